@@ -1,0 +1,44 @@
+"""Trading days, from recorded holidays and closures alone."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+from domain.facts import Holidays, TradingStatus
+
+ONE_DAY = timedelta(days=1)
+_SATURDAY_AND_SUNDAY = (5, 6)
+
+
+class Calendar:
+    """One exchange's trading days. A year with no holidays on record has only its weekends off."""
+
+    def __init__(self, years: Iterable[Holidays], statuses: Iterable[TradingStatus]) -> None:
+        self._weekends: dict[int, tuple[int, ...]] = {}
+        self._exceptions: dict[date, bool] = {}
+        for year in years:
+            self._weekends[year.day.year] = year.weekend
+            self._exceptions.update(dict.fromkeys(year.holidays, False))
+        self._exceptions.update({status.day: status.open for status in statuses})
+
+    def is_open(self, day: date) -> bool:
+        if day in self._exceptions:
+            return self._exceptions[day]
+        return day.weekday() not in self._weekends.get(day.year, _SATURDAY_AND_SUNDAY)
+
+    def roll(self, day: date) -> date:
+        """The day itself or, if the exchange is closed, the next trading day."""
+        while not self.is_open(day):
+            day += ONE_DAY
+        return day
+
+    def shift(self, day: date, trading_days: int) -> date:
+        step = ONE_DAY if trading_days > 0 else -ONE_DAY
+        for _ in range(abs(trading_days)):
+            day += step
+            while not self.is_open(day):
+                day += step
+        return day
+
+    def days(self, first: date, last: date) -> list[date]:
+        every_day = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+        return list(filter(self.is_open, every_day))

@@ -1,0 +1,145 @@
+"""What is decided about one index. Stored format, under the same rules as facts.py."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from enum import StrEnum
+
+from domain.facts import Fact, Record, StandingFact
+from domain.rulebooks import Rulebook
+
+SERIES = ("capital", "gross", "gwi")
+
+LONGEST_PENDING = timedelta(days=366)
+"""How far a decision's `as_of` may lie before its effective date."""
+
+
+class Weighting(StrEnum):
+    FREE_FLOAT = "free-float"
+    FULL = "full"
+    EQUAL = "equal"
+    PRICE = "price"
+
+    @property
+    def by_capitalisation(self) -> bool:
+        return self in (Weighting.FREE_FLOAT, Weighting.FULL)
+
+
+class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
+    """Launches an index. `day` is the base date."""
+
+    name: str
+    rulebook: Rulebook
+    weighting: Weighting
+    base_level: Decimal
+    members: tuple[int, ...]
+    exchange: str
+    currency: str
+    time_zone: str
+    series: tuple[str, ...]
+    cap: Decimal | None = None
+
+    @property
+    def key(self) -> str:
+        return "definition"
+
+
+class Amendment(StandingFact, frozen=True, kw_only=True, tag="amendment"):
+    """Changes the given parts of the definition from the open of `day`."""
+
+    name: str | None = None
+    rulebook: Rulebook | None = None
+    weighting: Weighting | None = None
+    members: tuple[int, ...] | None = None
+    series: tuple[str, ...] | None = None
+    cap: Decimal | None = None
+
+    @property
+    def key(self) -> str:
+        return f"amendment/{self.day}"
+
+
+class Termination(StandingFact, frozen=True, kw_only=True, tag="termination"):
+    """No level is published after `day`."""
+
+    reason: str | None = None
+
+    @property
+    def key(self) -> str:
+        return "termination"
+
+
+class Adoption(StandingFact, frozen=True, kw_only=True, tag="adoption"):
+    """The version of the calculation that gives the index's whole history."""
+
+    calculation: int
+
+    @property
+    def key(self) -> str:
+        return "adoption"
+
+
+class Decision(Fact, frozen=True, kw_only=True, tag="decision"):
+    """Sets one security's indexed shares from the open of `day`. Zero deletes it."""
+
+    security: int
+    indexed_shares: int
+    price: int | None = None
+    """Replaces a deleted security's close on its last day, in millionths."""
+    as_of: date | None = None
+    reason: str | None = None
+
+    @property
+    def key(self) -> str:
+        return f"decision/{self.security}/{self.day}"
+
+
+class Weight(Record, frozen=True, kw_only=True):
+    """One member's indexed shares, with the evidence for them."""
+
+    security: int
+    indexed_shares: int
+    price: int
+    shares_issued: int | None = None
+    free_float_shares: int | None = None
+
+
+class WeightingBasis(Record, frozen=True, kw_only=True):
+    """The parts of a definition that decide its holdings. No `members` means the sitting ones."""
+
+    rulebook: str
+    weighting: Weighting
+    members: tuple[int, ...] | None = None
+    cap: Decimal | None = None
+
+
+class Holdings(StandingFact, frozen=True, kw_only=True, tag="holdings"):
+    """Sets every holding: at the close of the base date, or at the open of an amendment's day."""
+
+    basis: WeightingBasis
+    weights: tuple[Weight, ...]
+
+    @property
+    def key(self) -> str:
+        return holdings_key(self.day)
+
+
+def holdings_key(day: date) -> str:
+    return f"holdings/{day}"
+
+
+class MergerBasis(Fact, frozen=True, kw_only=True, tag="merger-basis"):
+    """The shares at which the index would have held a merger's target, had it been a member."""
+
+    security: int
+    shares: int
+
+    @property
+    def key(self) -> str:
+        return merger_basis_key(self.security, self.day)
+
+
+def merger_basis_key(target: int, ex_date: date) -> str:
+    return f"merger-basis/{target}/{ex_date}"
+
+
+IndexFact = Definition | Amendment | Termination | Adoption | Decision | Holdings | MergerBasis

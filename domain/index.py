@@ -1,0 +1,127 @@
+"""The Index aggregate: one index's definition, posted facts, decisions and publications."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from msgspec.structs import asdict, replace
+
+from domain.book import Book, derived
+from domain.calendar import Calendar
+from domain.decisions import (
+    Adoption,
+    Amendment,
+    Decision,
+    Definition,
+    Termination,
+    WeightingBasis,
+)
+from domain.events import INDEX_PREFIX, Body, Closes, Facts, LevelsPublished
+from domain.facts import (
+    Action,
+    ActionType,
+    Allotment,
+    Fact,
+    HolderNotice,
+    Holidays,
+    Listing,
+    ListingChange,
+    TradingStatus,
+)
+from domain.levels import Level
+
+MAX_PUBLICATION_DAYS = 256
+
+
+class Index(Book):
+    def __init__(self, index_id: str, since: date = date.min) -> None:
+        super().__init__(INDEX_PREFIX + index_id, since)
+        self.id = index_id
+
+    @property
+    def launched(self) -> bool:
+        return bool(self.facts(Definition))
+
+    @property
+    def launch(self) -> Definition:
+        return self.facts(Definition)[0]
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.calendar_of(self.launch.exchange)
+
+    @property
+    def calculation(self) -> int:
+        return self.facts(Adoption)[0].calculation
+
+    @property
+    def last_day(self) -> date:
+        return min((termination.day for termination in self.facts(Termination)), default=date.max)
+
+    @derived
+    def definitions(self) -> Sequence[Definition]:
+        """The definition at launch and as each amendment left it, each dated from its start."""
+        definitions = [self.launch]
+        for amendment in sorted(self.facts(Amendment), key=lambda fact: fact.day):
+            changes = {name: new for name, new in asdict(amendment).items() if new is not None}
+            definitions.append(replace(definitions[-1], **changes))
+        return definitions
+
+    def definition_on(self, day: date) -> Definition:
+        definitions = self.definitions()
+        return definitions[max(bisect_right(definitions, day, key=lambda d: d.day) - 1, 0)]
+
+    def weightings(self) -> dict[date, WeightingBasis]:
+        """The days on which the definition calls for new holdings, and on what basis."""
+        due = {}
+        before = None
+        for now in self.definitions():
+            new_members = before is None or before.members != now.members
+            if new_members or (
+                before and (before.weighting, before.cap) != (now.weighting, now.cap)
+            ):
+                due[now.day] = WeightingBasis(
+                    rulebook=now.rulebook.name,
+                    weighting=now.weighting,
+                    members=now.members if new_members else None,
+                    cap=now.cap,
+                )
+            before = now
+        return due
+
+    def publish(self, levels: Sequence[Level]) -> list[LevelsPublished]:
+        return [
+            LevelsPublished(
+                calculation=self.calculation,
+                levels=tuple(levels[start : start + MAX_PUBLICATION_DAYS]),
+            )
+            for start in range(0, len(levels), MAX_PUBLICATION_DAYS)
+        ]
+
+    def reach(self, bodies: Iterable[Body]) -> date:
+        """The earliest day whose calculation these events could change."""
+        earliest = date.max
+        for body in bodies:
+            if isinstance(body, Closes):
+                earliest = min(earliest, body.span.first)
+            elif isinstance(body, Facts):
+                facts = (fact for entry in body.entries for fact in entry.versions)
+                earliest = min(earliest, *map(self.reach_of, facts))
+        return earliest
+
+    def reach_of(self, fact: Fact) -> date:
+        if isinstance(fact, Decision):
+            return fact.day if fact.price is None else self.calendar.shift(fact.day, -1)
+        if isinstance(fact, Listing | ListingChange | Allotment | HolderNotice):
+            return date.max  # Evidence for decisions: the calculation never reads it.
+        if isinstance(fact, Action) and fact.type is ActionType.TICKER_CHANGE:
+            return date.max
+        if isinstance(fact, Definition | Adoption):
+            return date.min
+        if isinstance(fact, Amendment | Holidays | TradingStatus) or (
+            isinstance(fact, Action) and fact.type in (ActionType.TAKEOVER, ActionType.DELISTING)
+        ):
+            # Each can move a security's last day, on which an exit price may replace its close.
+            lead = max(each.rulebook.delisting_lead_days for each in self.definitions())
+            return self.calendar.shift(fact.day, -lead - 2)
+        return fact.day

@@ -1,0 +1,50 @@
+"""Capital, gross and gross-with-imputation levels (NZX 2012, II.C)."""
+
+from collections.abc import Container
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from domain.numbers import CHAIN, EXACT, ten_places
+
+
+class Level(Struct, frozen=True, array_like=True, gc=False):
+    """One day's figures, to ten decimals. A series that the index does not have is None."""
+
+    date: date
+    capital: Decimal | None
+    gross: Decimal | None
+    gwi: Decimal | None
+    divisor: Decimal
+
+
+class Chain(NamedTuple):
+    """The three series at full precision. Tomorrow chains from these, never from a `Level`."""
+
+    capital: Decimal
+    gross: Decimal
+    gwi: Decimal
+
+    def next(self, opening: int, closing: int, cash: int = 0, credits: int = 0) -> "Chain":
+        """Distributions are reinvested across the index at the close of the ex-date."""
+        multiply, divide = CHAIN.multiply, CHAIN.divide
+        start, end = Decimal(opening), Decimal(closing)
+        return Chain(
+            divide(multiply(self.capital, end), start),
+            divide(multiply(self.gross, closing + cash if cash else end), start),
+            divide(multiply(self.gwi, closing + cash + credits if cash or credits else end), start),
+        )
+
+    def divisor(self, capitalisation: int) -> Decimal:
+        return CHAIN.divide(EXACT.scaleb(capitalisation, -6), self.capital)
+
+    def level(self, day: date, closing: int, series: Container[str]) -> Level:
+        return Level(
+            day,
+            ten_places(self.capital) if "capital" in series else None,
+            ten_places(self.gross) if "gross" in series else None,
+            ten_places(self.gwi) if "gwi" in series else None,
+            ten_places(self.divisor(closing)),
+        )

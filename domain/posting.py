@@ -1,0 +1,140 @@
+"""Posting: what an index needs, given its membership over time, less what it holds."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+from msgspec.structs import replace
+
+from domain.book import batches
+from domain.closes import pack
+from domain.events import AnyFact, Body, ClosesPosted, Entry, FactsPosted
+from domain.facts import (
+    Action,
+    Allotment,
+    ExchangeRate,
+    HolderNotice,
+    Holidays,
+    Listing,
+    ListingChange,
+    MarketFact,
+    TradingStatus,
+    rate_key,
+)
+from domain.index import Index
+from domain.market import Market
+from domain.needs import Needs
+
+_KINDS: tuple[type[MarketFact], ...] = (
+    *(Listing, ListingChange, Allotment, HolderNotice),
+    *(Action, ExchangeRate, Holidays, TradingStatus),
+)
+
+
+def postings(market: Market, index: Index, needs: Needs) -> list[Body]:
+    """Both books must be loaded since `needs.first_day`, and the Market since no later day."""
+    return [*_fact_postings(market, index, needs), *_close_postings(market, index, needs)]
+
+
+def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[FactsPosted]:
+    wanted = {(type(fact), fact.key) for fact in _needed_facts(market, index, needs)}
+    # Whatever it holds is kept up to date, needed or not, so that it never contradicts the Market.
+    wanted.update((kind, held.id) for kind in _KINDS for held in index.every_latest(kind))
+    missing: dict[int, list[Entry[AnyFact]]] = defaultdict(list)
+    for kind, fact_id in wanted:
+        entry, held = market.latest(kind, fact_id), index.latest(kind, fact_id)
+        if entry and entry.revision > (held.revision if held else 0):
+            version = market.origin(fact_id)[0].originator_version
+            missing[version].append(replace(entry, replaces=held.fact if held else None))
+    for version, entries in sorted(missing.items()):
+        _, origin = market.origin(entries[0].id)
+        for batch in batches(sorted(entries, key=lambda entry: entry.id)):
+            yield FactsPosted(
+                market_version=version,
+                source=origin.source,
+                correction=origin.correction,
+                entries=batch,
+            )
+
+
+def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[MarketFact]:
+    exchange, currency = index.launch.exchange, index.launch.currency
+    calendar, listings = market.calendar_of(exchange), market.tickers().listings
+    first_year = min(needs.first_day, index.launch.day).year
+    days_off: list[Holidays | TradingStatus] = [
+        *market.facts(Holidays),
+        *market.facts(TradingStatus),
+    ]
+    yield from (f for f in days_off if f.exchange == exchange and f.day.year >= first_year)
+
+    actions = [
+        action
+        for security in needs.spans
+        for action in market.of_security(Action, security)
+        if action.standing or needs.covers(security, action.day)
+    ]
+    actions += mergers_into(market, needs)
+    yield from actions
+    for action in actions:
+        if action.currency:
+            for pair in (action.currency, currency), (currency, action.currency):
+                if rate := market.find(ExchangeRate, rate_key(*pair, calendar.roll(action.day))):
+                    yield rate
+
+    named = {action.other_security or action.security for action in actions}
+    named.update(needs.spans, (action.security for action in actions))
+    yield from (listings[security] for security in named)
+    for security, spans in needs.spans.items():
+        yield from market.of_security(ListingChange, security)
+        # The base holdings rest on every earlier notice, so a first member brings them all.
+        founding = needs.after == date.min and needs.covers(security, index.launch.day)
+        evidence: list[Allotment | HolderNotice] = [
+            *market.of_security(Allotment, security),
+            *market.of_security(HolderNotice, security),
+        ]
+        for fact in evidence:
+            if needs.covers(security, fact.day) or (founding and fact.day < spans[0].first):
+                yield fact
+
+
+def mergers_into(market: Market, needs: Needs) -> list[Action]:
+    """The mergers in which a member is the acquirer."""
+    return [
+        action
+        for action in market.mergers()
+        if action.other_security is not None and needs.covers(action.other_security, action.day)
+    ]
+
+
+def _close_postings(market: Market, index: Index, needs: Needs) -> Iterator[ClosesPosted]:
+    grid = market.grid()
+    lines = slice(bisect_left(grid.days, index.since), bisect_right(grid.days, needs.through))
+    days = grid.days[lines]
+    securities = sorted((needs.spans.keys() | index.close_axes()[1]) & grid.place.keys())
+    if not (days and securities):
+        return
+    places = [grid.place[security] for security in securities]
+
+    held = index.closes(days, securities)["revisions"]
+    wanted = held > 0
+    for place, security in enumerate(securities):
+        for first, last in needs.spans.get(security, ()):
+            wanted[bisect_left(days, first) : bisect_right(days, last), place] = True
+    missing = wanted & (grid["revisions"][lines, places] > held)
+
+    origins = grid["blocks"][lines, places]
+    columns = {name: grid[name][lines, places] for name in ("states", "prices")}
+    for number in np.flatnonzero(np.bincount(origins[missing])).tolist():
+        event, origin = market.close_events[number - 1]
+        part = slice(bisect_left(days, origin.span.first), bisect_right(days, origin.span.last))
+        chosen = missing[part] & (origins[part] == number)
+        cells = {name: column[part] for name, column in columns.items()}
+        for block in pack(days[part], securities, chosen, origin.block.revision, cells):
+            yield ClosesPosted(
+                market_version=event.originator_version,
+                source=origin.source,
+                correction=origin.correction,
+                block=block,
+            )
