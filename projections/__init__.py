@@ -1,0 +1,1 @@
+"""Folds from events to shares, divisors and levels, and the read tables."""

@@ -1,0 +1,183 @@
+"""The one calculation: from an index's own stream to its levels."""
+
+from collections.abc import Callable, Container, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from domain.calendar import ONE_DAY
+from domain.closes import Array
+from domain.errors import Blocked, Problem, refusal
+from domain.index import Index
+from domain.levels import Chain, Level
+from projections.capitalisation import capitalisations, carry_forward
+from projections.opening import Opening, Step
+from projections.portfolio import Holding, Portfolio, Position
+from projections.schedule import Agenda, Schedule
+
+_EXIT = "replaces the last close"
+
+
+class Workings(NamedTuple):
+    """One day, step by step. Capitalisations are in millionths."""
+
+    day: date
+    yesterday: Chain
+    last_closing: int
+    steps: list[Step]
+    opening: int
+    closing: int
+    cash: int
+    credits: int
+    today: Chain
+    exits: list[Step]
+    """The exit prices that replaced a close."""
+
+
+class Request(NamedTuple):
+    through: date
+    start: Position | None = None
+    """Where to start. Without one, the whole history is calculated."""
+    keep: Container[date] = ()
+    """The days whose positions are wanted, besides the last."""
+    journal: Container[date] = ()
+    """The days whose workings are wanted."""
+
+
+@dataclass
+class Run:
+    levels: list[Level] = field(default_factory=list)
+    positions: list[Position] = field(default_factory=list)
+    workings: list[Workings] = field(default_factory=list)
+    members: list[tuple[date, list[int]]] = field(default_factory=list)
+    """The members from each day on which they may have changed."""
+    warnings: list[tuple[date, Problem]] = field(default_factory=list)
+
+
+class Calculation:
+    """Version 1. Its rounding and its order of operations are fixed for good."""
+
+    def __init__(self, index: Index, request: Request) -> None:
+        self._index, self._request, self._run = index, request, Run()
+        start, self._base_date = request.start, index.launch.day
+        close_days, securities = index.close_axes()
+        # Days before the base date only bring prices up to date for members that did not trade.
+        first = start.day + ONE_DAY if start else min([self._base_date, *close_days[:1]])
+        through = min(request.through, index.last_day)
+        self._days = index.calendar.days(first, through)
+        self._schedule = Schedule(index, first - ONE_DAY, through)
+        self._portfolio = Portfolio([*securities, *self._schedule.securities], start)
+        self._chain = start.chain if start else Chain(*[index.launch.base_level] * 3)
+        self._closing = self._portfolio.capitalisation()
+
+    def run(self) -> Run:
+        closes = self._index.closes(self._days, self._portfolio.securities)["prices"]
+        for first, end in self._stretches():
+            self._stretch(self._days[first:end], closes[first:end])
+        return self._run
+
+    def _stretches(self) -> Iterator[tuple[int, int]]:
+        """Runs of days over which the holdings and the definition stand still."""
+        index, agendas = self._index, self._schedule.agendas
+        starts = {index.calendar.roll(definition.day) for definition in index.definitions()}
+        starts.update(self._schedule.exit_prices)
+        starts.update(
+            day
+            for day, agenda in agendas.items()
+            if agenda.changes_holdings(index.definition_on(day), day)
+        )
+        journal = self._request.journal
+        cuts = [n for n, day in enumerate(self._days) if not n or day in starts or day in journal]
+        return pairwise([*cuts, len(self._days)])
+
+    def _stretch(self, days: list[date], closes: Array) -> None:
+        portfolio, request, run = self._portfolio, self._request, self._run
+        opening = self._open(days[0])
+        carry_forward(closes, np.array(portfolio.prices, np.int64))
+        # An exit price is on a stretch's only day, as the security leaves at the next open.
+        exits = self._replace_exit_closes(days[0], closes[0])
+        portfolio.prices = closes[-1].tolist()
+        if days[0] < self._base_date:
+            return
+        if days[0] == self._base_date:
+            self._check_base_prices(closes[0], {step.security for step in exits})
+        run.members.append((days[0], portfolio.members()))
+        series = self._index.definition_on(days[0]).series
+        agendas = self._schedule.agendas
+
+        for line, closing in enumerate(capitalisations(closes, portfolio.shares)):
+            day, yesterday, last_closing = days[line], self._chain, self._closing
+            start, cash, credits = last_closing, 0, 0
+            if not line or day in agendas:
+                if line:
+                    opening = Opening(self._index, portfolio, day, last_closing, journal=False)
+                    opening.distribute(agendas[day])
+                start, cash, credits = opening.capitalisation, opening.cash, opening.credits
+            if day == self._base_date:
+                start = closing
+            if start <= 0 or closing <= 0:
+                raise Blocked(
+                    day,
+                    f"It holds nothing of value on {day}.",
+                    "Add a member by a decision, or record the index's termination.",
+                )
+            if day != self._base_date:
+                self._chain = yesterday.next(start, closing, cash, credits)
+            self._closing = closing
+            run.levels.append(self._chain.level(day, closing, series))
+            if day in request.keep or day == self._days[-1]:
+                run.positions.append(portfolio.position(day, self._chain, closes[line].tolist()))
+            if not line and day in request.journal:
+                figures = start, closing, cash, credits
+                run.workings.append(
+                    Workings(
+                        day, yesterday, last_closing, opening.steps, *figures, self._chain, exits
+                    )
+                )
+
+    def _open(self, day: date) -> Opening:
+        journal = day in self._request.journal
+        opening = Opening(self._index, self._portfolio, day, self._closing, journal)
+        agenda = self._schedule.agendas.get(day) or Agenda()
+        if day > self._base_date:
+            opening.apply(agenda)
+        else:
+            # The base holdings are set at the close, when the day's actions are already in them.
+            opening.adjust(agenda)
+            if day == self._base_date:
+                opening.decide(agenda, must_be_priced=False)
+        self._run.warnings += [(day, warning) for warning in opening.warnings]
+        return opening
+
+    def _replace_exit_closes(self, day: date, closes: Array) -> list[Step]:
+        exits = []
+        for security, (price, cause) in self._schedule.exit_prices.get(day, {}).items():
+            place = self._portfolio.place[security]
+            if shares := self._portfolio.shares[place]:
+                market = Holding(int(closes[place]), shares)
+                exits.append(Step(cause, security, market, Holding(price, shares), note=_EXIT))
+                closes[place] = price
+        return exits
+
+    def _check_base_prices(self, closes: Array, leaving: set[int]) -> None:
+        day = self._base_date
+        for security in self._portfolio.members():
+            if not closes[self._portfolio.place[security]] and security not in leaving:
+                name = self._index.tickers().name(security, day)
+                raise Blocked(day, f"There is no close on or before {day} for {name}.", "Load one.")
+
+
+VERSIONS: dict[int, Callable[[Index, Request], Calculation]] = {1: Calculation}
+"""A fix that changes any digit is a new version. Old ones stay, so old publications verify."""
+
+
+def calculate(index: Index, request: Request) -> Run:
+    if index.calculation not in VERSIONS:
+        raise refusal(
+            f"{index.id} uses calculation version {index.calculation}, which this release lacks.",
+            "Upgrade indexledger.",
+        )
+    return VERSIONS[index.calculation](index, request).run()

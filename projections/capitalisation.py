@@ -1,0 +1,39 @@
+"""Exact market capitalisations for a run of days, as one matrix times a share vector."""
+
+import numpy as np
+
+from domain.closes import Array
+
+_INT64_BITS = 63
+
+
+def carry_forward(closes: Array, opening_prices: Array) -> None:
+    """Give each security with no close its last price (NZX 2012, II.C), in place."""
+    if closes.all():
+        return
+    closes[0] = np.where(closes[0], closes[0], opening_prices)
+    gaps = np.flatnonzero((closes == 0).any(axis=0) & closes.any(axis=0))
+    if len(gaps):
+        patchy = closes[:, gaps]
+        priced = np.where(patchy, np.arange(len(closes))[:, None], 0)
+        closes[:, gaps] = np.take_along_axis(patchy, np.maximum.accumulate(priced), axis=0)
+
+
+def capitalisations(prices: Array, shares: list[int]) -> list[int]:
+    """Each day's sum of price times shares, in millionths.
+
+    That passes int64 at 9.2 trillion, and numpy would wrap silently. So the shares are cut into
+    limbs narrow enough that no sum can overflow, and Python's integers put the parts together.
+    """
+    highest = int(prices.max(initial=0))
+    vector = np.array(shares, np.int64)
+    if (highest * sum(shares)).bit_length() <= _INT64_BITS:
+        return list((prices @ vector).tolist())
+    width = _INT64_BITS - (highest * len(shares)).bit_length()
+    if width < 1:
+        return list(prices.astype(object) @ vector.astype(object))
+    totals = [0] * len(prices)
+    for shift in range(0, max(shares).bit_length(), width):
+        parts = (prices @ ((vector >> shift) & ((1 << width) - 1))).tolist()
+        totals = [total + (part << shift) for total, part in zip(totals, parts, strict=True)]
+    return totals

@@ -1,0 +1,68 @@
+"""Keeps and queries the catalogue of events."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, select
+
+from domain.events import INDEX_PREFIX, Event, LevelsPublished
+from projections.tables import catalogue
+
+_column = catalogue.c
+
+
+def time_text(moment: datetime) -> str:
+    """A UTC time in a form that sorts as text."""
+    return moment.isoformat(timespec="microseconds")
+
+
+def row(stream: str, event: Event) -> dict[str, Any]:
+    span = event.body.span
+    return {
+        "stream": stream,
+        "version": event.originator_version,
+        "topic": event.body.topic,
+        "commit_number": event.commit,
+        "recorded_at": time_text(event.recorded_at),
+        "first_day": span.first,
+        "last_day": span.last,
+    }
+
+
+def project(connection: Connection, stream: str, events: Sequence[Event]) -> None:
+    connection.execute(catalogue.insert(), [row(stream, event) for event in events])
+
+
+def versions(
+    stream: str, since: date, commit: int | None = None, every: Collection[str] = ()
+) -> Select[tuple[int]]:
+    """The events that a book needs: those from a day on, and all those of `every` topic."""
+    wanted = _column.last_day >= since
+    if every:
+        wanted |= _column.topic.in_(every)
+    query = select(_column.version).where(
+        _column.stream == stream, wanted, _column.topic.not_like("levels.%")
+    )
+    return query if commit is None else query.where(_column.commit_number <= commit)
+
+
+def last_version(connection: Connection, stream: str) -> int:
+    query = select(func.max(_column.version)).where(_column.stream == stream)
+    return connection.scalar(query) or 0
+
+
+def index_ids(connection: Connection) -> list[str]:
+    """Every index that has a stream, including any whose definition was withdrawn."""
+    query = select(_column.stream).where(_column.topic == "definition.recorded").distinct()
+    return sorted(stream.removeprefix(INDEX_PREFIX) for stream in connection.scalars(query))
+
+
+def last_published(connection: Connection, index_id: str, commit: int | None = None) -> date | None:
+    query = select(func.max(_column.last_day)).where(
+        _column.topic == LevelsPublished.TOPIC, _column.stream == INDEX_PREFIX + index_id
+    )
+    if commit is not None:
+        query = query.where(_column.commit_number <= commit)
+    day: date | None = connection.scalar(query)
+    return day

@@ -1,0 +1,89 @@
+"""What the calculation carries from one day to the next."""
+
+from collections.abc import Iterable
+from datetime import date
+from fractions import Fraction
+from operator import mul
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from domain.decisions import LONGEST_PENDING
+from domain.levels import Chain
+from domain.numbers import round_half_up
+
+
+class Holding(NamedTuple):
+    price: int
+    shares: int
+
+    @property
+    def value(self) -> int:
+        return self.price * self.shares
+
+
+class ProRata(NamedTuple):
+    """An action that scaled a security's shares. The ratio is text, as it can pass 64 bits."""
+
+    day: date
+    security: int
+    ratio: str
+
+
+class Position(Struct, frozen=True):
+    """An index at the close of a day: all that is needed to calculate the next.
+
+    It prices the securities that the index watches as well as those that it holds.
+    """
+
+    day: date
+    chain: Chain
+    securities: list[int]
+    prices: list[int]
+    shares: list[int]
+    pro_rata: list[ProRata]
+
+    def holdings(self) -> dict[int, Holding]:
+        columns = zip(self.securities, self.prices, self.shares, strict=True)
+        return {security: Holding(price, shares) for security, price, shares in columns if shares}
+
+
+class Portfolio:
+    """A position being worked on. A price of zero means that none is known."""
+
+    def __init__(self, securities: Iterable[int], start: Position | None) -> None:
+        self.securities = sorted({*securities, *(start.securities if start else ())})
+        self.place = {security: place for place, security in enumerate(self.securities)}
+        self.prices = [0] * len(self.securities)
+        self.shares = [0] * len(self.securities)
+        self.pro_rata = list(start.pro_rata) if start else []
+        if start:
+            for security, *holding in zip(
+                start.securities, start.prices, start.shares, strict=True
+            ):
+                self[security] = Holding(*holding)
+
+    def __getitem__(self, security: int) -> Holding:
+        place = self.place[security]
+        return Holding(self.prices[place], self.shares[place])
+
+    def __setitem__(self, security: int, holding: Holding) -> None:
+        place = self.place[security]
+        self.prices[place], self.shares[place] = holding
+
+    def members(self) -> list[int]:
+        return [s for s, shares in zip(self.securities, self.shares, strict=True) if shares]
+
+    def capitalisation(self) -> int:
+        return sum(map(mul, self.prices, self.shares))
+
+    def scaled(self, security: int, shares: int, as_of: date) -> int:
+        """A count of shares, carried through the pro-rata actions since it was made."""
+        for action in self.pro_rata:
+            if action.security == security and action.day > as_of:
+                shares = round_half_up(shares * Fraction(action.ratio))
+        return shares
+
+    def position(self, day: date, chain: Chain, prices: list[int]) -> Position:
+        recent = [action for action in self.pro_rata if day - action.day <= LONGEST_PENDING]
+        return Position(day, chain, self.securities, prices, list(self.shares), recent)

@@ -1,0 +1,78 @@
+"""An index's facts, sorted onto the trading days on which they take effect."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from operator import attrgetter
+
+from domain.adjustments import formula_for
+from domain.decisions import Decision, Definition, Holdings
+from domain.departures import departure
+from domain.facts import DEPARTURES, Action
+from domain.index import Index
+
+
+@dataclass
+class Agenda:
+    """What happens at one day's open."""
+
+    holdings: Holdings | None = None
+    decisions: dict[int, Decision] = field(default_factory=dict)
+    departures: list[Action] = field(default_factory=list)
+    actions: list[Action] = field(default_factory=list)
+
+    def changes_holdings(self, definition: Definition, day: date) -> bool:
+        """False when nothing but cash is paid, so that one run of days can span this one."""
+        return bool(self.holdings or self.decisions or self.departures) or any(
+            action.adds_child or formula_for(action, definition.rulebook, day)
+            for action in self.actions
+        )
+
+
+class Schedule:
+    """Whatever falls on a day off moves to the next trading day. Nothing is dropped."""
+
+    def __init__(self, index: Index, after: date, through: date) -> None:
+        self.agendas: dict[date, Agenda] = defaultdict(Agenda)
+        self.exit_prices: dict[date, dict[int, tuple[int, Decision | Action]]] = defaultdict(dict)
+        """By last day of membership and security: the price, and the fact that gave it."""
+        self.securities: set[int] = set()
+        self._index, self._calendar = index, index.calendar
+        self._after, self._through = after, through
+        self._add_actions()
+        self._add_decisions()
+
+    def _add_actions(self) -> None:
+        for action in sorted(self._index.facts(Action), key=attrgetter("order")):
+            self.securities.update({action.security, action.other_security or action.security})
+            if action.type in DEPARTURES:
+                rulebook = self._index.definition_on(action.day).rulebook
+                day, price = departure(action, rulebook, self._calendar)
+                self._agenda(day).departures.append(action)
+                self._add_exit_price(day, price, action)
+            else:
+                self._agenda(self._calendar.roll(action.day)).actions.append(action)
+
+    def _add_decisions(self) -> None:
+        for holdings in sorted(self._index.facts(Holdings), key=attrgetter("day")):
+            self._agenda(self._calendar.roll(holdings.day)).holdings = holdings
+            self.securities.update(weight.security for weight in holdings.weights)
+        dated = defaultdict(list)
+        for decision in self._index.facts(Decision):
+            dated[decision.day].append(decision)
+        for effective, decisions in sorted(dated.items()):
+            day = self._calendar.roll(effective)
+            by_security = {decision.security: decision for decision in decisions}
+            self._agenda(day).decisions.update(by_security)
+            self.securities.update(by_security)
+            for decision in decisions:
+                if decision.price is not None:
+                    self._add_exit_price(day, decision.price, decision)
+
+    def _add_exit_price(self, leaves: date, price: int | None, fact: Decision | Action) -> None:
+        last_day = self._calendar.shift(leaves, -1)
+        if price is not None and self._after < last_day <= self._through:
+            self.exit_prices[last_day][fact.security] = price, fact
+
+    def _agenda(self, day: date) -> Agenda:
+        return self.agendas[day] if self._after < day <= self._through else Agenda()
