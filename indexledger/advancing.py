@@ -1,0 +1,107 @@
+"""Brings an index up to a day: take the decisions due, post, calculate.
+
+A close, a correction and a preview all come through here.
+"""
+
+from collections.abc import Container
+from datetime import date
+
+from domain.calendar import ONE_DAY
+from domain.decisions import (
+    Holdings,
+    MergerBasis,
+    WeightingBasis,
+    holdings_key,
+    merger_basis_key,
+)
+from domain.errors import Blocked, Problem
+from domain.events import Source
+from domain.holdings import Weigher
+from domain.index import Index
+from domain.market import Market
+from domain.needs import Needs
+from domain.posting import mergers_into, postings
+from indexledger.workspace import Workspace
+from projections import checkpoints
+from projections.calculation import Request, Run, calculate
+from projections.portfolio import Position
+
+_WEIGHTING = Source("weighting")
+
+
+def advance(
+    work: Workspace, index_id: str, first: date, through: date, journal: Container[date] = ()
+) -> Run:
+    """Calculates at least the days from `first` to `through`, and checkpoints them."""
+    index = work.index(index_id)
+    base_date, calendar = index.launch.day, work.market().calendar_of(index.launch.exchange)
+    if not calendar.is_open(base_date):
+        raise Blocked(
+            base_date,
+            f"Its base date, {base_date}, is not a trading day on {index.launch.exchange}.",
+            "Correct the base date.",
+        )
+    due = index.weightings()
+    dropped = [index.revise(h, withdrawn=True) for h in index.facts(Holdings) if h.day not in due]
+    work.extend(index, index.record(dropped, _WEIGHTING))
+
+    warnings = []
+    for day, basis in due.items():
+        decided = work.index(index_id).find(Holdings, holdings_key(day))
+        if calendar.roll(day) <= through and not (decided and decided.basis == basis):
+            found = _decide_holdings(work, index_id, first, day, basis)
+            warnings += [(calendar.roll(day), warning) for warning in found]
+    run = _post_and_calculate(work, index_id, first, through, journal)
+    run.warnings[:0] = warnings
+    return run
+
+
+def _decide_holdings(
+    work: Workspace, index_id: str, first: date, day: date, basis: WeightingBasis
+) -> list[Problem]:
+    sitting: list[int] = []
+    if basis.members is None:
+        run = _post_and_calculate(work, index_id, first, day - ONE_DAY)
+        sitting = list(run.positions[-1].holdings()) if run.positions else []
+    index = work.index(index_id)
+    weigher = Weigher(work.market(date.min), index, day)
+    work.extend(index, index.record([index.revise(weigher.holdings(basis, sitting))], _WEIGHTING))
+    return weigher.warnings
+
+
+def _post_and_calculate(
+    work: Workspace, index_id: str, first: date, through: date, journal: Container[date] = ()
+) -> Run:
+    calendar = work.market().calendar_of(work.index(index_id).launch.exchange)
+    first = min(first, calendar.shift(through + ONE_DAY, -1))
+    while True:
+        start = checkpoints.latest_before(work.connection, index_id, first)
+        # Posting an old fact discards the checkpoints after it, and then we go further back.
+        if _post(work, index_id, start, through) > (start.day if start else date.min) or not start:
+            break
+    index = work.index(index_id, start.day if start else date.min)
+    days = index.calendar.days(start.day if start else index.launch.day, through)
+    run = calculate(index, Request(through, start, checkpoints.worth_keeping(days), journal))
+    checkpoints.save(work.connection, index_id, work.commit.number, run.positions)
+    return run
+
+
+def _post(work: Workspace, index_id: str, start: Position | None, through: date) -> date:
+    after, members = (start.day, list(start.holdings())) if start else (date.min, [])
+    index = work.index(index_id, after)
+    needs = work.ask(after, lambda market: Needs(market, index, members, after, through))
+    since = min(after, needs.first_day)
+    index, market = work.index(index_id, since), work.market(since)
+    reach = work.extend(index, postings(market, index, needs))
+    return min(reach, _decide_merger_bases(work, market, index, needs))
+
+
+def _decide_merger_bases(work: Workspace, market: Market, index: Index, needs: Needs) -> date:
+    bases = [
+        Weigher(work.market(date.min), index, merger.day).merger_basis(merger)
+        for merger in mergers_into(market, needs)
+        if needs.after < merger.day <= needs.through
+        and index.launch.day < merger.day
+        and not index.find(MergerBasis, merger_basis_key(merger.security, merger.day))
+    ]
+    return work.extend(index, index.record(map(index.revise, bases), _WEIGHTING))

@@ -1,0 +1,82 @@
+"""The close: publishes every unpublished day of every index, as far as each can go."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from domain.calendar import ONE_DAY
+from domain.errors import Blocked, Problem
+from domain.index import Index
+from domain.levels import Level
+from domain.market import Market
+from indexledger.advancing import advance
+from indexledger.coverage import check_coverage
+from indexledger.exchanges import record_holidays
+from indexledger.replaying import moves
+from indexledger.workspace import Workspace, find_index, launched_indices
+
+
+@dataclass(frozen=True)
+class Closing:
+    """What a close did. An index that stopped has published the days before its problem."""
+
+    published: dict[str, list[Level]] = field(default_factory=dict)
+    stopped: dict[str, Problem] = field(default_factory=dict)
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def close(work: Workspace, through: date | None) -> Closing:
+    closing = Closing()
+    names = [index.id for index in launched_indices(work.commit)]
+    for done, name in enumerate(names):
+        work.progress(f"Closing {name}", done, len(names))
+        _close_index(work, find_index(work.commit, name), through, closing)
+    closing.warnings[:] = dict.fromkeys(closing.warnings)
+    return closing
+
+
+def _close_index(work: Workspace, index: Index, through: date | None, closing: Closing) -> None:
+    published = work.last_published(index.id)
+    first = published + ONE_DAY if published else index.launch.day
+    if first > min(index.last_day, through or date.max):
+        return
+    market = work.market(first)
+    calendar = market.calendar_of(index.launch.exchange)
+    latest = _last_day_with_closes(market, index, first)
+    if through is None and latest is None:
+        if not published:
+            cause = f"{index.id} has no closes on or after its base date, {first}."
+            closing.warnings.append(Problem(cause, "Load them, then close again."))
+        return
+    # The day after the last closes is as far as anyone can get, and it shows what is missing.
+    furthest = calendar.shift(latest, 1) if latest else calendar.roll(first)
+    last = min(through or latest or furthest, furthest, index.last_day)
+    while calendar.roll(first) <= last:
+        try:
+            with work.attempt():
+                _publish(work, index, first, last, closing)
+        except Blocked as blocked:
+            closing.stopped[index.id] = blocked.problems[0]
+            last = min(blocked.day, last) - ONE_DAY
+        else:
+            return
+
+
+def _last_day_with_closes(market: Market, index: Index, first: date) -> date | None:
+    listings, calendar = market.tickers().listings, market.calendar_of(index.launch.exchange)
+    members = index.definition_on(first).members
+    exchanges = {index.launch.exchange, *(listings[security].exchange for security in members)}
+    days = (day for exchange in exchanges for day in market.close_counts(exchange))
+    return max((day for day in days if day >= first and calendar.is_open(day)), default=None)
+
+
+def _publish(work: Workspace, index: Index, first: date, last: date, closing: Closing) -> None:
+    warnings = record_holidays(work, [index.launch.exchange], first, last)
+    run = advance(work, index.id, first, last)
+    if moved := moves(work, index.id, run):
+        raise AssertionError(f"Closing {index.id} moved the published level of {moved[0].day}.")
+    warnings += check_coverage(work.market(first), run, first)
+    levels = [level for level in run.levels if level.date >= first]
+    index = work.index(index.id)
+    work.extend(index, index.publish(levels))
+    closing.published[index.id] = levels
+    closing.warnings.extend([*warnings, *(text for day, text in run.warnings if day >= first)])

@@ -1,0 +1,50 @@
+"""Tells a day on which little traded from a day whose file is missing (house rule)."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from datetime import date
+from statistics import median
+
+from domain.errors import Blocked, Problem
+from domain.market import Market
+from projections.calculation import Run
+
+_USUAL_DAYS = 20
+
+
+def check_coverage(market: Market, run: Run, first: date) -> list[Problem]:
+    """Stops at a trading day with no closes from a member's exchange, and warns of thin ones."""
+    warnings = []
+    reported: dict[str, list[date]] = {}
+    for day, exchange in _sessions(market, run, first):
+        counts = market.close_counts(exchange)
+        if day not in counts:
+            raise Blocked(
+                day,
+                f"{exchange} has no closes for {day}, which is a trading day.",
+                "Load that day's file or, if the exchange did not open, run: "
+                f"indexledger record closure --date {day} --exchange {exchange}",
+            )
+        days = reported.get(exchange) or reported.setdefault(exchange, list(counts))
+        today = bisect_left(days, day)
+        earlier = [counts[other] for other in days[max(today - _USUAL_DAYS, 0) : today]]
+        if earlier and 2 * counts[day] < (usual := median(earlier)):
+            warnings.append(
+                Problem(
+                    f"{exchange} has {counts[day]} closes for {day}; {usual:.0f} is usual.",
+                    "Check that the file is whole.",
+                )
+            )
+    return warnings
+
+
+def _sessions(market: Market, run: Run, first: date) -> Iterator[tuple[date, str]]:
+    """Each calculated day, with each exchange that has a member and was open on it."""
+    listings = market.tickers().listings
+    starts = [day for day, _ in run.members]
+    exchanges = [sorted({listings[s].exchange for s in members}) for _, members in run.members]
+    for level in run.levels:
+        if level.date >= first:
+            for exchange in exchanges[bisect_right(starts, level.date) - 1]:
+                if market.calendar_of(exchange).is_open(level.date):
+                    yield level.date, exchange

@@ -1,0 +1,1 @@
+"""Reads users' files into checked values. Nothing here looks at the ledger."""

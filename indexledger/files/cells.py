@@ -1,0 +1,174 @@
+"""Text to values. Every date and number enters the ledger through one of these."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+
+from domain.errors import BadValue, suggestion
+from domain.numbers import EXACT, MAX_PRICE, MAX_SHARES, millionths, money, round_half_up
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d{1,18}(\.\d{0,24})?|\.\d{1,24})([eE]-\d{1,2})?", re.ASCII)
+# Three zeros after a point could be a thousands separator, so they are not taken as decimals.
+_WHOLE = re.compile(r"([-+]?\d{1,18})(\.00?)?", re.ASCII)
+_TICKER = re.compile(r"([A-Z0-9]{4}:)?[\w^][\w.&/^-]{0,23}")
+_INDEX_ID = re.compile(r"[A-Za-z0-9][\w.-]{0,39}", re.ASCII)
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_MAX_TEXT = 1000
+_MAX_RATIO_TERM = 10**12
+
+
+def shown(cell: str) -> str:
+    """A user's text, made safe and short enough to quote in a message."""
+    return repr(cell if len(cell) <= 40 else cell[:40] + "...")
+
+
+def day(cell: str) -> date:
+    if _DATE.fullmatch(cell):
+        with suppress(ValueError):
+            if 1900 <= (parsed := date.fromisoformat(cell)).year <= 2100:
+                return parsed
+    raise BadValue(
+        f"{shown(cell)} is not a date from 1900 to 2100 in the form YYYY-MM-DD.",
+        "Write it like 2012-07-02.",
+    )
+
+
+def number(cell: str) -> Decimal:
+    if not _NUMBER.fullmatch(cell):
+        raise BadValue(
+            f"{shown(cell)} is not a plain number.",
+            "Write it like 1234.56, with no currency sign or thousands separator.",
+        )
+    return Decimal(cell)
+
+
+def positive(cell: str) -> Decimal:
+    if (value := number(cell)) <= 0:
+        raise BadValue(f"{cell} is not above zero.", "Give a positive number.")
+    return value
+
+
+def ratio_term(cell: str) -> Decimal:
+    if not 0 < (value := number(cell)) <= _MAX_RATIO_TERM:
+        raise BadValue(
+            f"A ratio cannot have {cell} on one side.",
+            "Give two positive numbers: 1 for 4 is new 1, existing 4.",
+        )
+    return value
+
+
+def amount(cell: str) -> Decimal:
+    """Money, in cents if it ends in c."""
+    in_cents = cell.endswith(("c", "C")) and _NUMBER.fullmatch(cell[:-1].strip())
+    value = EXACT.scaleb(number(cell[:-1].strip()), -2) if in_cents else number(cell)
+    if value < 0:
+        raise BadValue(f"{cell} is negative.", "Give the amount with no sign.")
+    return value
+
+
+def exit_price(cell: str) -> int:
+    """A price in millionths, which may be zero."""
+    if (value := round_half_up(millionths(amount(cell)))) > MAX_PRICE:
+        raise BadValue(f"{cell} is above the limit of {money(MAX_PRICE):,}.", "Check the price.")
+    return value
+
+
+def price(cell: str) -> int:
+    if (cell.startswith("-") and _NUMBER.fullmatch(cell)) or not (value := exit_price(cell)):
+        raise BadValue(
+            f"A price of {cell} is impossible: it must be at least 0.000001.",
+            "Correct it, or leave the row out if the security did not trade.",
+        )
+    return value
+
+
+def count(cell: str) -> int:
+    """A whole number of shares, which may be zero."""
+    if not (match := _WHOLE.fullmatch(cell)):
+        raise BadValue(
+            f"{shown(cell)} is not a whole number.",
+            "Write all of its digits, with no thousands separator.",
+        )
+    if not 0 <= (value := int(match[1])) <= MAX_SHARES:
+        raise BadValue(f"{cell} is not a possible count of shares.", f"Give 0 to {MAX_SHARES:,}.")
+    return value
+
+
+def positive_count(cell: str) -> int:
+    if not (value := count(cell)):
+        raise BadValue("A listed security cannot have no shares.", "Give the total on issue.")
+    return value
+
+
+def text(cell: str) -> str:
+    if len(cell) > _MAX_TEXT or _UNPRINTABLE.search(cell):
+        raise BadValue(
+            f"{shown(cell)} holds a control character or is over {_MAX_TEXT} characters long.",
+            "Give one line of plain text.",
+        )
+    return cell
+
+
+def words(cell: str) -> tuple[str, ...]:
+    return tuple(sorted({word.strip() for word in re.split("[;|,]", text(cell).lower())} - {""}))
+
+
+def ticker(cell: str) -> str:
+    if not _TICKER.fullmatch(name := cell.upper()):
+        raise BadValue(
+            f"{shown(cell)} is not a ticker.", "Use up to 24 letters, digits, dots and hyphens."
+        )
+    return name
+
+
+def index_id(cell: str) -> str:
+    if not _INDEX_ID.fullmatch(cell):
+        raise BadValue(
+            f"{shown(cell)} is not an index id.", "Use up to 40 letters, digits, dots and hyphens."
+        )
+    return cell
+
+
+def currency(cell: str) -> str:
+    # GBp and its like are hundredths of the currency whose code they would become in capitals.
+    if not re.fullmatch("[A-Z]{3}|[a-z]{3}", cell):
+        raise BadValue(f"{shown(cell)} is not a currency.", "Use its ISO 4217 code, such as NZD.")
+    return cell.upper()
+
+
+def exchange(cell: str) -> str:
+    if not re.fullmatch("[A-Z0-9]{4}", code := cell.upper()):
+        raise BadValue(
+            f"{shown(cell)} is not an exchange.", "Use its ISO 10383 code, such as XNZE."
+        )
+    return code
+
+
+def one_of(
+    choices: Iterable[str], aliases: Mapping[str, str] | None = None
+) -> Callable[[str], str]:
+    known = [str(choice) for choice in choices]
+    spellings = {choice: choice for choice in known} | dict(aliases or {})
+
+    def choose(cell: str) -> str:
+        word = re.sub(r"[\s_]+", "-", cell.lower())
+        if word not in spellings:
+            raise BadValue(
+                f"{shown(cell)} is not known here.",
+                f"{suggestion(word, known)}Use one of: {', '.join(known)}.",
+            )
+        return spellings[word]
+
+    return choose
+
+
+_yes_or_no = one_of(
+    ("yes", "no"), {"true": "yes", "y": "yes", "1": "yes", "false": "no", "n": "no", "0": "no"}
+)
+
+
+def flag(cell: str) -> bool:
+    return _yes_or_no(cell) == "yes"

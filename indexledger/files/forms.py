@@ -1,0 +1,40 @@
+"""The kinds that `record` takes. Each is one row of a table, given as named fields."""
+
+from typing import NamedTuple
+
+from indexledger.files import layouts
+from indexledger.files.layouts import Column, Layout
+
+
+class Form(NamedTuple):
+    help: str
+    layout: Layout
+    fields: tuple[Column, ...]
+    fixed: dict[str, str]
+    """Cells that the kind itself fills in."""
+
+
+def _form(summary: str, layout: Layout, **fixed: str) -> Form:
+    fields = tuple(column for column in layout.columns if column.name not in fixed)
+    return Form(summary, layout, fields, fixed)
+
+
+def _action_form(name: str, terms: layouts.ActionForm) -> Form:
+    form = _form(terms.help, layouts.ACTIONS, action=name)
+    wanted = {"security", "ex_date", "reference", *terms.needs, *terms.allows}
+    return form._replace(fields=tuple(field for field in form.fields if field.name in wanted))
+
+
+FORMS = {str(name): _action_form(name, terms) for name, terms in layouts.ACTION_FORMS.items()} | {
+    "listing": _form("A new security, or a later change to one.", layouts.SECURITIES),
+    "close": _form("One security's close.", layouts.CLOSES),
+    "allotment": _form("A new total of shares on issue.", layouts.ALLOTMENTS),
+    "holder-notice": _form("A substantial holder's new total.", layouts.HOLDER_NOTICES),
+    "decision": _form("An addition, a deletion or new indexed shares.", layouts.DECISIONS),
+    "rate": _form("An exchange rate.", layouts.RATES),
+    "closure": _form(
+        "A day on which an exchange is closed.", layouts.TRADING_DAYS, status="closed"
+    ),
+    "session": _form("A day off on which an exchange opens.", layouts.TRADING_DAYS, status="open"),
+    "termination": _form("The end of an index.", layouts.TERMINATIONS),
+}

@@ -1,0 +1,224 @@
+"""The kinds of table, their columns, and what each corporate action takes."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from domain.facts import ActionType
+from domain.free_float import HOLDER_TYPES
+from indexledger.files import cells
+
+
+class Column(NamedTuple):
+    name: str
+    parse: Callable[[str], Any]
+    help: str
+
+
+class Layout(NamedTuple):
+    kind: str
+    required: tuple[Column, ...]
+    optional: tuple[Column, ...] = ()
+    may_be_blank: str | None = None
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.required + self.optional
+
+
+_SECURITY = Column("security", cells.ticker, "The ticker, or EXCHANGE:TICKER")
+_DATE = Column("date", cells.day, "YYYY-MM-DD")
+_INDEX = Column("index", cells.index_id, "The index's id")
+_REASON = Column("reason", cells.text, "Why, in your words")
+_EXCHANGE = Column("exchange", cells.exchange, "The exchange's code, such as XNZE")
+_SHARES_ON_ISSUE = Column("shares_on_issue", cells.positive_count, "The total, not the change")
+
+_BOARD = cells.one_of(("main", "alternative"), {"nzsx": "main", "nzax": "alternative"})
+_CLASSES = ("ordinary", "preferred", "fund", "convertible", "restricted", "debt-like")
+
+SECURITIES = Layout(
+    "securities",
+    (_SECURITY, Column("listed", cells.day, "The listing date"), _SHARES_ON_ISSUE),
+    (
+        Column("name", cells.text, "The issuer's name"),
+        _EXCHANGE,
+        Column("currency", cells.currency, "The currency it trades in"),
+        Column("board", _BOARD, "main or alternative"),
+        Column("listing", cells.one_of(("nz", "dual", "overseas")), "nz, dual or overseas"),
+        Column("class", lambda cell: cells.text(cell).lower(), ", ".join(_CLASSES)),
+        Column("sector", cells.text, "The NZX sector"),
+        Column("gics", cells.text, "The GICS code"),
+        Column("themes", cells.words, "Separated by semicolons"),
+        Column("country", cells.text, "The issuer's country"),
+        Column("effective", cells.day, "For a later change, the day from which it holds"),
+    ),
+    may_be_blank="shares_on_issue",
+)
+
+CLOSES = Layout(
+    "closes",
+    (_DATE, _SECURITY, Column("close", cells.price, "The closing price")),
+    (
+        Column("value_traded", cells.amount, "The day's value traded"),
+        Column("volume", cells.count, "Shares traded, to estimate the value from"),
+        Column("on_market_value", cells.amount, "The part of the value traded on market"),
+        Column(
+            "close_status",
+            cells.one_of(("traded", "no-trade", "estimated")),
+            "traded, no-trade or estimated",
+        ),
+    ),
+    may_be_blank="close",
+)
+
+ACTION_ALIASES = {
+    "consolidation": "split",
+    "reverse-split": "split",
+    "bonus-issue": "bonus",
+    "stock-dividend": "bonus",
+    "rights-issue": "rights",
+    "spinoff": "spin-off",
+    "demerger": "spin-off",
+}
+
+ACTIONS = Layout(
+    "actions",
+    (
+        _SECURITY,
+        Column("ex_date", cells.day, "YYYY-MM-DD"),
+        Column("action", cells.one_of(ActionType, ACTION_ALIASES), "The kind of action"),
+    ),
+    (
+        Column("new", cells.ratio_term, "N, in a ratio of N for E"),
+        Column("existing", cells.ratio_term, "E, in a ratio of N for E"),
+        Column("amount", cells.amount, "In dollars, or in cents as 22.5c"),
+        Column("imputation", cells.amount, "The imputation credit for each share"),
+        Column("currency", cells.currency, "Of the amount and the credit, if not the security's"),
+        Column("other_security", cells.ticker, "The other security's ticker"),
+        Column("announced", cells.day, "The day on which the delisting was announced"),
+        Column("reference", cells.text, "Your own id for it, so that its ex-date can be corrected"),
+    ),
+)
+
+ALLOTMENTS = Layout("allotments", (_DATE, _SECURITY, _SHARES_ON_ISSUE), (_REASON,))
+
+HOLDER_NOTICES = Layout(
+    "holder notices",
+    (
+        _DATE,
+        _SECURITY,
+        Column("holder", cells.text, "The holder's name"),
+        Column("shares", cells.count, "The holder's total, not the change"),
+    ),
+    (
+        Column("holder_type", cells.one_of(HOLDER_TYPES), "Such as corporate, fund or nominee"),
+        Column("group", cells.text, "A name shared by related holders"),
+        Column("strategic", cells.flag, "yes or no, where it is a matter of judgement"),
+        Column("escrow_until", cells.day, "The last day of a lock-in"),
+        Column("on_nz_register", cells.flag, "yes or no"),
+    ),
+)
+
+DECISIONS = Layout(
+    "decisions",
+    (
+        Column("effective", cells.day, "It counts from this day's open"),
+        _INDEX,
+        _SECURITY,
+        Column("indexed_shares", cells.count, "The new total; 0 deletes"),
+    ),
+    (
+        Column("price", cells.exit_price, "For a deletion, replaces the last close"),
+        Column("as_of", cells.day, "The day of the count, if later splits should scale it"),
+        _REASON,
+    ),
+)
+
+RATES = Layout(
+    "exchange rates",
+    (
+        _DATE,
+        Column("base", cells.currency, "The currency being priced, such as AUD"),
+        Column("quote", cells.currency, "The currency of the price, such as NZD"),
+        Column("rate", cells.positive, "Units of quote for one of base"),
+    ),
+)
+
+TRADING_DAYS = Layout(
+    "trading days",
+    (_DATE, _EXCHANGE, Column("status", cells.one_of(("closed", "open")), "closed or open")),
+    (_REASON,),
+)
+
+TERMINATIONS = Layout(
+    "terminations", (_INDEX, Column("last_day", cells.day, "Its last day with a level")), (_REASON,)
+)
+
+LAYOUTS = (
+    *(SECURITIES, CLOSES, ACTIONS, ALLOTMENTS, HOLDER_NOTICES),
+    *(DECISIONS, RATES, TRADING_DAYS, TERMINATIONS),
+)
+
+
+class ActionForm(NamedTuple):
+    """The optional columns that an action needs, and those that it may have besides."""
+
+    help: str
+    needs: tuple[str, ...] = ()
+    allows: tuple[str, ...] = ()
+
+
+_RATIO = ("new", "existing")
+
+ACTION_FORMS = {
+    ActionType.DIVIDEND: ActionForm("A cash dividend.", ("amount",), ("imputation", "currency")),
+    ActionType.SPECIAL_DIVIDEND: ActionForm(
+        "A special cash dividend.", ("amount",), ("imputation", "currency")
+    ),
+    ActionType.SPLIT: ActionForm("A split or a consolidation: E shares become N.", _RATIO),
+    ActionType.BONUS: ActionForm(
+        "A bonus issue: N more shares for every E.", _RATIO, ("imputation", "currency")
+    ),
+    ActionType.RIGHTS: ActionForm(
+        "A rights issue: N more shares for every E, each at the amount.",
+        (*_RATIO, "amount"),
+        ("currency",),
+    ),
+    ActionType.CAPITAL_REPAYMENT: ActionForm(
+        "E shares become N, and the amount is paid for each one cancelled.",
+        (*_RATIO, "amount"),
+        ("currency",),
+    ),
+    ActionType.SPIN_OFF: ActionForm(
+        "A spin-off worth the amount for each share, or of N in the other security for every E.",
+        allows=(*_RATIO, "amount", "currency", "other_security"),
+    ),
+    ActionType.CLASS_DIVIDEND: ActionForm(
+        "A stock dividend in another class: N of the other security for every E, or an amount.",
+        allows=(*_RATIO, "amount", "currency", "other_security"),
+    ),
+    ActionType.NEW_LINE_RIGHTS: ActionForm(
+        "Rights to N shares of another line for every E, each at the amount.",
+        (*_RATIO, "amount"),
+        ("currency", "other_security"),
+    ),
+    ActionType.MERGER: ActionForm(
+        "The other security acquires this one, issuing N shares for every E.",
+        (*_RATIO, "other_security"),
+        ("amount",),
+    ),
+    ActionType.TAKEOVER: ActionForm(
+        "Notice of compulsory acquisition. The amount is the price of an all-cash offer.",
+        allows=("amount",),
+    ),
+    ActionType.DELISTING: ActionForm(
+        "A delisting. An amount, which may be 0, replaces the last close.",
+        allows=("amount", "announced"),
+    ),
+    ActionType.SHARE_PURCHASE_PLAN: ActionForm(
+        "A share purchase plan. Nothing is adjusted.", allows=(*_RATIO, "amount", "currency")
+    ),
+    ActionType.HALT: ActionForm("A trading halt. The price stands until the next close."),
+    ActionType.TICKER_CHANGE: ActionForm(
+        "A change of ticker, to the one given as the other security.", ("other_security",)
+    ),
+}

@@ -1,0 +1,1 @@
+"""Turns what was read into events: resolves tickers, checks, and shows the effect."""

@@ -1,0 +1,174 @@
+"""Checks new facts against the Market as the whole load leaves it, so their order is no matter."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import numpy as np
+
+from domain.calendar import Calendar
+from domain.closes import CloseState
+from domain.decisions import Decision, Definition
+from domain.errors import BadValue, Blocked, Problem
+from domain.events import Source
+from domain.facts import Action, ActionType, HolderNotice
+from domain.history import History
+from domain.market import Market
+from domain.numbers import money, round_half_up
+from domain.rulebooks import SP
+from indexledger.files.sheets import Place
+from indexledger.recording.closes import Rows
+from indexledger.recording.intake import Change, Intake
+
+STALE_AFTER = timedelta(days=60)
+"""A close this much older than an action is too old to refuse it by. `close` checks it again."""
+
+_LIKE_ACTIONS_WITHIN = timedelta(days=7)
+
+
+def check_changes(intake: Intake) -> None:
+    for change in intake.changes:
+        fact = change.entry.fact
+        if change.entry.withdrawn:
+            continue
+        with intake.checking(change.place):
+            if isinstance(fact, Action):
+                _check_action(intake, change.place, fact)
+            elif isinstance(fact, HolderNotice):
+                _check_notice(intake.work.market(date.min), fact)
+            elif isinstance(fact, Definition):
+                _check_base_date(intake.work.market(), fact)
+    _warn_of_moved_decisions(intake)
+
+
+def _calendar(market: Market, security: int) -> Calendar:
+    return market.calendar_of(market.tickers().listings[security].exchange)
+
+
+def _history(market: Market, security: int) -> History:
+    # The finest rounding. Each index that holds the security is checked under its own rulebook.
+    return History(market, SP, _calendar(market, security))
+
+
+def _check_action(intake: Intake, place: Place, action: Action) -> None:
+    market = intake.work.market(action.day)
+    tickers, day = market.tickers(), _calendar(market, action.security).roll(action.day)
+    subject = f"{tickers.name(action.security, action.day)}'s {action.type}"
+    if day != action.day:
+        intake.warn(place, f"{action.day} is not a trading day, so {subject} moves to {day}.")
+    if action.day < (listed := tickers.listings[action.security].day):
+        intake.warn(place, f"{subject} is before its listing on {listed}.", "Check the ex-date.")
+    for other in market.of_security(Action, action.security):
+        if other.type is not action.type or abs(other.day - action.day) > _LIKE_ACTIONS_WITHIN:
+            continue
+        # Of two that arrive together, only the later is warned of.
+        if (other.day, other.key) < (action.day, action.key) or not intake.is_changed(other):
+            cause = f"{subject} on {action.day} is close to another on {other.day}."
+            intake.warn(place, cause, "Both apply: check that they are not the same one.")
+    if action.amount or action.priced_by:
+        found = intake.work.ask(action.day, lambda market: _impossible(market, action, subject))
+        if found and found[1]:
+            intake.warn(place, found[0].cause, found[0].remedy)
+        elif found:
+            raise found[0]
+
+
+def _impossible(market: Market, action: Action, subject: str) -> tuple[BadValue, bool] | None:
+    """Why the action cannot be, and whether that rests on a stale close."""
+    history, calendar = _history(market, action.security), _calendar(market, action.security)
+    day = calendar.roll(action.day)
+    applied = next(each for each in history.opening(action.security, day) if each.action == action)
+    if not applied.before:
+        return None
+    if applied.after <= 0:
+        cause = (
+            f"{subject} takes its price from {money(applied.before)} to {money(applied.after)}, "
+            "and an adjusted price must be above zero."
+        )
+    elif action.type is ActionType.DIVIDEND:
+        try:
+            paid = round_half_up(history.terms(action).amount)
+        except Blocked:
+            return None
+        if paid < applied.before:
+            return None
+        share = round(100 * paid / applied.before)
+        cause = (
+            f"{subject} of {money(paid)} is {share}% of its last close ({money(applied.before)})."
+        )
+    else:
+        return None
+    remedy = "Check the ratio."
+    if action.amount:
+        remedy = f"If the amount is in cents, write {action.amount.normalize():f}c."
+    last_close = market.last_close(action.security, calendar.shift(day, -1), calendar)
+    stale = last_close is None or day - last_close[0] > STALE_AFTER
+    return BadValue(cause, remedy, "amount" if action.amount else "new"), stale
+
+
+def _check_notice(market: Market, notice: HolderNotice) -> None:
+    issued = _history(market, notice.security).register(notice.security, notice.day).shares_on_issue
+    if notice.shares > issued:
+        ticker = market.tickers().name(notice.security, notice.day)
+        raise BadValue(
+            f"{notice.holder} cannot hold {notice.shares:,} shares: {ticker} had {issued:,} on "
+            f"issue on {notice.day}.",
+            "Correct the holding, or record the allotment that came before it.",
+            "shares",
+        )
+
+
+def _check_base_date(market: Market, definition: Definition) -> None:
+    calendar = market.calendar_of(definition.exchange)
+    if not calendar.is_open(definition.day):
+        raise BadValue(
+            f"{definition.day} is not a trading day on {definition.exchange}.",
+            f"The next one is {calendar.roll(definition.day)}.",
+            "base_date",
+        )
+
+
+def _warn_of_moved_decisions(intake: Intake) -> None:
+    firsts: dict[tuple[str, date], Change] = {}
+    for change in intake.changes:
+        if isinstance(change.entry.fact, Decision) and not change.entry.withdrawn:
+            firsts.setdefault((change.stream, change.entry.fact.day), change)
+    for (stream, day), change in firsts.items():
+        exchange = intake.work.index(stream.partition("/")[2]).launch.exchange
+        if (moved := intake.work.market().calendar_of(exchange).roll(day)) != day:
+            cause = f"{day} is not a trading day, so its decisions count from {moved}."
+            intake.warn(change.place, cause)
+
+
+def close_warnings(
+    market: Market, rows: Rows, sources: list[Source], today: date
+) -> Iterator[Problem]:
+    """One warning for each kind of doubt, at its first row."""
+    tickers, days = market.tickers(), rows["days"]
+    ids, places = np.unique(rows["securities"], return_inverse=True)
+    ordinals, lines = np.unique(days, return_inverse=True)
+    listings = [tickers.listings[security] for security in ids.tolist()]
+    exchanges = sorted({listing.exchange for listing in listings})
+    dates = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
+    is_open = np.array([list(map(market.calendar_of(name).is_open, dates)) for name in exchanges])
+    exchange_of = np.array([exchanges.index(listing.exchange) for listing in listings])
+    listed = np.array([listing.day.toordinal() for listing in listings])
+    ends = [tickers.departures.get(listing.security) for listing in listings]
+    delisted = np.array(
+        [(a.day if a and a.type is not ActionType.TAKEOVER else date.max).toordinal() for a in ends]
+    )
+    doubts = {
+        "is on a day when its exchange was closed, and is not used": ~is_open[
+            exchange_of[places], lines
+        ],
+        "is from before its listing": days < listed[places],
+        "is from after its delisting": days > delisted[places],
+        "is dated in the future": days > today.toordinal() + 1,
+        "is blank, so its last price stands": rows["states"] == CloseState.UNKNOWN,
+    }
+    for doubt, found in doubts.items():
+        if count := int(found.sum()):
+            at = int(found.argmax())
+            day = date.fromordinal(days[at])
+            cause = f"{tickers.name(int(rows['securities'][at]), day)}'s close for {day} {doubt}."
+            others = f"The same goes for {count - 1} more." if count > 1 else ""
+            yield Place(sources[rows["sheets"][at]], int(rows["rows"][at])).problem(cause, others)

@@ -1,0 +1,174 @@
+"""Closes from sheets: finds each row's security, drops repeats, and packs the rest into blocks."""
+
+from datetime import date
+
+import numpy as np
+
+from domain.closes import COLUMNS, MAX_BLOCK_DAYS, Array, CloseGrid, CloseState, pack
+from domain.errors import BadValue
+from domain.events import Body, ClosesRecorded, Source
+from domain.market import Market
+from domain.numbers import money
+from indexledger.files.closes import CloseSheet
+from indexledger.files.sheets import Place
+from indexledger.recording.intake import TO_CORRECT, Intake
+
+Rows = dict[str, Array]
+"""The fields of files/closes.py, with permanent ids as `securities`, and each row's `sheets`."""
+
+_CLOSE = ("states", "prices")
+_PARTS = {
+    "close": _CLOSE,
+    "value_traded": ("value_states", "values"),
+    "on_market_value": ("on_market_states", "on_market"),
+}
+_SILENT = (CloseState.ABSENT, CloseState.UNKNOWN, CloseState.WITHDRAWN)
+
+
+def take_closes(intake: Intake, market: Market, sheets: list[CloseSheet]) -> Rows:
+    """Returns the rows that changed anything."""
+    taker = _Taker(intake, market, [sheet.source for sheet in sheets])
+    return taker.take([taker.resolve(number, sheet) for number, sheet in enumerate(sheets)])
+
+
+def _select(rows: Rows, chosen: Array | slice) -> Rows:
+    return {name: column[chosen] for name, column in rows.items()}
+
+
+def _speaks(states: Array, part: str) -> Array:
+    return ~np.isin(states, _SILENT) if part == "close" else np.asarray(states != 0)
+
+
+class _Taker:
+    def __init__(self, intake: Intake, market: Market, sources: list[Source]) -> None:
+        self._intake, self._market, self._sources = intake, market, sources
+        self._tickers = market.tickers()
+
+    def resolve(self, number: int, sheet: CloseSheet) -> Rows:
+        rows = sheet.columns | {"sheets": np.full(len(sheet.columns["rows"]), number, np.int32)}
+        codes, days = rows["securities"], rows["days"]
+        securities = np.zeros(len(codes), np.int64)
+        steady = np.zeros(len(sheet.tickers), np.int64)
+        for code, ticker in enumerate(sheet.tickers):
+            if self._tickers.means_one_security(ticker):
+                try:
+                    steady[code] = self._tickers.resolve(ticker, date.max)
+                except BadValue as bad:
+                    if ticker not in self._intake.spoiled:
+                        for row in rows["rows"][codes == code].tolist():
+                            problem = Place(sheet.source, row).refusing(bad, "security")
+                            self._intake.problems.append(problem)
+                continue
+            for at in np.flatnonzero(codes == code).tolist():
+                with self._intake.checking(self._place(rows, at)):
+                    day = date.fromordinal(days[at])
+                    securities[at] = self._intake.resolve(self._tickers, ticker, day, "security")
+        rows["securities"] = securities + steady[codes]
+        return _select(rows, rows["securities"] > 0)
+
+    def take(self, sheets: list[Rows]) -> Rows:
+        rows = {name: np.concatenate([sheet[name] for sheet in sheets]) for name in sheets[0]}
+        sheets.clear()
+        rows = self._without_repeats(_select(rows, np.lexsort((rows["securities"], rows["days"]))))
+        starts = np.flatnonzero(np.diff(rows["days"], prepend=0))[::MAX_BLOCK_DAYS].tolist()
+        changed = np.zeros(len(rows["days"]), bool)
+        bodies: list[Body] = []
+        for start, end in zip(starts, [*starts[1:], len(changed)], strict=False):
+            self._intake.work.progress("Recording closes", start, len(changed))
+            changed[start:end] = self._take_days(_select(rows, slice(start, end)), bodies)
+        self._intake.work.extend(self._market, bodies)
+        self._intake.close_days += map(date.fromordinal, np.unique(rows["days"][changed]).tolist())
+        return {
+            name: rows[name][changed] for name in ("days", "securities", "rows", "sheets", *_CLOSE)
+        }
+
+    def _without_repeats(self, rows: Rows) -> Rows:
+        repeat = (np.diff(rows["days"], prepend=0) == 0) & (
+            np.diff(rows["securities"], prepend=0) == 0
+        )
+        if not repeat.any():
+            return rows
+        firsts = np.maximum.accumulate(np.where(repeat, 0, np.arange(len(repeat))))
+        for at in np.flatnonzero(repeat).tolist():
+            first = int(firsts[at])
+            for part, fields in _PARTS.items():
+                old, new = ([int(rows[name][n]) for name in fields] for n in (first, at))
+                if not _speaks(rows[fields[0]][first], part):
+                    rows[fields[0]][first], rows[fields[1]][first] = new
+                elif _speaks(rows[fields[0]][at], part) and old != new:
+                    twin = self._place(rows, first)
+                    where = f"given in row {twin.row} of {twin.source.name}"
+                    self._conflict(rows, at, part, old, where, "Remove one of them.")
+        self._count("unchanged", rows["sheets"][repeat])
+        return _select(rows, ~repeat)
+
+    def _take_days(self, rows: Rows, bodies: list[Body]) -> Array:
+        ordinals, lines = np.unique(rows["days"], return_inverse=True)
+        ids, places = np.unique(rows["securities"], return_inverse=True)
+        days = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
+        grid = self._market.closes(days, ids.tolist())
+        revisions, changed = self._compare(rows, grid, (lines, places))
+
+        columns = {}
+        for name, dtype in COLUMNS.items():
+            columns[name] = np.zeros((len(days), len(ids)), dtype)
+            columns[name][lines, places] = rows[name]
+        groups = rows["sheets"].astype(np.int64) << 32 | revisions
+        for group in np.unique(groups[changed]).tolist():
+            chosen = np.zeros((len(days), len(ids)), bool)
+            chosen[lines, places] = changed & (groups == group)
+            source, correction = self._sources[group >> 32], self._intake.correction
+            for block in pack(days, grid.securities, chosen, group & 0xFFFFFFFF, columns):
+                bodies.append(ClosesRecorded(source=source, block=block, correction=correction))
+        return changed
+
+    def _compare(
+        self, rows: Rows, grid: CloseGrid, cells: tuple[Array, Array]
+    ) -> tuple[Array, Array]:
+        """Each row's next revision, and whether it is one. Fills in what the row leaves unsaid."""
+        on_record = ~np.isin(grid["states"][cells], (CloseState.ABSENT, CloseState.WITHDRAWN))
+        changed = ~on_record
+        for part, fields in _PARTS.items() if on_record.any() else ():
+            old = [grid[name][cells] for name in fields]
+            was_known, is_given = _speaks(old[0], part), _speaks(rows[fields[0]], part)
+            differs = is_given & ((old[0] != rows[fields[0]]) | (old[1] != rows[fields[1]]))
+            changed |= differs
+            for at in (
+                () if self._intake.correction else np.flatnonzero(differs & was_known).tolist()
+            ):
+                held = [int(column[at]) for column in old]
+                self._conflict(rows, at, part, held, "already recorded", TO_CORRECT)
+            for name, column in zip(fields, old, strict=True):
+                rows[name] = np.where(was_known & ~is_given, column, rows[name])
+        self._count("new", rows["sheets"][~on_record])
+        self._count("revised", rows["sheets"][on_record & changed])
+        self._count("unchanged", rows["sheets"][~changed])
+        return grid["revisions"][cells].astype(np.int64) + 1, changed
+
+    def _conflict(
+        self, rows: Rows, at: int, part: str, old: list[int], where: str, remedy: str
+    ) -> None:
+        day = date.fromordinal(rows["days"][at])
+        ticker = self._tickers.name(int(rows["securities"][at]), day)
+        new = [int(rows[name][at]) for name in _PARTS[part]]
+        cause = (
+            f"{ticker}'s {part.replace('_', ' ')} for {day} is {where} as "
+            f"{_spoken(part, *old)}, not {_spoken(part, *new)}."
+        )
+        self._intake.problems.append(self._place(rows, at).problem(cause, remedy, part))
+
+    def _count(self, outcome: str, sheets: Array) -> None:
+        for source, count in zip(self._sources, np.bincount(sheets).tolist(), strict=False):
+            tally = self._intake.tallies[source]
+            setattr(tally, outcome, getattr(tally, outcome) + count)
+
+    def _place(self, rows: Rows, at: int) -> Place:
+        return Place(self._sources[rows["sheets"][at]], int(rows["rows"][at]))
+
+
+def _spoken(part: str, state: int, figure: int) -> str:
+    if part != "close":
+        return str(money(figure * 10_000)) if state == 1 else f"a volume of {figure}"
+    if state == CloseState.NO_TRADE:
+        return "no trade"
+    return f"{money(figure)}{' (estimated)' if state == CloseState.ESTIMATED else ''}"

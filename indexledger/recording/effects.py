@@ -1,0 +1,117 @@
+"""Rehearses new actions and decisions in each index, to show their effect or refuse them."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from domain.calendar import ONE_DAY
+from domain.decisions import Amendment, Decision, Definition
+from domain.departures import departure
+from domain.errors import Blocked, Problem
+from domain.events import MARKET
+from domain.facts import DEPARTURES, Action, Fact, Listing
+from domain.index import Index
+from domain.numbers import money, ten_places
+from indexledger.advancing import advance
+from indexledger.recording.checks import STALE_AFTER
+from indexledger.recording.intake import Change, Intake
+from indexledger.recording.receipt import Effect
+from projections.calculation import Workings
+
+MAX_SHOWN = 100
+"""A load with more actions and decisions than this is checked, but its effects are not listed."""
+
+
+def rehearse(intake: Intake, index: Index, changes: list[Change], show: bool) -> list[Effect]:
+    work = intake.work
+    published = work.last_published(index.id) or date.min
+    bearing = _bearing_on(intake, index, changes, published)
+    days = {day for change in bearing for day in _days(intake, index, change.entry.fact)}
+    days = {day for day in days if index.launch.day <= day <= index.last_day}
+    by_id = {change.entry.id: change for change in bearing}
+    through = max(days, default=date.min)
+    while through >= min(days, default=date.max):
+        try:
+            with work.rehearsal():
+                run = advance(work, index.id, min(days), through, days if show else ())
+                named = work.index(index.id)
+                effects = [e for day in run.workings for e in _effects(named, day, by_id)]
+                intake.warnings += [text for day, text in run.warnings if day in days]
+        except Blocked as blocked:
+            _report(intake, index, blocked, by_id)
+            through = min(blocked.day, through) - ONE_DAY
+        else:
+            return effects
+    return []
+
+
+def rehearsable(intake: Intake) -> list[Change]:
+    kinds = Action | Decision | Definition | Amendment
+    return [c for c in intake.changes if isinstance(c.entry.fact, kinds) and not c.entry.withdrawn]
+
+
+def _bearing_on(
+    intake: Intake, index: Index, changes: list[Change], published: date
+) -> list[Change]:
+    own = [change for change in changes if change.stream == index.stream]
+    actions = [change for change in changes if change.stream == MARKET]
+    if not actions:
+        return own
+    recent = intake.work.index(index.id, published)
+    watched = {security for definition in index.definitions() for security in definition.members}
+    watched.update(listing.security for listing in recent.facts(Listing))
+    watched.update(decision.security for decision in recent.facts(Decision))
+    for action in intake.work.market(published).facts(Action):
+        if action.adds_child and action.security in watched and action.other_security:
+            watched.add(action.other_security)
+    return own + [
+        change
+        for change in actions
+        if isinstance(fact := change.entry.fact, Action)
+        and (fact.security in watched or fact.other_security in watched)
+    ]
+
+
+def _days(intake: Intake, index: Index, fact: Fact) -> list[date]:
+    """The trading days on which a fact takes effect in an index."""
+    calendar = intake.work.market().calendar_of(index.launch.exchange)
+    day, price = calendar.roll(fact.day), fact.price if isinstance(fact, Decision) else None
+    if isinstance(fact, Action) and fact.type in DEPARTURES:
+        day, price = departure(fact, index.definition_on(fact.day).rulebook, calendar)
+    return [day] if price is None else [calendar.shift(day, -1), day]
+
+
+def _report(intake: Intake, index: Index, blocked: Blocked, by_id: dict[str, Change]) -> None:
+    problem = blocked.problems[0]
+    closes = intake.work.market(blocked.day - STALE_AFTER).close_axes()[0]
+    is_fresh = bool(closes) and blocked.day - closes[-1] <= STALE_AFTER
+    if is_fresh and (change := by_id.get(blocked.fact or "")):
+        cause = f"In {index.id}: {problem.cause}"
+        intake.problems.append(change.place.problem(cause, problem.remedy))
+    else:
+        cause = f"{index.id} cannot close {blocked.day} yet. {problem.cause}"
+        intake.warnings.append(Problem(cause, problem.remedy))
+
+
+def _effects(index: Index, workings: Workings, wanted: Collection[str]) -> Iterator[Effect]:
+    day, capitalisation = workings.day, workings.last_closing
+    if day == index.launch.day:
+        capitalisation = workings.closing
+    for step in (*workings.steps, *workings.exits):
+        before = capitalisation
+        capitalisation += step.change if day > index.launch.day else 0
+        if step.cause.key in wanted and isinstance(step.cause, Action | Decision):
+            yield Effect(
+                index=index.id,
+                date=day,
+                security=index.tickers().name(step.security, day),
+                cause=str(step.cause.type) if isinstance(step.cause, Action) else "decision",
+                price_before=money(step.before.price),
+                price_after=money(step.after.price),
+                shares_before=step.before.shares,
+                shares_after=step.after.shares,
+                divisor_before=ten_places(workings.yesterday.divisor(before)),
+                divisor_after=ten_places(workings.yesterday.divisor(capitalisation)),
+                cash=money(step.cash),
+                credits=money(step.credits),
+                note=step.note,
+            )

@@ -1,0 +1,223 @@
+"""Definitions, amendments, terminations and decisions from rows."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from domain.decisions import (
+    LONGEST_PENDING,
+    SERIES,
+    Adoption,
+    Amendment,
+    Decision,
+    Definition,
+    Termination,
+    Weighting,
+)
+from domain.errors import BadValue, suggestion
+from domain.events import Source
+from domain.facts import Listing
+from domain.index import Index
+from domain.market import Market
+from domain.rulebooks import RULEBOOKS, Rulebook
+from indexledger.exchanges import DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.files.definitions import DEFINITION
+from indexledger.files.layouts import DECISIONS, TERMINATIONS
+from indexledger.files.sheets import Place, Row
+from indexledger.recording.intake import Intake, Spoiled
+from projections import catalogue
+from projections.calculation import VERSIONS
+
+
+def take_index_facts(intake: Intake, market: Market) -> None:
+    definitions = _by_index(intake.rows(DEFINITION), "id")
+    terminations = _by_index(intake.rows(TERMINATIONS.kind), "index")
+    decisions = _by_index(intake.rows(DECISIONS.kind), "index")
+    for name in sorted(
+        {*definitions, *terminations, *decisions}, key=lambda n: n not in definitions
+    ):
+        since = min((row.values["effective"] for row in decisions[name]), default=date.max)
+        index = intake.work.index(name, since)
+        builder = _Builder(intake, market, index)
+        amendments = [row for row in definitions[name] if "effective" in row.values]
+        for row in definitions[name]:
+            if row not in amendments:
+                builder.launch(row)
+        for row in sorted(amendments, key=lambda row: row.values["effective"]):
+            builder.place = row.place
+            intake.take(index, [row], builder.amendment)
+        intake.take(index, terminations[name], builder.termination)
+        intake.take(index, decisions[name], builder.decision)
+
+
+def _by_index(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.values[column]].append(row)
+    return grouped
+
+
+class _Builder:
+    place: Place
+
+    def __init__(self, intake: Intake, market: Market, index: Index) -> None:
+        self._intake, self._index, self._tickers = intake, index, market.tickers()
+
+    def launch(self, row: Row) -> None:
+        index, self.place = self._index, row.place
+        self._intake.take(index, [row], self._definition)
+        if not index.launched:
+            self._intake.spoiled.add(index.id)
+            return
+        held = index.find(Adoption, "adoption")
+        if held is None:
+            adoption = Adoption(index.launch.day, calculation=max(VERSIONS))
+            self._intake.work.extend(
+                index, index.record([index.revise(adoption)], Source("launch"))
+            )
+
+    def _definition(self, values: dict[str, Any]) -> Definition:
+        day, held = values["base_date"], self._index.find(Definition, "definition")
+        members = self._members(values["members"], day, values.get("exchange"))
+        exchanges = {listing.exchange for listing in members}
+        exchange = values.get("exchange") or (
+            exchanges.pop() if len(exchanges) == 1 else DEFAULT_EXCHANGE
+        )
+        if exchange not in EXCHANGES and exchange not in (listing.exchange for listing in members):
+            remedy = f"{suggestion(exchange, EXCHANGES)}Check its code."
+            raise BadValue(f"No member is listed on {exchange}.", remedy, "exchange")
+        currency = values.get("currency", members[0].currency)
+        for listing in members:
+            _check_currency(listing, currency, "members")
+        known = EXCHANGES.get(exchange)
+        definition = Definition(
+            day,
+            name=values.get("name", self._index.id),
+            rulebook=_rulebook(values["rulebook"], held),
+            weighting=Weighting(values["weighting"]),
+            base_level=values["base_level"],
+            members=tuple(sorted(listing.security for listing in members)),
+            exchange=exchange,
+            currency=currency,
+            time_zone=known.time_zone if known else "UTC",
+            series=_series(values) or SERIES,
+            cap=values.get("cap"),
+        )
+        _check_cap(definition.weighting, definition.cap)
+        return definition
+
+    def amendment(self, values: dict[str, Any]) -> Amendment:
+        launch, day = self._launched("id"), values["effective"]
+        if day <= launch.day:
+            remedy = "To change it from the start, load it without `effective`, as a correction."
+            raise BadValue(f"{day} is not after the base date, {launch.day}.", remedy, "effective")
+        for key in ("base_date", "base_level", "exchange", "currency"):
+            fixed = getattr(launch, "day" if key == "base_date" else key)
+            if values.get(key, fixed) != fixed:
+                raise BadValue(f"{key} cannot be amended.", "Launch another index.", key)
+        members = self._members(values.get("members", ()), day, launch.exchange)
+        for listing in members:
+            _check_currency(listing, launch.currency, "members")
+        held = self._index.find(Amendment, f"amendment/{day}")
+        amendment = Amendment(
+            day,
+            name=values.get("name"),
+            rulebook=_rulebook(values["rulebook"], held) if "rulebook" in values else None,
+            weighting=Weighting(values["weighting"]) if "weighting" in values else None,
+            members=tuple(sorted(listing.security for listing in members)) or None,
+            series=_series(values),
+            cap=values.get("cap"),
+        )
+        before = self._index.definition_on(day)
+        _check_cap(amendment.weighting or before.weighting, amendment.cap or before.cap)
+        return amendment
+
+    def termination(self, values: dict[str, Any]) -> Termination:
+        self._check_not_before_base(values["last_day"], "last_day")
+        return Termination(values["last_day"], reason=values.get("reason"))
+
+    def decision(self, values: dict[str, Any]) -> Decision:
+        launch, day, shares = self._launched("index"), values["effective"], values["indexed_shares"]
+        self._check_not_before_base(day, "effective")
+        ticker, tickers = values["security"], self._tickers
+        security = self._intake.resolve(tickers, ticker, day, "security", launch.exchange)
+        _check_currency(tickers.listings[security], launch.currency, "security")
+        if shares and (gone := tickers.departures.get(security)) and gone.day < day:
+            cause = f"{ticker}'s {gone.type} is recorded for {gone.day}, before this decision."
+            raise BadValue(cause, "Check the security and the date.", "security")
+        if "price" in values and (shares or day == launch.day):
+            cause = "A price goes only with a deletion after the base date."
+            raise BadValue(cause, "Leave it blank, or give 0 indexed shares.", "price")
+        if shares > 1 and self._index.definition_on(day).weighting is Weighting.PRICE:
+            cause = f"{self._index.id} is price-weighted, so it holds one share of each member."
+            raise BadValue(cause, "Give 1, or 0 to delete.", "indexed_shares")
+        if "as_of" in values and not day - LONGEST_PENDING <= values["as_of"] < day:
+            cause = "as_of must be before the effective date, by a year at most."
+            raise BadValue(cause, "Give the day on which the shares were counted.", "as_of")
+        return Decision(
+            day,
+            security=security,
+            indexed_shares=shares,
+            price=values.get("price"),
+            as_of=values.get("as_of"),
+            reason=values.get("reason"),
+        )
+
+    def _members(self, names: Iterable[str], day: date, exchange: str | None) -> list[Listing]:
+        members: dict[int, Listing] = {}
+        names = list(names)
+        for name in names:
+            with self._intake.checking(self.place):
+                usual = exchange or DEFAULT_EXCHANGE
+                security = self._intake.resolve(self._tickers, name, day, "members", usual)
+                listing = self._tickers.listings[security]
+                if listing.day > day:
+                    cause = f"{name} was not listed until {listing.day}."
+                    raise BadValue(cause, "Add it later, by a decision.", "members")
+                if security in members:
+                    raise BadValue(f"{name} is a member twice.", "Give it once.", "members")
+                members[security] = listing
+        if len(members) < len(names):
+            raise Spoiled
+        return list(members.values())
+
+    def _launched(self, column: str) -> Definition:
+        name = self._index.id
+        if self._index.launched:
+            return self._index.launch
+        if name in self._intake.spoiled:
+            raise Spoiled
+        known = catalogue.index_ids(self._intake.work.connection)
+        remedy = f"{suggestion(name, known)}Correct the id, or load the index's definition."
+        raise BadValue(f"There is no index {name}.", remedy, column)
+
+    def _check_not_before_base(self, day: date, column: str) -> None:
+        if day < (base_date := self._launched("index").day):
+            cause = f"{day} is before {self._index.id}'s base date, {base_date}."
+            raise BadValue(cause, "Give the base date or a later one.", column)
+
+
+def _rulebook(name: str, held: Definition | Amendment | None) -> Rulebook:
+    # The stream's own copy stands, so that a file loaded again under a later release is unchanged.
+    same = held and held.rulebook and held.rulebook.name == name
+    return held.rulebook if same and held and held.rulebook else RULEBOOKS[name]
+
+
+def _series(values: dict[str, Any]) -> tuple[str, ...] | None:
+    return tuple(name for name in SERIES if name in values.get("series", ())) or None
+
+
+def _check_currency(listing: Listing, currency: str, column: str) -> None:
+    if listing.currency != currency:
+        raise BadValue(
+            f"{listing.ticker} trades in {listing.currency}, and the index is in {currency}.",
+            "An index's members must all trade in its currency.",
+            column,
+        )
+
+
+def _check_cap(weighting: Weighting, cap: Any) -> None:
+    if weighting is Weighting.PRICE and cap not in (None, 1):
+        cause = "A price-weighted index holds one share of each member, so it cannot be capped."
+        raise BadValue(cause, "Leave the cap out or, in an amendment, set it to 1.", "cap")

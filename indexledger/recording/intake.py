@@ -1,0 +1,155 @@
+"""Sorts offered facts into the new, the unchanged and the conflicting."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any, NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from domain.book import Book
+from domain.errors import BadValue, Problem
+from domain.events import AnyFact, Correction, Entry, Source
+from domain.market import Market
+from domain.numbers import money
+from domain.rulebooks import Rulebook
+from domain.tickers import Tickers
+from indexledger.files.reader import Reading
+from indexledger.files.sheets import Place, Row, Sheet
+from indexledger.recording.receipt import Tally
+from indexledger.workspace import Workspace
+
+TO_CORRECT = "To replace it, add --correct REASON --note TEXT."
+
+_DAY_COLUMNS = {"listing": "listed", "action": "ex_date", "definition": "base_date"}
+_DAY_COLUMNS |= {"termination": "last_day"}
+_COLUMNS = {"type": "action", "share_class": "class", "new_ticker": "other_security"}
+_COLUMNS |= {"open": "status"}
+
+
+class Change(NamedTuple):
+    stream: str
+    entry: Entry[AnyFact]
+    place: Place
+
+
+class Spoiled(Exception):
+    """A row names a security or an index whose own row has already been refused."""
+
+
+class Intake:
+    def __init__(self, work: Workspace, reading: Reading, correction: Correction | None) -> None:
+        self.work, self.correction = work, correction
+        self.problems: list[Problem] = list(reading.problems)
+        self.warnings: list[Problem] = list(reading.warnings)
+        self.tallies = {s.source: Tally(s.source.name, s.kind) for s in reading.sheets}
+        self.changes: list[Change] = []
+        self.close_days: list[date] = []
+        """The days whose closes have changed."""
+        self._sheets = [sheet for sheet in reading.sheets if isinstance(sheet, Sheet)]
+        named = (sheet for sheet in self._sheets if sheet.kind in ("securities", "definition"))
+        self.spoiled = {name for sheet in named for name in sheet.spoiled}
+        self._offered: dict[tuple[str, str], tuple[AnyFact, Place]] = {}
+        self._pending: dict[Source, list[Entry[AnyFact]]] = defaultdict(list)
+
+    def rows(self, kind: str) -> list[Row]:
+        return [row for sheet in self._sheets if sheet.kind == kind for row in sheet.rows]
+
+    @contextmanager
+    def checking(self, place: Place) -> Iterator[None]:
+        """Notes a bad value against its row, and carries on with the next."""
+        try:
+            yield
+        except BadValue as bad:
+            self.problems.append(place.refusing(bad))
+        except Spoiled:
+            pass
+
+    def resolve(
+        self, tickers: Tickers, ticker: str, day: date, column: str, exchange: str | None = None
+    ) -> int:
+        try:
+            return tickers.resolve(ticker, day, exchange)
+        except BadValue as bad:
+            if ticker in self.spoiled:
+                raise Spoiled from None
+            raise BadValue(bad.cause, bad.remedy, column) from None
+
+    def take(self, book: Book, rows: Iterable[Row], build: Callable[[Any], AnyFact]) -> None:
+        for row in rows:
+            with self.checking(row.place):
+                self.offer(book, build(row.values), row.place)
+        self.flush(book)
+
+    def offer(self, book: Book, fact: AnyFact, place: Place) -> bool:
+        """Whether the fact is a change. It reaches the book at the next flush."""
+        key, tally = fact.key, self.tallies[place.source]
+        held = book.find(type(fact), key)
+        if twin := self._offered.get((book.stream, key)):
+            held = twin[0]
+            if held != fact:
+                where = f"row {twin[1].row} of " if twin[1].row else ""
+                remedy = "Remove one of them"
+                if fact.kind == "action":
+                    remedy += " or, if both happened, give each a reference"
+                where = f"given in {where}{twin[1].source.name}"
+                raise self._conflict(held, fact, where, f"{remedy}.")
+        self._offered.setdefault((book.stream, key), (fact, place))
+        if held == fact:
+            tally.unchanged += 1
+            return False
+        if held and not self.correction:
+            raise self._conflict(held, fact, "already recorded", TO_CORRECT)
+        if held:
+            tally.revised += 1
+        else:
+            tally.new += 1
+        entry = book.revise(fact, place.row or None)
+        self._pending[place.source].append(entry)
+        self.changes.append(Change(book.stream, entry, place))
+        return True
+
+    def is_changed(self, fact: AnyFact) -> bool:
+        """Whether this load brings a Market fact, or a new revision of it."""
+        return self.work.market().origin(fact.key)[0].commit == self.work.commit.number
+
+    def flush(self, book: Book) -> None:
+        for source, entries in self._pending.items():
+            self.work.extend(book, book.record(entries, source, self.correction))
+        self._pending.clear()
+
+    def warn(self, place: Place, cause: str, remedy: str = "") -> None:
+        self.warnings.append(place.problem(cause, remedy))
+
+    def _conflict(self, held: AnyFact, given: AnyFact, where: str, remedy: str) -> BadValue:
+        market, old, new = self.work.market(), _flat(held), _flat(given)
+        columns = _COLUMNS | {"day": _DAY_COLUMNS.get(given.kind, "date")}
+        differing = [name for name in new if old[name] != new[name]]
+        differences = "; ".join(
+            f"{columns.get(name, name)} {_spoken(market, name, old[name], given.day)}, "
+            f"not {_spoken(market, name, new[name], given.day)}"
+            for name in differing
+        )
+        cause = f"This {given.kind.replace('-', ' ')} is {where} with {differences}."
+        return BadValue(cause, remedy, columns.get(differing[0], differing[0]))
+
+
+def _flat(record: Struct) -> dict[str, Any]:
+    fields = asdict(record)
+    return fields | (asdict(fields.pop("profile")) if "profile" in fields else {})
+
+
+def _spoken(market: Market, field: str, value: Any, day: date) -> str:
+    if value is None:
+        return "blank"
+    if isinstance(value, tuple):
+        return f"[{', '.join(_spoken(market, field, item, day) for item in value)}]"
+    if field in ("members", "other_security"):
+        return market.tickers().name(value, day)
+    if field == "open":
+        return "open" if value else "closed"
+    if isinstance(value, Rulebook):
+        return value.name
+    return str(money(value) if field == "price" else value)

@@ -1,0 +1,89 @@
+"""Finds the published levels that a load would move, and the rows that would move them."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from domain.decisions import Termination
+from domain.errors import Blocked, Problem
+from domain.events import MARKET, ClosesPosted, ClosesRecorded, Facts
+from domain.facts import Action, Fact, Listing
+from domain.index import Index
+from indexledger.advancing import advance
+from indexledger.coverage import check_coverage
+from indexledger.files.sheets import Place
+from indexledger.recording.intake import Intake
+from indexledger.replaying import Move, moves
+
+
+def earliest_market_facts(intake: Intake) -> list[Fact]:
+    """The earliest changed fact of each kind, which is all that decides how far back to look."""
+    earliest: dict[str, Fact] = {}
+    for change in intake.changes:
+        is_new_listing = isinstance(change.entry.fact, Listing) and change.entry.revision == 1
+        if change.stream == MARKET and not is_new_listing:
+            for fact in change.entry.versions:
+                kind = fact.type if isinstance(fact, Action) else fact.kind
+                earliest[kind] = min(earliest.get(kind, fact), fact, key=lambda each: each.day)
+    return list(earliest.values())
+
+
+def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
+    """Posts what bears on the index's published days, and returns those that it changes."""
+    work = intake.work
+    published = work.last_published(index.id)
+    if published is None:
+        return []
+    days = [*intake.close_days, work.reach.get(index.id, date.max)]
+    first = min(*days, *(min(fact.day, index.reach_of(fact)) for fact in facts), date.max)
+    if first > published:
+        return []
+    try:
+        run = advance(work, index.id, first, published)
+        check_coverage(work.market(first), run, first)
+    except Blocked as blocked:
+        problem = blocked.problems[0]
+        cause = f"{index.id} could no longer be calculated. {problem.cause}"
+        places = [change.place for change in intake.changes if change.entry.id == blocked.fact]
+        intake.problems.append(
+            places[0].problem(cause, problem.remedy) if places else Problem(cause, problem.remedy)
+        )
+        return []
+    return moves(work, index.id, run)
+
+
+def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
+    culprits: dict[Place, list[str]] = {}
+    for index_id, days in moved.items():
+        for place in _culprits(intake, intake.work.index(index_id), days[-1].day):
+            culprits.setdefault(place, []).append(f"{index_id} from {days[0].day}")
+    remedy = "If it is right, add --correct REASON --note TEXT."
+    for place, indices in culprits.items():
+        cause = f"This would move the published levels of {', '.join(dict.fromkeys(indices))}."
+        intake.problems.append(place.problem(cause, remedy))
+    if not culprits:
+        cause = f"This would move the published levels of {', '.join(moved)}."
+        intake.problems.append(Problem(cause, remedy))
+
+
+def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]:
+    work = intake.work
+    places = {(change.stream, change.entry.id): change.place for change in intake.changes}
+    recorded = {e.originator_version: e.body for stream, e in work.appended if stream == MARKET}
+    for body in (event.body for stream, event in work.appended if stream == index.stream):
+        if isinstance(body, Facts):
+            for entry in body.entries:
+                place = places.get((index.stream, entry.id)) or places.get((MARKET, entry.id))
+                reach = min(map(index.reach_of, entry.versions))
+                if place and (reach <= last_moved or isinstance(entry.fact, Termination)):
+                    yield place
+        elif isinstance(body, ClosesPosted) and body.span.first <= last_moved:
+            origin = recorded.get(body.market_version)
+            if isinstance(origin, ClosesRecorded):
+                posted, block = body.block, origin.block
+                lines = [block.days.index(day) for day in posted.days if day <= last_moved]
+                columns = np.searchsorted(block.securities, posted.securities)
+                rows = block.column("rows")[lines][:, columns]
+                for row in rows[posted.column("states")[: len(lines)] > 0].tolist():
+                    yield Place(origin.source, row)

@@ -1,0 +1,47 @@
+"""What `load` and `record` hand back."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from domain.errors import Problem
+
+
+@dataclass
+class Tally:
+    """What became of one file's rows."""
+
+    source: str
+    kind: str
+    new: int = 0
+    revised: int = 0
+    unchanged: int = 0
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What one action or decision does to one holding, at the latest closes on record."""
+
+    index: str
+    date: date
+    security: str
+    cause: str
+    price_before: Decimal
+    price_after: Decimal
+    shares_before: int
+    shares_after: int
+    divisor_before: Decimal
+    divisor_after: Decimal
+    cash: Decimal
+    """Paid on the indexed shares, and reinvested in the gross series."""
+    credits: Decimal
+    note: str
+
+
+@dataclass
+class Receipt:
+    commit: int | None = None
+    """The commit's number, or None if nothing was recorded."""
+    tallies: list[Tally] = field(default_factory=list)
+    effects: list[Effect] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)

@@ -1,0 +1,89 @@
+"""One load, from checked rows to events. Any problem refuses the whole of it."""
+
+from datetime import date
+
+from domain.decisions import Definition
+from domain.errors import LedgerError
+from domain.events import Correction
+from domain.facts import Listing, ListingChange
+from domain.market import Market
+from indexledger.exchanges import record_holidays
+from indexledger.files.closes import CloseSheet
+from indexledger.files.layouts import ACTIONS
+from indexledger.files.reader import Reading
+from indexledger.recording import checks, effects, published
+from indexledger.recording.actions import take_actions
+from indexledger.recording.closes import take_closes
+from indexledger.recording.index_facts import take_index_facts
+from indexledger.recording.intake import Intake
+from indexledger.recording.listings import take_listings
+from indexledger.recording.market_facts import take_market_facts
+from indexledger.recording.receipt import Receipt
+from indexledger.workspace import Workspace, launched_indices
+
+
+def record(work: Workspace, reading: Reading, correction: Correction | None) -> Receipt:
+    intake = Intake(work, reading, correction)
+    _take(intake, reading)
+    checks.check_changes(intake)
+    _refuse_if_wrong(intake)
+
+    receipt = Receipt(tallies=list(intake.tallies.values()))
+    earliest, rehearsable = published.earliest_market_facts(intake), effects.rehearsable(intake)
+    indices = [] if work.commit.is_empty else list(launched_indices(work.commit))
+    moved = {}
+    for done, index in enumerate(indices):
+        work.progress(f"Checking {index.id}", done, len(indices))
+        if days := published.repost(intake, index, earliest):
+            moved[index.id] = days
+        if not intake.problems:
+            show = len(rehearsable) <= effects.MAX_SHOWN
+            receipt.effects += effects.rehearse(intake, index, rehearsable, show)
+    if moved and not correction:
+        published.refuse_moves(intake, moved)
+    _refuse_if_wrong(intake)
+    receipt.warnings = list(dict.fromkeys(intake.warnings))
+    return receipt
+
+
+def _take(intake: Intake, reading: Reading) -> None:
+    work = intake.work
+    closes = [sheet for sheet in reading.sheets if isinstance(sheet, CloseSheet)]
+    market = _market_for(intake, reading)
+    take_listings(intake, market)
+    take_actions(intake, market)
+    take_market_facts(intake, market)
+    rows = take_closes(intake, market, closes) if closes else None
+    take_index_facts(intake, market)
+
+    facts = [change.entry.fact for change in intake.changes]
+    days = [fact.day for fact in facts if not isinstance(fact, Listing | ListingChange)]
+    if days := days + intake.close_days:
+        exchanges = {fact.exchange for fact in facts if isinstance(fact, Definition)}
+        exchanges.update(listing.exchange for listing in market.facts(Listing))
+        intake.warnings += record_holidays(work, exchanges, min(days), max(days))
+    if rows and intake.close_days:
+        sources = [sheet.source for sheet in closes]
+        intake.warnings += checks.close_warnings(
+            work.market(), rows, sources, work.commit.time.date()
+        )
+
+
+def _market_for(intake: Intake, reading: Reading) -> Market:
+    """The Market from the load's first day, so that it holds any earlier revision of each row."""
+    days = [date.max]
+    for sheet in reading.sheets:
+        if not isinstance(sheet, CloseSheet):
+            days += (
+                row.values.get("date") or row.values.get("ex_date", date.max) for row in sheet.rows
+            )
+        elif len(sheet.columns["days"]):
+            days.append(date.fromordinal(sheet.columns["days"].min()))
+    # An action with a reference may have been recorded under any ex-date.
+    referenced = any("reference" in row.values for row in intake.rows(ACTIONS.kind))
+    return intake.work.market(min(days), every=["action.recorded"] if referenced else [])
+
+
+def _refuse_if_wrong(intake: Intake) -> None:
+    if problems := list(dict.fromkeys(intake.problems)):
+        raise LedgerError(*sorted(problems, key=lambda each: (each.file or "", each.row or 0)))

@@ -1,0 +1,1 @@
+"""Streams of hash-chained events in SQLite or PostgreSQL."""

@@ -1,0 +1,87 @@
+"""Where a ledger lives, and how its database is opened and locked."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError
+
+from domain.errors import refusal
+
+IN_MEMORY = ":memory:"
+EVENTS_TABLE = "ledger_events"
+LOCK_TIMEOUT_SECONDS = 30
+
+
+class Database:
+    def __init__(self, location: str | os.PathLike[str] | None) -> None:
+        text = os.fspath(location or os.environ.get("INDEXLEDGER_DB") or "indexledger.db")
+        self.url = _url(text)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        in_file = self.is_sqlite and self.url.database not in (None, "", IN_MEMORY)
+        self.path = Path(self.url.database or "").absolute() if in_file else None
+        self.name = str(self.url.database if in_file else self.url)  # str() hides a password.
+        self.engine = self._sqlite_engine() if self.is_sqlite else self._postgres_engine()
+
+    @property
+    def is_missing(self) -> bool:
+        """Whether connecting would create a file."""
+        return self.path is not None and not self.path.exists()
+
+    def begin(self, connection: Connection, writing: bool) -> None:
+        """Writers take turns, and a reader sees one commit from start to finish."""
+        if self.is_sqlite:
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+        elif writing:
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'")
+            # Not the events table's own lock: the first writer has to create that table.
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock(hashtext('{EVENTS_TABLE}'))")
+        else:
+            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+
+    def settle(self) -> None:
+        """Once a ledger file exists, let it be read while it is being written."""
+        if self.path:
+            with self.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+
+    def _sqlite_engine(self) -> Engine:
+        # isolation_level=None stops sqlite3 from starting transactions of its own.
+        arguments = {"isolation_level": None, "timeout": LOCK_TIMEOUT_SECONDS}
+        if self.path is None:
+            shared = arguments | {"check_same_thread": False}
+            return create_engine(self.url, connect_args=shared, poolclass=StaticPool)
+        engine = create_engine(self.url.set(database=str(self.path)), connect_args=arguments)
+        event.listen(engine, "connect", _survive_power_cuts)
+        return engine
+
+    def _postgres_engine(self) -> Engine:
+        try:
+            return create_engine(self.url, pool_pre_ping=True)
+        except ImportError:
+            raise refusal(
+                "PostgreSQL needs the psycopg driver.",
+                "Install indexledger with its postgres extra.",
+            ) from None
+
+
+def _survive_power_cuts(connection: Any, _: object) -> None:
+    connection.execute("PRAGMA synchronous = FULL")
+
+
+def _url(text: str) -> URL:
+    if "://" not in text:
+        return URL.create("sqlite", database=text and os.fspath(Path(text).expanduser()))
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = None
+    if url and url.drivername == "sqlite":
+        return url
+    if url and url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        return url.set(drivername="postgresql+psycopg")
+    raise refusal(
+        "The ledger's address is not a SQLite or PostgreSQL URL.",
+        "Give a file's path, or a URL such as postgresql://user@host/database.",
+    )

@@ -1,0 +1,120 @@
+"""The `eventsourcing` application that holds a ledger's streams."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy
+from eventsourcing.application import Application
+from eventsourcing.persistence import InfrastructureFactory, PersistenceError
+from eventsourcing.utils import Environment
+from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
+from eventsourcing_sqlalchemy.factory import SQLAlchemyFactory
+from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
+from sqlalchemy import Column, Connection, Integer, MetaData, Table, select
+from sqlalchemy.orm import sessionmaker
+
+from domain.errors import LedgerError, refusal
+from indexledger.storage.database import LOCK_TIMEOUT_SECONDS, Database
+from indexledger.storage.mapper import SealingMapper
+from projections import tables
+
+FORMAT = 1
+
+_format = Table("ledger_format", MetaData(), Column("version", Integer, nullable=False))
+
+
+class Store(Application[UUID]):
+    name = "Ledger"  # Names the events table.
+    recorder: SQLAlchemyApplicationRecorder
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        super().__init__()
+        self.table: Table = self.recorder.tables[0]
+
+    def construct_env(self, name: str, env: Any = None) -> Environment:
+        # Not os.environ: a stray CIPHER_KEY or COMPRESSOR_TOPIC must not change what is stored.
+        return Environment(name, {"CREATE_TABLE": "no"})
+
+    def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
+        factory = SQLAlchemyFactory(env)
+        factory.datastore = SQLAlchemyDatastore(session_maker=sessionmaker(self.database.engine))
+        return factory
+
+    def construct_mapper(self) -> SealingMapper:
+        return SealingMapper(self.construct_transcoder())
+
+    def close(self) -> None:
+        self.database.engine.dispose()
+        super().close()
+
+    @contextmanager
+    def connect(
+        self, writing: bool = False, create: bool = False, read_tables: bool = True
+    ) -> Iterator[Connection]:
+        """One database transaction: events and read tables commit together or not at all."""
+        database = self.database
+        if database.is_missing and not create:
+            raise self._no_ledger()
+        try:
+            with self.recorder.transaction(commit=writing) as session:
+                if session.info.get("in use"):
+                    # The adapter keeps one transaction for each thread, whatever the database.
+                    raise RuntimeError("A ledger cannot be used from inside a ledger's callback.")
+                session.info["in use"] = True
+                connection = session.connection()
+                database.begin(connection, writing)
+                created = self._check_schema(connection, create, read_tables)
+                yield connection
+        except PersistenceError as error:
+            raise self._failure(error) from error
+        if created:
+            database.settle()
+
+    def _check_schema(self, connection: Connection, create: bool, read_tables: bool) -> bool:
+        present = set(sqlalchemy.inspect(connection).get_table_names())
+        if _format.name not in present:
+            if present & {self.table.name, *tables.metadata.tables} or (
+                present and self.database.is_sqlite
+            ):
+                raise refusal(
+                    f"{self.database.name} is a database, but not a ledger.", "Name another."
+                )
+            if not create:
+                raise self._no_ledger()
+            for table in (_format, self.table, *tables.metadata.tables.values()):
+                table.create(connection)
+            connection.execute(_format.insert().values(version=FORMAT))
+            return True
+        if (version := connection.scalar(select(_format.c.version))) != FORMAT:
+            raise refusal(
+                f"{self.database.name} has stored format {version}; this release reads {FORMAT}.",
+                "Upgrade indexledger.",
+            )
+        if read_tables and not present >= tables.metadata.tables.keys():
+            raise stale_read_tables()
+        return False
+
+    def _no_ledger(self) -> LedgerError:
+        return refusal(
+            f"There is no ledger at {self.database.name}.",
+            "Start one with `indexledger load`, or name another with --db or INDEXLEDGER_DB.",
+        )
+
+    def _failure(self, error: PersistenceError) -> LedgerError:
+        reason = str(getattr(error.__cause__, "orig", error)).strip().splitlines()[0]
+        if "locked" in reason or "lock timeout" in reason:
+            return refusal(
+                f"Another writer has held {self.database.name} for {LOCK_TIMEOUT_SECONDS} seconds.",
+                "Try again when it has finished.",
+            )
+        return refusal(
+            f"The database {self.database.name} cannot be used: {reason}.",
+            "Check that it is a ledger, that its folder or server exists, and that it has room.",
+        )
+
+
+def stale_read_tables() -> LedgerError:
+    return refusal("The read tables do not match the events.", "Run `indexledger rebuild`.")

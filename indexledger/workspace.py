@@ -1,0 +1,119 @@
+"""The books that one command works with, loaded no further back than it needs."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date, timedelta
+from typing import TypeVar
+
+from domain.book import BeyondHorizon, Book
+from domain.errors import refusal, suggestion
+from domain.events import COMMITS, MARKET, Body, Event
+from domain.index import Index
+from domain.market import Market
+from indexledger.storage.streams import Commit, Streams
+from projections import catalogue, checkpoints
+
+T = TypeVar("T")
+Progress = Callable[[str, int, int], None]
+
+STANDING_ONLY = date.max
+LOOKBACK = timedelta(days=35)
+"""How much earlier the Market is loaded, to find last closes and the usual count of them."""
+
+
+class Discard(Exception):
+    """Unwinds a transaction or a savepoint whose writes are not wanted."""
+
+
+def load_index(
+    streams: Streams, index_id: str, since: date = STANDING_ONLY, commit: int | None = None
+) -> Index:
+    index = Index(index_id, since)
+    return index.fold(streams.since(index.stream, since, commit))
+
+
+def launched_indices(streams: Streams) -> Iterator[Index]:
+    streams.head(COMMITS)  # An emptied catalogue must not pass for an empty ledger.
+    indices = (load_index(streams, name) for name in catalogue.index_ids(streams.connection))
+    return (index for index in indices if index.launched)
+
+
+def find_index(streams: Streams, index_id: str, commit: int | None = None) -> Index:
+    index = load_index(streams, index_id, commit=commit)
+    if not index.launched:
+        known = set(catalogue.index_ids(streams.connection)) - {index_id}
+        raise refusal(
+            f"There is no index {index_id}{'' if commit is None else f' at commit {commit}'}.",
+            f"{suggestion(index_id, known)}`indexledger indices` lists them.",
+        )
+    return index
+
+
+class Workspace:
+    def __init__(self, commit: Commit, progress: Progress) -> None:
+        self.commit, self.connection, self.progress = commit, commit.connection, progress
+        self.reach: dict[str, date] = {}
+        """For each index, the earliest day that this command's events could have changed."""
+        self.appended: list[tuple[str, Event]] = []
+        self._market: Market | None = None
+        self._index: Index | None = None
+
+    def market(self, since: date = STANDING_ONLY, every: Collection[str] = ()) -> Market:
+        if self._market is None or self._market.since > since or every:
+            if date.min + LOOKBACK < since < STANDING_ONLY:
+                since -= LOOKBACK
+            self._market = Market(since).fold(self.commit.since(MARKET, since, every=every))
+        return self._market
+
+    def ask(self, since: date, question: Callable[[Market], T]) -> T:
+        """Put a question to the recent Market and, if the answer is older, to the whole of it."""
+        with suppress(BeyondHorizon):
+            return question(self.market(since))
+        return question(self.market(date.min))
+
+    def index(self, index_id: str, since: date = STANDING_ONLY) -> Index:
+        # Only the last index is kept: a close goes through a thousand of them.
+        if self._index is None or self._index.id != index_id or self._index.since > since:
+            self._index = load_index(self.commit, index_id, since)
+        return self._index
+
+    def last_published(self, index_id: str) -> date | None:
+        return catalogue.last_published(self.connection, index_id)
+
+    def extend(self, book: Book, bodies: Sequence[Body]) -> date:
+        """Append to a book's stream. For an index, returns the earliest day that may change."""
+        events = self.commit.append(book.stream, bodies)
+        self.appended += [(book.stream, event) for event in events]
+        kept = self._index if isinstance(book, Index) else self._market
+        if kept is not None and kept is not book and kept.stream == book.stream:
+            kept.fold(events)
+        book.fold(events)
+        if not (isinstance(book, Index) and events):
+            return date.max
+        reach = book.reach(bodies) if book.launched else date.min
+        if reach < date.max:
+            checkpoints.discard(self.connection, book.id, reach)
+            self.reach[book.id] = min(reach, self.reach.get(book.id, reach))
+        return reach
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Keeps what is written inside unless it raises."""
+        reach, market_version = dict(self.reach), self.commit.head(MARKET).version
+        appended = len(self.appended)
+        try:
+            with self.commit.savepoint():
+                yield
+        except BaseException:
+            self.reach, self._index = reach, None
+            del self.appended[appended:]
+            if self._market and self._market.version > market_version:
+                self._market = None
+            raise
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """Keeps nothing that is written inside."""
+        with suppress(Discard), self.attempt():
+            yield
+            raise Discard
