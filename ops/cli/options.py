@@ -1,0 +1,86 @@
+"""The options that commands share, and opening the ledger that they name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from domain.errors import BadValue, LedgerError
+from indexledger.files import cells
+from ops.cli.progress import progress_display
+
+if TYPE_CHECKING:
+    from indexledger import Ledger
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+class Defaults(NamedTuple):
+    """What was given before the command's name."""
+
+    db: str | None
+    actor: str | None
+
+
+def _day(text: str) -> date:
+    try:
+        return cells.day(text)
+    except BadValue as bad:
+        raise typer.BadParameter(f"{bad.cause} {bad.remedy}") from None
+
+
+def day_option(flag: str, meaning: str) -> Any:
+    return typer.Option(flag, parser=_day, metavar="DATE", help=meaning)
+
+
+Db = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        metavar="PATH_OR_URL",
+        help="The ledger. By default INDEXLEDGER_DB, or else ./indexledger.db.",
+    ),
+]
+Actor = Annotated[
+    str | None,
+    typer.Option(
+        "--actor",
+        metavar="NAME",
+        help="Who is acting. By default INDEXLEDGER_ACTOR, or else your login.",
+    ),
+]
+Output = Annotated[Format, typer.Option("--format", help="CSV and JSON give ten decimals.")]
+IndexId = Annotated[str, typer.Argument(metavar="ID", help="The index's id.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the effect, and record nothing.")]
+Correct = Annotated[
+    str | None,
+    typer.Option(
+        "--correct",
+        metavar="REASON",
+        help="Make it a correction: price, missed-action, late-announcement, misapplied or other.",
+    ),
+]
+Note = Annotated[str | None, typer.Option("--note", metavar="TEXT", help="Why, in your words.")]
+
+
+@contextmanager
+def open_ledger(
+    context: typer.Context, db: str | None, actor: str | None = None, writing: bool = False
+) -> Iterator["Ledger"]:
+    from indexledger import Ledger
+
+    db, actor = db or context.obj.db, actor or context.obj.actor
+    try:
+        with progress_display() as progress, Ledger(db, actor=actor, progress=progress) as ledger:
+            yield ledger
+    except LedgerError as error:
+        if writing:
+            error.add_note("Nothing was recorded.")
+        raise

@@ -1,0 +1,53 @@
+"""Shows what a load or a record does."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ops.cli import messages, tables
+from ops.cli.tables import Field
+
+if TYPE_CHECKING:
+    from indexledger.recording.receipt import Effect, Receipt
+
+_TALLIES = (
+    *(Field("source"), Field("kind")),
+    *(Field(name, tables.grouped) for name in ("new", "revised", "unchanged")),
+)
+
+
+def show_tallies(receipt: "Receipt") -> None:
+    tables.render(_TALLIES, tables.attributes(_TALLIES, receipt.tallies))
+
+
+def show_effects(receipt: "Receipt") -> None:
+    messages.warn(receipt.warnings)
+    for effect in receipt.effects:
+        print(f"{effect.index}, {effect.date}: {effect.security} {effect.cause}")
+        for label, text in _lines(effect):
+            print(f"  {label:<16}{text}")
+
+
+def show_outcome(receipt: "Receipt", dry_run: bool) -> None:
+    if dry_run:
+        print("Dry run: nothing was recorded.")
+    elif receipt.commit is None:
+        print("Already on record: nothing changed.")
+    else:
+        print(f"Recorded as commit {receipt.commit}.")
+
+
+def _lines(effect: "Effect") -> list[tuple[str, str]]:
+    lines = [
+        ("price", _change(effect.price_before, effect.price_after, tables.grouped)),
+        ("indexed shares", _change(effect.shares_before, effect.shares_after, tables.grouped)),
+        ("divisor", _change(effect.divisor_before, effect.divisor_after, tables.divisor)),
+    ]
+    if effect.cash:
+        lines.append(("cash", f"{tables.grouped(effect.cash)}, reinvested in gross and GWI"))
+    if effect.credits:
+        lines.append(("credits", f"{tables.grouped(effect.credits)}, reinvested in GWI"))
+    return [*lines, ("note", effect.note)] if effect.note else lines
+
+
+def _change(before: Any, after: Any, show: Callable[[Any], str]) -> str:
+    return f"{show(before)}, unchanged" if before == after else f"{show(before)} -> {show(after)}"

@@ -1,0 +1,97 @@
+"""Results on standard output, as a table, CSV or JSON."""
+
+import csv
+import json
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from domain.numbers import EXACT
+from ops.cli.options import Format
+
+
+class Field(NamedTuple):
+    name: str
+    show: Callable[[Any], str] | None = None
+    """How a table shows a number, which it aligns to the right."""
+
+
+def places(decimals: int, sign: str = "") -> Callable[[Decimal], str]:
+    unit = Decimal(1).scaleb(-decimals)
+    return lambda value: f"{EXACT.plus(EXACT.quantize(value, unit)):{sign},f}"
+
+
+def grouped(value: int | Decimal) -> str:
+    return f"{Decimal(value):,f}"
+
+
+def percent(value: Decimal) -> str:
+    return places(2)(EXACT.scaleb(value, 2)) + "%"
+
+
+def divisor(value: Decimal) -> str:
+    return places(4 if value >= 1000 else 10)(value)
+
+
+LEVEL = places(2)
+SERIES = (Field("capital", LEVEL), Field("gross", LEVEL), Field("gwi", LEVEL))
+LEVELS = (Field("date"), *SERIES, Field("divisor", divisor))
+
+
+def attributes(fields: Sequence[Field], items: Iterable[object]) -> list[list[Any]]:
+    return [[getattr(item, field.name) for field in fields] for item in items]
+
+
+def render(
+    fields: Sequence[Field], rows: Iterable[Sequence[Any]], output: Format = Format.TABLE
+) -> None:
+    names = [field.name for field in fields]
+    if output is Format.JSON:
+        print_json([dict(zip(names, row, strict=True)) for row in rows])
+    elif output is Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows(map(_csv_cell, row) for row in rows)
+    else:
+        _print_table(fields, rows)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, default=_text))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime | date):
+        return value.isoformat()
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
+def _csv_cell(value: object) -> str:
+    # A spreadsheet would run a name that starts like a formula.
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return "" if value is None else _text(value)
+
+
+def _print_table(fields: Sequence[Field], rows: Iterable[Sequence[Any]]) -> None:
+    # Not Rich's Table, which cuts figures short to fit the window and takes seconds on long ones.
+    from rich.cells import cell_len
+
+    body = [
+        [
+            "" if v is None else (field.show or _text)(v)
+            for field, v in zip(fields, row, strict=True)
+        ]
+        for row in rows
+    ]
+    lines = [[field.name.replace("_", " ") for field in fields], *body]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        cells = []
+        for field, width, cell in zip(fields, widths, line, strict=True):
+            padding = " " * (width - cell_len(cell))
+            cells.append(padding + cell if field.show else cell + padding)
+        print("  ".join(cells).rstrip())

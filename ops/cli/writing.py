@@ -1,0 +1,90 @@
+"""The commands that write to a ledger."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ops.cli import messages, options, reading, receipts, tables
+from ops.cli.options import day_option, open_ledger
+from ops.cli.tables import Field
+
+if TYPE_CHECKING:
+    from indexledger.closing import Closing
+
+_CLOSED = (Field("index"), Field("days", tables.grouped), Field("through"), *tables.SERIES)
+
+
+def demo(
+    context: typer.Context,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same market.")] = 1,
+    files: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Keep the market's files in this folder.")
+    ] = None,
+    db: options.Db = None,
+) -> None:
+    """Build a simulated market of invented companies, and print its levels."""
+    from ops.demo.build import build
+
+    with open_ledger(context, db, "demo", writing=True) as ledger:
+        summary = build(ledger, seed, files)
+        indices = ledger.indices()
+    print(summary, end="\n\n")
+    reading.show_indices(indices, options.Format.TABLE)
+    print(f"\nNext, try: indexledger levels {indices[0].id} --from {indices[0].base_date}")
+
+
+def load(
+    context: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or folders.")],
+    dry_run: options.DryRun = False,
+    correct: options.Correct = None,
+    note: options.Note = None,
+    db: options.Db = None,
+    actor: options.Actor = None,
+) -> None:
+    """Record files: all of their rows, or none."""
+    with open_ledger(context, db, actor, writing=True) as ledger:
+        receipt = ledger.load(*paths, dry_run=dry_run, correct=correct, note=note)
+    receipts.show_tallies(receipt)
+    receipts.show_effects(receipt)
+    receipts.show_outcome(receipt, dry_run)
+
+
+def close(
+    context: typer.Context,
+    through: Annotated[
+        date | None, day_option("--through", "By default, the last day with closes.")
+    ] = None,
+    db: options.Db = None,
+    actor: options.Actor = None,
+) -> None:
+    """Publish every unpublished day."""
+    with open_ledger(context, db, actor, writing=True) as ledger:
+        closing = ledger.close(through)
+    _show_closing(closing)
+    if closing.stopped:
+        raise typer.Exit(1)
+
+
+def _show_closing(closing: "Closing") -> None:
+    messages.warn(closing.warnings)
+    rows = [
+        (name, len(levels), levels[-1].date, levels[-1].capital, levels[-1].gross, levels[-1].gwi)
+        for name, levels in closing.published.items()
+    ]
+    if rows:
+        tables.render(_CLOSED, rows)
+    elif not closing.stopped:
+        print("There is no day to publish.")
+    for problem in dict.fromkeys(closing.stopped.values()):
+        names = [name for name, cause in closing.stopped.items() if cause == problem]
+        messages.say(f"{', '.join(names)} stopped: {problem}")
+
+
+def rebuild(context: typer.Context, db: options.Db = None) -> None:
+    """Rebuild the read tables and checkpoints from the events."""
+    with open_ledger(context, db) as ledger:
+        count = ledger.rebuild()
+    print(f"Rebuilt the read tables and checkpoints from {count:,} events.")

@@ -1,0 +1,106 @@
+"""Runs the invented market day by day, and writes the files that an operator would be sent."""
+
+import csv
+from collections import defaultdict
+from datetime import date
+from math import exp
+from pathlib import Path
+from random import Random
+
+from domain.calendar import Calendar
+from domain.facts import TradingStatus
+from indexledger.exchanges import SIMULATED_EXCHANGE, scheduled_holidays
+from ops.demo.companies import Company, invent
+
+FIRST_DAY, LAST_DAY = date(2011, 1, 5), date(2016, 12, 23)
+COMPANIES = 150
+
+_STORM = date(2013, 6, 21)
+_HEADERS = {
+    "securities": "security,listed,shares_on_issue,name,exchange",
+    "closes": "date,security,close,volume",
+    "actions": "ex_date,security,action,new,existing,amount,imputation,currency,other_security",
+    "allotments": "date,security,shares_on_issue,reason",
+    "holder-notices": "date,security,holder,shares,holder_type",
+    "decisions": "effective,index,security,indexed_shares,reason",
+    "rates": "date,base,quote,rate",
+    "closures": "date,exchange,status,reason",
+}
+
+
+class Simulation:
+    def __init__(self, seed: int) -> None:
+        self.random = Random(seed)
+        self.companies = invent(self.random, COMPANIES)
+        self.day = FIRST_DAY
+        self.rows: dict[str, list[dict[str, object]]] = defaultdict(list)
+        self._halted: dict[str, date] = {}
+        _, years = scheduled_holidays(SIMULATED_EXCHANGE, [*range(2011, 2018)])
+        storm = TradingStatus(_STORM, exchange=SIMULATED_EXCHANGE, open=False)
+        self.calendar = Calendar(years, [storm])
+        self.add("closures", date=_STORM, exchange=storm.exchange, status="closed", reason="Storm")
+        for company in self.companies:
+            self.list_company(company)
+
+    def add(self, file: str, **row: object) -> None:
+        self.rows[file].append(row)
+
+    def list_company(self, company: Company) -> None:
+        self.add(
+            "securities",
+            security=company.ticker,
+            listed=self.day,
+            shares_on_issue=company.shares,
+            name=company.name,
+            exchange=SIMULATED_EXCHANGE,
+        )
+        if company.strategic:
+            self.add(
+                "holder-notices",
+                date=self.day,
+                security=company.ticker,
+                holder=f"{company.name.split()[0]} Holdings (simulated)",
+                shares=company.shares - company.float_shares,
+                holder_type="corporate",
+            )
+
+    def act(self, company: Company, action: str, **terms: object) -> None:
+        self.add("actions", ex_date=self.day, security=company.ticker, action=action, **terms)
+
+    def allot(self, company: Company, shares: int, reason: str) -> None:
+        company.shares = shares
+        row = {"security": company.ticker, "shares_on_issue": shares, "reason": reason}
+        self.add("allotments", date=self.day, **row)
+
+    def halt(self, company: Company, trading_days: int) -> None:
+        self._halted[company.ticker] = self.calendar.shift(self.day, trading_days)
+        self.act(company, "halt")
+
+    def pay_dividends(self, day_number: int) -> None:
+        """Twice a year, with the fullest credit that the law allows."""
+        for number, company in enumerate(self.companies):
+            cash = round(company.price * company.dividend_yield / 2, 3)
+            if company.listed and cash and day_number % 125 == 1 + number * 7 % 124:
+                self.act(company, "dividend", amount=cash, imputation=f"{cash * 28 / 72:.6f}")
+                company.price -= cash
+
+    def trade(self) -> None:
+        random, closes = self.random, self.rows["closes"]
+        market = random.gauss(0.0004, 0.005)
+        for company in self.companies:
+            halted = self.day < self._halted.get(company.ticker, date.min)
+            trades = self.day == FIRST_DAY or random.random() < company.trades
+            if company.listed and trades and not halted:
+                company.price = max(company.price * exp(market + random.gauss(0, 0.011)), 0.05)
+                volume = int(company.float_shares * random.uniform(0.0002, 0.003))
+                close = f"{company.price:.3f}"
+                closes.append(
+                    {"date": self.day, "security": company.ticker, "close": close, "volume": volume}
+                )
+
+    def write(self, folder: Path) -> None:
+        for name, header in _HEADERS.items():
+            with (folder / f"simulated-{name}.csv").open("w", newline="", encoding="utf-8") as file:
+                writer = csv.DictWriter(file, header.split(","), lineterminator="\n")
+                writer.writeheader()
+                writer.writerows(self.rows[name])
