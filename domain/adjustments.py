@@ -13,7 +13,7 @@ from domain.facts import Action, ActionType
 from domain.numbers import millionths, round_half_up
 from domain.rulebooks import Rulebook
 
-ONE, ZERO = Fraction(1), Fraction(0)
+ONE = Fraction(1)
 
 
 class Terms(NamedTuple):
@@ -21,17 +21,17 @@ class Terms(NamedTuple):
 
     new: Fraction
     existing: Fraction
-    amount: Fraction
-    credit: Fraction
+    amount: Fraction | int
+    credit: Fraction | int
     other_price: int
 
 
-def terms_of(action: Action, rate: Fraction = ONE, other_price: int = 0) -> Terms:
+def terms_of(action: Action, rate: Fraction | int = 1, other_price: int = 0) -> Terms:
     return Terms(
         Fraction(action.new) if action.new else ONE,
         Fraction(action.existing) if action.existing else ONE,
-        millionths(action.amount) * rate if action.amount else ZERO,
-        millionths(action.imputation) * rate if action.imputation else ZERO,
+        millionths(action.amount) * rate if action.amount else 0,
+        millionths(action.imputation) * rate if action.imputation else 0,
         other_price,
     )
 
@@ -39,7 +39,7 @@ def terms_of(action: Action, rate: Fraction = ONE, other_price: int = 0) -> Term
 class Adjustment(NamedTuple):
     """The adjusted opening price, before rounding, and what each share held becomes."""
 
-    price: Fraction
+    price: Fraction | int
     ratio: Fraction
     formula: str
 
@@ -84,7 +84,7 @@ def rights_issue(price: int, terms: Terms) -> Adjustment | None:
 
 def special_dividend(price: int, terms: Terms) -> Adjustment:
     """A dividend is rounded once it is converted (S&P/NZX 2015, Corporate Actions)."""
-    return Adjustment(Fraction(price - round_half_up(terms.amount)), ONE, "P - A")
+    return Adjustment(price - round_half_up(terms.amount), ONE, "P - A")
 
 
 def value_paid_out(price: int, terms: Terms) -> Adjustment:

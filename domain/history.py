@@ -92,7 +92,8 @@ class History:
         return shares
 
     def terms(self, action: Action) -> Terms:
-        day, rate, other_price = self._calendar.roll(action.day), ONE, 0
+        day, other_price = self._calendar.roll(action.day), 0
+        rate: Fraction | int = 1
         if action.currency:
             currency = self._market.tickers().listings[action.security].currency
             rate = self._market.rate(action.currency, currency, day)

@@ -81,8 +81,7 @@ class Needs:
 
     def _end(self, security: int, day: date) -> None:
         self._sitting.discard(security)
-        if security in self._open:
-            self.spans[security].append(Span(self._open.pop(security), day))
+        self.spans[security].append(Span(self._open.pop(security, day), day))
 
     def _priced_from(self, security: int, day: date) -> date:
         close = self._market.last_close(security, day, self._calendar)

@@ -33,8 +33,10 @@ def round_half_up(value: Fraction | int, step: int = 1) -> int:
     return (2 * value.numerator + unit) // (2 * unit) * step
 
 
-def millionths(amount: Decimal) -> Fraction:
-    return Fraction(amount) * MILLION
+def millionths(amount: Decimal) -> Fraction | int:
+    """Exactly, and as an int where it can be, because a Fraction is many times slower."""
+    numerator, denominator = EXACT.scaleb(amount, 6).as_integer_ratio()
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
 def money(amount_in_millionths: int) -> Decimal:

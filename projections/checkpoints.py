@@ -6,7 +6,7 @@ from hashlib import sha256
 from itertools import pairwise
 
 import msgspec
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, LargeBinary, cast, select
 
 from projections.portfolio import Position
 from projections.tables import checkpoints
@@ -14,6 +14,7 @@ from projections.tables import checkpoints
 RECENT_DAYS = 10
 
 _column = checkpoints.c
+POSITION = cast(_column.position, LargeBinary)  # An edit in SQLite can turn a blob into text.
 _decoder = msgspec.msgpack.Decoder(Position)
 
 
@@ -49,7 +50,7 @@ def latest_before(
     connection: Connection, index_id: str, day: date, commit: int | None = None
 ) -> Position | None:
     """A damaged checkpoint is passed over: that costs time, and no level depends on it."""
-    query = select(_column.position).where(_column.index_id == index_id, _column.day < day)
+    query = select(POSITION).where(_column.index_id == index_id, _column.day < day)
     if commit is not None:
         query = query.where(_column.commit_number <= commit)
     stored = connection.scalar(query.order_by(_column.day.desc()).limit(1))
@@ -58,7 +59,7 @@ def latest_before(
 
 
 def unsealed(stored: bytes) -> Position | None:
-    if not isinstance(stored, bytes) or sha256(stored[32:]).digest() != stored[:32]:
+    if sha256(stored[32:]).digest() != stored[:32]:
         return None
     try:
         return _decoder.decode(stored[32:])

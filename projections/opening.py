@@ -212,7 +212,8 @@ class Opening:
         self._change(action, child, Holding(held.price if held.shares else 0, shares), False)
 
     def _terms(self, action: Action) -> Terms:
-        rate, other_price = ONE, 0
+        rate: Fraction | int = 1
+        other_price = 0
         if action.currency:
             rate = self._index.rate(action.currency, self._definition.currency, self._day)
         if (other := action.priced_by) is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
+from itertools import compress
 from operator import mul
 from typing import NamedTuple
 
@@ -72,7 +73,7 @@ class Portfolio:
         self.prices[place], self.shares[place] = holding
 
     def members(self) -> list[int]:
-        return [s for s, shares in zip(self.securities, self.shares, strict=True) if shares]
+        return list(compress(self.securities, self.shares))
 
     def capitalisation(self) -> int:
         return sum(map(mul, self.prices, self.shares))
@@ -85,5 +86,6 @@ class Portfolio:
         return shares
 
     def position(self, day: date, chain: Chain, prices: list[int]) -> Position:
-        recent = [action for action in self.pro_rata if day - action.day <= LONGEST_PENDING]
+        oldest = day - LONGEST_PENDING
+        recent = [action for action in self.pro_rata if action.day >= oldest]
         return Position(day, chain, self.securities, prices, list(self.shares), recent)

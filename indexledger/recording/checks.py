@@ -64,7 +64,7 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
         if (other.day, other.key) < (action.day, action.key) or not intake.is_changed(other):
             cause = f"{subject} on {action.day} is close to another on {other.day}."
             intake.warn(place, cause, "Both apply: check that they are not the same one.")
-    if action.amount or action.priced_by:
+    if action.amount or action.new:
         found = intake.work.ask(action.day, lambda market: _impossible(market, action, subject))
         if found and found[1]:
             intake.warn(place, found[0].cause, found[0].remedy)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
 from eventsourcing.persistence import StoredEvent
-from sqlalchemy import ColumnElement, Connection, LargeBinary, func, select
+from sqlalchemy import ColumnElement, Connection, LargeBinary, cast, func, select
 
 from domain.events import COMMITS, INDEX_PREFIX, Body, Committed, Event, Head, stream_id
 from indexledger.storage.mapper import DIGEST_SIZE, seal, unseal
@@ -19,12 +19,14 @@ class Streams:
     def __init__(self, store: Store, connection: Connection) -> None:
         self.store, self.connection = store, connection
         self._column = store.table.c
+        # An edit in SQLite can turn a blob into text, which should fail its digest like any other.
+        self._state = cast(store.table.c.state, LargeBinary)
         self._heads: dict[str, Head] = {}
 
     def head(self, stream: str) -> Head:
         if stream not in self._heads:
             column = self._column
-            digest = func.substr(column.state, 1, DIGEST_SIZE, type_=LargeBinary)
+            digest = func.substr(self._state, 1, DIGEST_SIZE, type_=LargeBinary)
             query = (
                 select(column.originator_version, digest)
                 .where(column.originator_id == stream_id(stream))
@@ -57,7 +59,7 @@ class Streams:
     def stored(self, stream: str, *conditions: ColumnElement[bool]) -> list[StoredEvent]:
         column, originator = self._column, stream_id(stream)
         query = (
-            select(column.originator_version, column.topic, column.state)
+            select(column.originator_version, column.topic, self._state)
             .where(column.originator_id == originator, *conditions)
             .order_by(column.originator_version)
         )

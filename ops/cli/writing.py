@@ -26,13 +26,14 @@ def demo(
 ) -> None:
     """Build a simulated market of invented companies, and print its levels."""
     from ops.demo.build import build
+    from ops.demo.story import HEADLINE
 
     with open_ledger(context, db, "demo", writing=True) as ledger:
         summary = build(ledger, seed, files)
         indices = ledger.indices()
     print(summary, end="\n\n")
     reading.show_indices(indices, options.Format.TABLE)
-    print(f"\nNext, try: indexledger levels {indices[0].id} --from {indices[0].base_date}")
+    print(f"\nNext, try: indexledger levels {HEADLINE} --from 2016-12-01")
 
 
 def load(

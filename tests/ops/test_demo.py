@@ -1,0 +1,28 @@
+import csv
+from pathlib import Path
+
+from domain.facts import ActionType
+from ops.demo.story import tell
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "kiwi3"
+
+
+def test_the_demo_is_labelled_seeded_and_has_every_kind_of_action(cli, tmp_path):
+    output = cli("demo", "--files", "market").out
+    assert output.startswith("SIMULATED DATA")
+    assert output.count("2016-12-23") == 6  # The label, and each of five indices.
+    actions = (tmp_path / "market" / "simulated-actions.csv").read_text()
+    assert {row["action"] for row in csv.DictReader(actions.splitlines())} == set(ActionType)
+    (tmp_path / "again").mkdir()
+    tell(1, tmp_path / "again")
+    for file in (tmp_path / "again").iterdir():
+        assert file.read_bytes() == (tmp_path / "market" / file.name).read_bytes()
+    assert "holds it already" in cli("demo").out
+
+    cli("load", EXAMPLE)
+    assert "KIWI3" in cli("close").out
+
+
+def test_the_demo_keeps_out_of_a_ledger_in_use(cli):
+    cli("load", EXAMPLE)
+    assert "--db demo.db" in cli("demo", status=1).err
