@@ -1,0 +1,59 @@
+"""The docs' commands run and print what the docs say, and the code that they cite exists."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name
+    )
+
+
+@pytest.fixture(autouse=True)
+def _examples(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+
+
+@pages_with("console")
+def test_a_pages_commands_print_what_it_shows(page, shell):
+    """In the expected output, three dots stand for anything."""
+    for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        command, expected = re.split(r"(?<!\\)\n", step, maxsplit=1)
+        output = shell(f"export PYTHONUNBUFFERED=1; ({command}) 2>&1").stdout
+        pattern = ".*".join(map(re.escape, expected.split("...")))
+        assert re.fullmatch(pattern, output, re.DOTALL), f"$ {command}\n{output}"
+
+
+def test_the_readmes_python_prints_the_examples_last_gross_level(shell, tmp_path):
+    (tmp_path / "readme.py").write_text(blocks(PAGES[0], "python")[0])
+    assert shell("python readme.py").stdout == "1044.2395437262\n"  # 1,020 x 10,770 / 10,520
+
+
+def test_the_definitions_on_the_files_page_load(cli, tmp_path):
+    (tmp_path / "examples/kiwi3/kiwi3.toml").unlink()
+    for number, toml in enumerate(blocks(ROOT / "docs/files.md", "toml")):
+        (tmp_path / f"examples/kiwi3/{number}.toml").write_text(toml)
+    cli("load", "examples/kiwi3")
+    cli("close")
+    assert " sp " in cli("indices").out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_cited_code_exist(page):
+    text = page.read_text()
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists()
+    for name, path in re.findall(r"(?:`([\w.]+)` in )?`(\w+/[\w/]+\.py)`", text):
+        source = (ROOT / path).read_text()
+        assert not name or re.search(rf"(def|class) {name.split('.')[-1]}\b", source), name
