@@ -10,7 +10,7 @@ from domain.errors import BadValue, suggestion
 from domain.numbers import EXACT, MAX_PRICE, MAX_SHARES, millionths, money, round_half_up
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
-_NUMBER = re.compile(r"[-+]?(\d{1,18}(\.\d{0,24})?|\.\d{1,24})([eE]-\d{1,2})?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d{1,18}(\.\d{0,24})?|\.\d{1,24})([eE][-+]?\d{1,2})?", re.ASCII)
 # Three zeros after a point could be a thousands separator, so they are not taken as decimals.
 _WHOLE = re.compile(r"([-+]?\d{1,18})(\.00?)?", re.ASCII)
 _TICKER = re.compile(r"([A-Z0-9]{4}:)?[\w^][\w.&/^-]{0,23}")
@@ -42,7 +42,10 @@ def number(cell: str) -> Decimal:
             f"{shown(cell)} is not a plain number.",
             "Write it like 1234.56, with no currency sign or thousands separator.",
         )
-    return Decimal(cell)
+    value = Decimal(cell)
+    if int(value.as_tuple().exponent) > 0:
+        raise BadValue(f"{cell} may have lost digits in a spreadsheet.", "Write all of its digits.")
+    return value
 
 
 def positive(cell: str) -> Decimal:
@@ -87,6 +90,8 @@ def price(cell: str) -> int:
 
 def count(cell: str) -> int:
     """A whole number of shares, which may be zero."""
+    if "e" in cell.lower() and _NUMBER.fullmatch(cell):
+        cell = f"{number(cell):f}"
     if not (match := _WHOLE.fullmatch(cell)):
         raise BadValue(
             f"{shown(cell)} is not a whole number.",

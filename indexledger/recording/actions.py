@@ -52,7 +52,7 @@ def check_terms(values: dict[str, Any]) -> None:
         needs = ("new", "existing")
     for column in needs:
         if column not in values:
-            raise BadValue(f"A {kind} needs a value here.", form.help, column)
+            raise BadValue(f"A {kind} needs a value here.", f"Give one. {form.help}", column)
     for column in (column.name for column in ACTIONS.optional):
         if values.get(column) and column not in (
             *form.needs,

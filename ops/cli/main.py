@@ -3,6 +3,7 @@
 import os
 import sys
 from importlib.metadata import version
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -51,6 +52,8 @@ app.add_typer(record.app, name="record")
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 for a refusal and 2 for wrong usage."""
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # A name's macron must survive any locale.
     try:
         try:
             app(arguments, prog_name="indexledger")

@@ -70,6 +70,7 @@ def books(books):
         (DECISIONS, f"{TUE},X,AAA,1,,{TUE}", "as_of", "before the effective date"),
         (LISTINGS, f"AAA,{MON},1001", "shares_on_issue", "1000, not 1001"),
         (LISTINGS, f"AAA,{TUE},1000", "listed", f"{MON}, not {TUE}"),
+        (LISTINGS, f"DDD,{MON},1.23E+09", "shares_on_issue", "lost digits"),
         (LISTINGS, f"DDD,{MON},0", "shares_on_issue", "no shares"),
         (LISTINGS, f"DDD,{MON},1,XNZZ", "exchange", "currency"),
         ("date,base,quote,rate", f"{TUE},AUD,NZD,0", "rate", "not above zero"),

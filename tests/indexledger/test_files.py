@@ -25,6 +25,7 @@ CLEAN = closes({MON: "10 5", TUE: "10.25 5"})
         CLEAN.replace(",", " , ").lower().encode(),
         CLEAN.upper().replace("\n", ",\n,,,\n").encode(),
         CLEAN.replace("10.25", '"1025c"').encode(),
+        CLEAN.replace("10.25", "1.025E+01").encode(),
         CLEAN.replace("10.25", "10.2499999999").encode(),
     ],
 )
