@@ -142,4 +142,24 @@ def merger_basis_key(target: int, ex_date: date) -> str:
     return f"merger-basis/{target}/{ex_date}"
 
 
-IndexFact = Definition | Amendment | Termination | Adoption | Decision | Holdings | MergerBasis
+class DivisorAdjustment(Fact, frozen=True, kw_only=True, tag="divisor-adjustment"):
+    """Scales each series at the open of `day`, so that a declined correction causes no jump."""
+
+    case: int
+    factors: tuple[Decimal, Decimal, Decimal]
+
+    @property
+    def key(self) -> str:
+        return f"divisor-adjustment/{self.case}"
+
+
+IndexFact = (
+    Definition
+    | Amendment
+    | Termination
+    | Adoption
+    | Decision
+    | Holdings
+    | MergerBasis
+    | DivisorAdjustment
+)

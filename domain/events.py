@@ -13,6 +13,7 @@ from domain.levels import Level
 
 MARKET = "market"
 COMMITS = "commits"
+RESTATEMENTS = "restatements"
 INDEX_PREFIX = "index/"
 MAX_ENTRIES = 1024
 
@@ -134,10 +135,63 @@ class LevelsPublished(Body, frozen=True, kw_only=True):
     TOPIC = "levels.published"
     calculation: int
     levels: tuple[Level, ...]
+    case: int | None = None
+    """The approved case, if this is a restatement."""
+    withdrawn: tuple[date, ...] = ()
+    """Published days that turn out to have no level."""
 
     @property
     def span(self) -> Span:
-        return Span(self.levels[0].date, self.levels[-1].date)
+        days = [*(level.date for level in self.levels), *self.withdrawn]
+        return Span(min(days), max(days))
+
+
+class Move(Record, frozen=True, array_like=True, omit_defaults=False):
+    """A published day as calculated before and after a correction. None: it has no level."""
+
+    day: date
+    before: Level | None
+    after: Level | None
+
+
+class LevelsMoved(Body, frozen=True, kw_only=True):
+    """What a correction did to the calculation of published days. It publishes nothing."""
+
+    TOPIC = "levels.moved"
+    case: int
+    moves: tuple[Move, ...]
+
+    @property
+    def span(self) -> Span:
+        return Span(self.moves[0].day, self.moves[-1].day)
+
+
+class CorrectionFiled(Body, frozen=True, kw_only=True):
+    """Opens a restatement case, or joins the one that is open."""
+
+    TOPIC = "case.filed"
+    case: int
+    correction: Correction
+    age: int
+    indices: tuple[str, ...]
+    changes: tuple[str, ...]
+    """What was corrected, in words. The facts themselves are in the same commit."""
+    remarks: tuple[str, ...] = ()
+
+
+class CaseDecided(Body, frozen=True, kw_only=True):
+    TOPIC = "case.decided"
+    case: int
+    approved: bool
+    note: str | None = None
+    committee: str | None = None
+    """The Index Committee's minute."""
+    continuous: bool = False
+
+
+class FourEyesSet(Body, frozen=True, kw_only=True):
+    TOPIC = "four-eyes.set"
+    required: bool
 
 
 class Head(Record, frozen=True):

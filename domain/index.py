@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import date
+from typing import TypeVar
 
 from msgspec.structs import asdict, replace
 
@@ -16,7 +17,7 @@ from domain.decisions import (
     Termination,
     WeightingBasis,
 )
-from domain.events import INDEX_PREFIX, Body, Closes, Facts, LevelsPublished
+from domain.events import INDEX_PREFIX, Body, Closes, Facts, LevelsMoved, LevelsPublished, Move
 from domain.facts import (
     Action,
     ActionType,
@@ -31,6 +32,8 @@ from domain.facts import (
 from domain.levels import Level
 
 MAX_PUBLICATION_DAYS = 256
+
+T = TypeVar("T")
 
 
 class Index(Book):
@@ -91,11 +94,21 @@ class Index(Book):
 
     def publish(self, levels: Sequence[Level]) -> list[LevelsPublished]:
         return [
+            LevelsPublished(calculation=self.calculation, levels=part) for part in _bounded(levels)
+        ]
+
+    def note_moves(self, case: int, moves: Sequence[Move]) -> list[LevelsMoved]:
+        return [LevelsMoved(case=case, moves=part) for part in _bounded(moves)]
+
+    def restate(self, case: int, moves: Sequence[Move]) -> list[LevelsPublished]:
+        return [
             LevelsPublished(
                 calculation=self.calculation,
-                levels=tuple(levels[start : start + MAX_PUBLICATION_DAYS]),
+                levels=tuple(move.after for move in part if move.after),
+                withdrawn=tuple(move.day for move in part if not move.after),
+                case=case,
             )
-            for start in range(0, len(levels), MAX_PUBLICATION_DAYS)
+            for part in _bounded(moves)
         ]
 
     def reach(self, bodies: Iterable[Body]) -> date:
@@ -125,3 +138,8 @@ class Index(Book):
             lead = max(each.rulebook.delisting_lead_days for each in self.definitions())
             return self.calendar.shift(fact.day, -lead - 2)
         return fact.day
+
+
+def _bounded(days: Sequence[T]) -> list[tuple[T, ...]]:
+    starts = range(0, len(days), MAX_PUBLICATION_DAYS)
+    return [tuple(days[start : start + MAX_PUBLICATION_DAYS]) for start in starts]

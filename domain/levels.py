@@ -1,6 +1,6 @@
 """Capital, gross and gross-with-imputation levels (NZX 2012, II.C)."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -37,6 +37,9 @@ class Chain(NamedTuple):
             divide(multiply(self.gwi, closing + cash + credits if cash or credits else end), start),
         )
 
+    def scaled(self, factors: Iterable[Decimal]) -> "Chain":
+        return Chain(*map(CHAIN.multiply, self, factors))
+
     def divisor(self, capitalisation: int) -> Decimal:
         return CHAIN.divide(EXACT.scaleb(capitalisation, -6), self.capital)
 
@@ -48,3 +51,7 @@ class Chain(NamedTuple):
             ten_places(self.gwi) if "gwi" in series else None,
             ten_places(self.divisor(closing)),
         )
+
+
+def basis_points(old: Decimal, new: Decimal) -> Decimal:
+    return ten_places(CHAIN.divide(EXACT.scaleb(EXACT.subtract(new, old), 4), old))

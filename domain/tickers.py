@@ -61,6 +61,13 @@ class Tickers:
         labels = self._by_ticker.get(text.rpartition(":")[2], [])
         return not labels or (len(labels) == 1 and not self._later(labels[0]))
 
+    def every_holder(self, text: str) -> set[int]:
+        """The securities that have ever had a ticker."""
+        exchange, _, ticker = text.rpartition(":")
+        holders = {label.security for label in self._by_ticker.get(ticker, [])}
+        holders = {each for each in holders if exchange in ("", self.listings[each].exchange)}
+        return holders or {self.resolve(text, date.max)}
+
     def resolve(self, text: str, day: date, usual_exchange: str | None = None) -> int:
         """The security that a ticker, or `EXCHANGE:TICKER`, meant on a day."""
         exchange, _, ticker = text.rpartition(":")

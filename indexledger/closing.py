@@ -1,18 +1,24 @@
 """The close: publishes every unpublished day of every index, as far as each can go."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import pairwise
 
 from domain.calendar import ONE_DAY
 from domain.errors import Blocked, Problem
 from domain.index import Index
-from domain.levels import Level
+from domain.levels import Level, basis_points
 from domain.market import Market
 from indexledger.advancing import advance
-from indexledger.coverage import check_coverage
+from indexledger.coverage import check_coverage, unpriced_members
 from indexledger.exchanges import record_holidays
 from indexledger.replaying import moves
+from indexledger.restating.cases import load_docket
 from indexledger.workspace import Workspace, find_index, launched_indices
+from projections import publications
+
+_REMARKABLE = 2000  # Basis points in a day.
 
 
 @dataclass(frozen=True)
@@ -22,10 +28,12 @@ class Closing:
     published: dict[str, list[Level]] = field(default_factory=dict)
     stopped: dict[str, Problem] = field(default_factory=dict)
     warnings: list[Problem] = field(default_factory=list)
+    open_cases: list[int] = field(default_factory=list)
 
 
 def close(work: Workspace, through: date | None) -> Closing:
-    closing = Closing()
+    waiting = load_docket(work.commit).open_case
+    closing = Closing(open_cases=[waiting.number] if waiting else [])
     names = [index.id for index in launched_indices(work.commit)]
     for done, name in enumerate(names):
         work.progress(f"Closing {name}", done, len(names))
@@ -36,7 +44,7 @@ def close(work: Workspace, through: date | None) -> Closing:
 
 def _close_index(work: Workspace, index: Index, through: date | None, closing: Closing) -> None:
     published = work.last_published(index.id)
-    first = published + ONE_DAY if published else index.launch.day
+    first = max(published + ONE_DAY if published else date.min, index.launch.day)
     if first > min(index.last_day, through or date.max):
         return
     market = work.market(first)
@@ -75,8 +83,22 @@ def _publish(work: Workspace, index: Index, first: date, last: date, closing: Cl
     if moved := moves(work, index.id, run):
         raise AssertionError(f"Closing {index.id} moved the published level of {moved[0].day}.")
     warnings += check_coverage(work.market(first), run, first)
+    warnings += unpriced_members(work.market(first), index.id, run.positions[-1])
     levels = [level for level in run.levels if level.date >= first]
+    warnings += _remarkable_moves(work, index.id, levels)
     index = work.index(index.id)
     work.extend(index, index.publish(levels))
     closing.published[index.id] = levels
     closing.warnings.extend([*warnings, *(text for day, text in run.warnings if day >= first)])
+
+
+def _remarkable_moves(work: Workspace, index_id: str, levels: list[Level]) -> Iterator[Problem]:
+    last = work.last_published(index_id)
+    stood = publications.by_day(work.connection, index_id, last, last).values() if last else ()
+    for yesterday, today in pairwise([*(each.level for each in stood if each.level), *levels]):
+        before, after = (x.capital or x.gross or x.gwi for x in (yesterday, today))
+        if before and after and (points := basis_points(before, after)).copy_abs() > _REMARKABLE:
+            yield Problem(
+                f"{index_id} moved by {int(points) // 100:+}% on {today.date}.",
+                f"See why: indexledger explain {index_id} --date {today.date}",
+            )

@@ -8,6 +8,7 @@ from statistics import median
 from domain.errors import Blocked, Problem
 from domain.market import Market
 from projections.calculation import Run
+from projections.portfolio import Position
 
 _USUAL_DAYS = 20
 
@@ -31,11 +32,25 @@ def check_coverage(market: Market, run: Run, first: date) -> list[Problem]:
         if earlier and 2 * counts[day] < (usual := median(earlier)):
             warnings.append(
                 Problem(
-                    f"{exchange} has {counts[day]} closes for {day}; {usual:.0f} is usual.",
+                    f"{exchange} has only {counts[day]} of its usual {usual:.0f} closes on {day}.",
                     "Check that the file is whole.",
                 )
             )
     return warnings
+
+
+def unpriced_members(market: Market, index_id: str, position: Position) -> list[Problem]:
+    """Warns when a quarter of the members have no close, as a file cut short would leave them."""
+    grid, day, members = market.grid(), position.day, list(position.holdings())
+    if day not in grid.line:
+        return []
+    states = grid["states"][grid.line[day]]
+    silent = [s for s in members if s not in grid.place or not states[grid.place[s]]]
+    if 4 * len(silent) < len(members):
+        return []
+    names = ", ".join(sorted(market.tickers().name(security, day) for security in silent))
+    cause = f"{len(silent)} of {index_id}'s {len(members)} members have no close on {day}: {names}."
+    return [Problem(cause, "Their last prices stand. Check that the file is whole.")]
 
 
 def _sessions(market: Market, run: Run, first: date) -> Iterator[tuple[date, str]]:

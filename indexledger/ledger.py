@@ -1,30 +1,35 @@
 """The public Python interface. Each method is one use case, in one transaction."""
 
-import getpass
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
-from domain.errors import BadValue, LedgerError, Problem, refusal
-from domain.events import Correction
+from domain.errors import LedgerError, refusal
+from domain.events import CaseDecided, Correction
 from domain.levels import Level
-from indexledger import closing, reading, rebuilding
+from indexledger import arguments, closing, reading, rebuilding
+from indexledger.arguments import Day, KnownAt, optional, words
+from indexledger.auditing import archive, explaining, log, verifying
+from indexledger.auditing.read_tables import ReadTables
+from indexledger.auditing.steps import ExplainedStep
+from indexledger.auditing.verifying import Verification
 from indexledger.files import cells
 from indexledger.files.reader import Reading, read_fields, read_paths
 from indexledger.recording import recorder
 from indexledger.recording.receipt import Receipt
+from indexledger.restating import deciding, filing
+from indexledger.restating.cases import Case, describe_case, find_case, load_docket
+from indexledger.restating.notice import notice
 from indexledger.storage.database import IN_MEMORY, Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Commit, Streams
-from indexledger.workspace import Discard, Progress, Workspace
-
-CORRECTION_REASONS = ("price", "missed-action", "late-announcement", "misapplied", "other")
+from indexledger.views import View
+from indexledger.workspace import Discard, Progress, Workspace, find_index
 
 FilePath = str | os.PathLike[str]
-Day = date | str
 
 
 class Ledger:
@@ -43,7 +48,7 @@ class Ledger:
         clock: Callable[[], datetime] | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self._actor = _parsed("actor", cells.text, (actor or _usual_actor()).strip())
+        self._actor = arguments.actor(actor)
         self._clock = clock or (lambda: datetime.now(UTC))
         self._progress = progress or (lambda label, done, total: None)
         self._store = Store(Database(db))
@@ -58,20 +63,22 @@ class Ledger:
         """Lets go of the database. (`close` is the market's close.)"""
         self._store.close()
 
+    # Recording and closing.
+
     def load(
         self,
         *paths: FilePath,
         dry_run: bool = False,
         correct: str | None = None,
         note: str | None = None,
+        withdraw: bool = False,
     ) -> Receipt:
         """Records files, or folders of them: all of their rows, or none."""
         if not paths:
             raise refusal("There is nothing to load.", "Name a file or a folder.")
-        correction = _correction(correct, note)
-        return self._record(
-            "load", read_paths(map(Path, paths), self._progress), correction, dry_run
-        )
+        correction = arguments.correction(correct, note, withdraw)
+        given = read_paths(map(Path, paths), self._progress, withdraw)
+        return self._record("load", given, correction, dry_run)
 
     def record(
         self,
@@ -81,6 +88,7 @@ class Ledger:
         dry_run: bool = False,
         correct: str | None = None,
         note: str | None = None,
+        withdraw: bool = False,
         before_commit: Callable[[Receipt], None] | None = None,
         **fields: object,
     ) -> Receipt:
@@ -88,34 +96,191 @@ class Ledger:
 
         `before_commit` is shown the effect first, and can stop the commit by raising.
         """
-        correction = _correction(correct, note)
-        return self._record("record", read_fields(kind, fields), correction, dry_run, before_commit)
+        correction = arguments.correction(correct, note, withdraw)
+        given = read_fields(kind, fields, withdraw)
+        return self._record("record", given, correction, dry_run, before_commit)
 
     def close(self, through: Day | None = None) -> closing.Closing:
         """Publishes every unpublished day, by default through the last day with closes.
 
         An index that cannot go on is named in the result's `stopped`, and holds up no other.
         """
-        last = _day("through", through)
+        last = optional("through", cells.day, through)
         with self._writing("close") as work:
             return closing.close(work, last)
+
+    # Reading. `view` is published, original or corrected. `known_at` is a commit or a time.
 
     def indices(self) -> list[reading.IndexSummary]:
         with self._reading() as streams:
             return reading.indices(streams)
 
     def levels(
-        self, index: str, *, start: Day | None = None, end: Day | None = None
+        self,
+        index: str,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        view: str = "published",
+        known_at: KnownAt | None = None,
     ) -> list[Level]:
-        """The published levels, oldest first. `start` and `end` are included."""
-        first, last = _day("start", start) or date.min, _day("end", end) or date.max
-        with self._reading() as streams:
-            return reading.levels(streams, _index_id(index), first, last)
+        """Oldest first. `start` and `end` are included."""
+        with self._viewing(index, view, known_at) as seen:
+            return seen.levels(*arguments.days(start, end))
 
-    def constituents(self, index: str, date: Day | None = None) -> list[reading.Constituent]:
+    def constituents(
+        self,
+        index: str,
+        date: Day | None = None,
+        *,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> list[reading.Constituent]:
         """The holdings at a published close, by default the latest, largest first."""
+        with self._viewing(index, view, known_at) as seen:
+            return reading.constituents(seen, optional("date", cells.day, date))
+
+    def explain(
+        self,
+        index: str,
+        date: Day | None = None,
+        *,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> explaining.Explanation:
+        """From the level before to a day's level, by default the latest."""
+        with self._viewing(index, view, known_at) as seen:
+            return explaining.explain(seen, optional("date", cells.day, date))
+
+    def divisors(
+        self,
+        index: str,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt | None = None,
+    ) -> list[ExplainedStep]:
+        """Each change of the divisor on the corrected history, with its cause."""
+        with self._viewing(index, "corrected", known_at) as seen:
+            return explaining.divisor_history(seen, *arguments.days(start, end))
+
+    def events(
+        self,
+        *,
+        index: str | None = None,
+        security: str | None = None,
+        kind: str | None = None,
+        actor: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        commit: int | None = None,
+    ) -> list[log.LogLine]:
+        """The event log, in the order of recording. `start` and `end` are effective dates."""
+        wanted = log.Filter(
+            optional("index", cells.index_id, index),
+            optional("security", cells.ticker, security),
+            optional("kind", cells.one_of(log.KINDS), kind),
+            actor,
+            *arguments.days(start, end),
+            commit,
+        )
         with self._reading() as streams:
-            return reading.constituents(streams, _index_id(index), _day("date", date))
+            return log.event_log(streams, wanted)
+
+    # Restating.
+
+    def restatements(self) -> list[Case]:
+        with self._reading() as streams:
+            return [describe_case(streams, file) for file in load_docket(streams).cases]
+
+    def restatement(self, number: int) -> Case:
+        with self._reading() as streams:
+            return describe_case(streams, find_case(load_docket(streams), number))
+
+    def approve(
+        self,
+        number: int,
+        *,
+        note: str | None = None,
+        committee: str | None = None,
+        dry_run: bool = False,
+    ) -> Case:
+        """Republishes the affected days. `committee` is the Index Committee's minute."""
+        return self._decide(number, True, note, committee, False, dry_run)
+
+    def decline(
+        self,
+        number: int,
+        *,
+        note: str | None = None,
+        committee: str | None = None,
+        keep_continuous: bool = False,
+        dry_run: bool = False,
+    ) -> Case:
+        """Leaves the published days as they stand."""
+        return self._decide(number, False, note, committee, keep_continuous, dry_run)
+
+    def notice(self, number: int) -> str:
+        """A decided case, as text for subscribers."""
+        return notice(self.restatement(number))
+
+    def adopt_calculation(self, version: int, *, note: str, dry_run: bool = False) -> Case | None:
+        """Moves every index to a calculation version. Returns the case, if any level moves."""
+        correction = arguments.correction("misapplied", note, withdrawing=False)
+        assert correction
+        with self._writing("adopt", keep=not dry_run) as work:
+            return filing.adopt_calculation(work, version, correction)
+
+    def four_eyes(self) -> bool:
+        """Whether whoever recorded a correction is barred from approving it."""
+        with self._reading() as streams:
+            return load_docket(streams).four_eyes
+
+    def set_four_eyes(self, required: bool) -> None:
+        with self._writing("four-eyes") as work:
+            deciding.set_four_eyes(work, required)
+
+    # Auditing and backing up.
+
+    def verify(self, index: str | None = None, *, head: str | None = None) -> Verification:
+        """Raises at the first difference. `head` is a digest that an earlier call returned."""
+        name, head = optional("index", cells.index_id, index), arguments.head(head)
+        with self._reading() as streams:
+            tables = ReadTables(streams.connection)
+            return verifying.verify(
+                streams, self._progress, index_id=name, head=head, read_tables=tables
+            )
+
+    @staticmethod
+    def verify_file(
+        path: FilePath, *, head: str | None = None, progress: Progress | None = None
+    ) -> Verification:
+        """Verifies an audit pack or an export, with no database."""
+        report = progress or (lambda label, done, total: None)
+        return verifying.verify_archive(archive.Archive(Path(path)), report, arguments.head(head))
+
+    def pack(self, index: str, path: FilePath) -> str:
+        """Writes one index's audit pack. Returns the head digest."""
+        with self._reading() as streams:
+            name = find_index(streams, arguments.index_id(index)).id
+            return archive.write(streams, Path(path), name, self._progress)
+
+    def export(self, path: FilePath) -> str:
+        """Writes the whole ledger to one file. Returns the head digest."""
+        with self._store.connect(read_tables=False) as connection:
+            return archive.write(Streams(self._store, connection), Path(path), None, self._progress)
+
+    def import_(self, path: FilePath) -> Verification:
+        """Verifies an export, and copies it into a new ledger."""
+        source = archive.Archive(Path(path))
+        if source.index_id is not None:
+            raise refusal(f"{path} is an audit pack, not a whole ledger.", "Import an export.")
+        verification = verifying.verify_archive(source, self._progress)
+        with self._store.connect(writing=True, create=True) as connection:
+            streams = Streams(self._store, connection)
+            archive.restore(streams, source)
+            rebuilding.rebuild(streams, self._progress)
+        return verification
 
     def rebuild(self) -> int:
         """Writes the read tables and checkpoints anew. Returns the number of events read."""
@@ -144,6 +309,25 @@ class Ledger:
                 receipt.commit = work.commit.number
         return receipt
 
+    def _decide(
+        self,
+        number: int,
+        approved: bool,
+        note: str | None,
+        committee: str | None,
+        continuous: bool,
+        dry_run: bool,
+    ) -> Case:
+        decision = CaseDecided(
+            case=number,
+            approved=approved,
+            note=words("--note", note),
+            committee=words("--committee", committee),
+            continuous=continuous,
+        )
+        with self._writing("approve" if approved else "decline", keep=not dry_run) as work:
+            return deciding.decide(work, decision)
+
     @contextmanager
     def _writing(
         self, command: str, create: bool = False, keep: bool = True
@@ -160,38 +344,8 @@ class Ledger:
         with self._store.connect() as connection:
             yield Streams(self._store, connection)
 
-
-def _usual_actor() -> str:
-    try:
-        return os.environ.get("INDEXLEDGER_ACTOR") or getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"
-
-
-def _parsed(name: str, parse: Callable[[str], str], text: str) -> str:
-    try:
-        return parse(text)
-    except BadValue as bad:
-        raise LedgerError(Problem(f"{name}: {bad.cause}", bad.remedy)) from None
-
-
-def _index_id(text: str) -> str:
-    return _parsed("index", cells.index_id, text)
-
-
-def _day(name: str, day: Day | None) -> date | None:
-    if day is None:
-        return None
-    return date.fromisoformat(_parsed(name, lambda text: str(cells.day(text)), str(day)))
-
-
-def _correction(reason: str | None, note: str | None) -> Correction | None:
-    if reason is None and note is None:
-        return None
-    if reason is None or not (note and note.strip()):
-        raise refusal(
-            "A correction needs both a reason and a note.",
-            f"Give --correct REASON --note TEXT. The reasons are: {', '.join(CORRECTION_REASONS)}.",
-        )
-    reason = _parsed("--correct", cells.one_of(CORRECTION_REASONS), reason)
-    return Correction(reason, _parsed("--note", cells.text, note.strip()))
+    @contextmanager
+    def _viewing(self, index: str, view: str, known_at: KnownAt | None) -> Iterator[View]:
+        viewpoint = arguments.viewpoint(view, known_at)
+        with self._reading() as streams:
+            yield View(streams, arguments.index_id(index), viewpoint)

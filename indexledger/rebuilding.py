@@ -1,7 +1,8 @@
 """Writes the read tables and the checkpoints anew, from the events alone."""
 
-from domain.events import COMMITS, INDEX_PREFIX, Committed, Event, LevelsPublished
+from domain.events import INDEX_PREFIX, Event, LevelsPublished
 from domain.index import Index
+from indexledger.auditing.chains import Chains
 from indexledger.storage.streams import Streams
 from indexledger.workspace import Progress
 from projections import checkpoints, tables
@@ -12,13 +13,11 @@ def rebuild(streams: Streams, progress: Progress) -> int:
     """Returns the number of events read."""
     tables.metadata.drop_all(streams.connection)
     tables.metadata.create_all(streams.connection)
-    commits = list(streams.whole(COMMITS))
-    bodies = (event.body for event in commits)
-    names = {head.stream for body in bodies if isinstance(body, Committed) for head in body.heads}
-    count = 0
-    for done, stream in enumerate([COMMITS, *sorted(names)]):
-        progress(f"Rebuilding {stream}", done, len(names) + 1)
-        if events := commits if stream == COMMITS else list(streams.whole(stream)):
+    # A broken chain is refused: the old read tables may be the only sign of what is missing.
+    chains, count = Chains(streams), 0
+    for done, (stream, events) in enumerate(chains.every_stream()):
+        progress(f"Rebuilding {stream}", done, len(chains.streams) + 1)
+        if events:
             streams.project(stream, events)
             count += len(events)
         if stream.startswith(INDEX_PREFIX):

@@ -2,22 +2,13 @@
 
 from collections.abc import Container
 from datetime import date
-from typing import NamedTuple
 
+from domain.events import Move
 from domain.index import Index
-from domain.levels import Level
 from indexledger.storage.streams import Streams
 from indexledger.workspace import Workspace, load_index
 from projections import checkpoints
 from projections.calculation import Request, Run, calculate
-
-
-class Move(NamedTuple):
-    """A published day's calculation before and after a change. None: it is not a trading day."""
-
-    day: date
-    before: Level | None
-    after: Level | None
 
 
 def replay(

@@ -25,16 +25,17 @@ class Workings(NamedTuple):
     """One day, step by step. Capitalisations are in millionths."""
 
     day: date
+    last_chain: Chain
     yesterday: Chain
+    """`last_chain`, after any divisor adjustment by the committee."""
     last_closing: int
     steps: list[Step]
     opening: int
     closing: int
-    cash: int
-    credits: int
-    today: Chain
     exits: list[Step]
     """The exit prices that replaced a close."""
+    marks: tuple[Position, Position, Position]
+    """The holdings at yesterday's close, at the adjusted open and at today's close."""
 
 
 class Request(NamedTuple):
@@ -95,7 +96,11 @@ class Calculation:
 
     def _stretch(self, days: list[date], closes: Array) -> None:
         portfolio, request, run = self._portfolio, self._request, self._run
+        last_chain, journal = self._chain, days[0] in request.journal
+        marks = [portfolio.position(days[0], last_chain, portfolio.prices[:])] if journal else []
         opening = self._open(days[0])
+        if journal:
+            marks.append(portfolio.position(days[0], self._chain, portfolio.prices))
         carry_forward(closes, np.array(portfolio.prices, np.int64))
         # An exit price is on a stretch's only day, as the security leaves at the next open.
         exits = self._replace_exit_closes(days[0], closes[0])
@@ -130,19 +135,18 @@ class Calculation:
             run.levels.append(self._chain.level(day, closing, series))
             if day in request.keep or day == self._days[-1]:
                 run.positions.append(portfolio.position(day, self._chain, closes[line].tolist()))
-            if not line and day in request.journal:
-                figures = start, closing, cash, credits
-                run.workings.append(
-                    Workings(
-                        day, yesterday, last_closing, opening.steps, *figures, self._chain, exits
-                    )
-                )
+            if journal and not line:
+                closed = portfolio.position(day, self._chain, closes[0].tolist())
+                figures = last_chain, yesterday, last_closing, opening.steps, start, closing
+                run.workings.append(Workings(day, *figures, exits, (marks[0], marks[1], closed)))
 
     def _open(self, day: date) -> Opening:
         journal = day in self._request.journal
         opening = Opening(self._index, self._portfolio, day, self._closing, journal)
         agenda = self._schedule.agendas.get(day) or Agenda()
         if day > self._base_date:
+            for adjustment in agenda.adjustments:
+                self._chain = self._chain.scaled(adjustment.factors)
             opening.apply(agenda)
         else:
             # The base holdings are set at the close, when the day's actions are already in them.

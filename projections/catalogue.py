@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, func, select
 
-from domain.events import INDEX_PREFIX, Event, LevelsPublished
+from domain.events import COMMITS, INDEX_PREFIX, Event, LevelsPublished
 from projections.tables import catalogue
 
 _column = catalogue.c
@@ -66,3 +66,16 @@ def last_published(connection: Connection, index_id: str, commit: int | None = N
         query = query.where(_column.commit_number <= commit)
     day: date | None = connection.scalar(query)
     return day
+
+
+def versions_of_topic(stream: str, topic: str, commits: Collection[int]) -> Select[tuple[int]]:
+    return select(_column.version).where(
+        _column.topic == topic, _column.stream == stream, _column.commit_number.in_(commits)
+    )
+
+
+def commit_at(connection: Connection, moment: datetime) -> int | None:
+    """The last commit made by a UTC time."""
+    made = _column.stream == COMMITS, _column.recorded_at <= time_text(moment)
+    number: int | None = connection.scalar(select(func.max(_column.version)).where(*made))
+    return number

@@ -1,5 +1,6 @@
 """What the calculation carries from one day to the next."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
@@ -43,6 +44,9 @@ class Position(Struct, frozen=True):
     prices: list[int]
     shares: list[int]
     pro_rata: list[ProRata]
+
+    def price(self, security: int) -> int:
+        return self.prices[bisect_left(self.securities, security)]
 
     def holdings(self) -> dict[int, Holding]:
         columns = zip(self.securities, self.prices, self.shares, strict=True)

@@ -17,17 +17,21 @@ _column = levels.c
 
 class Publication(NamedTuple):
     commit: int
-    level: Level
+    level: Level | None
+    """None if the day was withdrawn."""
 
 
 def rows(index_id: str, events: Sequence[Event]) -> list[dict[str, Any]]:
-    return [
-        {"index_id": index_id, "day": level.date, "commit_number": event.commit}
-        | {name: _text(getattr(level, name)) for name in _FIGURES}
-        for event in events
-        if isinstance(event.body, LevelsPublished)
-        for level in event.body.levels
-    ]
+    published = []
+    for event in events:
+        if isinstance(body := event.body, LevelsPublished):
+            days = dict.fromkeys(body.withdrawn) | {level.date: level for level in body.levels}
+            published += [
+                {"index_id": index_id, "day": day, "commit_number": event.commit}
+                | {name: _text(getattr(level, name, None)) for name in _FIGURES}
+                for day, level in days.items()
+            ]
+    return published
 
 
 def project(connection: Connection, index_id: str, events: Sequence[Event]) -> None:
@@ -35,18 +39,25 @@ def project(connection: Connection, index_id: str, events: Sequence[Event]) -> N
         connection.execute(levels.insert(), published)
 
 
-def standing(
-    connection: Connection, index_id: str, first: date, last: date
+def by_day(
+    connection: Connection,
+    index_id: str,
+    first: date,
+    last: date,
+    known: int | None = None,
+    original: bool = False,
 ) -> dict[date, Publication]:
-    """The latest publication of each day in a range, oldest day first."""
+    """Each day's latest publication by the commit `known`, or its first. Oldest day first."""
     query = (
         select(_column.day, _column.commit_number, *(_column[name] for name in _FIGURES))
         .where(_column.index_id == index_id, _column.day.between(first, last))
-        .order_by(_column.day, _column.commit_number)
+        .order_by(_column.day, _column.commit_number.desc() if original else _column.commit_number)
     )
+    if known is not None:
+        query = query.where(_column.commit_number <= known)
     return {
-        day: Publication(commit, Level(day, _figure(c), _figure(g), _figure(w), Decimal(divisor)))
-        for day, commit, c, g, w, divisor in connection.execute(query)
+        day: Publication(commit, _level(day, *figures))
+        for day, commit, *figures in connection.execute(query)
     }
 
 
@@ -54,5 +65,6 @@ def _text(figure: Decimal | None) -> str | None:
     return None if figure is None else f"{figure:f}"
 
 
-def _figure(text: str | None) -> Decimal | None:
-    return None if text is None else Decimal(text)
+def _level(day: date, *figures: str | None) -> Level | None:
+    capital, gross, gwi, divisor = (None if text is None else Decimal(text) for text in figures)
+    return None if divisor is None else Level(day, capital, gross, gwi, divisor)

@@ -6,7 +6,7 @@ from datetime import date
 from operator import attrgetter
 
 from domain.adjustments import formula_for
-from domain.decisions import Decision, Definition, Holdings
+from domain.decisions import Decision, Definition, DivisorAdjustment, Holdings
 from domain.departures import departure
 from domain.facts import DEPARTURES, Action
 from domain.index import Index
@@ -16,6 +16,7 @@ from domain.index import Index
 class Agenda:
     """What happens at one day's open."""
 
+    adjustments: list[DivisorAdjustment] = field(default_factory=list)
     holdings: Holdings | None = None
     decisions: dict[int, Decision] = field(default_factory=dict)
     departures: list[Action] = field(default_factory=list)
@@ -23,7 +24,7 @@ class Agenda:
 
     def changes_holdings(self, definition: Definition, day: date) -> bool:
         """False when nothing but cash is paid, so that one run of days can span this one."""
-        return bool(self.holdings or self.decisions or self.departures) or any(
+        return bool(self.adjustments or self.holdings or self.decisions or self.departures) or any(
             action.adds_child or formula_for(action, definition.rulebook, day)
             for action in self.actions
         )
@@ -54,6 +55,8 @@ class Schedule:
                 self._agenda(self._calendar.roll(action.day)).actions.append(action)
 
     def _add_decisions(self) -> None:
+        for adjustment in sorted(self._index.facts(DivisorAdjustment), key=attrgetter("case")):
+            self._agenda(self._calendar.roll(adjustment.day)).adjustments.append(adjustment)
         for holdings in sorted(self._index.facts(Holdings), key=attrgetter("day")):
             self._agenda(self._calendar.roll(holdings.day)).holdings = holdings
             self.securities.update(weight.security for weight in holdings.weights)

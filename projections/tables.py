@@ -40,7 +40,7 @@ levels = Table(
     Column("gwi", Text),
     Column("divisor", Text),
 )
-"""Every publication of every day."""
+"""Every publication of every day. A row with no divisor withdraws its day."""
 
 checkpoints = Table(
     "checkpoints",

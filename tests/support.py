@@ -4,7 +4,8 @@ import json
 from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction
-from itertools import count
+from pathlib import Path
+from tempfile import mkdtemp
 from textwrap import dedent
 
 import pytest
@@ -61,7 +62,7 @@ class Books:
     """A ledger with a clock that the test sets, and a folder for the files it is sent."""
 
     def __init__(self, folder, db=":memory:"):
-        self.folder, self.db, self._loads = folder, db, count()
+        self.folder, self.db = folder, db
         self.now = datetime(2024, 1, 15, 5, tzinfo=UTC)
         self.ledger = self.open("operator")
 
@@ -69,16 +70,16 @@ class Books:
         return Ledger(self.db, actor=actor, clock=lambda: self.now)
 
     def write(self, **files):
-        folder = self.folder / f"load{next(self._loads)}"
-        folder.mkdir()
+        folder = Path(mkdtemp(dir=self.folder))
         for name, text in files.items():
             suffix = "toml" if name.startswith("index") else "csv"
             content = text if isinstance(text, bytes) else dedent(text).strip().encode() + b"\n"
             (folder / f"{name}.{suffix}").write_bytes(content)
         return folder
 
-    def load(self, dry_run=False, correct=None, note=None, **files):
-        return self.ledger.load(self.write(**files), dry_run=dry_run, correct=correct, note=note)
+    def load(self, dry_run=False, correct=None, note=None, withdraw=False, **files):
+        options = {"dry_run": dry_run, "correct": correct, "note": note, "withdraw": withdraw}
+        return self.ledger.load(self.write(**files), **options)
 
     def run(self, prices, *actions, index=None, securities=SECURITIES, **files):
         """Loads a market, closes it, and returns X's levels by day."""

@@ -18,11 +18,16 @@ class Layout(NamedTuple):
     kind: str
     required: tuple[Column, ...]
     optional: tuple[Column, ...] = ()
-    may_be_blank: str | None = None
+    may_be_blank: tuple[str, ...] = ()
 
     @property
     def columns(self) -> tuple[Column, ...]:
         return self.required + self.optional
+
+    def for_withdrawal(self) -> "Layout":
+        """A withdrawal needs only the natural key."""
+        figures = "shares_on_issue", "close", "shares", "indexed_shares", "rate", "last_day"
+        return self._replace(may_be_blank=(*figures, "status"))
 
 
 _SECURITY = Column("security", cells.ticker, "The ticker, or EXCHANGE:TICKER")
@@ -51,7 +56,7 @@ SECURITIES = Layout(
         Column("country", cells.text, "The issuer's country"),
         Column("effective", cells.day, "For a later change, the day from which it holds"),
     ),
-    may_be_blank="shares_on_issue",
+    may_be_blank=("shares_on_issue",),
 )
 
 CLOSES = Layout(
@@ -67,7 +72,7 @@ CLOSES = Layout(
             "traded, no-trade or estimated",
         ),
     ),
-    may_be_blank="close",
+    may_be_blank=("close",),
 )
 
 ACTION_ALIASES = {

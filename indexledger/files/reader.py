@@ -27,6 +27,8 @@ _ROWS_BETWEEN_REPORTS = 100_000
 class Reading:
     """What was read, and all that was wrong with it."""
 
+    withdrawing: bool = False
+    """Whether the rows name facts to withdraw."""
     sheets: list[Sheet | CloseSheet] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
@@ -34,8 +36,10 @@ class Reading:
     """Whether a whole file was lost, so that checking the others against it would mislead."""
 
 
-def read_paths(paths: Iterable[Path], progress: Callable[[str, int, int], None]) -> Reading:
-    reading = Reading()
+def read_paths(
+    paths: Iterable[Path], progress: Callable[[str, int, int], None], withdrawing: bool = False
+) -> Reading:
+    reading = Reading(withdrawing)
     files = list(
         {file.resolve(): file for path in paths for file in _files(path, reading)}.values()
     )
@@ -53,7 +57,7 @@ def read_paths(paths: Iterable[Path], progress: Callable[[str, int, int], None])
     return reading
 
 
-def read_fields(kind: str, fields: Mapping[str, object]) -> Reading:
+def read_fields(kind: str, fields: Mapping[str, object], withdrawing: bool = False) -> Reading:
     """One fact, read as the only row of a table."""
     form = FORMS.get(ACTION_ALIASES.get(kind, kind))
     if form is None:
@@ -70,7 +74,7 @@ def read_fields(kind: str, fields: Mapping[str, object]) -> Reading:
     cells = dict.fromkeys(known, "") | given | form.fixed
     if not any(cell.strip() for cell in cells.values()):
         raise refusal(f"The {kind} has no values.", f"It takes: {', '.join(known)}.")
-    reading = Reading()
+    reading = Reading(withdrawing)
     _read_table(Source("record"), form.layout, list(cells), [(0, list(cells.values()))], reading)
     return reading
 
@@ -121,6 +125,7 @@ def _read_table(
     if layout is CLOSES:
         reading.sheets.append(read_closes(source, header, lines, reading.problems))
     else:
+        layout = layout.for_withdrawal() if reading.withdrawing else layout
         reading.sheets.append(read_sheet(source, layout, header, lines, reading.problems))
 
 

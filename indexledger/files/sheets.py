@@ -73,7 +73,7 @@ def parse_row(
                 values[column.name] = column.parse(cell)
             except BadValue as bad:
                 problems.append(place.refusing(bad, column.name))
-        elif column in layout.required and column.name != layout.may_be_blank:
+        elif column in layout.required and column.name not in layout.may_be_blank:
             problems.append(place.problem("A value is missing.", "Give one.", column.name))
     return Row(place, values) if len(problems) == before else None
 

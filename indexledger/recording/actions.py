@@ -7,7 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from domain.calendar import ONE_DAY
-from domain.errors import BadValue
+from domain.errors import BadValue, Problem
 from domain.facts import DEPARTURES, Action, ActionType
 from domain.market import Market
 from domain.numbers import MAX_PRICE, millionths
@@ -35,6 +35,10 @@ def take_actions(intake: Intake, market: Market) -> None:
         for other in same_day:
             one_unnamed = not (action.reference and other.reference)
             if one_unnamed and replace(action, reference=other.reference) == other:
+                if action.reference and not other.reference:
+                    cause = f"{values['security']}'s {action.type} is on record with no reference."
+                    remedy = "It counts once. To give it one, withdraw it and record it again."
+                    intake.warnings.append(Problem(cause, remedy))
                 return other
         same_day.append(action)
         return action
@@ -45,14 +49,16 @@ def take_actions(intake: Intake, market: Market) -> None:
 def check_terms(values: dict[str, Any]) -> None:
     kind = ActionType(values["action"])
     form = ACTION_FORMS[kind]
-    needs = form.needs
+    needs, or_amount = form.needs, ""
     if kind in (ActionType.SPIN_OFF, ActionType.CLASS_DIVIDEND) and "amount" not in values:
-        needs = ("other_security", "new", "existing")
+        needs, or_amount = ("other_security", "new", "existing"), ", or else an amount"
     elif kind is ActionType.CLASS_DIVIDEND and "other_security" in values:
         needs = ("new", "existing")
     for column in needs:
         if column not in values:
-            raise BadValue(f"A {kind} needs a value here.", f"Give one. {form.help}", column)
+            raise BadValue(
+                f"A {kind} needs a value here.", f"Give {', '.join(needs)}{or_amount}.", column
+            )
     for column in (column.name for column in ACTIONS.optional):
         if values.get(column) and column not in (
             *form.needs,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from decimal import Decimal
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from domain.closes import CloseState
 from domain.decisions import Decision, Definition
 from domain.errors import BadValue, Blocked, Problem
 from domain.events import Source
-from domain.facts import Action, ActionType, HolderNotice
+from domain.facts import DEPARTURES, Action, ActionType, HolderNotice
 from domain.history import History
 from domain.market import Market
-from domain.numbers import money, round_half_up
+from domain.numbers import millionths, money, round_half_up
 from domain.rulebooks import SP
 from indexledger.files.sheets import Place
 from indexledger.recording.closes import Rows
@@ -22,6 +23,7 @@ from indexledger.recording.intake import Change, Intake
 STALE_AFTER = timedelta(days=60)
 """A close this much older than an action is too old to refuse it by. `close` checks it again."""
 
+_FAR_AHEAD = timedelta(days=366)
 _LIKE_ACTIONS_WITHIN = timedelta(days=7)
 
 
@@ -57,6 +59,15 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
         intake.warn(place, f"{action.day} is not a trading day, so {subject} moves to {day}.")
     if action.day < (listed := tickers.listings[action.security].day):
         intake.warn(place, f"{subject} is before its listing on {listed}.", "Check the ex-date.")
+    if action.day > intake.work.commit.time.date() + _FAR_AHEAD:
+        intake.warn(place, f"{subject} is more than a year from now.", "Check the ex-date.")
+    if action.amount and action.imputation and 2 * action.imputation > action.amount:
+        cause = f"{subject} has a credit of more than half its cash, which no tax rate has allowed."
+        intake.warn(place, cause, f"If it is in cents, write {action.imputation.normalize():f}c.")
+    first = tickers.departures.get(action.security)
+    if action.type in DEPARTURES and first and first.type is action.type and first != action:
+        cause = f"{subject} on {first.day} still stands, and takes effect first."
+        intake.warn(place, cause, "To replace it, withdraw it with --withdraw.")
     for other in market.of_security(Action, action.security):
         if other.type is not action.type or abs(other.day - action.day) > _LIKE_ACTIONS_WITHIN:
             continue
@@ -73,13 +84,17 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
 
 
 def _impossible(market: Market, action: Action, subject: str) -> tuple[BadValue, bool] | None:
-    """Why the action cannot be, and whether that rests on a stale close."""
+    """Why the action cannot be, and whether that is only a doubt."""
     history, calendar = _history(market, action.security), _calendar(market, action.security)
     day = calendar.roll(action.day)
     applied = next(each for each in history.opening(action.security, day) if each.action == action)
     if not applied.before:
         return None
-    if applied.after <= 0:
+    doubtful = False
+    if action.type in DEPARTURES and millionths(action.amount or Decimal(0)) >= 4 * applied.before:
+        cause = f"{subject} pays four times its last close ({money(applied.before)}) or more."
+        doubtful = True
+    elif applied.after <= 0:
         cause = (
             f"{subject} takes its price from {money(applied.before)} to {money(applied.after)}, "
             "and an adjusted price must be above zero."
@@ -102,7 +117,7 @@ def _impossible(market: Market, action: Action, subject: str) -> tuple[BadValue,
         remedy = f"If the amount is in cents, write {action.amount.normalize():f}c."
     last_close = market.last_close(action.security, calendar.shift(day, -1), calendar)
     stale = last_close is None or day - last_close[0] > STALE_AFTER
-    return BadValue(cause, remedy, "amount" if action.amount else "new"), stale
+    return BadValue(cause, remedy, "amount" if action.amount else "new"), stale or doubtful
 
 
 def _check_notice(market: Market, notice: HolderNotice) -> None:

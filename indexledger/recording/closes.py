@@ -9,9 +9,11 @@ from domain.errors import BadValue
 from domain.events import Body, ClosesRecorded, Source
 from domain.market import Market
 from domain.numbers import money
+from indexledger.describing import describe_close
 from indexledger.files.closes import CloseSheet
 from indexledger.files.sheets import Place
-from indexledger.recording.intake import TO_CORRECT, Intake
+from indexledger.recording.intake import NOT_ON_RECORD, TO_CORRECT, TO_FIND, Intake
+from indexledger.restating.filing import MAX_DESCRIBED
 
 Rows = dict[str, Array]
 """The fields of files/closes.py, with permanent ids as `securities`, and each row's `sheets`."""
@@ -107,7 +109,10 @@ class _Taker:
         ids, places = np.unique(rows["securities"], return_inverse=True)
         days = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
         grid = self._market.closes(days, ids.tolist())
-        revisions, changed = self._compare(rows, grid, (lines, places))
+        cells = lines, places
+        changed = (self._withdraw if self._intake.withdrawing else self._compare)(rows, grid, cells)
+        revisions = grid["revisions"][cells].astype(np.int64) + 1
+        self._describe(_select(rows, changed), grid["prices"][cells][changed])
 
         columns = {}
         for name, dtype in COLUMNS.items():
@@ -122,10 +127,8 @@ class _Taker:
                 bodies.append(ClosesRecorded(source=source, block=block, correction=correction))
         return changed
 
-    def _compare(
-        self, rows: Rows, grid: CloseGrid, cells: tuple[Array, Array]
-    ) -> tuple[Array, Array]:
-        """Each row's next revision, and whether it is one. Fills in what the row leaves unsaid."""
+    def _compare(self, rows: Rows, grid: CloseGrid, cells: tuple[Array, Array]) -> Array:
+        """Whether each row is a change. Fills in what the row leaves unsaid."""
         on_record = ~np.isin(grid["states"][cells], (CloseState.ABSENT, CloseState.WITHDRAWN))
         changed = ~on_record
         for part, fields in _PARTS.items() if on_record.any() else ():
@@ -143,7 +146,28 @@ class _Taker:
         self._count("new", rows["sheets"][~on_record])
         self._count("revised", rows["sheets"][on_record & changed])
         self._count("unchanged", rows["sheets"][~changed])
-        return grid["revisions"][cells].astype(np.int64) + 1, changed
+        return np.asarray(changed)
+
+    def _withdraw(self, rows: Rows, grid: CloseGrid, cells: tuple[Array, Array]) -> Array:
+        held = grid["states"][cells]
+        for at in np.flatnonzero(held == CloseState.ABSENT).tolist():
+            self._intake.problems.append(self._place(rows, at).problem(NOT_ON_RECORD, TO_FIND))
+        for name in (name for fields in _PARTS.values() for name in fields):
+            rows[name] = np.full(len(held), CloseState.WITHDRAWN if name == "states" else 0)
+        changed = ~np.isin(held, (CloseState.ABSENT, CloseState.WITHDRAWN))
+        self._count("withdrawn", rows["sheets"][changed])
+        self._count("unchanged", rows["sheets"][~changed])
+        return changed
+
+    def _describe(self, rows: Rows, prices_before: Array) -> None:
+        described = self._intake.close_changes
+        self._intake.close_count += len(prices_before)
+        for at in range(min(len(prices_before), MAX_DESCRIBED - len(described))):
+            day = date.fromordinal(rows["days"][at])
+            ticker = self._tickers.name(int(rows["securities"][at]), day)
+            now = describe_close(*(int(rows[name][at]) for name in _CLOSE))
+            before = f" (was {money(int(prices_before[at]))})" if prices_before[at] else ""
+            described.append(f"{ticker} close on {day}: {now}{before}")
 
     def _conflict(
         self, rows: Rows, at: int, part: str, old: list[int], where: str, remedy: str
@@ -169,6 +193,4 @@ class _Taker:
 def _spoken(part: str, state: int, figure: int) -> str:
     if part != "close":
         return str(money(figure * 10_000)) if state == 1 else f"a volume of {figure}"
-    if state == CloseState.NO_TRADE:
-        return "no trade"
-    return f"{money(figure)}{' (estimated)' if state == CloseState.ESTIMATED else ''}"
+    return describe_close(state, figure)

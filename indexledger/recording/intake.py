@@ -6,27 +6,22 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any, NamedTuple
 
-from msgspec import Struct
-from msgspec.structs import asdict
-
 from domain.book import Book
 from domain.errors import BadValue, Problem
 from domain.events import AnyFact, Correction, Entry, Source
-from domain.market import Market
-from domain.numbers import money
-from domain.rulebooks import Rulebook
 from domain.tickers import Tickers
+from indexledger.describing import COLUMNS, fields_of, spoken
 from indexledger.files.reader import Reading
 from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.recording.receipt import Tally
 from indexledger.workspace import Workspace
 
 TO_CORRECT = "To replace it, add --correct REASON --note TEXT."
+NOT_ON_RECORD = "There is no such fact on record to withdraw."
+TO_FIND = "`indexledger events` shows what there is."
 
 _DAY_COLUMNS = {"listing": "listed", "action": "ex_date", "definition": "base_date"}
 _DAY_COLUMNS |= {"termination": "last_day"}
-_COLUMNS = {"type": "action", "share_class": "class", "new_ticker": "other_security"}
-_COLUMNS |= {"open": "status"}
 
 
 class Change(NamedTuple):
@@ -42,12 +37,16 @@ class Spoiled(Exception):
 class Intake:
     def __init__(self, work: Workspace, reading: Reading, correction: Correction | None) -> None:
         self.work, self.correction = work, correction
+        self.withdrawing = reading.withdrawing
         self.problems: list[Problem] = list(reading.problems)
         self.warnings: list[Problem] = list(reading.warnings)
         self.tallies = {s.source: Tally(s.source.name, s.kind) for s in reading.sheets}
         self.changes: list[Change] = []
         self.close_days: list[date] = []
         """The days whose closes have changed."""
+        self.close_changes: list[str] = []
+        """The first few changes to closes, in words."""
+        self.close_count = 0
         self._sheets = [sheet for sheet in reading.sheets if isinstance(sheet, Sheet)]
         named = (sheet for sheet in self._sheets if sheet.kind in ("securities", "definition"))
         self.spoiled = {name for sheet in named for name in sheet.spoiled}
@@ -106,10 +105,23 @@ class Intake:
             tally.revised += 1
         else:
             tally.new += 1
-        entry = book.revise(fact, place.row or None)
+        self._accept(book, book.revise(fact, place.row or None), place)
+        return True
+
+    def withdraw(self, book: Book, kind: type[AnyFact], key: str, place: Place) -> None:
+        latest, tally = book.latest(kind, key), self.tallies[place.source]
+        if latest is None:
+            raise BadValue(NOT_ON_RECORD, TO_FIND)
+        if latest.withdrawn or (book.stream, key) in self._offered:
+            tally.unchanged += 1
+        else:
+            tally.withdrawn += 1
+            self._offered[book.stream, key] = latest.fact, place
+            self._accept(book, book.revise(latest.fact, place.row or None, withdrawn=True), place)
+
+    def _accept(self, book: Book, entry: Entry[AnyFact], place: Place) -> None:
         self._pending[place.source].append(entry)
         self.changes.append(Change(book.stream, entry, place))
-        return True
 
     def is_changed(self, fact: AnyFact) -> bool:
         """Whether this load brings a Market fact, or a new revision of it."""
@@ -124,32 +136,13 @@ class Intake:
         self.warnings.append(place.problem(cause, remedy))
 
     def _conflict(self, held: AnyFact, given: AnyFact, where: str, remedy: str) -> BadValue:
-        market, old, new = self.work.market(), _flat(held), _flat(given)
-        columns = _COLUMNS | {"day": _DAY_COLUMNS.get(given.kind, "date")}
+        tickers, old, new = self.work.market().tickers(), fields_of(held), fields_of(given)
+        columns = COLUMNS | {"day": _DAY_COLUMNS.get(given.kind, "date")}
         differing = [name for name in new if old[name] != new[name]]
         differences = "; ".join(
-            f"{columns.get(name, name)} {_spoken(market, name, old[name], given.day)}, "
-            f"not {_spoken(market, name, new[name], given.day)}"
+            f"{columns.get(name, name)} {spoken(name, old[name], given, tickers)}, "
+            f"not {spoken(name, new[name], given, tickers)}"
             for name in differing
         )
         cause = f"This {given.kind.replace('-', ' ')} is {where} with {differences}."
         return BadValue(cause, remedy, columns.get(differing[0], differing[0]))
-
-
-def _flat(record: Struct) -> dict[str, Any]:
-    fields = asdict(record)
-    return fields | (asdict(fields.pop("profile")) if "profile" in fields else {})
-
-
-def _spoken(market: Market, field: str, value: Any, day: date) -> str:
-    if value is None:
-        return "blank"
-    if isinstance(value, tuple):
-        return f"[{', '.join(_spoken(market, field, item, day) for item in value)}]"
-    if field in ("members", "other_security"):
-        return market.tickers().name(value, day)
-    if field == "open":
-        return "open" if value else "closed"
-    if isinstance(value, Rulebook):
-        return value.name
-    return str(money(value) if field == "price" else value)

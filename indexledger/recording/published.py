@@ -5,16 +5,17 @@ from datetime import date
 
 import numpy as np
 
-from domain.decisions import Termination
+from domain.decisions import Decision, Holdings, Termination
 from domain.errors import Blocked, Problem
-from domain.events import MARKET, ClosesPosted, ClosesRecorded, Facts
-from domain.facts import Action, Fact, Listing
+from domain.events import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
+from domain.facts import DEPARTURES, Action, Fact, Listing, SecurityFact
+from domain.holdings import Weigher
 from domain.index import Index
 from indexledger.advancing import advance
 from indexledger.coverage import check_coverage
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Intake
-from indexledger.replaying import Move, moves
+from indexledger.replaying import moves
 
 
 def earliest_market_facts(intake: Intake) -> list[Fact]:
@@ -53,14 +54,52 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
     return moves(work, index.id, run)
 
 
+def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:
+    """Holdings once decided stand. This says where new evidence would have decided otherwise."""
+    evidence = (fact.day for fact in facts if isinstance(fact, SecurityFact))
+    first = min([*intake.close_days, *evidence], default=date.max)
+    remarks = []
+    for decided in intake.work.index(index.id).facts(Holdings):
+        if first <= decided.day:
+            market = intake.work.market(date.min)
+            held = {weight.security: weight.indexed_shares for weight in decided.weights}
+            try:
+                weights = Weigher(market, index, decided.day).holdings(decided.basis, held).weights
+            except Blocked as blocked:
+                outcome = f"could not be decided now. {blocked.problems[0].cause}"
+            else:
+                others = [
+                    f"{market.tickers().name(w.security, decided.day)} {w.indexed_shares:,} shares "
+                    f"for {held[w.security]:,}"
+                    for w in weights
+                    if w.indexed_shares != held[w.security]
+                ]
+                if not others:
+                    continue
+                outcome = f"would now differ: {', '.join(others)}."
+            remarks.append(
+                f"{index.id}'s holdings of {decided.day} stand as decided, but {outcome} "
+                "To change them, record decisions effective on that day."
+            )
+    return remarks
+
+
 def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
     culprits: dict[Place, list[str]] = {}
     for index_id, days in moved.items():
         for place in _culprits(intake, intake.work.index(index_id), days[-1].day):
             culprits.setdefault(place, []).append(f"{index_id} from {days[0].day}")
     remedy = "If it is right, add --correct REASON --note TEXT."
+    exits = {
+        change.place
+        for change in intake.changes
+        if (isinstance(fact := change.entry.fact, Decision) and fact.price is not None)
+        or (isinstance(fact, Action) and fact.type in DEPARTURES and fact.amount is not None)
+    }
     for place, indices in culprits.items():
         cause = f"This would move the published levels of {', '.join(dict.fromkeys(indices))}."
+        if place in exits:
+            cause += " Its price replaces the close on the last day of membership."
         intake.problems.append(place.problem(cause, remedy))
     if not culprits:
         cause = f"This would move the published levels of {', '.join(moved)}."

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.errors import Problem
+from indexledger.restating.cases import Case
 
 
 @dataclass
@@ -15,6 +16,7 @@ class Tally:
     kind: str
     new: int = 0
     revised: int = 0
+    withdrawn: int = 0
     unchanged: int = 0
 
 
@@ -45,3 +47,5 @@ class Receipt:
     tallies: list[Tally] = field(default_factory=list)
     effects: list[Effect] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    case: Case | None = None
+    """The restatement case that it opens or joins, if it moves a published level."""

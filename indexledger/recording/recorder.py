@@ -3,10 +3,11 @@
 from datetime import date
 
 from domain.decisions import Definition
-from domain.errors import LedgerError
+from domain.errors import LedgerError, Problem
 from domain.events import Correction
 from domain.facts import Listing, ListingChange
 from domain.market import Market
+from indexledger.describing import describe_entry
 from indexledger.exchanges import record_holidays
 from indexledger.files.closes import CloseSheet
 from indexledger.files.layouts import ACTIONS
@@ -19,6 +20,8 @@ from indexledger.recording.intake import Intake
 from indexledger.recording.listings import take_listings
 from indexledger.recording.market_facts import take_market_facts
 from indexledger.recording.receipt import Receipt
+from indexledger.recording.withdrawals import take_withdrawals
+from indexledger.restating.filing import MAX_DESCRIBED, file_correction
 from indexledger.workspace import Workspace, launched_indices
 
 
@@ -31,7 +34,7 @@ def record(work: Workspace, reading: Reading, correction: Correction | None) -> 
     receipt = Receipt(tallies=list(intake.tallies.values()))
     earliest, rehearsable = published.earliest_market_facts(intake), effects.rehearsable(intake)
     indices = [] if work.commit.is_empty else list(launched_indices(work.commit))
-    moved = {}
+    moved, remarks = {}, []
     for done, index in enumerate(indices):
         work.progress(f"Checking {index.id}", done, len(indices))
         if days := published.repost(intake, index, earliest):
@@ -39,9 +42,17 @@ def record(work: Workspace, reading: Reading, correction: Correction | None) -> 
         if not intake.problems:
             show = len(rehearsable) <= effects.MAX_SHOWN
             receipt.effects += effects.rehearse(intake, index, rehearsable, show)
+            remarks += published.second_thoughts(intake, index, earliest)
     if moved and not correction:
         published.refuse_moves(intake, moved)
     _refuse_if_wrong(intake)
+    if moved and correction:
+        receipt.case = file_correction(work, correction, moved, _described(intake), remarks)
+    intake.warnings += map(Problem, remarks)
+    only_adds = not any(tally.revised or tally.withdrawn for tally in receipt.tallies)
+    if correction and only_adds and not (moved or work.commit.is_empty):
+        cause = "This correction only adds facts: no fact on record has the same natural key."
+        intake.warnings.append(Problem(cause, "If it moves one, withdraw that with --withdraw."))
     receipt.warnings = list(dict.fromkeys(intake.warnings))
     return receipt
 
@@ -50,6 +61,11 @@ def _take(intake: Intake, reading: Reading) -> None:
     work = intake.work
     closes = [sheet for sheet in reading.sheets if isinstance(sheet, CloseSheet)]
     market = _market_for(intake, reading)
+    if reading.withdrawing:
+        if closes:
+            take_closes(intake, market, closes)
+        take_withdrawals(intake, market)
+        return
     take_listings(intake, market)
     take_actions(intake, market)
     take_market_facts(intake, market)
@@ -82,6 +98,14 @@ def _market_for(intake: Intake, reading: Reading) -> Market:
     # An action with a reference may have been recorded under any ex-date.
     referenced = any("reference" in row.values for row in intake.rows(ACTIONS.kind))
     return intake.work.market(min(days), every=["action.recorded"] if referenced else [])
+
+
+def _described(intake: Intake) -> list[str]:
+    tickers = intake.work.market().tickers()
+    facts = [describe_entry(c.entry, tickers) for c in intake.changes[:MAX_DESCRIBED]]
+    described = (facts + intake.close_changes)[:MAX_DESCRIBED]
+    rest = len(intake.changes) + intake.close_count - len(described)
+    return [*described, f"and {rest:,} more"] if rest else described
 
 
 def _refuse_if_wrong(intake: Intake) -> None:

@@ -11,12 +11,16 @@ from eventsourcing.persistence import Mapper, StoredEvent
 from domain.errors import LedgerError, Problem, refusal
 from domain.events import (
     Body,
+    CaseDecided,
     ClosesPosted,
     ClosesRecorded,
     Committed,
+    CorrectionFiled,
     Event,
     FactsPosted,
     FactsRecorded,
+    FourEyesSet,
+    LevelsMoved,
     LevelsPublished,
 )
 
@@ -24,7 +28,7 @@ DIGEST_SIZE = 32
 
 _BODIES: tuple[type[Body], ...] = (
     *(ClosesRecorded, ClosesPosted, FactsRecorded, FactsPosted),
-    *(LevelsPublished, Committed),
+    *(LevelsPublished, LevelsMoved, CorrectionFiled, CaseDecided, FourEyesSet, Committed),
 )
 _DECODERS = {body.TOPIC: (body, msgspec.msgpack.Decoder(body)) for body in _BODIES}
 
@@ -71,7 +75,7 @@ def unseal(stored: StoredEvent) -> Event:
         raise Damaged(
             Problem(
                 f"Event {version} ({topic}) of stream {stream} does not match its digest.",
-                "The ledger has been damaged or altered: restore it from a backup.",
+                "Run `indexledger verify`, and restore the ledger from a backup.",
             )
         )
     try:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
 from eventsourcing.persistence import StoredEvent
-from sqlalchemy import ColumnElement, Connection, LargeBinary, cast, func, select
+from sqlalchemy import ColumnElement, Connection, LargeBinary, Text, cast, func, select
 
 from domain.events import COMMITS, INDEX_PREFIX, Body, Committed, Event, Head, stream_id
 from indexledger.storage.mapper import DIGEST_SIZE, seal, unseal
@@ -46,6 +46,14 @@ class Streams:
         versions = catalogue.versions(stream, day, commit, every)
         return map(unseal, self.stored(stream, self._column.originator_version.in_(versions)))
 
+    def of_topic(self, stream: str, topic: str, commits: Collection[int]) -> Iterator[Event]:
+        self.head(stream)
+        versions = catalogue.versions_of_topic(stream, topic, commits)
+        return map(unseal, self.stored(stream, self._column.originator_version.in_(versions)))
+
+    def count(self) -> int:
+        return self.connection.scalar(select(func.count()).select_from(self.store.table)) or 0
+
     def whole(self, stream: str) -> Iterator[Event]:
         """Every event of a stream, with no help from a read table."""
         for event in self.store.events.get(stream_id(stream)):
@@ -59,7 +67,7 @@ class Streams:
     def stored(self, stream: str, *conditions: ColumnElement[bool]) -> list[StoredEvent]:
         column, originator = self._column, stream_id(stream)
         query = (
-            select(column.originator_version, column.topic, self._state)
+            select(column.originator_version, cast(column.topic, Text), self._state)
             .where(column.originator_id == originator, *conditions)
             .order_by(column.originator_version)
         )

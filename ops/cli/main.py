@@ -1,15 +1,14 @@
 """The `indexledger` program."""
 
-import os
 import sys
 from importlib.metadata import version
-from io import TextIOWrapper
-from typing import Annotated
+from io import BufferedWriter, FileIO, TextIOWrapper
+from typing import Annotated, Any
 
 import typer
 
 from domain.errors import LedgerError
-from ops.cli import messages, options, reading, record, writing
+from ops.cli import auditing, explaining, messages, options, reading, record, restatements, writing
 
 app = typer.Typer(
     help="Keeps equity indices whose every level can be recalculated exactly.",
@@ -44,27 +43,39 @@ def _before_any_command(
 
 for command in (
     *(writing.demo, writing.load, writing.close),
-    *(reading.indices, reading.levels, reading.constituents, writing.rebuild),
+    *(reading.indices, reading.levels, reading.constituents),
+    *(explaining.explain, explaining.divisors, explaining.events),
+    *(auditing.verify, auditing.pack, auditing.export, auditing.import_, writing.rebuild),
 ):
-    app.command()(command)
+    app.command(command.__name__.rstrip("_"))(command)
 app.add_typer(record.app, name="record")
+app.add_typer(restatements.app, name="restatements")
+
+
+class _PatientOutput(FileIO):
+    """A reader that has had enough, as `head` has, must not stop a commit or change the status."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 for a refusal and 2 for wrong usage."""
-    if isinstance(sys.stdout, TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # A name's macron must survive any locale.
+    if arguments is None and sys.stdout:
+        # UTF-8, because a name's macron must survive any locale.
+        output = _PatientOutput(sys.stdout.fileno(), "w", closefd=False)
+        sys.stdout = TextIOWrapper(BufferedWriter(output), "utf-8", line_buffering=True)
     try:
-        try:
-            app(arguments, prog_name="indexledger")
-        finally:
-            sys.stdout.flush()
+        app(arguments, prog_name="indexledger")
     except LedgerError as error:
         messages.report(error.problems)
         for note in getattr(error, "__notes__", ()):
             messages.say(note)
         sys.exit(1)
-    except BrokenPipeError:
-        # The reader has had enough, as `head` does. Keep Python from complaining as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        messages.say(f"The output cannot be written: {error.strerror}. Send it somewhere else.")
+        sys.stdout = None  # Or Python tries again as it exits.
         sys.exit(1)

@@ -15,11 +15,24 @@ from ops.cli.progress import progress_display
 if TYPE_CHECKING:
     from indexledger import Ledger
 
+DRY_RUN = "Dry run: nothing was recorded."
+
 
 class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+
+
+class View(StrEnum):
+    PUBLISHED = "published"
+    ORIGINAL = "original"
+    CORRECTED = "corrected"
+
+
+class Switch(StrEnum):
+    ON = "on"
+    OFF = "off"
 
 
 class Defaults(NamedTuple):
@@ -68,6 +81,24 @@ Correct = Annotated[
     ),
 ]
 Note = Annotated[str | None, typer.Option("--note", metavar="TEXT", help="Why, in your words.")]
+Withdraw = Annotated[
+    bool, typer.Option("--withdraw", help="Withdraw the fact with this key. Needs --correct.")
+]
+From = Annotated[date | None, day_option("--from", "The first day to show.")]
+To = Annotated[date | None, day_option("--to", "The last day to show.")]
+OnDay = Annotated[date | None, day_option("--date", "By default, the latest close.")]
+ViewOption = Annotated[
+    View,
+    typer.Option("--view", help="As it stands, as first published, or on the corrected facts."),
+]
+KnownAt = Annotated[
+    str | None,
+    typer.Option(
+        "--known-at",
+        metavar="TIME_OR_COMMIT",
+        help="Answer as the ledger would have then. A time with no offset is UTC.",
+    ),
+]
 
 
 @contextmanager

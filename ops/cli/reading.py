@@ -1,12 +1,11 @@
 """The commands that read levels and holdings."""
 
-from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
 from ops.cli import messages, options, tables
-from ops.cli.options import Format, day_option, open_ledger
+from ops.cli.options import Format, View, open_ledger
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
@@ -46,14 +45,16 @@ def show_indices(summaries: list["IndexSummary"], output: Format) -> None:
 def levels(
     context: typer.Context,
     index: options.IndexId,
-    start: Annotated[date | None, day_option("--from", "The first day to show.")] = None,
-    end: Annotated[date | None, day_option("--to", "The last day to show.")] = None,
+    start: options.From = None,
+    end: options.To = None,
+    view: options.ViewOption = View.PUBLISHED,
+    known_at: options.KnownAt = None,
     output: options.Output = Format.TABLE,
     db: options.Db = None,
 ) -> None:
     """Show an index's capital, gross and GWI levels and its divisor."""
     with open_ledger(context, db) as ledger:
-        found = ledger.levels(index, start=start, end=end)
+        found = ledger.levels(index, start=start, end=end, view=view, known_at=known_at)
     tables.render(tables.LEVELS, tables.attributes(tables.LEVELS, found), output)
     if not found:
         messages.say(f"{index} has no level for those days. `indexledger close` publishes them.")
@@ -62,11 +63,13 @@ def levels(
 def constituents(
     context: typer.Context,
     index: options.IndexId,
-    day: Annotated[date | None, day_option("--date", "By default, the latest close.")] = None,
+    day: options.OnDay = None,
+    view: options.ViewOption = View.PUBLISHED,
+    known_at: options.KnownAt = None,
     output: options.Output = Format.TABLE,
     db: options.Db = None,
 ) -> None:
     """Show an index's holdings at a day's close."""
     with open_ledger(context, db) as ledger:
-        found = ledger.constituents(index, day)
+        found = ledger.constituents(index, day, view=view, known_at=known_at)
     tables.render(_CONSTITUENTS, tables.attributes(_CONSTITUENTS, found), output)

@@ -1,9 +1,8 @@
 """Shows what a load or a record does."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ops.cli import messages, tables
+from ops.cli import cases, messages, options, tables
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
@@ -11,7 +10,7 @@ if TYPE_CHECKING:
 
 _TALLIES = (
     *(Field("source"), Field("kind")),
-    *(Field(name, tables.grouped) for name in ("new", "revised", "unchanged")),
+    *(Field(name, tables.grouped) for name in ("new", "revised", "withdrawn", "unchanged")),
 )
 
 
@@ -19,17 +18,19 @@ def show_tallies(receipt: "Receipt") -> None:
     tables.render(_TALLIES, tables.attributes(_TALLIES, receipt.tallies))
 
 
-def show_effects(receipt: "Receipt") -> None:
+def show_effects(receipt: "Receipt", dry_run: bool) -> None:
     messages.warn(receipt.warnings)
     for effect in receipt.effects:
         print(f"{effect.index}, {effect.date}: {effect.security} {effect.cause}")
         for label, text in _lines(effect):
             print(f"  {label:<16}{text}")
+    if receipt.case:
+        cases.show_filed(receipt.case, dry_run)
 
 
 def show_outcome(receipt: "Receipt", dry_run: bool) -> None:
     if dry_run:
-        print("Dry run: nothing was recorded.")
+        print(options.DRY_RUN)
     elif receipt.commit is None:
         print("Already on record: nothing changed.")
     else:
@@ -38,16 +39,15 @@ def show_outcome(receipt: "Receipt", dry_run: bool) -> None:
 
 def _lines(effect: "Effect") -> list[tuple[str, str]]:
     lines = [
-        ("price", _change(effect.price_before, effect.price_after, tables.grouped)),
-        ("indexed shares", _change(effect.shares_before, effect.shares_after, tables.grouped)),
-        ("divisor", _change(effect.divisor_before, effect.divisor_after, tables.divisor)),
+        ("price", tables.change(effect.price_before, effect.price_after, tables.grouped)),
+        (
+            "indexed shares",
+            tables.change(effect.shares_before, effect.shares_after, tables.grouped),
+        ),
+        ("divisor", tables.change(effect.divisor_before, effect.divisor_after, tables.divisor)),
     ]
     if effect.cash:
         lines.append(("cash", f"{tables.grouped(effect.cash)}, reinvested in gross and GWI"))
     if effect.credits:
         lines.append(("credits", f"{tables.grouped(effect.credits)}, reinvested in GWI"))
     return [*lines, ("note", effect.note)] if effect.note else lines
-
-
-def _change(before: Any, after: Any, show: Callable[[Any], str]) -> str:
-    return f"{show(before)}, unchanged" if before == after else f"{show(before)} -> {show(after)}"

@@ -6,8 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from domain.facts import ActionType
 from indexledger.files.forms import FORMS, Form
-from indexledger.files.layouts import ACTION_FORMS, ACTIONS
+from indexledger.files.layouts import (
+    ACTION_ALIASES,
+    ACTION_FORMS,
+    ACTIONS,
+    ALLOTMENTS,
+    HOLDER_NOTICES,
+)
 from ops.cli import options, receipts
 
 if TYPE_CHECKING:
@@ -19,6 +26,7 @@ _SHARED = {
     "dry_run": (options.DryRun, False),
     "correct": (options.Correct, None),
     "note": (options.Note, None),
+    "withdraw": (options.Withdraw, False),
     "db": (options.Db, None),
     "actor": (options.Actor, None),
 }
@@ -31,17 +39,19 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
     def command(context: typer.Context, db: str, actor: str, dry_run: bool, **given: Any) -> None:
         if ticker := given.pop("ticker", None):
             if given["security_"] not in (None, ticker):
-                raise typer.BadParameter("Give the security once.")
+                context.fail("Give the security once.")
             given["security_"] = ticker
-        for name in _needed(kind, form):
+        for name in _needed(kind, form, given["withdraw"]):
             if given[f"{name}_"] is None:
-                raise typer.BadParameter(f"Missing option --{name.replace('_', '-')}.")
+                context.fail(f"Missing option --{name.replace('_', '-')}.")
 
         def show(receipt: "Receipt") -> None:
-            receipts.show_effects(receipt)
+            receipts.show_effects(receipt, dry_run)
             is_news = any(tally.new or tally.revised for tally in receipt.tallies)
             if form.layout is ACTIONS and is_news and not receipt.effects:
                 print("No effect on any index's holdings or divisor can be shown.")
+            elif form.layout in (ALLOTMENTS, HOLDER_NOTICES) and is_news:
+                print("No index's holdings change: indexed shares are set by decisions.")
 
         with options.open_ledger(context, db, actor, writing=True) as ledger:
             receipt = ledger.record(kind, dry_run=dry_run, before_commit=show, **given)
@@ -67,13 +77,17 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
     return command
 
 
-def _needed(kind: str, form: Form) -> list[str]:
-    required = [column.name for column in form.layout.required if column in form.fields]
-    terms = [
-        name for action, terms in ACTION_FORMS.items() if action == kind for name in terms.needs
+def _needed(kind: str, form: Form, withdrawing: bool = False) -> list[str]:
+    layout = form.layout.for_withdrawal() if withdrawing else form.layout
+    needed = [
+        c.name for c in layout.required if c in form.fields and c.name not in layout.may_be_blank
     ]
-    return [name for name in required if name != form.layout.may_be_blank] + terms
+    if layout.kind == ACTIONS.kind and not withdrawing:
+        needed += ACTION_FORMS[ActionType(kind)].needs
+    return needed
 
 
 for _kind, _form in FORMS.items():
     app.command(_kind, help=_form.help)(_command(_kind, _form))
+for _alias, _kind in ACTION_ALIASES.items():
+    app.command(_alias, help=FORMS[_kind].help, hidden=True)(_command(_kind, FORMS[_kind]))

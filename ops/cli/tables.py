@@ -8,6 +8,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+import msgspec
+
 from domain.numbers import EXACT
 from ops.cli.options import Format
 
@@ -32,7 +34,15 @@ def percent(value: Decimal) -> str:
 
 
 def divisor(value: Decimal) -> str:
-    return places(4 if value >= 1000 else 10)(value)
+    return places(4 if value >= 10 else 10)(value)
+
+
+def moment(time: datetime) -> str:
+    return f"{time:%Y-%m-%dT%H:%M:%SZ}"
+
+
+def change(before: Any, after: Any, show: Callable[[Any], str]) -> str:
+    return f"{show(before)}, unchanged" if before == after else f"{show(before)} -> {show(after)}"
 
 
 LEVEL = places(2)
@@ -59,7 +69,17 @@ def render(
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, indent=2, default=_text))
+    print(json.dumps(value, indent=2, default=_json))
+
+
+def _json(value: object) -> object:
+    return msgspec.structs.asdict(value) if isinstance(value, msgspec.Struct) else _text(value)
+
+
+def _table_cell(field: Field, value: object) -> str:
+    if isinstance(value, datetime):
+        return moment(value)
+    return "" if value is None else (field.show or _text)(value)
 
 
 def _text(value: object) -> str:
@@ -79,13 +99,7 @@ def _print_table(fields: Sequence[Field], rows: Iterable[Sequence[Any]]) -> None
     # Not Rich's Table, which cuts figures short to fit the window and takes seconds on long ones.
     from rich.cells import cell_len
 
-    body = [
-        [
-            "" if v is None else (field.show or _text)(v)
-            for field, v in zip(fields, row, strict=True)
-        ]
-        for row in rows
-    ]
+    body = [list(map(_table_cell, fields, row)) for row in rows]
     lines = [[field.name.replace("_", " ") for field in fields], *body]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])

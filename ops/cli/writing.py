@@ -1,5 +1,8 @@
 """The commands that write to a ledger."""
 
+import shlex
+import shutil
+import sys
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -33,7 +36,12 @@ def demo(
         indices = ledger.indices()
     print(summary, end="\n\n")
     reading.show_indices(indices, options.Format.TABLE)
-    print(f"\nNext, try: indexledger levels {HEADLINE} --from 2016-12-01")
+    program = "indexledger" if shutil.which("indexledger") else sys.argv[0]
+    db = db or context.obj.db
+    where = f" --db {shlex.quote(db)}" if db and "://" not in db else ""
+    print("\nNext, try:")
+    for command in (f"explain {HEADLINE}", "restatements show 1", "verify"):
+        print(f"  {program} {command}{where}")
 
 
 def load(
@@ -42,14 +50,17 @@ def load(
     dry_run: options.DryRun = False,
     correct: options.Correct = None,
     note: options.Note = None,
+    withdraw: options.Withdraw = False,
     db: options.Db = None,
     actor: options.Actor = None,
 ) -> None:
     """Record files: all of their rows, or none."""
     with open_ledger(context, db, actor, writing=True) as ledger:
-        receipt = ledger.load(*paths, dry_run=dry_run, correct=correct, note=note)
+        receipt = ledger.load(
+            *paths, dry_run=dry_run, correct=correct, note=note, withdraw=withdraw
+        )
     receipts.show_tallies(receipt)
-    receipts.show_effects(receipt)
+    receipts.show_effects(receipt, dry_run)
     receipts.show_outcome(receipt, dry_run)
 
 
@@ -82,6 +93,10 @@ def _show_closing(closing: "Closing") -> None:
     for problem in dict.fromkeys(closing.stopped.values()):
         names = [name for name, cause in closing.stopped.items() if cause == problem]
         messages.say(f"{', '.join(names)} stopped: {problem}")
+    for number in closing.open_cases:
+        messages.say(
+            f"Restatement case {number} is still open. See: indexledger restatements show {number}"
+        )
 
 
 def rebuild(context: typer.Context, db: options.Db = None) -> None:

@@ -206,3 +206,27 @@ def test_a_correction_needs_a_known_reason_and_a_note(books):
     for options in ({"correct": "price"}, {"note": "Why"}, {"correct": "typo", "note": "Why"}):
         with pytest.raises(LedgerError, match="missed-action"):
             books.load(closes=closes({TUE: "1"}), **options)
+
+
+@pytest.mark.parametrize(
+    ("row", "says"),
+    [
+        (f"{TUE},AAA,dividend,,,0.135,5.25", "write 5.25c"),
+        (f"{WED},AAA,takeover,,,1050", "four times its last close"),
+        ("2042-07-03,AAA,halt", "more than a year from now"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(books, row, says):
+    assert says in text(books.load(actions=table(ACTIONS, row)).warnings)
+
+
+def test_a_correction_that_replaces_nothing_says_so(books):
+    books.load(actions=table(ACTIONS, f"{WED},AAA,delisting"))
+    warnings = text(books.load(actions=table(ACTIONS, "2012-08-03,AAA,delisting"), **FIX).warnings)
+    assert f"on {WED} still stands" in warnings
+    assert "only adds facts" in warnings
+
+
+def test_a_level_that_jumps_is_warned_of(books):
+    books.load(closes=closes({TUE: "1000 5"}))  # 1,010,000 over 20,000.
+    assert "X moved by +4950%" in text(books.ledger.close().warnings)

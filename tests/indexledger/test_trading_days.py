@@ -93,7 +93,10 @@ def test_years_before_the_holiday_lists_begin_are_warned_of(books):
 
 def test_far_fewer_closes_than_usual_are_warned_of(books):
     books.run({MON: "10 5 4", TUE: "10 5", WED: "10"})
-    assert text(books.closing.warnings).startswith(f"XNZE has 1 closes for {WED}")
+    assert text(books.closing.warnings).startswith(
+        f"XNZE has only 1 of its usual 2 closes on {WED}"
+    )
+    assert f"1 of X's 2 members have no close on {WED}: BBB" in text(books.closing.warnings)
 
 
 def test_each_exchange_closes_on_its_own_days(books):

@@ -101,7 +101,20 @@ def test_a_refusal_exits_1(kiwi, arguments, says):
     assert says in kiwi(*arguments, status=1).err
 
 
-@pytest.mark.parametrize("command", ["levels X", "constituents X", "indices", "close", "rebuild"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "levels X",
+        "constituents X",
+        "indices",
+        "close",
+        "rebuild",
+        "verify",
+        "events",
+        "export x",
+        "restatements list",
+    ],
+)
 def test_only_load_creates_a_ledger(cli, tmp_path, command):
     assert "no ledger" in cli(*command.split(), status=1).err
     cli("load", EXAMPLE, "--dry-run")
@@ -126,3 +139,30 @@ def test_each_kind_explains_its_flags(cli, kind):
 def test_help_does_not_import_the_heavy_libraries(shell):
     script = "import sys, ops.cli.main; print({'numpy', 'sqlalchemy'} & set(sys.modules))"
     assert shell(f'python -c "{script}"').stdout == "set()\n"
+
+
+def test_a_reader_that_stops_early_changes_neither_the_commit_nor_the_status(kiwi, shell):
+    script = f"indexledger {' '.join(map(str, RIGHTS))} --amount 1 | true; echo ${{PIPESTATUS[0]}}"
+    assert shell(script).stdout == "0\n"
+    assert "nothing changed" in kiwi(*RIGHTS, "--amount", 1).out
+
+
+def test_a_full_disk_is_reported_without_a_traceback(kiwi, shell):
+    done = shell("indexledger levels KIWI3 > /dev/full")
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        *("explain KIWI3", "explain KIWI3 --date 2024-07-01", "divisors KIWI3", "events"),
+        *("verify", "restatements list", "restatements show 1", "indices"),
+    ],
+)
+def test_commands_that_read_give_every_format(kiwi, command):
+    fix = ("--correct", "price", "--note", "Resent")
+    kiwi("record", "close", "KEA", "--date", "2024-07-05", "--close", 4, *fix)
+    assert json.loads(kiwi(*command.split(), "--format", "json").out)
+    header, *rows = csv.reader(kiwi(*command.split(), "--format", "csv").out.splitlines())
+    assert {len(row) for row in rows} == {len(header)}
+    assert kiwi(*command.split()).out.count("\n") > 1

@@ -17,6 +17,9 @@ def test_the_demo_is_labelled_seeded_and_has_every_kind_of_action(cli, tmp_path)
     tell(1, tmp_path / "again")
     for file in (tmp_path / "again").iterdir():
         assert file.read_bytes() == (tmp_path / "market" / file.name).read_bytes()
+    cases = cli("restatements", "list", "--format", "csv").out.splitlines()
+    assert [row["status"] for row in csv.DictReader(cases)] == ["approved", "declined"]
+    assert "Verified" in cli("verify").out
     assert "holds it already" in cli("demo").out
 
     cli("load", EXAMPLE)

@@ -1,0 +1,1 @@
+"""The auditor's side: explanations, the event log, verification, packs and backups."""

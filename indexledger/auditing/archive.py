@@ -1,0 +1,156 @@
+"""Audit packs and exports: a ledger's original bytes, as JSON Lines."""
+
+import json
+import os
+from base64 import b64decode, b64encode
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+import msgspec
+from eventsourcing.persistence import StoredEvent
+
+from domain.closes import COLUMNS
+from domain.errors import LedgerError, Problem, refusal
+from domain.events import COMMITS, INDEX_PREFIX, Closes, stream_id
+from indexledger.auditing.chains import Chains, failure
+from indexledger.storage.mapper import DIGEST_SIZE, unseal
+from indexledger.storage.store import FORMAT
+from indexledger.storage.streams import Streams
+from indexledger.workspace import Progress
+
+_NAME = "indexledger"
+
+
+class _Header(msgspec.Struct):
+    format: str
+    version: int
+    index: str | None
+    head: str
+
+
+class _Line(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    stream: str
+    version: int
+    topic: str
+    digest: str
+    payload: str
+    event: Any = None
+
+
+def write(streams: Streams, path: Path, index_id: str | None, progress: Progress) -> str:
+    """One index's pack or, with no index, the whole ledger. Returns the head digest."""
+    chains = Chains(streams)
+    names = [INDEX_PREFIX + index_id] if index_id else chains.streams
+
+    def lines() -> Iterator[_Header | _Line]:
+        yield _Header(_NAME, FORMAT, index_id, chains.head)
+        for done, stream in enumerate([*names, COMMITS]):
+            progress(f"Writing {stream}", done, len(names) + 1)
+            if stream != COMMITS:
+                chains.events(stream)  # A backup of damage would be worse than none.
+            for stored in streams.stored(stream):
+                digest, payload = stored.state[:DIGEST_SIZE], stored.state[DIGEST_SIZE:]
+                place = stream, stored.originator_version, stored.topic
+                readable = _readable(stored) if index_id else None
+                yield _Line(*place, digest.hex(), b64encode(payload).decode(), readable)
+        if not index_id:
+            chains.check_nothing_else()
+
+    _write_whole(path, (msgspec.json.encode(line) + b"\n" for line in lines()))
+    return chains.head
+
+
+def _write_whole(path: Path, lines: Iterable[bytes]) -> None:
+    try:
+        if path.exists():
+            raise refusal(f"{path} exists already.", "Name a new file.")
+        with NamedTemporaryFile(dir=path.parent, prefix=".indexledger-", delete=False) as file:
+            try:
+                file.writelines(lines)
+                file.flush()
+                os.fsync(file.fileno())
+                file.close()
+                Path(file.name).rename(path)
+            finally:
+                Path(file.name).unlink(missing_ok=True)
+    except OSError as error:
+        raise refusal(f"{path} cannot be written: {error.strerror}.", "Check its folder.") from None
+
+
+def _readable(stored: StoredEvent) -> Any:
+    event = unseal(stored)
+    plain = json.loads(msgspec.json.encode(msgspec.msgpack.decode(stored.state[DIGEST_SIZE:])))
+    plain["previous"] = event.previous.hex()
+    if isinstance(event.body, Closes):
+        block = plain["body"]["block"]
+        block |= {name: event.body.block.column(name).tolist() for name in COLUMNS if name in block}
+    for head in plain["body"].get("heads", ()):
+        head["digest"] = b64decode(head["digest"]).hex()
+    return plain
+
+
+class Archive:
+    """A pack or an export, read back."""
+
+    def __init__(self, path: Path) -> None:
+        self._streams: dict[str, list[StoredEvent]] = defaultdict(list)
+        self._shown: list[tuple[int, StoredEvent, Any]] = []
+        self._name, number = str(path), 1
+        try:
+            with path.open("rb") as file:
+                header = msgspec.json.decode(file.readline(), type=_Header)
+                if (header.format, header.version) != (_NAME, FORMAT):
+                    cause = f"It has format {header.format!r} {header.version}."
+                    raise LedgerError(Problem(cause, "Upgrade indexledger.", self._name))
+                for number, text in enumerate(file, start=2):
+                    self._take(number, msgspec.json.decode(text, type=_Line))
+        except OSError as error:
+            cause = f"It cannot be read: {error.strerror}."
+            raise LedgerError(Problem(cause, "Check the path.", self._name)) from None
+        except (msgspec.DecodeError, ValueError, RecursionError) as error:
+            cause = f"This is not a line of an audit pack or an export: {error}."
+            remedy = "Check that it is the right file, and whole."
+            raise LedgerError(Problem(cause, remedy, self._name, number)) from None
+        self.index_id, self._head = header.index, header.head
+
+    def stored(self, stream: str) -> Sequence[StoredEvent]:
+        return self._streams.get(stream, ())
+
+    def count(self) -> int:
+        return sum(map(len, self._streams.values()))
+
+    def check_whole(self) -> None:
+        """That it is not cut short, holds nothing else, and shows what its bytes say."""
+        remedy = "Ask for another copy."
+        chains = Chains(self)
+        if chains.head != self._head:
+            raise failure(
+                f"{self._name} does not end at the head digest on its first line.", remedy
+            )
+        if self.index_id is not None:
+            chains.events(stream := INDEX_PREFIX + self.index_id)
+            if others := self._streams.keys() - {stream, COMMITS}:
+                raise failure(f"{self._name} holds {min(others)!r}, which a pack does not.", remedy)
+        for number, stored, shown in self._shown:
+            if shown != _readable(stored):
+                cause = f"Line {number} of {self._name} shows an event that its bytes do not hold."
+                raise failure(cause, remedy)
+
+    def _take(self, number: int, line: _Line) -> None:
+        state = bytes.fromhex(line.digest) + b64decode(line.payload, validate=True)
+        stored = StoredEvent(stream_id(line.stream), line.version, line.topic, state)
+        self._streams[line.stream].append(stored)
+        if line.event is not None:
+            self._shown.append((number, stored, line.event))
+
+
+def restore(streams: Streams, archive: Archive) -> None:
+    """Copies a verified export's events, byte for byte, into an empty ledger."""
+    if streams.count():
+        raise refusal("This ledger has events already.", "Import into a new one, with --db.")
+    for stream in (*Chains(archive).streams, COMMITS):
+        if events := archive.stored(stream):
+            streams.store.recorder.insert_events(events)

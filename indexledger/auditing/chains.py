@@ -1,0 +1,118 @@
+"""Checks the hash chain of each stream, and the commits that tie the streams together."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from eventsourcing.persistence import StoredEvent
+
+from domain.errors import LedgerError, refusal
+from domain.events import COMMITS, Committed, Event, Head
+from indexledger.storage.mapper import DIGEST_SIZE, Damaged, unseal
+
+_TO_RESTORE = "The ledger has been damaged or altered: restore it from a backup."
+
+
+class Shelf(Protocol):
+    """Stored events, in a database or in a file."""
+
+    def stored(self, stream: str) -> Sequence[StoredEvent]: ...
+
+    def count(self) -> int: ...
+
+
+def failure(cause: str, remedy: str = _TO_RESTORE) -> LedgerError:
+    return refusal(f"Verification failed. {cause}", remedy)
+
+
+def named(stream: str, event: Event) -> str:
+    return f"Event {event.originator_version} of {stream} ({event.body.topic})"
+
+
+class Chains:
+    """Hands out only events that are chained from the start and vouched for by a commit."""
+
+    def __init__(self, shelf: Shelf) -> None:
+        self._shelf = shelf
+        self.commits, self._digests = _chained(COMMITS, shelf.stored(COMMITS))
+        self._heads: dict[str, dict[int, Head]] = defaultdict(dict)
+        for number, event in enumerate(self.commits, start=1):
+            if not isinstance(event.body, Committed) or event.commit != number:
+                raise failure(f"{named(COMMITS, event)} is not commit {number}.")
+            if number > 1 and event.recorded_at < self.commits[number - 2].recorded_at:
+                raise failure(f"Commit {number} is timed before commit {number - 1}.")
+            for head in event.body.heads:
+                self._heads[head.stream][number] = head
+
+    @property
+    def streams(self) -> list[str]:
+        return sorted(self._heads)
+
+    @property
+    def head(self) -> str:
+        """One digest that depends on every byte of every event."""
+        return self._digests[-1].hex() if self._digests else ""
+
+    def commit_of(self, head: str) -> int:
+        """The commit at which the ledger had an earlier head digest."""
+        for number, digest in enumerate(self._digests, start=1):
+            if digest.hex() == head:
+                return number
+        raise failure(
+            f"No commit has the head digest {head}.",
+            "If it came from this ledger, the history has been rewritten or cut short.",
+        )
+
+    def events(self, stream: str) -> list[Event]:
+        events, digests = _chained(stream, self._shelf.stored(stream))
+        heads, done = self._heads.get(stream, {}), 0
+        for number, head in heads.items():
+            commit = self.commits[number - 1]
+            if head.version > len(events):
+                lost = f"Event {len(events) + 1} of {stream}" if events else f"The stream {stream}"
+                raise failure(f"{lost} is missing, although commit {number} recorded it.")
+            if head.version <= done or digests[head.version - 1] != head.digest:
+                raise failure(
+                    f"Events {done + 1} to {head.version} of {stream} are not those that commit "
+                    f"{number} recorded."
+                )
+            for event in events[done : head.version]:
+                stamp = event.commit, event.recorded_at, event.actor
+                if stamp != (number, commit.recorded_at, commit.actor):
+                    raise failure(f"{named(stream, event)} is not stamped as commit {number} is.")
+            done = head.version
+        if done < len(events):
+            extra = events[done]
+            raise failure(
+                f"{named(stream, extra)} is from commit {extra.commit}, which is missing."
+            )
+        return events
+
+    def every_stream(self) -> Iterator[tuple[str, list[Event]]]:
+        yield COMMITS, self.commits
+        for stream in self.streams:
+            yield stream, self.events(stream)
+        self.check_nothing_else()
+
+    def check_nothing_else(self) -> None:
+        lengths = (heads[max(heads)].version for heads in self._heads.values())
+        if extra := self._shelf.count() - len(self.commits) - sum(lengths):
+            raise failure(f"There are events that no commit accounts for ({extra}).")
+
+
+def _chained(stream: str, stored_events: Sequence[StoredEvent]) -> tuple[list[Event], list[bytes]]:
+    events: list[Event] = []
+    digests: list[bytes] = []
+    for version, stored in enumerate(stored_events, start=1):
+        if stored.originator_version != version:
+            raise failure(f"Event {version} of {stream} is missing.")
+        try:
+            event = unseal(stored)
+        except Damaged:
+            cause = f"Event {version} of {stream} has been changed: it does not match its digest."
+            raise failure(cause) from None
+        if event.previous != (digests[-1] if digests else b""):
+            raise failure(f"{named(stream, event)} does not follow from the event before it.")
+        events.append(event)
+        digests.append(stored.state[:DIGEST_SIZE])
+    return events, digests

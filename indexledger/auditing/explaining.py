@@ -1,0 +1,203 @@
+"""From yesterday's level to today's, and the history of the divisor."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+from typing import NamedTuple
+
+from domain.calendar import ONE_DAY
+from domain.decisions import SERIES
+from domain.facts import Action
+from domain.index import Index
+from domain.levels import Level
+from domain.numbers import EXACT, money, round_half_up, ten_places
+from indexledger.auditing.steps import ExplainedStep, close_sources, explained_steps
+from indexledger.replaying import replay
+from indexledger.storage.store import stale_read_tables
+from indexledger.views import View
+from indexledger.workspace import load_index
+from projections.calculation import Workings
+
+
+@dataclass(frozen=True)
+class Points:
+    """Index points in each series. A series that the index does not have is None."""
+
+    capital: Decimal | None
+    gross: Decimal | None
+    gwi: Decimal | None
+
+
+@dataclass(frozen=True)
+class Contribution:
+    security: str
+    indexed_shares: int
+    adjusted_open: Decimal
+    close: Decimal
+    points: Points
+    source: str
+    """The file and row of its close."""
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`previous`, `catch_up`, the contributions and `rounding` add up to `level` exactly."""
+
+    index: str
+    commit: int
+    previous: Level | None
+    level: Level
+    opening_market_cap: Decimal
+    closing_market_cap: Decimal
+    steps: list[ExplainedStep]
+    catch_up: Points
+    """How far yesterday's level, as today is calculated from it, is from the one on view."""
+    contributions: list[Contribution]
+    rounding: Points
+
+
+class _Day(NamedTuple):
+    commit: int
+    book: Index
+    workings: Workings
+
+
+def explain(view: View, day: date | None) -> Explanation:
+    level, commit = view.on(day)
+    previous = view.latest(level.date - ONE_DAY)
+    worked = _work_out(view, level, previous, commit)
+    workings = worked.workings
+    start = previous or level
+    catch_up = _points(
+        level,
+        (
+            EXACT.subtract(ten_places(calculated), getattr(start, series) or 0)
+            for series, calculated in zip(SERIES, workings.yesterday, strict=True)
+        ),
+    )
+    contributions = _contributions(view, worked, level) if previous else []
+    parts = [catch_up, *(contribution.points for contribution in contributions)]
+    residues = []
+    for series in SERIES:
+        residue = EXACT.subtract(getattr(level, series) or 0, getattr(start, series) or 0)
+        for part in parts:
+            residue = EXACT.subtract(residue, getattr(part, series) or 0)
+        residues.append(ten_places(residue))
+    return Explanation(
+        index=view.index.id,
+        commit=worked.commit,
+        previous=previous,
+        level=level,
+        opening_market_cap=money(workings.opening),
+        closing_market_cap=money(workings.closing),
+        steps=list(explained_steps(worked.book, workings)),
+        catch_up=catch_up,
+        contributions=contributions,
+        rounding=_points(level, residues),
+    )
+
+
+def divisor_history(view: View, first: date, last: date) -> list[ExplainedStep]:
+    """Each step that changed the divisor, on the corrected history."""
+    if view.last_day is None or first > (last := min(last, view.last_day)):
+        return []
+    days = set(view.index.calendar.days(max(first, view.index.launch.day), last))
+    index, run = replay(view.streams, view.index.id, first, last, view.commit, days)
+    steps = (step for workings in run.workings for step in explained_steps(index, workings))
+    history = []
+    for (_, cause), group in groupby(steps, lambda step: (step.date, step.cause)):
+        alike = list(group)
+        if cause == "holdings":
+            working, after = f"shares set for {len(alike)} securities", alike[-1].divisor_after
+            alike = [replace(alike[0], security=None, working=working, divisor_after=after)]
+        history += [step for step in alike if step.divisor_before != step.divisor_after]
+    return history
+
+
+def _work_out(view: View, level: Level, previous: Level | None, commit: int) -> _Day:
+    """From the facts that gave the level, unless yesterday was since restated and today stands."""
+    day, found = level.date, []
+    for known in dict.fromkeys((commit, view.commit)):
+        since = previous.date if previous else day
+        index, run = replay(view.streams, view.index.id, since, day, known, {day})
+        if run.levels[-1:] == [level]:
+            found.append(_Day(known, index, run.workings[-1]))
+            if previous is None or run.levels[-2:-1] == [previous]:
+                return found[-1]
+    if not found:
+        raise stale_read_tables()
+    return found[0]
+
+
+def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]:
+    """Each member's share of the day's return, times yesterday's level."""
+    workings, day = worked.workings, worked.workings.day
+    last_close, opened, closed = workings.marks
+    holdings = closed.holdings()
+    gains: Counter[int] = Counter()
+    cash: Counter[int] = Counter()
+    credits: Counter[int] = Counter()
+    for security, holding in last_close.holdings().items():
+        gains[security] -= holding.value
+    for security, holding in holdings.items():
+        gains[security] += holding.value
+    for step in workings.steps:
+        gains[step.security] -= step.change
+        cash[step.security] += step.cash
+        credits[step.security] += step.credits
+    for parent, child, shares in _spun_off(view, worked):
+        gains[parent] += (value := shares * closed.price(child))
+        gains[child] -= value
+
+    sources, tickers = close_sources(view.streams, worked.book, day), worked.book.tickers()
+    rows = []
+    for security, gain in gains.items():
+        returns = gain, gain + cash[security], gain + cash[security] + credits[security]
+        held = holdings.get(security)
+        if held or any(returns):
+            points = (
+                EXACT.scaleb(
+                    round_half_up(Fraction(series) * part * 10**10 / workings.opening), -10
+                )
+                for series, part in zip(workings.yesterday, returns, strict=True)
+            )
+            rows.append(
+                Contribution(
+                    security=tickers.name(security, day),
+                    indexed_shares=held.shares if held else 0,
+                    adjusted_open=money(opened.price(security)),
+                    close=money(closed.price(security)),
+                    points=_points(level, points),
+                    source=sources.get(security, "no close"),
+                )
+            )
+    return sorted(rows, key=lambda row: (_size(row.points).copy_negate(), row.security))
+
+
+def _spun_off(view: View, worked: _Day) -> Iterable[tuple[int, int, int]]:
+    """Parent, child and shares, where the child's value is new today and so is the parent's."""
+    workings = worked.workings
+    for step in workings.steps:
+        if isinstance(step.cause, Action) and step.cause.adds_child:
+            yield step.cause.security, step.security, step.after.shares - step.before.shares
+    unpriced = {s for s, held in workings.marks[0].holdings().items() if not held.price}
+    if unpriced:
+        actions = load_index(view.streams, view.index.id, date.min, worked.commit).facts(Action)
+        spin_offs = sorted((a for a in actions if a.adds_child), key=lambda action: action.day)
+        parents = {a.other_security: a.security for a in spin_offs if a.day < workings.day}
+        for child, held in workings.marks[-1].holdings().items():
+            if child in unpriced and child in parents:
+                yield parents[child], child, held.shares
+
+
+def _points(level: Level, figures: Iterable[Decimal]) -> Points:
+    pairs = zip(SERIES, figures, strict=True)
+    return Points(*(None if getattr(level, series) is None else figure for series, figure in pairs))
+
+
+def _size(points: Points) -> Decimal:
+    return (points.gross or points.capital or points.gwi or Decimal(0)).copy_abs()

@@ -1,0 +1,69 @@
+"""Checks an index's posted facts against the Market: none is altered, and none is missing."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+from msgspec.structs import replace
+
+from domain.closes import CloseGrid
+from domain.errors import Blocked
+from domain.events import ClosesPosted, ClosesRecorded, Event, FactsPosted, FactsRecorded
+from domain.index import Index
+from domain.market import Market
+from domain.needs import Needs
+from domain.posting import postings
+from indexledger.auditing.chains import failure, named
+from indexledger.auditing.recalculating import first_difference
+from projections.calculation import Request, Run, calculate
+
+
+def check_copies(stream: str, events: Sequence[Event], market: Sequence[Event]) -> None:
+    for event in events:
+        if isinstance(posted := event.body, FactsPosted | ClosesPosted):
+            version = posted.market_version
+            origin = market[version - 1] if 1 <= version <= len(market) else None
+            if not (origin and origin.commit <= event.commit and _is_copy(posted, origin)):
+                raise failure(f"{named(stream, event)} differs from event {version} of the Market.")
+
+
+def _is_copy(posted: FactsPosted | ClosesPosted, origin: Event) -> bool:
+    recorded = origin.body
+    if not isinstance(recorded, FactsRecorded | ClosesRecorded):
+        return False
+    if (posted.source, posted.correction) != (recorded.source, recorded.correction):
+        return False
+    if isinstance(posted, FactsPosted) and isinstance(recorded, FactsRecorded):
+        # What an entry replaces is what this index held, which may be an older revision.
+        originals = {entry.id: replace(entry, replaces=None) for entry in recorded.entries}
+        return all(originals.get(e.id) == replace(e, replaces=None) for e in posted.entries)
+    if isinstance(posted, ClosesPosted) and isinstance(recorded, ClosesRecorded):
+        block = posted.block
+        original = CloseGrid([recorded.block], block.days, block.securities)
+        stated = block.column("states") > 0
+        return block.revision == recorded.block.revision and all(
+            np.array_equal(block.column(name)[stated], original[name][stated])
+            for name in ("states", "prices")
+        )
+    return False
+
+
+def check_complete(market: Market, index: Index, run: Run, last_event: Event) -> None:
+    """Posts in memory whatever the index lacks, which must change no published day."""
+    if not run.levels:
+        return
+    through = run.levels[-1].date
+    missing = postings(market, index, Needs(market, index, (), date.min, through))
+    if not missing:
+        return
+    index.fold(replace(last_event, body=body) for body in missing)
+    day: date | None
+    try:
+        levels = calculate(index, Request(through)).levels
+        day = first_difference({x.date: x for x in run.levels}, {x.date: x for x in levels})
+    except Blocked as blocked:
+        day = blocked.day
+    if day:
+        raise failure(
+            f"The Market holds a fact that bears on {index.id} on {day}, and was not posted."
+        )

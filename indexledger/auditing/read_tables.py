@@ -1,0 +1,79 @@
+"""Compares the read tables with what the events say that they should hold."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection, Table, Text, cast, func, select
+
+from domain.errors import LedgerError
+from domain.events import Event
+from indexledger.auditing.chains import failure
+from projections import catalogue, checkpoints, publications, tables
+from projections.calculation import Run
+from projections.portfolio import Position
+
+
+def _differs(table: Table, where: str) -> LedgerError:
+    cause = f"The read table {table.name} differs from the events {where}."
+    return failure(cause, "Run `indexledger rebuild`, and find out who changed it.")
+
+
+class ReadTables:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._rows_seen = dict.fromkeys(tables.metadata.tables.values(), 0)
+
+    def check_catalogue(self, stream: str, events: Sequence[Event]) -> None:
+        rows = [catalogue.row(stream, event) for event in events]
+        if odd := self._first_odd_row(tables.catalogue, stream, rows):
+            raise _differs(tables.catalogue, f"at event {odd} of {stream}")
+
+    def check_levels(self, index_id: str, events: Sequence[Event]) -> None:
+        if odd := self._first_odd_row(tables.levels, index_id, publications.rows(index_id, events)):
+            raise _differs(tables.levels, f"for {index_id} on {odd}")
+
+    def checkpoints(self, index_id: str) -> list[tuple[int, Position]]:
+        column = tables.checkpoints.c
+        query = select(cast(column.day, Text), column.commit_number, checkpoints.POSITION)
+        rows = self._connection.execute(query.where(column.index_id == index_id)).all()
+        self._rows_seen[tables.checkpoints] += len(rows)
+        found = []
+        for day, commit, stored in sorted(rows, key=lambda row: row[0]):
+            position = checkpoints.unsealed(stored)
+            if position is None or str(position.day) != day or not isinstance(commit, int):
+                raise _differs(tables.checkpoints, f"for {index_id} on {day}")
+            found.append((commit, position))
+        return found
+
+    def check_nothing_else(self) -> None:
+        for table, seen in self._rows_seen.items():
+            if self._connection.scalar(select(func.count()).select_from(table)) != seen:
+                raise _differs(table, "by rows of a stream that no commit records")
+
+    def _first_odd_row(self, table: Table, owner: str, rows: list[dict[str, Any]]) -> str | None:
+        """Its second column. Rows are compared as text, as an edit may have left any value."""
+        query = select(*(cast(column, Text) for column in table.c)).where(table.c[0] == owner)
+        held = {tuple(row) for row in self._connection.execute(query)}
+        expected = {
+            tuple(None if row[c.name] is None else str(row[c.name]) for c in table.c)
+            for row in rows
+        }
+        self._rows_seen[table] += len(held)
+        odd = (str(row[1]) for row in held ^ expected)
+        return min(odd, key=lambda text: (len(text), text), default=None)
+
+
+def check_checkpoints(
+    index_id: str, saved: list[tuple[int, Position]], run: Run, reaches: list[tuple[int, date]]
+) -> None:
+    right = {position.day: position for position in run.positions}
+    for commit, position in saved:
+        outdated = any(later > commit and day <= position.day for later, day in reaches)
+        if outdated or position.day not in right or _state(position) != _state(right[position.day]):
+            raise _differs(tables.checkpoints, f"for {index_id} on {position.day}")
+
+
+def _state(position: Position) -> tuple[object, ...]:
+    columns = zip(position.securities, position.prices, position.shares, strict=True)
+    return position.chain, [row for row in columns if any(row[1:])], position.pro_rata

@@ -1,0 +1,104 @@
+"""`verify`: trusts nothing but the events, and names the first thing that differs."""
+
+from dataclasses import dataclass
+
+from domain.cases import Docket
+from domain.errors import refusal, suggestion
+from domain.events import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
+from domain.market import Market
+from indexledger.auditing.archive import Archive
+from indexledger.auditing.chains import Chains, Shelf, failure, named
+from indexledger.auditing.postings import check_complete, check_copies
+from indexledger.auditing.read_tables import ReadTables, check_checkpoints
+from indexledger.auditing.recalculating import Recalculation
+from indexledger.workspace import Progress
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What passed. A failure raises `LedgerError` instead."""
+
+    head: str
+    commit: int
+    indices: list[str]
+    events: int
+    levels: int
+    market_checked: bool
+    """False for an audit pack, which does not hold the Market."""
+    earlier_commit: int | None
+    """The commit that had the head digest passed in."""
+
+
+def verify(
+    shelf: Shelf,
+    progress: Progress,
+    *,
+    index_id: str | None = None,
+    head: str | None = None,
+    read_tables: ReadTables | None = None,
+    with_market: bool = True,
+) -> Verification:
+    chains = Chains(shelf)
+    shared = {COMMITS: chains.commits}
+    if with_market:
+        shared |= {stream: chains.events(stream) for stream in (MARKET, RESTATEMENTS)}
+    names = [s.removeprefix(INDEX_PREFIX) for s in chains.streams if s.startswith(INDEX_PREFIX)]
+    if index_id is not None:
+        if index_id not in names and not chains.events(INDEX_PREFIX + index_id):
+            remedy = f"{suggestion(index_id, names)}`indexledger indices` lists them."
+            raise refusal(f"There is no index {index_id}.", remedy)
+        names = [index_id]
+    earlier = None if head is None else chains.commit_of(head)
+
+    market = Market().fold(shared[MARKET]) if with_market else None
+    count, levels = sum(map(len, shared.values())), 0
+    for done, name in enumerate(names):
+        progress(f"Verifying {name}", done, len(names))
+        events = chains.events(INDEX_PREFIX + name)
+        if market:
+            check_copies(INDEX_PREFIX + name, events, shared[MARKET])
+            _check_approvals(INDEX_PREFIX + name, events, Docket(shared[RESTATEMENTS]))
+        count += len(events)
+        levels += _verify_index(name, events, market, read_tables)
+    if index_id is None:
+        chains.check_nothing_else()
+    if read_tables:
+        for stream, events in shared.items():
+            read_tables.check_catalogue(stream, events)
+        if index_id is None:
+            read_tables.check_nothing_else()
+    return Verification(
+        chains.head, len(chains.commits), names, count, levels, with_market, earlier
+    )
+
+
+def verify_archive(archive: Archive, progress: Progress, head: str | None = None) -> Verification:
+    archive.check_whole()
+    name = archive.index_id
+    return verify(archive, progress, index_id=name, head=head, with_market=name is None)
+
+
+def _verify_index(
+    name: str, events: list[Event], market: Market | None, read_tables: ReadTables | None
+) -> int:
+    walk = Recalculation(name, events)
+    saved = read_tables.checkpoints(name) if read_tables else []
+    run = walk.from_scratch({position.day for _, position in saved})
+    if market:
+        check_complete(market, walk.index, run, events[-1])
+    if read_tables:
+        read_tables.check_catalogue(INDEX_PREFIX + name, events)
+        read_tables.check_levels(name, events)
+        check_checkpoints(name, saved, run, walk.reaches)
+    return walk.levels_checked
+
+
+def _check_approvals(stream: str, events: list[Event], docket: Docket) -> None:
+    decisions = (case.decision for case in docket.cases if case.decision)
+    approved = {(ruling.case, event.commit) for event, ruling in decisions if ruling.approved}
+    for event in events:
+        case = event.body.case if isinstance(event.body, LevelsPublished) else None
+        if case is not None and (case, event.commit) not in approved:
+            raise failure(
+                f"{named(stream, event)} restates levels, but case {case} did not approve it."
+            )

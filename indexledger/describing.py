@@ -1,0 +1,85 @@
+"""Facts in words, for cases, explanations and the event log."""
+
+from typing import Any
+
+from msgspec.structs import asdict
+
+from domain.closes import CloseState
+from domain.events import Entry, Source
+from domain.facts import Action, Fact
+from domain.numbers import money
+from domain.rulebooks import Rulebook
+from domain.tickers import Tickers
+
+COLUMNS = {
+    "type": "action",
+    "share_class": "class",
+    "new_ticker": "other_security",
+    "open": "status",
+}
+"""The fields whose columns in a file have other names."""
+
+_UNSAID = ("day", "security", "type", "time_zone", "weekend", "basis")
+_LONG_LIST = 12
+
+
+def kind_of(fact: Fact) -> str:
+    return str(fact.type) if isinstance(fact, Action) else fact.kind
+
+
+def ticker_of(fact: Fact, tickers: Tickers) -> str | None:
+    security = getattr(fact, "security", None)
+    return None if security is None else tickers.name(security, fact.day)
+
+
+def fields_of(fact: Fact) -> dict[str, Any]:
+    fields = asdict(fact)
+    profile = fields.pop("profile", None)
+    return fields | (asdict(profile) if profile else {})
+
+
+def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
+    if value is None:
+        return "blank"
+    if isinstance(value, tuple):
+        if field == "weights" or len(value) > _LONG_LIST:
+            return f"({len(value)})"
+        return f"[{', '.join(spoken(field, item, fact, tickers) for item in value)}]"
+    if field in ("members", "other_security"):
+        return tickers.name(value, fact.day)
+    if isinstance(value, bool):
+        return ("open" if value else "closed") if field == "open" else ("yes" if value else "no")
+    if isinstance(value, Rulebook):
+        return value.name
+    return str(money(value) if field == "price" else value)
+
+
+def terms(entry: Entry[Fact], tickers: Tickers) -> str:
+    """A fact's values, with those that it replaces where they differ."""
+    now = fields_of(entry.fact)
+    before = fields_of(entry.replaces) if entry.replaces else now
+    parts = []
+    for field, value in now.items():
+        changed = before[field] != value
+        if changed or (value is not None and field not in _UNSAID):
+            was = f" (was {spoken(field, before[field], entry.fact, tickers)})" if changed else ""
+            label = COLUMNS.get(field, field)
+            parts.append(f"{label} {spoken(field, value, entry.fact, tickers)}{was}")
+    return ", ".join(parts)
+
+
+def describe_entry(entry: Entry[Fact], tickers: Tickers) -> str:
+    fact = entry.fact
+    subject = " ".join(filter(None, (ticker_of(fact, tickers), kind_of(fact), f"on {fact.day}")))
+    details = "withdrawn" if entry.withdrawn else terms(entry, tickers)
+    return f"{subject}: {details}" if details else subject
+
+
+def describe_close(state: int, price: int) -> str:
+    if not price:
+        return CloseState(state).name.lower().replace("_", " ")
+    return f"{money(price)}{' (estimated)' if state == CloseState.ESTIMATED else ''}"
+
+
+def describe_source(source: Source, row: int | None) -> str:
+    return f"{source.name}, row {row}" if row else source.name

@@ -1,0 +1,128 @@
+"""Withdrawals: each row names a fact by its natural key, and its other cells are not read."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from domain.calendar import ONE_DAY
+from domain.closes import CloseState
+from domain.decisions import Amendment, Decision, Definition, Termination
+from domain.errors import BadValue
+from domain.events import AnyFact
+from domain.facts import (
+    Action,
+    ActionType,
+    Allotment,
+    ExchangeRate,
+    HolderNotice,
+    Listing,
+    ListingChange,
+    Profile,
+    TradingStatus,
+    rate_key,
+)
+from domain.index import Index
+from domain.market import Market
+from indexledger.files import layouts
+from indexledger.files.definitions import DEFINITION
+from indexledger.recording.intake import Intake
+from indexledger.workspace import launched_indices
+
+Key = tuple[type[AnyFact], str]
+
+_MARKET_KINDS = (
+    *(layouts.SECURITIES, layouts.ACTIONS, layouts.ALLOTMENTS, layouts.HOLDER_NOTICES),
+    *(layouts.RATES, layouts.TRADING_DAYS),
+)
+
+
+def take_withdrawals(intake: Intake, market: Market) -> None:
+    # The Market goes last, so that every row is read with the tickers as they stood.
+    for kind in (layouts.DECISIONS.kind, layouts.TERMINATIONS.kind, DEFINITION):
+        for place, values in intake.rows(kind):
+            name = values.get("index") or values["id"]
+            index = intake.work.index(name, values.get("effective", date.max))
+            with intake.checking(place):
+                intake.withdraw(index, *_index_key(intake, market, index, kind, values), place)
+            intake.flush(index)
+    for layout in _MARKET_KINDS:
+        for place, values in intake.rows(layout.kind):
+            with intake.checking(place):
+                intake.withdraw(market, *_market_key(intake, market, layout, values), place)
+    intake.flush(market)
+    for change in intake.changes:
+        if isinstance(listing := change.entry.fact, Listing) and _is_in_use(intake, listing):
+            cause = f"Other facts still name {listing.ticker}."
+            intake.problems.append(change.place.problem(cause, "Withdraw them first."))
+
+
+def _index_key(
+    intake: Intake, market: Market, index: Index, kind: str, values: dict[str, Any]
+) -> Key:
+    if kind == layouts.TERMINATIONS.kind:
+        return Termination, Termination(date.min).key
+    if kind == layouts.DECISIONS.kind:
+        day, exchange = values["effective"], index.launch.exchange if index.launched else None
+        security = intake.resolve(market.tickers(), values["security"], day, "security", exchange)
+        return Decision, Decision(day, security=security, indexed_shares=0).key
+    if "effective" in values:
+        return Amendment, Amendment(values["effective"]).key
+    if intake.work.last_published(index.id):
+        remedy = "Correct its definition, or record its termination."
+        raise BadValue(f"{index.id} has published levels, so it cannot be withdrawn.", remedy)
+    return Definition, "definition"
+
+
+def _market_key(
+    intake: Intake, market: Market, layout: layouts.Layout, values: dict[str, Any]
+) -> Key:
+    day = next(
+        values[name] for name in ("date", "ex_date", "effective", "listed") if name in values
+    )
+    if layout is layouts.RATES:
+        return ExchangeRate, rate_key(values["base"], values["quote"], day)
+    if layout is layouts.TRADING_DAYS:
+        return TradingStatus, TradingStatus(day, exchange=values["exchange"], open=False).key
+    probe = Action(day, security=0, type=ActionType(values.get("action", "halt")))
+    held_on = day - ONE_DAY if probe.standing else day
+    tickers = market.tickers()
+    security = intake.resolve(
+        tickers, values["security"], held_on, "security", values.get("exchange")
+    )
+    fact: AnyFact
+    if layout is layouts.ACTIONS:
+        fact = Action(day, security=security, type=probe.type, reference=values.get("reference"))
+        alike = [
+            a for a in market.of_security(Action, security) if (a.day, a.type) == (day, probe.type)
+        ]
+        if len(alike) == 1 and not fact.reference:
+            fact = alike[0]
+    elif layout is layouts.ALLOTMENTS:
+        fact = Allotment(day, security=security, shares_on_issue=0)
+    elif layout is layouts.HOLDER_NOTICES:
+        fact = HolderNotice(day, security=security, holder=values["holder"], shares=0)
+    elif day != values["listed"]:
+        fact = ListingChange(day, security=security, profile=Profile())
+    else:
+        fact = tickers.listings[security]
+    return type(fact), fact.key
+
+
+def _is_in_use(intake: Intake, listing: Listing) -> bool:
+    market, security = intake.work.market(date.min), listing.security
+    grid = market.closes(market.close_axes()[0], [security])
+    if not np.isin(grid["states"], (CloseState.ABSENT, CloseState.WITHDRAWN)).all():
+        return True
+    if any(
+        market.of_security(k, security) for k in (ListingChange, Allotment, HolderNotice, Action)
+    ):
+        return True
+    if any(action.other_security == security for action in market.facts(Action)):
+        return True
+    for launched in launched_indices(intake.work.commit):
+        index = intake.work.index(launched.id, date.min)
+        named = [member for definition in index.definitions() for member in definition.members]
+        if security in (*named, *(decision.security for decision in index.facts(Decision))):
+            return True
+    return False

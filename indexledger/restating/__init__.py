@@ -1,0 +1,1 @@
+"""Restatement cases: filing a correction, weighing its impact, and deciding."""

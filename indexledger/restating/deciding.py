@@ -1,0 +1,82 @@
+"""Approves or declines a restatement case."""
+
+from decimal import Decimal
+
+from domain.calendar import ONE_DAY
+from domain.cases import CaseFile
+from domain.decisions import SERIES, DivisorAdjustment
+from domain.errors import refusal
+from domain.events import RESTATEMENTS, CaseDecided, FourEyesSet, Move, Source
+from domain.numbers import CHAIN
+from indexledger.replaying import replay
+from indexledger.restating.cases import Case, describe_case, differences, find_case, load_docket
+from indexledger.workspace import Workspace
+from projections import catalogue, publications
+
+_TO_MINUTE = "Give its minute with --committee MINUTE."
+
+
+def decide(work: Workspace, decision: CaseDecided) -> Case:
+    docket = load_docket(work.commit)
+    file = find_case(docket, decision.case)
+    case = describe_case(work.commit, file)
+    if case.ruling:
+        raise refusal(
+            f"Case {case.number} was {case.status} by {case.ruling.actor} already.",
+            "To change its outcome, record another correction.",
+        )
+    if decision.approved:
+        _approve(work, file, case, decision)
+    elif decision.continuous:
+        if not decision.committee:
+            raise refusal("Only the Index Committee can keep the level continuous.", _TO_MINUTE)
+        for index_id in file.indices:
+            _keep_continuous(work, file, index_id)
+    docket.apply(*work.commit.append(RESTATEMENTS, [decision]))
+    return describe_case(work.commit, file)
+
+
+def set_four_eyes(work: Workspace, required: bool) -> None:
+    if load_docket(work.commit).four_eyes != required:
+        work.commit.append(RESTATEMENTS, [FourEyesSet(required=required)])
+
+
+def _approve(work: Workspace, file: CaseFile, case: Case, decision: CaseDecided) -> None:
+    if file.bars(work.commit.actor):
+        raise refusal(
+            f"{work.commit.actor} recorded a correction in case {file.number}, and the four-eyes "
+            "setting applies to it.",
+            "Ask someone else to approve it.",
+        )
+    if case.needs_committee and not decision.committee:
+        grounds = "; ".join(case.committee_grounds)
+        raise refusal(f"Case {file.number} needs the Index Committee: {grounds}.", _TO_MINUTE)
+    for index_id in file.indices:
+        days = differences(work.commit, file, index_id)
+        index = work.index(index_id)
+        restated = [Move(day.day, day.published, day.corrected) for day in days]
+        work.extend(index, index.restate(file.number, restated))
+
+
+def _keep_continuous(work: Workspace, file: CaseFile, index_id: str) -> None:
+    """Scales the corrected history to meet the last published level (house rule)."""
+    first_filed = next(event.commit for event, filed in file.filings if index_id in filed.indices)
+    last = work.last_published(index_id)
+    assert last
+    if catalogue.last_published(work.connection, index_id, first_filed) != last:
+        raise refusal(
+            f"{index_id} has been closed on the corrected history since case {file.number} "
+            "opened, so the catch-up is published already.",
+            "Approve the case, or decline it without --keep-continuous.",
+        )
+    published = publications.by_day(work.connection, index_id, last, last)[last].level
+    _, run = replay(work.commit, index_id, last, last)
+    if published is None or not run.levels or run.levels[-1] == published:
+        return
+    capital, gross, gwi = (
+        CHAIN.divide(target, corrected) if (target := getattr(published, series)) else Decimal(1)
+        for series, corrected in zip(SERIES, run.positions[-1].chain, strict=True)
+    )
+    adjustment = DivisorAdjustment(last + ONE_DAY, case=file.number, factors=(capital, gross, gwi))
+    index = work.index(index_id, last)
+    work.extend(index, index.record([index.revise(adjustment)], Source(f"case {file.number}")))

@@ -1,0 +1,90 @@
+"""Files a correction that has moved published levels: it opens a case, or joins the open one."""
+
+from collections.abc import Sequence
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from domain.calendar import Calendar
+from domain.cases import age
+from domain.decisions import Adoption
+from domain.errors import refusal
+from domain.events import COMMITS, RESTATEMENTS, Correction, CorrectionFiled, Move, Source
+from domain.facts import Holidays, TradingStatus
+from indexledger.advancing import advance
+from indexledger.exchanges import scheduled_holidays
+from indexledger.replaying import moves
+from indexledger.restating.cases import Case, describe_case, load_docket
+from indexledger.workspace import Workspace, launched_indices
+from projections import publications
+from projections.calculation import VERSIONS
+
+MAX_DESCRIBED = 20
+
+
+def file_correction(
+    work: Workspace,
+    correction: Correction,
+    moved: dict[str, list[Move]],
+    changes: Sequence[str],
+    remarks: Sequence[str] = (),
+) -> Case:
+    docket = load_docket(work.commit)
+    ages = []
+    for index_id, days in moved.items():
+        index = work.index(index_id)
+        work.extend(index, index.note_moves(docket.next_number, days))
+        ages.append(_age(work, index_id, days[0].day))
+    filed = CorrectionFiled(
+        case=docket.next_number,
+        correction=correction,
+        age=max(ages),
+        indices=tuple(moved),
+        changes=tuple(changes),
+        remarks=tuple(remarks),
+    )
+    docket.apply(*work.commit.append(RESTATEMENTS, [filed]))
+    return describe_case(work.commit, docket.cases[-1])
+
+
+def adopt_calculation(work: Workspace, version: int, correction: Correction) -> Case | None:
+    """Moves every index to a version of the calculation, and files what that changes."""
+    if version not in VERSIONS:
+        known = ", ".join(map(str, VERSIONS))
+        raise refusal(f"This release has no calculation version {version}.", f"It has: {known}.")
+    moved = {}
+    for index in list(launched_indices(work.commit)):
+        if index.calculation != version:
+            entry = index.revise(Adoption(index.launch.day, calculation=version))
+            work.extend(index, index.record([entry], Source("adopt"), correction))
+            if (published := work.last_published(index.id)) and (
+                days := moves(work, index.id, advance(work, index.id, date.min, published))
+            ):
+                moved[index.id] = days
+    changes = [f"calculation version {version} adopted"]
+    return file_correction(work, correction, moved, changes) if moved else None
+
+
+def _age(work: Workspace, index_id: str, day: date) -> int:
+    definition, last_published = work.index(index_id).launch, work.last_published(index_id)
+    assert last_published
+    # A day that was never published should have been when the next one was.
+    firsts = publications.by_day(work.connection, index_id, day, last_published, original=True)
+    commit = work.commit.event(COMMITS, next(iter(firsts.values())).commit)
+    assert commit
+    zone = ZoneInfo(definition.time_zone)
+    published, today = (
+        time.astimezone(zone).date() for time in (commit.recorded_at, work.commit.time)
+    )
+    calendar = _calendar(work, definition.exchange, range(published.year, today.year + 1))
+    return age(calendar, day, published, last_published, today)
+
+
+def _calendar(work: Workspace, exchange: str, years: range) -> Calendar:
+    """After a backfill, this year's holidays may not be on record yet."""
+    market = work.market()
+    known = [year for year in market.facts(Holidays) if year.exchange == exchange]
+    if missing := sorted(set(years) - {year.day.year for year in known}):
+        known += scheduled_holidays(exchange, missing)[1]
+    return Calendar(
+        known, (each for each in market.facts(TradingStatus) if each.exchange == exchange)
+    )

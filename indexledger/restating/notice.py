@@ -1,0 +1,45 @@
+"""The notice that tells subscribers of a decided case. It names no person and no file."""
+
+from itertools import groupby
+from textwrap import fill
+
+from domain.cases import POLICY_REASONS
+from domain.errors import refusal
+from indexledger.restating.cases import Case, Impact
+
+
+def notice(case: Case) -> str:
+    if case.ruling is None:
+        raise refusal(f"Case {case.number} is still open.", "Approve or decline it first.")
+    reasons = (
+        POLICY_REASONS.get(each.reason, "an error in the inputs") for each in case.corrections
+    )
+    approved = case.status == "approved"
+    if not case.impacts:
+        outcome = "No published level differs, so none is restated."
+    elif approved:
+        outcome = "The levels below are restated. Please replace those that you hold."
+    elif case.ruling.continuous:
+        outcome = (
+            "Published levels stand, and the divisor is adjusted to keep the level continuous."
+        )
+    else:
+        outcome = "Published levels stand. Later levels are calculated on the corrected inputs."
+    basis = "the Index Committee" if case.ruling.committee else "the index administrator"
+    paragraphs = [
+        f"Index notice {case.number}: {'restatement' if approved else 'no restatement'} of "
+        f"{', '.join(case.indices)}",
+        f"The cause was {' and '.join(dict.fromkeys(reasons))}. {outcome}",
+        f"Decided by {basis} on {case.ruling.decided_at:%Y-%m-%d at %H:%M} UTC.",
+    ]
+    sections = [fill(paragraph, 80) for paragraph in paragraphs]
+    heading = "published, then restated" if approved else "published, then as corrected"
+    for (index, series), impacts in groupby(case.impacts, lambda each: (each.index, each.series)):
+        sections.append("\n".join([f"{index} {series} ({heading})", *map(_line, impacts)]))
+    return "\n\n".join(sections)
+
+
+def _line(impact: Impact) -> str:
+    old, new = (f"{figure:f}" if figure else "no level" for figure in (impact.old, impact.new))
+    change = "" if impact.basis_points is None else f"  {impact.basis_points:+.4f} bp"
+    return f"  {impact.date}  {old}  {new}{change}"

@@ -1,0 +1,129 @@
+"""The commands that say why: `explain`, `divisors` and `events`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ops.cli import options, tables
+from ops.cli.options import Format, View, open_ledger
+from ops.cli.tables import Field
+
+if TYPE_CHECKING:
+    from indexledger.auditing.explaining import Explanation
+
+_SERIES = ("capital", "gross", "gwi")
+_PARTS = (
+    *(Field("part"), Field("indexed_shares", tables.grouped)),
+    *(Field("adjusted_open", tables.grouped), Field("close", tables.grouped)),
+    *(Field(series, tables.places(4)) for series in _SERIES),
+    Field("source"),
+)
+_DIVISORS = (
+    *map(Field, ("date", "security", "cause")),
+    *(Field("divisor_before", tables.divisor), Field("divisor_after", tables.divisor)),
+    *map(Field, ("working", "source")),
+)
+_LOG = (
+    Field("commit", str),
+    *map(Field, ("recorded_at", "actor", "stream")),
+    Field("version", str),
+    *map(Field, ("kind", "date", "security", "details", "status", "source", "correction")),
+)
+
+
+def explain(
+    context: typer.Context,
+    index: options.IndexId,
+    day: options.OnDay = None,
+    view: options.ViewOption = View.PUBLISHED,
+    known_at: options.KnownAt = None,
+    output: options.Output = Format.TABLE,
+    db: options.Db = None,
+) -> None:
+    """Go from yesterday's level to a day's, step by step."""
+    with open_ledger(context, db) as ledger:
+        explanation = ledger.explain(index, day, view=view, known_at=known_at)
+    if output is Format.JSON:
+        tables.print_json(asdict(explanation))
+        return
+    if output is Format.TABLE:
+        _show_steps(explanation)
+    tables.render(_PARTS, _parts(explanation, output), output)
+
+
+def _show_steps(explanation: "Explanation") -> None:
+    level, previous = explanation.level, explanation.previous
+    print(f"{explanation.index} on {level.date}, from the facts at commit {explanation.commit}\n")
+    for step in explanation.steps:
+        print(f"{step.security or 'Index'} {step.cause} ({step.rule}; {step.source})")
+        print(f"  {step.working}")
+        print(f"  divisor {tables.change(step.divisor_before, step.divisor_after, tables.divisor)}")
+    if explanation.steps:
+        print()
+    values = explanation.opening_market_cap, explanation.closing_market_cap
+    divisors = (previous or level).divisor, level.divisor
+    print(f"Market cap, open to close: {tables.change(*values, tables.grouped)}")
+    print(f"Divisor: {tables.change(*divisors, tables.divisor)}\n")
+
+
+def _parts(explanation: "Explanation", output: Format) -> list[list[Any]]:
+    def row(label: str, figures: object) -> list[Any]:
+        return [label, None, None, None, *(getattr(figures, name) for name in _SERIES), None]
+
+    previous, level = explanation.previous, explanation.level
+    rows = [row(f"level on {previous.date}", previous)] if previous else []
+    if any(asdict(explanation.catch_up).values()):
+        rows.append(row("catch-up from corrections", explanation.catch_up))
+    for each in explanation.contributions:
+        holding = each.security, each.indexed_shares, each.adjusted_open, each.close
+        rows.append([*holding, *asdict(each.points).values(), each.source])
+    if output is not Format.TABLE and previous:
+        rows.append(row("rounding", explanation.rounding))
+    return [*rows, row(f"level on {level.date}", level)]
+
+
+def divisors(
+    context: typer.Context,
+    index: options.IndexId,
+    start: options.From = None,
+    end: options.To = None,
+    known_at: options.KnownAt = None,
+    output: options.Output = Format.TABLE,
+    db: options.Db = None,
+) -> None:
+    """List each change of the divisor with its cause, on the corrected history."""
+    with open_ledger(context, db) as ledger:
+        steps = ledger.divisors(index, start=start, end=end, known_at=known_at)
+    tables.render(_DIVISORS, tables.attributes(_DIVISORS, steps), output)
+
+
+def events(
+    context: typer.Context,
+    index: Annotated[str | None, typer.Option(metavar="ID", help="One index's stream.")] = None,
+    security: Annotated[str | None, typer.Option(metavar="TICKER", help="One security.")] = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help="Such as close, dividend or case.")
+    ] = None,
+    actor: Annotated[str | None, typer.Option(metavar="NAME", help="Who recorded it.")] = None,
+    start: options.From = None,
+    end: options.To = None,
+    commit: Annotated[int | None, typer.Option(metavar="N", help="One commit.")] = None,
+    output: options.Output = Format.TABLE,
+    db: options.Db = None,
+) -> None:
+    """Show the event log. --from and --to are effective dates."""
+    with open_ledger(context, db) as ledger:
+        lines = ledger.events(
+            index=index,
+            security=security,
+            kind=kind,
+            actor=actor,
+            start=start,
+            end=end,
+            commit=commit,
+        )
+    fields = _LOG
+    if output is Format.TABLE and lines:
+        fields = tuple(f for f in _LOG if any(getattr(line, f.name) for line in lines))
+    tables.render(fields, tables.attributes(fields, lines), output)
