@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import cached_property
 
 from domain.facts import Holidays, TradingStatus
 
@@ -13,12 +14,19 @@ class Calendar:
     """One exchange's trading days. A year with no holidays on record has only its weekends off."""
 
     def __init__(self, years: Iterable[Holidays], statuses: Iterable[TradingStatus]) -> None:
+        self._years, self._statuses = list(years), list(statuses)
         self._weekends: dict[int, tuple[int, ...]] = {}
         self._exceptions: dict[date, bool] = {}
-        for year in years:
+        for year in self._years:
             self._weekends[year.day.year] = year.weekend
             self._exceptions.update(dict.fromkeys(year.holidays, False))
-        self._exceptions.update({status.day: status.open for status in statuses})
+        self._exceptions.update({status.day: status.open for status in self._statuses})
+
+    @cached_property
+    def as_scheduled(self) -> "Calendar":
+        """Without unscheduled closures. In a year with no holiday list they are the holidays."""
+        listed = {year.day.year for year in self._years if year.holidays}
+        return Calendar(self._years, (s for s in self._statuses if s.day.year not in listed))
 
     def is_open(self, day: date) -> bool:
         if day in self._exceptions:

@@ -24,7 +24,11 @@ def departure(action: Action, rulebook: Rulebook, calendar: Calendar) -> Departu
         leaves = calendar.shift(day, rulebook.takeover_delay_days)
         return Departure(leaves, price if rulebook.takeover_at_offer_price else None)
     if action.type is ActionType.DELISTING:
-        leaves = calendar.shift(day, -rulebook.delisting_lead_days)
+        # A closure that nobody foresaw must not bring forward a day that has been announced.
+        scheduled = calendar.as_scheduled
+        leaves = calendar.roll(
+            scheduled.shift(scheduled.roll(action.day), -rulebook.delisting_lead_days)
+        )
         if action.announced:
             leaves = min(max(leaves, calendar.shift(action.announced, 1)), day)
         return Departure(leaves, price)

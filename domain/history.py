@@ -85,10 +85,11 @@ class History:
 
     def scaled(self, security: int, shares: int, stated: date, day: date) -> int:
         """A count of shares, carried through the pro-rata actions since it was stated."""
-        actions = self._actions(security, self._calendar.roll(stated), day)
+        actions = self._actions(security, stated, day)
         for ex_day in sorted({self._calendar.roll(a.day) for a in actions if a.type in _PRO_RATA}):
             for applied in self.opening(security, ex_day):
-                shares = round_half_up(shares * applied.ratio)
+                if applied.action.day > stated:
+                    shares = round_half_up(shares * applied.ratio)
         return shares
 
     def terms(self, action: Action) -> Terms:

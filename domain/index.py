@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import TypeVar
 
 from msgspec.structs import asdict, replace
@@ -76,21 +77,17 @@ class Index(Book):
 
     def weightings(self) -> dict[date, WeightingBasis]:
         """The days on which the definition calls for new holdings, and on what basis."""
-        due = {}
-        before = None
-        for now in self.definitions():
-            new_members = before is None or before.members != now.members
-            if new_members or (
-                before and (before.weighting, before.cap) != (now.weighting, now.cap)
-            ):
-                due[now.day] = WeightingBasis(
-                    rulebook=now.rulebook.name,
-                    weighting=now.weighting,
-                    members=now.members if new_members else None,
-                    cap=now.cap,
-                )
-            before = now
-        return due
+        listed = {self.launch.day, *(a.day for a in self.facts(Amendment) if a.members)}
+        return {
+            now.day: WeightingBasis(
+                rulebook=now.rulebook.name,
+                weighting=now.weighting,
+                members=now.members if now.day in listed else None,
+                cap=now.cap,
+            )
+            for before, now in pairwise([self.launch, *self.definitions()])
+            if now.day in listed or (before.weighting, before.cap) != (now.weighting, now.cap)
+        }
 
     def publish(self, levels: Sequence[Level]) -> list[LevelsPublished]:
         return [

@@ -27,7 +27,8 @@ class Needs:
         self._market, self._index = market, index
         self._calendar = market.calendar_of(index.launch.exchange)
         self._open = dict.fromkeys(members, after + ONE_DAY)
-        self._sitting = set(members)  # Priced already, as at `after`.
+        self._priced = dict.fromkeys(members, after)
+        """The day from which each open span is sure of a price. A spun-off child is not."""
         for day, change in self._changes():
             self._follow(day, change)
         for security, first in self._open.items():
@@ -74,13 +75,12 @@ class Needs:
             self._open.setdefault(change.other_security, change.day)
 
     def _start(self, security: int, valued: date) -> None:
-        if self._open.get(security, date.max) > valued and not (
-            security in self._sitting and valued >= self.after
-        ):
-            self._open[security] = self._priced_from(security, valued)
+        if self._priced.get(security, date.max) > valued:
+            first = self._priced[security] = self._priced_from(security, valued)
+            self._open[security] = min(first, self._open.get(security, first))
 
     def _end(self, security: int, day: date) -> None:
-        self._sitting.discard(security)
+        self._priced.pop(security, None)
         self.spans[security].append(Span(self._open.pop(security, day), day))
 
     def _priced_from(self, security: int, day: date) -> date:

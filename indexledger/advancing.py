@@ -60,7 +60,12 @@ def _decide_holdings(
     work: Workspace, index_id: str, first: date, day: date, basis: WeightingBasis
 ) -> list[Problem]:
     sitting: list[int] = []
-    if basis.members is None:
+    index = work.index(index_id)
+    roll = work.market().calendar_of(index.launch.exchange).roll
+    same_open = [h for h in index.facts(Holdings) if h.day < day and roll(h.day) == roll(day)]
+    if same_open:
+        sitting = [weight.security for weight in max(same_open, key=lambda h: h.day).weights]
+    elif basis.members is None:
         run = _post_and_calculate(work, index_id, first, day - ONE_DAY)
         sitting = list(run.positions[-1].holdings()) if run.positions else []
     index = work.index(index_id)

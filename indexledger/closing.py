@@ -80,7 +80,7 @@ def _last_day_with_closes(market: Market, index: Index, first: date) -> date | N
 def _publish(work: Workspace, index: Index, first: date, last: date, closing: Closing) -> None:
     warnings = record_holidays(work, [index.launch.exchange], first, last)
     run = advance(work, index.id, first, last)
-    if moved := moves(work, index.id, run):
+    if moved := moves(work, index.id):
         raise AssertionError(f"Closing {index.id} moved the published level of {moved[0].day}.")
     warnings += check_coverage(work.market(first), run, first)
     warnings += unpriced_members(work.market(first), index.id, run.positions[-1])

@@ -25,14 +25,14 @@ def replay(
     return index, calculate(index, Request(last, start, {first}, journal))
 
 
-def moves(work: Workspace, index_id: str, run: Run) -> list[Move]:
-    """The published days that this command's events have changed, given a run through them."""
+def moves(work: Workspace, index_id: str) -> list[Move]:
+    """The published days that this command's events have changed. Call it after posting."""
     first, last = work.reach.get(index_id, date.max), work.last_published(index_id)
     if last is None or first > last:
         return []
-    _, earlier = replay(work.commit, index_id, first, last, work.commit.number - 1)
-    before = {level.date: level for level in earlier.levels if level.date >= first}
-    after = {level.date: level for level in run.levels if first <= level.date <= last}
+    commit = work.commit
+    runs = (replay(commit, index_id, first, last, n)[1] for n in (commit.number - 1, commit.number))
+    before, after = ({x.date: x for x in run.levels if x.date >= first} for run in runs)
     days = sorted(before.keys() | after.keys())
     compared = (Move(day, before.get(day), after.get(day)) for day in days)
     return [move for move in compared if move.before != move.after]

@@ -11,6 +11,7 @@ import numpy as np
 from domain.calendar import ONE_DAY
 from domain.closes import Array
 from domain.errors import Blocked, Problem, refusal
+from domain.facts import Action
 from domain.index import Index
 from domain.levels import Chain, Level
 from projections.capitalisation import capitalisations, carry_forward
@@ -66,7 +67,8 @@ class Calculation:
         start, self._base_date = request.start, index.launch.day
         close_days, securities = index.close_axes()
         # Days before the base date only bring prices up to date for members that did not trade.
-        first = start.day + ONE_DAY if start else min([self._base_date, *close_days[:1]])
+        ex_dates = (action.day for action in index.facts(Action) if not action.standing)
+        first = start.day + ONE_DAY if start else min([self._base_date, *close_days[:1], *ex_dates])
         through = min(request.through, index.last_day)
         self._days = index.calendar.days(first, through)
         self._schedule = Schedule(index, first - ONE_DAY, through)

@@ -61,8 +61,15 @@ class Opening:
         for security, count, cause in self._new_shares(agenda):
             at = place[security]
             price, held = prices[at], shares[at]
-            if not held:
-                self._check_newcomer(security, count, cause, bool(price) or not must_be_priced)
+            if not (held and price):
+                if count and security in agenda.gone:
+                    self._warn(
+                        f"{self._name(security)} has been taken over or delisted, so its indexed "
+                        f"shares from {self._day} are disregarded.",
+                        "If it is still listed, withdraw that action.",
+                    )
+                    continue
+                self._check_value(security, held, count, bool(price) or not must_be_priced)
             change = price * (count - held)
             shares[at] = count
             self.capitalisation += change
@@ -86,16 +93,19 @@ class Opening:
             changes.append((security, count, decision))
         return changes
 
-    def _check_newcomer(self, security: int, count: int, cause: Fact, priced: bool) -> None:
-        if not count:
-            self._warn(
-                f"{self._name(security)} is deleted on {self._day} but is not a member.",
-                "Check the decision's security and index.",
-            )
-        elif not priced:
+    def _check_value(self, security: int, held: int, count: int, priced: bool) -> None:
+        name, day = self._name(security), self._day
+        if not (count or held):
+            cause = f"{name} is deleted on {day} but is not a member."
+            self._warn(cause, "Check the decision's security and index.")
+        elif not (priced or count):
+            cause = f"{name} is deleted on {day} before its first close, and so at no value."
+            self._warn(cause, "Give the deletion a price, or a later date.")
+        elif not priced and count != held:
             raise Blocked(
-                self._day,
-                f"{self._name(security)} joins on {self._day} with no earlier close to value it.",
+                day,
+                f"{name} {'changes its shares' if held else 'joins'} on {day} with no earlier "
+                "close to value it.",
                 "Load its close, or its issue price, for the trading day before.",
             )
 

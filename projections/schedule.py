@@ -6,6 +6,7 @@ from datetime import date
 from operator import attrgetter
 
 from domain.adjustments import formula_for
+from domain.calendar import ONE_DAY
 from domain.decisions import Decision, Definition, DivisorAdjustment, Holdings
 from domain.departures import departure
 from domain.facts import DEPARTURES, Action
@@ -21,6 +22,8 @@ class Agenda:
     decisions: dict[int, Decision] = field(default_factory=dict)
     departures: list[Action] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
+    gone: set[int] = field(default_factory=set)
+    """Securities already taken over or delisted, which no decision can bring back."""
 
     def changes_holdings(self, definition: Definition, day: date) -> bool:
         """False when nothing but cash is paid, so that one run of days can span this one."""
@@ -38,10 +41,18 @@ class Schedule:
         self.exit_prices: dict[date, dict[int, tuple[int, Decision | Action]]] = defaultdict(dict)
         """By last day of membership and security: the price, and the fact that gave it."""
         self.securities: set[int] = set()
+        self._departed: dict[int, date] = {}
+        """The first day on which each is out for good, however long ago."""
         self._index, self._calendar = index, index.calendar
         self._after, self._through = after, through
         self._add_actions()
         self._add_decisions()
+        for day, agenda in self.agendas.items():
+            if agenda.holdings or agenda.decisions:
+                at_base = day == index.launch.day  # When there is no open for one to leave at.
+                agenda.gone = {
+                    s for s, out in self._departed.items() if out < day + at_base * ONE_DAY
+                }
 
     def _add_actions(self) -> None:
         for action in sorted(self._index.facts(Action), key=attrgetter("order")):
@@ -49,6 +60,7 @@ class Schedule:
             if action.type in DEPARTURES:
                 rulebook = self._index.definition_on(action.day).rulebook
                 day, price = departure(action, rulebook, self._calendar)
+                self._departed[action.security] = min(day, self._departed.get(action.security, day))
                 self._agenda(day).departures.append(action)
                 self._add_exit_price(day, price, action)
             else:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
+from domain.calendar import ONE_DAY
 from domain.decisions import (
     LONGEST_PENDING,
     SERIES,
@@ -130,6 +131,9 @@ class _Builder:
             cap=values.get("cap"),
         )
         before = self._index.definition_on(day)
+        if held is None and amendment.members == before.members:
+            cause = f"The holdings go back to these members on {day}, whatever was decided since."
+            self._intake.warn(self.place, cause, "To keep the sitting members, leave members out.")
         _check_cap(amendment.weighting or before.weighting, amendment.cap or before.cap)
         return amendment
 
@@ -141,11 +145,10 @@ class _Builder:
         launch, day, shares = self._launched("index"), values["effective"], values["indexed_shares"]
         self._check_not_before_base(day, "effective")
         ticker, tickers = values["security"], self._tickers
-        security = self._intake.resolve(tickers, ticker, day, "security", launch.exchange)
+        # On the day a ticker is reused, its old holder is the one that can be deleted.
+        held_on = day if shares else day - ONE_DAY
+        security = self._intake.resolve(tickers, ticker, held_on, "security", launch.exchange)
         _check_currency(tickers.listings[security], launch.currency, "security")
-        if shares and (gone := tickers.departures.get(security)) and gone.day < day:
-            cause = f"{ticker}'s {gone.type} is recorded for {gone.day}, before this decision."
-            raise BadValue(cause, "Check the security and the date.", "security")
         if "price" in values and (shares or day == launch.day):
             cause = "A price goes only with a deletion after the base date."
             raise BadValue(cause, "Leave it blank, or give 0 indexed shares.", "price")

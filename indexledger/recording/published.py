@@ -51,7 +51,7 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
             places[0].problem(cause, problem.remedy) if places else Problem(cause, problem.remedy)
         )
         return []
-    return moves(work, index.id, run)
+    return moves(work, index.id)
 
 
 def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:

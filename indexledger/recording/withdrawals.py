@@ -64,8 +64,15 @@ def _index_key(
         return Termination, Termination(date.min).key
     if kind == layouts.DECISIONS.kind:
         day, exchange = values["effective"], index.launch.exchange if index.launched else None
-        security = intake.resolve(market.tickers(), values["security"], day, "security", exchange)
-        return Decision, Decision(day, security=security, indexed_shares=0).key
+        for held_on in (day, day - ONE_DAY):
+            security = intake.resolve(
+                market.tickers(), values["security"], held_on, "security", exchange
+            )
+            if index.latest(
+                Decision, key := Decision(day, security=security, indexed_shares=0).key
+            ):
+                break
+        return Decision, key
     if "effective" in values:
         return Amendment, Amendment(values["effective"]).key
     if intake.work.last_published(index.id):

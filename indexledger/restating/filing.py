@@ -56,10 +56,10 @@ def adopt_calculation(work: Workspace, version: int, correction: Correction) -> 
         if index.calculation != version:
             entry = index.revise(Adoption(index.launch.day, calculation=version))
             work.extend(index, index.record([entry], Source("adopt"), correction))
-            if (published := work.last_published(index.id)) and (
-                days := moves(work, index.id, advance(work, index.id, date.min, published))
-            ):
-                moved[index.id] = days
+            if published := work.last_published(index.id):
+                advance(work, index.id, date.min, published)
+                if days := moves(work, index.id):
+                    moved[index.id] = days
     changes = [f"calculation version {version} adopted"]
     return file_correction(work, correction, moved, changes) if moved else None
 

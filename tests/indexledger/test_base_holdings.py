@@ -113,3 +113,10 @@ def test_a_member_with_no_close_holds_up_only_its_own_index(books):
     closing = books.ledger.close()
     assert list(closing.published) == ["X"]
     assert "no close on or before 2012-07-02 for CCC" in str(closing.stopped["Y"])
+
+
+def test_a_count_dated_on_a_weekend_is_scaled_by_mondays_split(books):
+    securities = SECURITIES.replace(MON, "2012-06-01")
+    allotments = "date,security,shares_on_issue\n2012-06-30,AAA,1500"
+    books.run(START, f"{MON},AAA,split,2,1", securities=securities, allotments=allotments)
+    assert books.shares()["AAA"] == 3000

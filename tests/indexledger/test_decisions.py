@@ -5,10 +5,14 @@ from decimal import Decimal
 import pytest
 
 from tests.support import (
+    ACTIONS,
     DECISIONS,
     FIX,
     FRI,
     MON,
+    MON2,
+    SAT,
+    SECURITIES,
     THU,
     TUE,
     WED,
@@ -136,3 +140,67 @@ def test_a_definition_can_be_corrected_before_its_first_close(books):
 def test_a_series_that_an_index_lacks_is_none(books):
     level = books.run(FLAT, index=definition(series=["capital"]))[TUE]
     assert (level.capital, level.gross, level.gwi) == (1000, None, None)
+
+
+@pytest.mark.parametrize("decision_first", [True, False])
+def test_a_decision_cannot_bring_back_a_security_that_was_taken_over(books, decision_first):
+    books.run({MON: "10 5"})
+    loads = [decided(f"{THU},X,BBB,2100"), {"actions": table(ACTIONS, f"{WED},BBB,takeover")}]
+    for files in loads[:: 1 if decision_first else -1]:
+        books.load(**files)
+    books.load(closes=closes({TUE: "10 5", WED: "10", THU: "12"}))
+    assert "are disregarded" in text(books.ledger.close().warnings)
+    assert (books.levels()[THU].capital, books.shares()) == (1200, {"AAA": 1000})
+
+
+def test_shares_can_change_while_an_nzx_takeover_runs_its_five_days(books):
+    books.run(FLAT, f"{TUE},BBB,takeover", index=definition("nzx"), **decided(f"{THU},X,BBB,500"))
+    assert books.shares()["BBB"] == 500
+
+
+def test_a_child_cannot_change_its_shares_before_it_has_a_price(books):
+    books.run({MON: "10 5", TUE: "8 5"}, f"{TUE},AAA,spin-off,1,1,,,,CCC")
+    books.load(closes=closes({WED: "8 5 2"}), **decided(f"{WED},X,CCC,5000"))
+    assert "no earlier close to value it" in str(books.ledger.close().stopped["X"])
+
+
+def test_as_of_reaches_a_split_from_before_the_first_close(books):
+    securities = SECURITIES.replace(MON, "2012-06-01")
+    decision = decided(f"{TUE},X,CCC,500,,2012-06-15")
+    books.run(FLAT, "2012-06-20,CCC,split,2,1", securities=securities, **decision)
+    assert books.shares()["CCC"] == 1000
+
+
+def test_a_deletion_on_the_day_a_ticker_is_reused_is_of_its_old_holder(books):
+    securities = f"{SECURITIES}    BBB,{WED},7"
+    action, deletion = f"{WED},BBB,ticker-change,,,,,,OLD", decided(f"{WED},X,BBB,0,0")
+    assert books.run(FLAT, action, securities=securities, **deletion)[TUE].capital == 500
+
+
+def test_an_amendment_that_repeats_the_members_undoes_later_additions_and_says_so(books):
+    again = f'id = "X"\neffective = {WED}\nmembers = ["AAA", "BBB"]'
+    books.run(FLAT, index_2=again, **decided(f"{TUE},X,CCC,500"))
+    assert books.shares() == {"AAA": 1000, "BBB": 2000}
+    assert "go back to these members" in text(books.receipt.warnings)
+
+
+def test_two_amendments_that_fall_on_one_open_both_apply(books):
+    members = f'id = "X"\neffective = {SAT}\nmembers = ["AAA", "CCC"]'
+    weighting = f'id = "X"\neffective = {MON2}\nweighting = "price"'
+    books.run(FLAT | {FRI: "10 5 4", MON2: "10 5 4"}, index_2=members, index_3=weighting)
+    assert books.shares() == {"AAA": 1, "CCC": 1}
+
+
+def test_one_close_can_take_an_addition_and_then_a_reweighting(books):
+    books.run({MON: "10 5 4", TUE: "10 5 4"})
+    weighting = f'id = "X"\neffective = {THU}\nweighting = "price"'
+    books.load(closes=closes(FLAT), index=weighting, **decided(f"{WED},X,CCC,500"))
+    books.ledger.close()
+    assert books.shares() == {"AAA": 1, "BBB": 1, "CCC": 1}
+
+
+def test_a_child_of_a_departed_parent_is_still_priced_when_it_joins(books):
+    actions = f"{TUE},BBB,takeover", f"{TUE},CCC,split,2,1", f"{WED},BBB,spin-off,1,1,,,,CCC"
+    prices = {MON: "10 5 4", TUE: "10", WED: "10", THU: "10", FRI: "10 - 2"}
+    decisions = decided(f"{FRI},X,CCC,1000")
+    assert books.run(prices, *actions, **decisions)[FRI].capital == 1000

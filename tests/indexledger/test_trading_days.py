@@ -106,3 +106,10 @@ def test_each_exchange_closes_on_its_own_days(books):
     levels = books.run({MON: "10 5", TUE: "10 5", THU: "10 5"}, securities=securities)
     assert list(levels) == [MON, TUE, THU]  # Wednesday is 4 July.
     assert books.ledger.indices()[0].currency == "USD"
+
+
+def test_a_closure_does_not_bring_a_pending_nzx_delisting_forward(books):
+    prices = {MON: "10 5", TUE: "10 5", WED: "10 5"}
+    books.run(prices, "2012-07-11,BBB,delisting", index=definition("nzx"))  # Out from Wednesday.
+    assert books.ledger.record("closure", date=THU, exchange="XNZE").commit
+    assert "BBB" in books.shares(TUE)
