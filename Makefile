@@ -18,6 +18,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.backfill
+	$(BIN)/python -m benchmarks.correction
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -40,6 +40,13 @@ def test_the_readmes_python_prints_the_examples_last_gross_level(shell, tmp_path
     assert shell("python readme.py").stdout == "1044.2395437262\n"  # 1,020 x 10,770 / 10,520
 
 
+def test_the_auditors_script_checks_a_pack_without_the_product(cli, shell, tmp_path):
+    for command in ("load examples/kiwi3", "close", "pack KIWI3 kiwi3.jsonl"):
+        cli(*command.split())
+    (tmp_path / "check.py").write_text(blocks(ROOT / "docs/auditing.md", "python")[0])
+    assert shell("python -S check.py").stdout == "True\n"
+
+
 def test_the_definitions_on_the_files_page_load(cli, tmp_path):
     (tmp_path / "examples/kiwi3/kiwi3.toml").unlink()
     for number, toml in enumerate(blocks(ROOT / "docs/files.md", "toml")):
