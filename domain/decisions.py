@@ -146,6 +146,8 @@ class DivisorAdjustment(Fact, frozen=True, kw_only=True, tag="divisor-adjustment
     """Scales each series at the open of `day`, so that a declined correction causes no jump."""
 
     case: int
+    anchor: date
+    """The published day whose levels it keeps to."""
     factors: tuple[Decimal, Decimal, Decimal]
 
     @property

@@ -8,6 +8,7 @@ from datetime import date
 
 from domain.calendar import ONE_DAY
 from domain.decisions import (
+    DivisorAdjustment,
     Holdings,
     MergerBasis,
     WeightingBasis,
@@ -15,12 +16,13 @@ from domain.decisions import (
     merger_basis_key,
 )
 from domain.errors import Blocked, Problem
-from domain.events import Source
+from domain.events import Move, Source
 from domain.holdings import Weigher
 from domain.index import Index
 from domain.market import Market
 from domain.needs import Needs
 from domain.posting import mergers_into, postings
+from indexledger.replaying import moves
 from indexledger.workspace import Workspace
 from projections import checkpoints
 from projections.calculation import Request, Run, calculate
@@ -54,6 +56,20 @@ def advance(
     run = _post_and_calculate(work, index_id, first, through, journal)
     run.warnings[:0] = warnings
     return run
+
+
+def moves_after_correction(work: Workspace, index_id: str) -> list[Move]:
+    """A divisor adjustment lapses when the difference that it offset changes (house rule)."""
+    moved = moves(work, index_id)
+    if not moved:
+        return []
+    index, days = work.index(index_id, moved[0].day), {move.day for move in moved}
+    stale = [each for each in index.facts(DivisorAdjustment) if each.anchor in days]
+    if not stale:
+        return moved
+    lapsed = [index.revise(adjustment, withdrawn=True) for adjustment in stale]
+    work.extend(index, index.record(lapsed, Source("correction")))
+    return moves_after_correction(work, index_id)
 
 
 def _decide_holdings(

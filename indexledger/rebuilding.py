@@ -1,8 +1,11 @@
 """Writes the read tables and the checkpoints anew, from the events alone."""
 
+from sqlalchemy import inspect
+
 from domain.events import INDEX_PREFIX, Event, LevelsPublished
 from domain.index import Index
 from indexledger.auditing.chains import Chains
+from indexledger.auditing.read_tables import ReadTables
 from indexledger.storage.streams import Streams
 from indexledger.workspace import Progress
 from projections import checkpoints, tables
@@ -11,10 +14,12 @@ from projections.calculation import Request, calculate
 
 def rebuild(streams: Streams, progress: Progress) -> int:
     """Returns the number of events read."""
-    tables.metadata.drop_all(streams.connection)
-    tables.metadata.create_all(streams.connection)
     # A broken chain is refused: the old read tables may be the only sign of what is missing.
     chains, count = Chains(streams), 0
+    if inspect(streams.connection).has_table(tables.catalogue.name):
+        ReadTables(streams.connection).check_nothing_lost(len(chains.commits))
+    tables.metadata.drop_all(streams.connection)
+    tables.metadata.create_all(streams.connection)
     for done, (stream, events) in enumerate(chains.every_stream()):
         progress(f"Rebuilding {stream}", done, len(chains.streams) + 1)
         if events:

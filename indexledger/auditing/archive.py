@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 from eventsourcing.persistence import StoredEvent
@@ -33,7 +33,7 @@ class _Header(msgspec.Struct):
 
 class _Line(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     stream: str
-    version: int
+    version: Annotated[int, msgspec.Meta(ge=1, le=2**62)]
     topic: str
     digest: str
     payload: str
@@ -105,6 +105,7 @@ class Archive:
                 if (header.format, header.version) != (_NAME, FORMAT):
                     cause = f"It has format {header.format!r} {header.version}."
                     raise LedgerError(Problem(cause, "Upgrade indexledger.", self._name))
+                self.index_id, self._head = header.index, header.head
                 for number, text in enumerate(file, start=2):
                     self._take(number, msgspec.json.decode(text, type=_Line))
         except OSError as error:
@@ -114,7 +115,6 @@ class Archive:
             cause = f"This is not a line of an audit pack or an export: {error}."
             remedy = "Check that it is the right file, and whole."
             raise LedgerError(Problem(cause, remedy, self._name, number)) from None
-        self.index_id, self._head = header.index, header.head
 
     def stored(self, stream: str) -> Sequence[StoredEvent]:
         return self._streams.get(stream, ())
@@ -126,7 +126,7 @@ class Archive:
         """That it is not cut short, holds nothing else, and shows what its bytes say."""
         remedy = "Ask for another copy."
         chains = Chains(self)
-        if chains.head != self._head:
+        if chains.head != self._head or not chains.commits:
             raise failure(
                 f"{self._name} does not end at the head digest on its first line.", remedy
             )
@@ -143,7 +143,7 @@ class Archive:
         state = bytes.fromhex(line.digest) + b64decode(line.payload, validate=True)
         stored = StoredEvent(stream_id(line.stream), line.version, line.topic, state)
         self._streams[line.stream].append(stored)
-        if line.event is not None:
+        if line.event is not None or self.index_id is not None:
             self._shown.append((number, stored, line.event))
 
 

@@ -105,7 +105,13 @@ def _chained(stream: str, stored_events: Sequence[StoredEvent]) -> tuple[list[Ev
     digests: list[bytes] = []
     for version, stored in enumerate(stored_events, start=1):
         if stored.originator_version != version:
-            raise failure(f"Event {version} of {stream} is missing.")
+            repeated = stored.originator_version == version - 1
+            fault = (
+                f"{version - 1} of {stream} is there twice"
+                if repeated
+                else f"{version} of {stream} is missing"
+            )
+            raise failure(f"Event {fault}.")
         try:
             event = unseal(stored)
         except Damaged:

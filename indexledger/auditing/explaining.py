@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 from domain.calendar import ONE_DAY
 from domain.decisions import SERIES
+from domain.events import LevelsMoved
 from domain.facts import Action
 from domain.index import Index
 from domain.levels import Level
 from domain.numbers import EXACT, money, round_half_up, ten_places
 from indexledger.auditing.steps import ExplainedStep, close_sources, explained_steps
 from indexledger.replaying import replay
+from indexledger.restating.cases import load_docket
 from indexledger.storage.store import stale_read_tables
 from indexledger.views import View
 from indexledger.workspace import load_index
@@ -56,6 +58,9 @@ class Explanation:
     steps: list[ExplainedStep]
     catch_up: Points
     """How far yesterday's level, as today is calculated from it, is from the one on view."""
+    catch_up_divisor: Decimal | None
+    """Yesterday's divisor as today is calculated from it, if that is not the one on view."""
+    catch_up_cases: list[int]
     contributions: list[Contribution]
     rounding: Points
 
@@ -71,6 +76,7 @@ def explain(view: View, day: date | None) -> Explanation:
     previous = view.latest(level.date - ONE_DAY)
     worked = _work_out(view, level, previous, commit)
     workings = worked.workings
+    previous = previous if level.date > worked.book.launch.day else None
     start = previous or level
     catch_up = _points(
         level,
@@ -87,6 +93,9 @@ def explain(view: View, day: date | None) -> Explanation:
         for part in parts:
             residue = EXACT.subtract(residue, getattr(part, series) or 0)
         residues.append(ten_places(residue))
+    divisor = ten_places(workings.last_chain.divisor(workings.last_closing))
+    catches_up = previous is not None and divisor != previous.divisor
+    differs = catches_up or any(astuple(catch_up))
     return Explanation(
         index=view.index.id,
         commit=worked.commit,
@@ -96,6 +105,8 @@ def explain(view: View, day: date | None) -> Explanation:
         closing_market_cap=money(workings.closing),
         steps=list(explained_steps(worked.book, workings)),
         catch_up=catch_up,
+        catch_up_divisor=divisor if catches_up else None,
+        catch_up_cases=_cases_that_moved(view, start.date) if differs else [],
         contributions=contributions,
         rounding=_points(level, residues),
     )
@@ -116,6 +127,16 @@ def divisor_history(view: View, first: date, last: date) -> list[ExplainedStep]:
             alike = [replace(alike[0], security=None, working=working, divisor_after=after)]
         history += [step for step in alike if step.divisor_before != step.divisor_after]
     return history
+
+
+def _cases_that_moved(view: View, day: date) -> list[int]:
+    commits = range(1, view.commit + 1)
+    filed = [e.commit for case in load_docket(view.streams).cases for e, _ in case.filings]
+    events = view.streams.of_topic(
+        view.index.stream, LevelsMoved.TOPIC, [n for n in filed if n in commits]
+    )
+    bodies = (event.body for event in events if isinstance(event.body, LevelsMoved))
+    return sorted({body.case for body in bodies if any(move.day == day for move in body.moves)})
 
 
 def _work_out(view: View, level: Level, previous: Level | None, commit: int) -> _Day:

@@ -1,13 +1,14 @@
 """Compares the read tables with what the events say that they should hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, Table, Text, cast, func, select
+from sqlalchemy import Connection, Table, Text, cast, func, select, type_coerce
+from sqlalchemy.types import NullType
 
 from domain.errors import LedgerError
-from domain.events import Event
+from domain.events import COMMITS, Event
 from indexledger.auditing.chains import failure
 from projections import catalogue, checkpoints, publications, tables
 from projections.calculation import Run
@@ -23,6 +24,22 @@ class ReadTables:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._rows_seen = dict.fromkeys(tables.metadata.tables.values(), 0)
+
+    def check_nothing_lost(self, commits: int) -> None:
+        """The catalogue is the only other witness of commits that have been cut off whole."""
+        column = tables.catalogue.c
+        later = select(func.count()).where(column.stream == COMMITS, column.version > commits)
+        if self._connection.scalar(later):
+            raise failure(
+                f"Commit {commits + 1} is missing, although the read table catalogue lists it.",
+                "Restore the ledger from a backup or, to go on without it, export and import it.",
+            )
+
+    def check_pages(self) -> None:
+        if self._connection.dialect.name == "sqlite":
+            verdict = self._connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()
+            if verdict != "ok":
+                raise failure(f"The database file is damaged: {verdict}.")
 
     def check_catalogue(self, stream: str, events: Sequence[Event]) -> None:
         rows = [catalogue.row(stream, event) for event in events]
@@ -53,12 +70,11 @@ class ReadTables:
 
     def _first_odd_row(self, table: Table, owner: str, rows: list[dict[str, Any]]) -> str | None:
         """Its second column. Rows are compared as text, as an edit may have left any value."""
-        query = select(*(cast(column, Text) for column in table.c)).where(table.c[0] == owner)
-        held = {tuple(row) for row in self._connection.execute(query)}
-        expected = {
-            tuple(None if row[c.name] is None else str(row[c.name]) for c in table.c)
-            for row in rows
-        }
+        query = select(*(type_coerce(column, NullType()) for column in table.c)).where(
+            table.c[0] == owner
+        )
+        held = {_as_text(row) for row in self._connection.execute(query)}
+        expected = {_as_text(row[column.name] for column in table.c) for row in rows}
         self._rows_seen[table] += len(held)
         odd = (str(row[1]) for row in held ^ expected)
         return min(odd, key=lambda text: (len(text), text), default=None)
@@ -77,3 +93,7 @@ def check_checkpoints(
 def _state(position: Position) -> tuple[object, ...]:
     columns = zip(position.securities, position.prices, position.shares, strict=True)
     return position.chain, [row for row in columns if any(row[1:])], position.pro_rata
+
+
+def _as_text(values: Iterable[object]) -> tuple[str | None, ...]:
+    return tuple(None if value is None else str(value) for value in values)

@@ -42,6 +42,9 @@ def verify(
     shared = {COMMITS: chains.commits}
     if with_market:
         shared |= {stream: chains.events(stream) for stream in (MARKET, RESTATEMENTS)}
+    if read_tables:
+        read_tables.check_nothing_lost(len(chains.commits))
+        read_tables.check_pages()
     names = [s.removeprefix(INDEX_PREFIX) for s in chains.streams if s.startswith(INDEX_PREFIX)]
     if index_id is not None:
         if index_id not in names and not chains.events(INDEX_PREFIX + index_id):

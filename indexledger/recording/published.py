@@ -11,11 +11,10 @@ from domain.events import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
 from domain.facts import DEPARTURES, Action, Fact, Listing, SecurityFact
 from domain.holdings import Weigher
 from domain.index import Index
-from indexledger.advancing import advance
+from indexledger.advancing import advance, moves_after_correction
 from indexledger.coverage import check_coverage
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Intake
-from indexledger.replaying import moves
 
 
 def earliest_market_facts(intake: Intake) -> list[Fact]:
@@ -51,7 +50,7 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
             places[0].problem(cause, problem.remedy) if places else Problem(cause, problem.remedy)
         )
         return []
-    return moves(work, index.id)
+    return moves_after_correction(work, index.id)
 
 
 def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:

@@ -10,8 +10,9 @@ from domain.events import RESTATEMENTS, CaseDecided, FourEyesSet, Move, Source
 from domain.numbers import CHAIN
 from indexledger.replaying import replay
 from indexledger.restating.cases import Case, describe_case, differences, find_case, load_docket
+from indexledger.views import View, Viewpoint
 from indexledger.workspace import Workspace
-from projections import catalogue, publications
+from projections import catalogue
 
 _TO_MINUTE = "Give its minute with --committee MINUTE."
 
@@ -23,7 +24,7 @@ def decide(work: Workspace, decision: CaseDecided) -> Case:
     if case.ruling:
         raise refusal(
             f"Case {case.number} was {case.status} by {case.ruling.actor} already.",
-            "To change its outcome, record another correction.",
+            "A ruling is final.",
         )
     if decision.approved:
         _approve(work, file, case, decision)
@@ -69,14 +70,19 @@ def _keep_continuous(work: Workspace, file: CaseFile, index_id: str) -> None:
             "opened, so the catch-up is published already.",
             "Approve the case, or decline it without --keep-continuous.",
         )
-    published = publications.by_day(work.connection, index_id, last, last)[last].level
-    _, run = replay(work.commit, index_id, last, last)
-    if published is None or not run.levels or run.levels[-1] == published:
+    published = View(work.commit, index_id, Viewpoint()).latest()
+    if published is None:
+        return
+    anchor = published.date
+    index, (_, run) = work.index(index_id, anchor), replay(work.commit, index_id, anchor, anchor)
+    adjusted = any(each.anchor == anchor for each in index.facts(DivisorAdjustment))
+    if adjusted or run.levels[-1:] in ([], [published]):
         return
     capital, gross, gwi = (
         CHAIN.divide(target, corrected) if (target := getattr(published, series)) else Decimal(1)
         for series, corrected in zip(SERIES, run.positions[-1].chain, strict=True)
     )
-    adjustment = DivisorAdjustment(last + ONE_DAY, case=file.number, factors=(capital, gross, gwi))
-    index = work.index(index_id, last)
+    adjustment = DivisorAdjustment(
+        last + ONE_DAY, case=file.number, anchor=anchor, factors=(capital, gross, gwi)
+    )
     work.extend(index, index.record([index.revise(adjustment)], Source(f"case {file.number}")))

@@ -1,18 +1,26 @@
 """Files a correction that has moved published levels: it opens a case, or joins the open one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
 from domain.calendar import Calendar
 from domain.cases import age
-from domain.decisions import Adoption
+from domain.decisions import Adoption, DivisorAdjustment
 from domain.errors import refusal
-from domain.events import COMMITS, RESTATEMENTS, Correction, CorrectionFiled, Move, Source
+from domain.events import (
+    COMMITS,
+    INDEX_PREFIX,
+    RESTATEMENTS,
+    Correction,
+    CorrectionFiled,
+    Facts,
+    Move,
+    Source,
+)
 from domain.facts import Holidays, TradingStatus
-from indexledger.advancing import advance
+from indexledger.advancing import advance, moves_after_correction
 from indexledger.exchanges import scheduled_holidays
-from indexledger.replaying import moves
 from indexledger.restating.cases import Case, describe_case, load_docket
 from indexledger.workspace import Workspace, launched_indices
 from projections import publications
@@ -34,6 +42,7 @@ def file_correction(
         index = work.index(index_id)
         work.extend(index, index.note_moves(docket.next_number, days))
         ages.append(_age(work, index_id, days[0].day))
+    remarks = [*remarks, *_lapsed_adjustments(work)]
     filed = CorrectionFiled(
         case=docket.next_number,
         correction=correction,
@@ -58,10 +67,18 @@ def adopt_calculation(work: Workspace, version: int, correction: Correction) -> 
             work.extend(index, index.record([entry], Source("adopt"), correction))
             if published := work.last_published(index.id):
                 advance(work, index.id, date.min, published)
-                if days := moves(work, index.id):
+                if days := moves_after_correction(work, index.id):
                     moved[index.id] = days
     changes = [f"calculation version {version} adopted"]
     return file_correction(work, correction, moved, changes) if moved else None
+
+
+def _lapsed_adjustments(work: Workspace) -> Iterator[str]:
+    for stream, event in work.appended:
+        for entry in event.body.entries if isinstance(event.body, Facts) else ():
+            if isinstance(entry.fact, DivisorAdjustment):
+                name = stream.removeprefix(INDEX_PREFIX)
+                yield f"{name}'s divisor adjustment from case {entry.fact.case} lapses."
 
 
 def _age(work: Workspace, index_id: str, day: date) -> int:

@@ -26,9 +26,9 @@ def notice(case: Case) -> str:
     else:
         outcome = "Published levels stand. Later levels are calculated on the corrected inputs."
     basis = "the Index Committee" if case.ruling.committee else "the index administrator"
+    title = "restatement" if approved and case.impacts else "no restatement"
     paragraphs = [
-        f"Index notice {case.number}: {'restatement' if approved else 'no restatement'} of "
-        f"{', '.join(case.indices)}",
+        f"Index notice {case.number}: {title} of {', '.join(case.indices)}",
         f"The cause was {' and '.join(dict.fromkeys(reasons))}. {outcome}",
         f"Decided by {basis} on {case.ruling.decided_at:%Y-%m-%d at %H:%M} UTC.",
     ]

@@ -68,7 +68,7 @@ class Store(Application[UUID]):
                 database.begin(connection, writing)
                 created = self._check_schema(connection, create, read_tables)
                 yield connection
-        except PersistenceError as error:
+        except (PersistenceError, UnicodeDecodeError) as error:  # A damaged schema is not text.
             raise self._failure(error) from error
         if created:
             database.settle()
@@ -103,7 +103,7 @@ class Store(Application[UUID]):
             "Start one with `indexledger load`, or name another with --db or INDEXLEDGER_DB.",
         )
 
-    def _failure(self, error: PersistenceError) -> LedgerError:
+    def _failure(self, error: Exception) -> LedgerError:
         reason = str(getattr(error.__cause__, "orig", error)).strip().splitlines()[0]
         if "locked" in reason or "lock timeout" in reason:
             return refusal(

@@ -62,6 +62,7 @@ def show_filed(case: "Case", dry_run: bool) -> None:
 def show_ruling(case: "Case", dry_run: bool) -> None:
     approved = case.status == "approved"
     outcome = "these levels are republished" if approved else "the old levels stand"
+    outcome = outcome if case.impacts else "nothing changes"
     print(f"Case {case.number} {'would be' if dry_run else 'is'} {case.status}: {outcome}.")
     _show_impact(case)
     notice = f"For subscribers: indexledger restatements notice {case.number}"
@@ -70,7 +71,7 @@ def show_ruling(case: "Case", dry_run: bool) -> None:
 
 def _policy(case: "Case") -> str:
     if case.needs_committee:
-        answer = f"The Index Committee must decide: {'; '.join(case.committee_grounds)}."
+        answer = f"Approval needs the Index Committee: {'; '.join(case.committee_grounds)}."
     else:
         answer = "The policy allows an operator to approve it."
     return f"Age in trading days: {case.age}. {answer}"

@@ -55,16 +55,23 @@ def explain(
 def _show_steps(explanation: "Explanation") -> None:
     level, previous = explanation.level, explanation.previous
     print(f"{explanation.index} on {level.date}, from the facts at commit {explanation.commit}\n")
+    if previous and (caught_up := explanation.catch_up_divisor):
+        print(f"Index {_catch_up(explanation)}")
+        print(f"  divisor {tables.change(previous.divisor, caught_up, tables.divisor)}")
     for step in explanation.steps:
         print(f"{step.security or 'Index'} {step.cause} ({step.rule}; {step.source})")
         print(f"  {step.working}")
         print(f"  divisor {tables.change(step.divisor_before, step.divisor_after, tables.divisor)}")
-    if explanation.steps:
+    if explanation.steps or explanation.catch_up_divisor:
         print()
     values = explanation.opening_market_cap, explanation.closing_market_cap
     divisors = (previous or level).divisor, level.divisor
     print(f"Market cap, open to close: {tables.change(*values, tables.grouped)}")
     print(f"Divisor: {tables.change(*divisors, tables.divisor)}\n")
+
+
+def _catch_up(explanation: "Explanation") -> str:
+    return f"catch-up from case {', '.join(map(str, explanation.catch_up_cases))}"
 
 
 def _parts(explanation: "Explanation", output: Format) -> list[list[Any]]:
@@ -74,7 +81,7 @@ def _parts(explanation: "Explanation", output: Format) -> list[list[Any]]:
     previous, level = explanation.previous, explanation.level
     rows = [row(f"level on {previous.date}", previous)] if previous else []
     if any(asdict(explanation.catch_up).values()):
-        rows.append(row("catch-up from corrections", explanation.catch_up))
+        rows.append(row(_catch_up(explanation), explanation.catch_up))
     for each in explanation.contributions:
         holding = each.security, each.indexed_shares, each.adjusted_open, each.close
         rows.append([*holding, *asdict(each.points).values(), each.source])

@@ -329,3 +329,43 @@ def test_a_fix_to_the_calculation_is_restated_and_old_publications_still_verify(
     assert books.ledger.verify().levels == 6
     with pytest.raises(LedgerError, match="no calculation version 3"):
         books.ledger.adopt_calculation(3, note="Why not")
+
+
+def keep_continuous(books, prices):
+    case = books.load(closes=closes(prices), **FIX).case
+    books.ledger.decline(case.number, keep_continuous=True, **MINUTE)
+
+
+def flat_day_after(books, day, prices):
+    books.load(closes=closes({day: prices}))
+    books.ledger.close()
+    return capital(books)[-1]
+
+
+@pytest.mark.parametrize(("second", "prices"), [({WED: "- 6"}, "12 6"), ({TUE: "11"}, "12 5")])
+def test_continuity_kept_twice_before_a_close_is_not_counted_twice(books, second, prices):
+    keep_continuous(books, {WED: "12"})
+    keep_continuous(books, second)
+    assert flat_day_after(books, THU, prices) == 1000
+
+
+def test_a_divisor_adjustment_lapses_with_the_correction_that_it_offset(books):
+    keep_continuous(books, {WED: "12"})
+    case = books.load(closes=closes({WED: "10"}), **FIX).case
+    assert case.corrections[0].remarks == ("X's divisor adjustment from case 1 lapses.",)
+    assert flat_day_after(books, THU, "10 5") == 1000
+
+
+def test_continuity_is_kept_with_the_last_day_that_has_a_level(books):
+    books.load(closure=f"date,exchange,status\n{WED},XNZE,closed", **FIX)
+    books.ledger.approve(1)
+    keep_continuous(books, {TUE: "12"})
+    assert flat_day_after(books, THU, "12 5") == 1000
+
+
+def test_explain_names_the_case_whose_divisor_it_catches_up_with(books):
+    books.load(decisions=table(DECISIONS, f"{WED},X,AAA,2000"), **FIX)
+    books.ledger.decline(1)
+    flat_day_after(books, THU, "10 5")
+    told = books.ledger.explain("X")
+    assert (told.previous.divisor, told.catch_up_divisor, told.catch_up_cases) == (20, 30, [1])

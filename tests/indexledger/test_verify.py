@@ -57,7 +57,8 @@ def of(stream):
         ),
         (f"DELETE FROM ledger_events WHERE {of('index/X')}", "The stream index/X is missing"),
         (f"DELETE FROM ledger_events WHERE {of(COMMITS)}", "from commit 1, which is missing"),
-        ("DELETE FROM ledger_events", "read table catalogue differs"),
+        ("UPDATE levels SET capital = cast(capital AS BLOB)", "read table levels differs"),
+        ("DELETE FROM ledger_events", "Commit 1 is missing"),
         ("INSERT INTO ledger_events VALUES (999, 'x', 1, 'x', 'x')", "no commit accounts for"),
         (
             f"UPDATE levels SET gross = '1' WHERE day = '{TUE}'",
@@ -97,6 +98,9 @@ def test_only_a_head_digest_kept_elsewhere_catches_a_history_cut_short(books):
         "SELECT id FROM ledger_events WHERE topic = 'ledger.committed' AND originator_version = 3"
     )
     sql(books, f"DELETE FROM ledger_events WHERE id > ({last})")
+    with pytest.raises(LedgerError, match="Commit 4 is missing"):
+        books.ledger.rebuild()
+    sql(books, "DROP TABLE catalogue")
     books.ledger.rebuild()
     assert books.ledger.verify().commit == 3
     with pytest.raises(LedgerError, match="rewritten or cut short"):
