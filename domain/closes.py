@@ -142,6 +142,18 @@ class CloseGrid:
         return grid
 
 
+def carry_forward(closes: Array, opening_prices: Array) -> None:
+    """Give each security with no close its last price (NZX 2012, II.C), in place."""
+    if closes.all():
+        return
+    closes[0] = np.where(closes[0], closes[0], opening_prices)
+    gaps = np.flatnonzero((closes == 0).any(axis=0) & closes.any(axis=0))
+    if len(gaps):
+        patchy = closes[:, gaps]
+        priced = np.where(patchy, np.arange(len(closes))[:, None], 0)
+        closes[:, gaps] = np.take_along_axis(patchy, np.maximum.accumulate(priced), axis=0)
+
+
 def _matches(labels: Sequence[Any], positions: dict[Any, int]) -> tuple[Array, Array]:
     found = np.array([positions.get(label, -1) for label in labels])
     known = np.flatnonzero(found >= 0)

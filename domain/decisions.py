@@ -5,6 +5,8 @@ from decimal import Decimal
 from enum import StrEnum
 
 from domain.facts import Fact, Record, StandingFact
+from domain.reviews.records import Approval, Override, Rebalance, Selection
+from domain.reviews.rules import ReviewRules
 from domain.rulebooks import Rulebook
 
 SERIES = ("capital", "gross", "gwi")
@@ -18,10 +20,11 @@ class Weighting(StrEnum):
     FULL = "full"
     EQUAL = "equal"
     PRICE = "price"
+    MODIFIED_FREE_FLOAT = "modified-free-float"
 
     @property
     def by_capitalisation(self) -> bool:
-        return self in (Weighting.FREE_FLOAT, Weighting.FULL)
+        return self not in (Weighting.EQUAL, Weighting.PRICE)
 
 
 class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
@@ -37,6 +40,8 @@ class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
     time_zone: str
     series: tuple[str, ...]
     cap: Decimal | None = None
+    review: ReviewRules | None = None
+    vendor_tickers: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
@@ -52,6 +57,8 @@ class Amendment(StandingFact, frozen=True, kw_only=True, tag="amendment"):
     members: tuple[int, ...] | None = None
     series: tuple[str, ...] | None = None
     cap: Decimal | None = None
+    review: ReviewRules | None = None
+    vendor_tickers: tuple[str, ...] | None = None
 
     @property
     def key(self) -> str:
@@ -101,6 +108,7 @@ class Weight(Record, frozen=True, kw_only=True):
     price: int
     shares_issued: int | None = None
     free_float_shares: int | None = None
+    modified_shares: int | None = None
 
 
 class WeightingBasis(Record, frozen=True, kw_only=True):
@@ -164,4 +172,8 @@ IndexFact = (
     | Holdings
     | MergerBasis
     | DivisorAdjustment
+    | Selection
+    | Rebalance
+    | Override
+    | Approval
 )

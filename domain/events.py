@@ -138,7 +138,7 @@ class LevelsPublished(Body, frozen=True, kw_only=True):
     case: int | None = None
     """The approved case, if this is a restatement."""
     withdrawn: tuple[date, ...] = ()
-    """Published days that turn out to have no level."""
+    """Days that have no level: a restated day that should not have had one, or an empty index's."""
 
     @property
     def span(self) -> Span:

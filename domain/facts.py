@@ -144,6 +144,7 @@ class Action(Fact, frozen=True, kw_only=True, tag="action"):
     new_ticker: str | None = None
     announced: date | None = None
     reference: str | None = None
+    reason: str | None = None
 
     @property
     def key(self) -> str:
@@ -169,6 +170,51 @@ class Action(Fact, frozen=True, kw_only=True, tag="action"):
         """The security whose last close values this action, if one does."""
         valued = self.type is ActionType.CLASS_DIVIDEND and self.amount is None
         return self.other_security if valued or self.type is ActionType.NEW_LINE_RIGHTS else None
+
+
+class NzFraction(Fact, frozen=True, kw_only=True, tag="nz-fraction"):
+    """The New Zealand share of a dual listing's `revenue`, or of an overseas one's `register`."""
+
+    security: int
+    of: str
+    fraction: Decimal
+
+    @property
+    def key(self) -> str:
+        return f"nz-fraction/{self.security}/{self.day}/{self.of}"
+
+
+class JudgementType(StrEnum):
+    STRATEGIC = "strategic"
+    NOT_STRATEGIC = "not-strategic"
+    THEME = "theme"
+    SCALE = "scale"
+    TRANCHE = "tranche"
+    LIQUIDITY_EVENT = "liquidity-event"
+    PRICE_EVENT = "price-event"
+    SIGNIFICANT_EVENT = "significant-event"
+    RECLASSIFICATION = "reclassification"
+    TAKEOVER_OFFER = "takeover-offer"
+    SUSPENSION = "suspension"
+
+
+class Judgement(StandingFact, frozen=True, kw_only=True, tag="judgement"):
+    """Something that the methodologies leave to discretion. Its event names who judged it."""
+
+    security: int
+    type: JudgementType
+    reason: str
+    value: str | None = None
+    """A holder, a group or a theme."""
+    fraction: Decimal | None = None
+    until: date | None = None
+
+    @property
+    def key(self) -> str:
+        return f"judgement/{self.security}/{self.day}/{self.type}/{(self.value or '').casefold()}"
+
+    def holds_on(self, day: date) -> bool:
+        return self.day <= day <= (self.until or date.max)
 
 
 class ExchangeRate(Fact, frozen=True, kw_only=True, tag="rate"):
@@ -211,5 +257,5 @@ class TradingStatus(StandingFact, frozen=True, kw_only=True, tag="trading-status
         return f"trading-status/{self.exchange}/{self.day}"
 
 
-SecurityFact = Listing | ListingChange | Allotment | HolderNotice | Action
+SecurityFact = Listing | ListingChange | Allotment | HolderNotice | Action | NzFraction | Judgement
 MarketFact = SecurityFact | ExchangeRate | Holidays | TradingStatus

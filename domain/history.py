@@ -36,9 +36,18 @@ class Applied(NamedTuple):
     ratio: Fraction
 
 
+class Scaling(NamedTuple):
+    day: date
+    """The trading day on which it took effect."""
+    ex_date: date
+    ratio: Fraction
+    price_factor: Fraction
+
+
 class History:
     def __init__(self, market: Market, rulebook: Rulebook, calendar: Calendar) -> None:
         self._market, self._rulebook, self._calendar = market, rulebook, calendar
+        self._scalings: dict[int, list[Scaling]] = {}
 
     def price(self, security: int, day: date) -> int:
         """The close or, without one, the last close adjusted for actions since. Zero if none."""
@@ -85,12 +94,23 @@ class History:
 
     def scaled(self, security: int, shares: int, stated: date, day: date) -> int:
         """A count of shares, carried through the pro-rata actions since it was stated."""
-        actions = self._actions(security, stated, day)
-        for ex_day in sorted({self._calendar.roll(a.day) for a in actions if a.type in _PRO_RATA}):
-            for applied in self.opening(security, ex_day):
-                if applied.action.day > stated:
-                    shares = round_half_up(shares * applied.ratio)
+        for action in self.pro_rata(security):
+            if stated < action.ex_date and action.day <= day:
+                shares = round_half_up(shares * action.ratio)
         return shares
+
+    def pro_rata(self, security: int) -> list[Scaling]:
+        """The actions that scaled its shares, oldest first."""
+        if security not in self._scalings:
+            actions = self._market.of_security(Action, security)
+            days = sorted({self._calendar.roll(a.day) for a in actions if a.type in _PRO_RATA})
+            self._scalings[security] = [
+                Scaling(day, action.day, ratio, Fraction(after, before) if after > 0 else 1 / ratio)
+                for day in days
+                for action, before, after, ratio in self.opening(security, day)
+                if ratio != 1
+            ]
+        return self._scalings[security]
 
     def terms(self, action: Action) -> Terms:
         day, other_price = self._calendar.roll(action.day), 0

@@ -1,18 +1,20 @@
 """Decides an index's holdings from the Market, with the evidence for them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 from fractions import Fraction
+
+from msgspec.structs import replace
 
 from domain.calendar import ONE_DAY
 from domain.decisions import Holdings, MergerBasis, Weight, Weighting, WeightingBasis
 from domain.departures import departure
 from domain.errors import Blocked, Problem
 from domain.facts import Action
-from domain.free_float import FreeFloat, free_float
-from domain.history import History
+from domain.free_float import UNTYPED
 from domain.index import Index
 from domain.market import Market
+from domain.reviews.survey import survey_of
 from domain.weighting import capped, equal_weights
 
 
@@ -24,46 +26,34 @@ class Weigher:
         self._index, self._effective, self._tickers = index, effective, market.tickers()
         self._definition = index.definition_on(effective)
         self._calendar = market.calendar_of(self._definition.exchange)
-        self._history = History(market, self._definition.rulebook, self._calendar)
+        self._survey = survey_of(market, self._definition.exchange, self._definition.rulebook)
         at_base = effective == index.launch.day
         self._day = effective if at_base else self._calendar.shift(effective, -1)
 
     def holdings(self, basis: WeightingBasis, sitting: Collection[int] = ()) -> Holdings:
         members = sorted(sitting if basis.members is None else basis.members)
         prices = self._prices(members)
-        floats = {}
-        if basis.weighting.by_capitalisation:
-            floats = {security: self._float(security) for security in members}
-            shares = {security: self._indexable(floats[security]) for security in members}
-        elif basis.weighting is Weighting.EQUAL:
-            shares = equal_weights(prices)
-        else:
-            shares = dict.fromkeys(members, 1)
-        if empty := [security for security in members if shares[security] <= 0]:
+        evidence = [self._evidence(security, prices[security]) for security in members]
+        if empty := [each.security for each in evidence if uncapped_shares(each, basis) <= 0]:
             raise self._blocked(
                 f"{self._names(empty)} would have no indexed shares on {self._day}.",
                 "Check the shares on issue and the holder notices, or leave it out of the members.",
             )
-        if basis.cap is not None:
-            shares = capped(shares, prices, self._feasible(Fraction(basis.cap), len(members)))
-        weights = tuple(
-            Weight(
-                security=security,
-                indexed_shares=shares[security],
-                price=prices[security],
-                shares_issued=floats[security].shares_issued if floats else None,
-                free_float_shares=floats[security].shares if floats else None,
+        if basis.cap is not None and basis.cap * len(members) < 1:
+            self._warn(
+                f"{len(members)} members cannot meet a cap of {basis.cap}, so they are weighted "
+                "equally.",
+                "Raise the cap or add members.",
             )
-            for security in members
-        )
-        return Holdings(self._effective, basis=basis, weights=weights)
+        return Holdings(self._effective, basis=basis, weights=weighed(evidence, basis))
 
     def merger_basis(self, merger: Action) -> MergerBasis:
-        shares = max(self._indexable(self._float(merger.security)), 0)
-        return MergerBasis(merger.day, security=merger.security, shares=shares)
+        weighting = self._definition.weighting
+        shares = self._survey.weighting_shares(merger.security, self._day, weighting)
+        return MergerBasis(merger.day, security=merger.security, shares=max(shares or 0, 0))
 
     def _prices(self, members: list[int]) -> dict[int, int]:
-        prices = {security: self._history.price(security, self._day) for security in members}
+        prices = {security: self._survey.history.price(security, self._day) for security in members}
         if not prices:
             raise self._blocked("It holds nothing to weigh.", "Give the amendment its members.")
         if unpriced := [security for security in members if not prices[security]]:
@@ -85,36 +75,30 @@ class Weigher:
             departure(action, rulebook, self._calendar).day < self._day + ONE_DAY
         )
 
-    def _float(self, security: int) -> FreeFloat:
-        register = self._history.register(security, self._day)
-        result = free_float(*register, self._definition.rulebook, self._day)
-        name = self._tickers.name(security, self._day)
-        if self._definition.weighting is Weighting.FREE_FLOAT:
-            for holder, strategic in result.presumed.items():
-                self._warn(
-                    f"{holder}'s block of {name} has no holder_type and no judgement, and is "
-                    f"taken as {'strategic' if strategic else 'free float'}.",
-                    "Give holder_type or strategic in the holder notice.",
-                )
-        if (listing := self._tickers.listings[security].profile.listing) in ("dual", "overseas"):
+    def _evidence(self, security: int, price: int) -> Weight:
+        weighting = self._definition.weighting
+        if not weighting.by_capitalisation:
+            return Weight(security=security, indexed_shares=0, price=price)
+        shares, name = self._survey.shares(security, self._day), self._names([security])
+        for doubt in shares.attention if weighting is not Weighting.FULL else ():
+            if UNTYPED in doubt:
+                self._warn(f"In {name}, {doubt}.", "Give its holder_type, or record a judgement.")
+        if shares.missing:
             self._warn(
-                f"{name} has a {listing} listing, and all of its shares on issue are counted.",
-                "To count only its New Zealand part, set its indexed shares by a decision.",
+                f"{name} lacks {shares.missing}, so all of its shares on issue are counted.",
+                "To count only its New Zealand part, load that before the first close.",
             )
-        return result
-
-    def _indexable(self, shares: FreeFloat) -> int:
-        full = self._definition.weighting is Weighting.FULL
-        return shares.shares_issued if full else shares.shares
-
-    def _feasible(self, cap: Fraction, members: int) -> Fraction:
-        if cap * members < 1:
-            self._warn(
-                f"{members} members cannot meet a cap of {self._definition.cap}, so they are "
-                "weighted equally.",
-                "Raise the cap or add members.",
-            )
-        return max(cap, Fraction(1, members))
+        modified = None
+        if weighting is Weighting.MODIFIED_FREE_FLOAT:
+            modified = self._survey.weighting_shares(security, self._day, weighting)
+        return Weight(
+            security=security,
+            indexed_shares=0,
+            price=price,
+            shares_issued=shares.issued,
+            free_float_shares=shares.floating,
+            modified_shares=modified,
+        )
 
     def _names(self, securities: list[int]) -> str:
         return ", ".join(self._tickers.name(security, self._day) for security in securities)
@@ -124,3 +108,22 @@ class Weigher:
 
     def _warn(self, cause: str, remedy: str) -> None:
         self.warnings.append(Problem(f"{self._index.id}: {cause}", remedy))
+
+
+def weighed(evidence: Sequence[Weight], basis: WeightingBasis) -> tuple[Weight, ...]:
+    """Indexed shares from the evidence alone, so that `verify` can repeat it."""
+    prices = {each.security: each.price for each in evidence}
+    shares = {each.security: uncapped_shares(each, basis) for each in evidence}
+    if basis.weighting is Weighting.EQUAL:
+        shares = equal_weights(prices)
+    if basis.cap is not None:
+        shares = capped(shares, prices, max(Fraction(basis.cap), Fraction(1, len(shares))))
+    return tuple(replace(each, indexed_shares=shares[each.security]) for each in evidence)
+
+
+def uncapped_shares(evidence: Weight, basis: WeightingBasis) -> int:
+    if not basis.weighting.by_capitalisation:
+        return 1
+    if basis.weighting is Weighting.FULL:
+        return evidence.shares_issued or 0
+    return evidence.modified_shares or evidence.free_float_shares or 0

@@ -26,13 +26,21 @@ from domain.facts import (
     Fact,
     HolderNotice,
     Holidays,
+    Judgement,
     Listing,
     ListingChange,
+    NzFraction,
     TradingStatus,
 )
 from domain.levels import Level
+from domain.reviews.records import Approval, Override, Selection
 
 MAX_PUBLICATION_DAYS = 256
+
+_EVIDENCE = (
+    *(Listing, ListingChange, Allotment, HolderNotice, NzFraction, Judgement),
+    *(Selection, Override, Approval),
+)
 
 T = TypeVar("T")
 
@@ -86,13 +94,35 @@ class Index(Book):
                 cap=now.cap,
             )
             for before, now in pairwise([self.launch, *self.definitions()])
-            if now.day in listed or (before.weighting, before.cap) != (now.weighting, now.cap)
+            if (now.day in listed and now.members)
+            or (not now.review and (before.weighting, before.cap) != (now.weighting, now.cap))
         }
 
-    def publish(self, levels: Sequence[Level]) -> list[LevelsPublished]:
+    @derived
+    def reweightings(self) -> list[date]:
+        """The days on which a reviewed index changes the way in which it sets its shares."""
         return [
-            LevelsPublished(calculation=self.calculation, levels=part) for part in _bounded(levels)
+            now.day
+            for before, now in pairwise(self.definitions())
+            if now.review and _share_rules(before) != _share_rules(now)
         ]
+
+    @property
+    def parents(self) -> list[str]:
+        rules = (definition.review for definition in self.definitions())
+        return sorted({name for each in rules if each for name in each.parents})
+
+    @property
+    def is_reviewed(self) -> bool:
+        return any(definition.review for definition in self.definitions())
+
+    def publish(self, levels: Sequence[Level], through: date) -> list[LevelsPublished]:
+        """An index with no member has no level, and says only how far it has been closed."""
+        version = self.calculation
+        bodies = [LevelsPublished(calculation=version, levels=part) for part in _bounded(levels)]
+        if not levels or levels[-1].date < through:
+            bodies.append(LevelsPublished(calculation=version, levels=(), withdrawn=(through,)))
+        return bodies
 
     def note_moves(self, case: int, moves: Sequence[Move]) -> list[LevelsMoved]:
         return [LevelsMoved(case=case, moves=part) for part in _bounded(moves)]
@@ -122,7 +152,7 @@ class Index(Book):
     def reach_of(self, fact: Fact) -> date:
         if isinstance(fact, Decision):
             return fact.day if fact.price is None else self.calendar.shift(fact.day, -1)
-        if isinstance(fact, Listing | ListingChange | Allotment | HolderNotice):
+        if isinstance(fact, _EVIDENCE):
             return date.max  # Evidence for decisions: the calculation never reads it.
         if isinstance(fact, Action) and fact.type is ActionType.TICKER_CHANGE:
             return date.max
@@ -140,3 +170,9 @@ class Index(Book):
 def _bounded(days: Sequence[T]) -> list[tuple[T, ...]]:
     starts = range(0, len(days), MAX_PUBLICATION_DAYS)
     return [tuple(days[start : start + MAX_PUBLICATION_DAYS]) for start in starts]
+
+
+def _share_rules(definition: Definition) -> tuple[object, ...]:
+    rules = definition.review
+    capping = (rules.same_shares, rules.foreign_cap, rules.cap_band) if rules else None
+    return definition.rulebook, definition.weighting, definition.cap, capping

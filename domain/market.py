@@ -41,6 +41,16 @@ class Market(Book):
         return [action for action in self.facts(Action) if action.type is ActionType.MERGER]
 
     @derived
+    def share_distributions(self) -> list[Action]:
+        """The actions that hand holders shares in another listed security."""
+        return [
+            action
+            for action in self.facts(Action)
+            if action.adds_child
+            or (action.type is ActionType.CLASS_DIVIDEND and action.other_security)
+        ]
+
+    @derived
     def grid(self) -> CloseGrid:
         return self.closes(*self.close_axes())
 

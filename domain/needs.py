@@ -10,6 +10,9 @@ from domain.events import Span
 from domain.facts import Action
 from domain.index import Index
 from domain.market import Market
+from domain.reviews.records import Rebalance
+
+Change = Holdings | Rebalance | Decision | Action
 
 
 class Needs:
@@ -43,11 +46,12 @@ class Needs:
     def covers(self, security: int, day: date) -> bool:
         return any(span.first <= day <= span.last for span in self.spans.get(security, ()))
 
-    def _changes(self) -> Iterator[tuple[date, Holdings | Decision | Action]]:
+    def _changes(self) -> Iterator[tuple[date, Change]]:
         """Changes of membership, in the order in which the calculation makes them."""
         spin_offs = [action for action in self._market.facts(Action) if action.adds_child]
-        kinds: list[Sequence[Holdings | Decision | Action]]
-        kinds = [self._index.facts(Holdings), self._index.facts(Decision), spin_offs]
+        kinds: list[Sequence[Change]]
+        rebalances = sorted(self._index.facts(Rebalance), key=lambda rebalance: rebalance.step)
+        kinds = [self._index.facts(Holdings), rebalances, self._index.facts(Decision), spin_offs]
         due = [
             (self._calendar.roll(change.day), rank, change)
             for rank, changes in enumerate(kinds)
@@ -57,7 +61,7 @@ class Needs:
         for day, _, change in sorted(due, key=lambda item: (item[0], item[1], item[2].day)):
             yield day, change
 
-    def _follow(self, day: date, change: Holdings | Decision | Action) -> None:
+    def _follow(self, day: date, change: Change) -> None:
         # An addition is valued at yesterday's close, except on the base date.
         valued = day if day == self._index.launch.day else day - ONE_DAY
         if isinstance(change, Holdings):
@@ -66,6 +70,12 @@ class Needs:
                 self._end(security, day)
             for security in members:
                 self._start(security, valued)
+        elif isinstance(change, Rebalance):
+            for security, shares in change.changes.items():
+                if shares:
+                    self._start(security, change.cutoff)
+                else:
+                    self._end(security, day)
         elif isinstance(change, Decision):
             if change.indexed_shares:
                 self._start(change.security, change.as_of or valued)

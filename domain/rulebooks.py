@@ -31,6 +31,23 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     block_threshold_counts: bool
     always_strategic_above: Decimal | None
+    modified_float_bands: tuple[int, int, int]
+    """The lower, middle and upper thresholds of free-float capitalisation, in dollars."""
+
+    selects_at_month_end: bool
+    """Otherwise on the first Friday."""
+
+    monthly_updates: bool
+    ignores_small_updates: bool
+    share_rounding: int
+    share_notice_days: int | None
+    """If set, a large issue of shares does not wait for a review."""
+
+    absolute_liquidity_on_float: bool
+    spares_steady_liquidity: bool
+    bars_takeover_targets: bool
+    vacancy_months: int
+    """How long a new listing must have traded before it can fill a vacancy."""
 
 
 NZX = Rulebook(
@@ -48,6 +65,16 @@ NZX = Rulebook(
     block_threshold=Decimal("0.05"),
     block_threshold_counts=True,
     always_strategic_above=Decimal("0.20"),
+    modified_float_bands=(200_000_000, 600_000_000, 1_200_000_000),
+    selects_at_month_end=False,
+    monthly_updates=True,
+    ignores_small_updates=False,
+    share_rounding=1,
+    share_notice_days=None,
+    absolute_liquidity_on_float=False,
+    spares_steady_liquidity=True,
+    bars_takeover_targets=False,
+    vacancy_months=0,
 )
 
 SP = Rulebook(
@@ -65,8 +92,25 @@ SP = Rulebook(
     block_threshold=Decimal("0.05"),
     block_threshold_counts=False,
     always_strategic_above=None,
+    modified_float_bands=NZX.modified_float_bands,
+    selects_at_month_end=True,
+    monthly_updates=False,
+    ignores_small_updates=True,
+    share_rounding=1000,
+    share_notice_days=3,
+    absolute_liquidity_on_float=True,
+    spares_steady_liquidity=False,
+    bars_takeover_targets=True,
+    vacancy_months=2,
 )
 
-MORNINGSTAR = replace(SP, name="morningstar", merger_adds_shares=False)
+MORNINGSTAR = replace(
+    SP,
+    name="morningstar",
+    merger_adds_shares=False,
+    ignores_small_updates=False,
+    share_rounding=1,
+    share_notice_days=None,
+)
 
 RULEBOOKS = {rulebook.name: rulebook for rulebook in (NZX, SP, MORNINGSTAR)}

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.calendar import ONE_DAY
-from domain.closes import Array
+from domain.closes import Array, carry_forward
 from domain.errors import Blocked, Problem, refusal
 from domain.facts import Action
 from domain.index import Index
 from domain.levels import Chain, Level
-from projections.capitalisation import capitalisations, carry_forward
+from projections.capitalisation import capitalisations
 from projections.opening import Opening, Step
 from projections.portfolio import Holding, Portfolio, Position
 from projections.schedule import Agenda, Schedule
@@ -112,8 +112,8 @@ class Calculation:
         if days[0] == self._base_date:
             self._check_base_prices(closes[0], {step.security for step in exits})
         run.members.append((days[0], portfolio.members()))
-        series = self._index.definition_on(days[0]).series
-        agendas = self._schedule.agendas
+        definition, agendas = self._index.definition_on(days[0]), self._schedule.agendas
+        waits = definition.review is not None and not any(portfolio.shares)
 
         for line, closing in enumerate(capitalisations(closes, portfolio.shares)):
             day, yesterday, last_closing = days[line], self._chain, self._closing
@@ -123,21 +123,22 @@ class Calculation:
                     opening = Opening(self._index, portfolio, day, last_closing, journal=False)
                     opening.distribute(agendas[day])
                 start, cash, credits = opening.capitalisation, opening.cash, opening.credits
-            if day == self._base_date:
-                start = closing
-            if start <= 0 or closing <= 0:
-                raise Blocked(
-                    day,
-                    f"It holds nothing of value on {day}.",
-                    "Add a member by a decision, or record the index's termination.",
-                )
-            if day != self._base_date:
-                self._chain = yesterday.next(start, closing, cash, credits)
             self._closing = closing
-            run.levels.append(self._chain.level(day, closing, series))
+            if not waits:  # With no member, a reviewed index has no level until a review finds one.
+                start = start if portfolio.started else closing
+                if start <= 0 or closing <= 0:
+                    raise Blocked(
+                        day,
+                        f"It holds nothing of value on {day}.",
+                        "Add a member by a decision, or record the index's termination.",
+                    )
+                if portfolio.started:
+                    self._chain = yesterday.next(start, closing, cash, credits)
+                portfolio.started = True
+                run.levels.append(self._chain.level(day, closing, definition.series))
             if day in request.keep or day == self._days[-1]:
                 run.positions.append(portfolio.position(day, self._chain, closes[line].tolist()))
-            if journal and not line:
+            if journal and not line and not waits:
                 closed = portfolio.position(day, self._chain, closes[0].tolist())
                 figures = last_chain, yesterday, last_closing, opening.steps, start, closing
                 run.workings.append(Workings(day, *figures, exits, (marks[0], marks[1], closed)))

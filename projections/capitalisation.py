@@ -7,18 +7,6 @@ from domain.closes import Array
 _INT64_BITS = 63
 
 
-def carry_forward(closes: Array, opening_prices: Array) -> None:
-    """Give each security with no close its last price (NZX 2012, II.C), in place."""
-    if closes.all():
-        return
-    closes[0] = np.where(closes[0], closes[0], opening_prices)
-    gaps = np.flatnonzero((closes == 0).any(axis=0) & closes.any(axis=0))
-    if len(gaps):
-        patchy = closes[:, gaps]
-        priced = np.where(patchy, np.arange(len(closes))[:, None], 0)
-        closes[:, gaps] = np.take_along_axis(patchy, np.maximum.accumulate(priced), axis=0)
-
-
 def capitalisations(prices: Array, shares: list[int]) -> list[int]:
     """Each day's sum of price times shares, in millionths.
 

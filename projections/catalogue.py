@@ -79,3 +79,26 @@ def commit_at(connection: Connection, moment: datetime) -> int | None:
     made = _column.stream == COMMITS, _column.recorded_at <= time_text(moment)
     number: int | None = connection.scalar(select(func.max(_column.version)).where(*made))
     return number
+
+
+def commit_of_last_close(connection: Connection, index_id: str) -> int | None:
+    """The commit that first published the index's last day."""
+    own = _column.topic == LevelsPublished.TOPIC, _column.stream == INDEX_PREFIX + index_id
+    query = select(_column.commit_number).where(*own)
+    number: int | None = connection.scalar(
+        query.order_by(_column.last_day.desc(), _column.commit_number).limit(1)
+    )
+    return number
+
+
+def recorded_after(
+    connection: Connection, streams: list[str], topics: Collection[str], commit: int, before: date
+) -> list[tuple[str, int]]:
+    """Stream and version of the events since a commit that may speak of days before one."""
+    query = select(_column.stream, _column.version).where(
+        _column.commit_number > commit,
+        _column.stream.in_(streams),
+        _column.topic.in_(topics),
+        _column.first_day < before,
+    )
+    return list(connection.execute(query).tuples())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from domain import adjustments
 from domain.adjustments import ONE, Formula, Terms
-from domain.decisions import Decision, Holdings, MergerBasis, Weighting, merger_basis_key
+from domain.decisions import Decision, MergerBasis, Weighting, merger_basis_key
 from domain.errors import Blocked, Problem
 from domain.facts import Action, ActionType, Fact
 from domain.index import Index
@@ -77,12 +77,18 @@ class Opening:
                 before, after = Holding(price, held), Holding(price, count)
                 self.steps.append(Step(cause, security, before, after, change))
 
-    def _new_shares(self, agenda: Agenda) -> list[tuple[int, int, Holdings | Decision]]:
-        changes: list[tuple[int, int, Holdings | Decision]] = []
+    def _new_shares(self, agenda: Agenda) -> list[tuple[int, int, Fact]]:
+        changes: list[tuple[int, int, Fact]] = []
         if holdings := agenda.holdings:
             counts = dict.fromkeys(self._portfolio.members(), 0)
             counts.update((weight.security, weight.indexed_shares) for weight in holdings.weights)
             changes += [(security, count, holdings) for security, count in counts.items()]
+        for security, (count, rebalance) in agenda.rebalances.items():
+            if count or self._portfolio[security].shares:
+                scaled = self._portfolio.scaled(security, count, rebalance.cutoff)
+                changes.append(
+                    (security, min(count, 1) if self._price_weighted else scaled, rebalance)
+                )
         for security, decision in agenda.decisions.items():
             count = decision.indexed_shares
             if self._price_weighted:
@@ -121,7 +127,7 @@ class Opening:
             return
         if not (self._rulebook.merger_adds_shares and self._definition.weighting.by_capitalisation):
             self._note(action, acquirer, "the acquirer's new shares wait for a decision")
-        elif acquirer in agenda.decisions:
+        elif acquirer in agenda.decisions or acquirer in agenda.rebalances:
             self._note(action, acquirer, "today's decision sets the acquirer's shares")
         else:
             basis = self._index.find(MergerBasis, merger_basis_key(action.security, action.day))

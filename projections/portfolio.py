@@ -44,6 +44,8 @@ class Position(Struct, frozen=True):
     prices: list[int]
     shares: list[int]
     pro_rata: list[ProRata]
+    started: bool
+    """False until the first day with a member, which is at the base level."""
 
     def price(self, security: int) -> int:
         return self.prices[bisect_left(self.securities, security)]
@@ -62,6 +64,7 @@ class Portfolio:
         self.prices = [0] * len(self.securities)
         self.shares = [0] * len(self.securities)
         self.pro_rata = list(start.pro_rata) if start else []
+        self.started = bool(start and start.started)
         if start:
             for security, *holding in zip(
                 start.securities, start.prices, start.shares, strict=True
@@ -92,4 +95,6 @@ class Portfolio:
     def position(self, day: date, chain: Chain, prices: list[int]) -> Position:
         oldest = day - LONGEST_PENDING
         recent = [action for action in self.pro_rata if action.day >= oldest]
-        return Position(day, chain, self.securities, prices, list(self.shares), recent)
+        return Position(
+            day, chain, self.securities, prices, list(self.shares), recent, self.started
+        )

@@ -11,6 +11,7 @@ from domain.decisions import Decision, Definition, DivisorAdjustment, Holdings
 from domain.departures import departure
 from domain.facts import DEPARTURES, Action
 from domain.index import Index
+from domain.reviews.records import Rebalance
 
 
 @dataclass
@@ -19,6 +20,8 @@ class Agenda:
 
     adjustments: list[DivisorAdjustment] = field(default_factory=list)
     holdings: Holdings | None = None
+    rebalances: dict[int, tuple[int, Rebalance]] = field(default_factory=dict)
+    """By security: its new shares, and the last of the day's rebalances to set them."""
     decisions: dict[int, Decision] = field(default_factory=dict)
     departures: list[Action] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
@@ -27,7 +30,13 @@ class Agenda:
 
     def changes_holdings(self, definition: Definition, day: date) -> bool:
         """False when nothing but cash is paid, so that one run of days can span this one."""
-        return bool(self.adjustments or self.holdings or self.decisions or self.departures) or any(
+        return bool(
+            self.adjustments
+            or self.holdings
+            or self.rebalances
+            or self.decisions
+            or self.departures
+        ) or any(
             action.adds_child or formula_for(action, definition.rulebook, day)
             for action in self.actions
         )
@@ -48,7 +57,7 @@ class Schedule:
         self._add_actions()
         self._add_decisions()
         for day, agenda in self.agendas.items():
-            if agenda.holdings or agenda.decisions:
+            if agenda.holdings or agenda.rebalances or agenda.decisions:
                 at_base = day == index.launch.day  # When there is no open for one to leave at.
                 agenda.gone = {
                     s for s, out in self._departed.items() if out < day + at_base * ONE_DAY
@@ -72,6 +81,10 @@ class Schedule:
         for holdings in sorted(self._index.facts(Holdings), key=attrgetter("day")):
             self._agenda(self._calendar.roll(holdings.day)).holdings = holdings
             self.securities.update(weight.security for weight in holdings.weights)
+        for rebalance in sorted(self._index.facts(Rebalance), key=attrgetter("day", "step")):
+            changes = {security: (n, rebalance) for security, n in rebalance.changes.items()}
+            self._agenda(self._calendar.roll(rebalance.day)).rebalances.update(changes)
+            self.securities.update(changes)
         dated = defaultdict(list)
         for decision in self._index.facts(Decision):
             dated[decision.day].append(decision)

@@ -24,6 +24,7 @@ catalogue = Table(
     Column("first_day", Date, nullable=False),
     Column("last_day", Date, nullable=False),
     Index("catalogue_by_day", "stream", "last_day"),
+    Index("catalogue_by_commit", "stream", "commit_number"),
     Index("catalogue_by_topic", "topic", "stream", "last_day"),
 )
 """The effective dates that each event speaks of, so that a stream can be loaded from a day on."""

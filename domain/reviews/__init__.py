@@ -1,0 +1,1 @@
+"""Periodic reviews: they read the Market, and write decisions with their evidence."""
