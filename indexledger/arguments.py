@@ -34,6 +34,17 @@ def words(name: str, text: str | None) -> str | None:
     return optional(name, cells.text, text) or None
 
 
+def needed(name: str, text: str) -> str:
+    if given := words(name, text):
+        return given
+    raise refusal(f"{name} is blank.", "Give it some words.")
+
+
+def year(number: int) -> None:
+    if not 1901 <= number <= 2099:
+        raise refusal(f"{number} is not a year from 1901 to 2099.", "Write it like 2012.")
+
+
 def actor(name: str | None) -> str:
     if given := words("actor", name) or words("actor", os.environ.get("INDEXLEDGER_ACTOR")):
         return given

@@ -1,6 +1,6 @@
 """The close: publishes every unpublished day of every index, as far as each can go."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
@@ -11,11 +11,13 @@ from domain.index import Index
 from domain.levels import Level, basis_points
 from domain.market import Market
 from indexledger.advancing import advance
-from indexledger.coverage import check_coverage, unpriced_members
+from indexledger.coverage import check_coverage, check_files, unpriced_members
 from indexledger.exchanges import record_holidays
 from indexledger.replaying import moves
 from indexledger.restating.cases import load_docket
-from indexledger.workspace import Workspace, find_index, launched_indices
+from indexledger.reviewing.rosters import parents_first
+from indexledger.reviewing.running import Reviews
+from indexledger.workspace import Workspace, launched_indices
 from projections import publications
 
 _REMARKABLE = 2000  # Basis points in a day.
@@ -29,20 +31,29 @@ class Closing:
     stopped: dict[str, Problem] = field(default_factory=dict)
     warnings: list[Problem] = field(default_factory=list)
     open_cases: list[int] = field(default_factory=list)
+    empty: list[str] = field(default_factory=list)
+    """Reviewed indices that have no member, and so no level."""
 
 
-def close(work: Workspace, through: date | None) -> Closing:
+def close(work: Workspace, through: date | None, only: Container[str] | None = None) -> Closing:
     waiting = load_docket(work.commit).open_case
-    closing = Closing(open_cases=[waiting.number] if waiting else [])
-    names = [index.id for index in launched_indices(work.commit)]
-    for done, name in enumerate(names):
-        work.progress(f"Closing {name}", done, len(names))
-        _close_index(work, find_index(work.commit, name), through, closing)
-    closing.warnings[:] = dict.fromkeys(closing.warnings)
+    closing, reviews = Closing(open_cases=[waiting.number] if waiting else []), Reviews(work)
+    indices = [
+        i for i in parents_first(launched_indices(work.commit)) if only is None or i.id in only
+    ]
+    for done, index in enumerate(indices):
+        work.progress(f"Closing {index.id}", done, len(indices))
+        _close_index(work, reviews, index, through, closing)
+    closing.warnings[:] = dict.fromkeys([*closing.warnings, *reviews.warnings()])
+    if closing.empty:
+        cause = f"No security is eligible for {', '.join(closing.empty)}."
+        closing.warnings.append(Problem(cause, "Each publishes nothing until a review finds one."))
     return closing
 
 
-def _close_index(work: Workspace, index: Index, through: date | None, closing: Closing) -> None:
+def _close_index(
+    work: Workspace, reviews: Reviews, index: Index, through: date | None, closing: Closing
+) -> None:
     published = work.last_published(index.id)
     first = max(published + ONE_DAY if published else date.min, index.launch.day)
     if first > min(index.last_day, through or date.max):
@@ -51,7 +62,7 @@ def _close_index(work: Workspace, index: Index, through: date | None, closing: C
     calendar = market.calendar_of(index.launch.exchange)
     latest = _last_day_with_closes(market, index, first)
     if through is None and latest is None:
-        if not published:
+        if not (published or index.is_reviewed):
             cause = f"{index.id} has no closes on or after its base date, {first}."
             closing.warnings.append(Problem(cause, "Load them, then close again."))
         return
@@ -61,7 +72,7 @@ def _close_index(work: Workspace, index: Index, through: date | None, closing: C
     while calendar.roll(first) <= last:
         try:
             with work.attempt():
-                _publish(work, index, first, last, closing)
+                _publish(work, reviews, index, first, calendar.shift(last + ONE_DAY, -1), closing)
         except Blocked as blocked:
             closing.stopped[index.id] = blocked.problems[0]
             last = min(blocked.day, last) - ONE_DAY
@@ -77,19 +88,43 @@ def _last_day_with_closes(market: Market, index: Index, first: date) -> date | N
     return max((day for day in days if day >= first and calendar.is_open(day)), default=None)
 
 
-def _publish(work: Workspace, index: Index, first: date, last: date, closing: Closing) -> None:
+def _publish(
+    work: Workspace, reviews: Reviews, index: Index, first: date, last: date, closing: Closing
+) -> None:
     warnings = record_holidays(work, [index.launch.exchange], first, last)
+    if index.is_reviewed:
+        check_files(work.market(first), index.launch.exchange, first, last)
+        _check_parents(work, index, first, last, closing)
+        reviews.run(index.id, first, last)
     run = advance(work, index.id, first, last)
     if moved := moves(work, index.id):
         raise AssertionError(f"Closing {index.id} moved the published level of {moved[0].day}.")
     warnings += check_coverage(work.market(first), run, first)
-    warnings += unpriced_members(work.market(first), index.id, run.positions[-1])
+    if not index.parents:
+        warnings += unpriced_members(work.market(first), index.id, run.positions[-1])
     levels = [level for level in run.levels if level.date >= first]
     warnings += _remarkable_moves(work, index.id, levels)
     index = work.index(index.id)
-    work.extend(index, index.publish(levels))
-    closing.published[index.id] = levels
+    work.extend(index, index.publish(levels, last))
+    if levels:
+        closing.published[index.id] = levels
+    if not any(run.positions[-1].shares):
+        closing.empty.append(index.id)
     closing.warnings.extend([*warnings, *(text for day, text in run.warnings if day >= first)])
+
+
+def _check_parents(
+    work: Workspace, index: Index, first: date, last: date, closing: Closing
+) -> None:
+    """An index goes no further than those that it is drawn from."""
+    rules = [index.definition_on(day).review for day in (first, last)]
+    for name in sorted({name for each in rules if each for name in each.parents}):
+        if (closed := work.last_published(name) or first - ONE_DAY) < last:
+            why = closing.stopped.get(name) or Problem(
+                f"It depends on {name}, which has not been closed after {closed}.",
+                "Amend it, or record its termination.",
+            )
+            raise Blocked(closed + ONE_DAY, why.cause, why.remedy)
 
 
 def _remarkable_moves(work: Workspace, index_id: str, levels: list[Level]) -> Iterator[Problem]:

@@ -20,12 +20,7 @@ def check_coverage(market: Market, run: Run, first: date) -> list[Problem]:
     for day, exchange in _sessions(market, run, first):
         counts = market.close_counts(exchange)
         if day not in counts:
-            raise Blocked(
-                day,
-                f"{exchange} has no closes for {day}, which is a trading day.",
-                "Load that day's file or, if the exchange did not open, run: "
-                f"indexledger record closure --date {day} --exchange {exchange}",
-            )
+            raise _missing_file(exchange, day)
         days = reported.get(exchange) or reported.setdefault(exchange, list(counts))
         today = bisect_left(days, day)
         earlier = [counts[other] for other in days[max(today - _USUAL_DAYS, 0) : today]]
@@ -39,6 +34,14 @@ def check_coverage(market: Market, run: Run, first: date) -> list[Problem]:
     return warnings
 
 
+def check_files(market: Market, exchange: str, first: date, last: date) -> None:
+    """A review reads the whole exchange, even for an index that has no member yet."""
+    counts = market.close_counts(exchange)
+    for day in market.calendar_of(exchange).days(first, last):
+        if day not in counts:
+            raise _missing_file(exchange, day)
+
+
 def unpriced_members(market: Market, index_id: str, position: Position) -> list[Problem]:
     """Warns when a quarter of the members have no close, as a file cut short would leave them."""
     grid, day, members = market.grid(), position.day, list(position.holdings())
@@ -46,7 +49,7 @@ def unpriced_members(market: Market, index_id: str, position: Position) -> list[
         return []
     states = grid["states"][grid.line[day]]
     silent = [s for s in members if s not in grid.place or not states[grid.place[s]]]
-    if 4 * len(silent) < len(members):
+    if not silent or 4 * len(silent) < len(members):
         return []
     names = ", ".join(sorted(market.tickers().name(security, day) for security in silent))
     cause = f"{len(silent)} of {index_id}'s {len(members)} members have no close on {day}: {names}."
@@ -63,3 +66,12 @@ def _sessions(market: Market, run: Run, first: date) -> Iterator[tuple[date, str
             for exchange in exchanges[bisect_right(starts, level.date) - 1]:
                 if market.calendar_of(exchange).is_open(level.date):
                     yield level.date, exchange
+
+
+def _missing_file(exchange: str, day: date) -> Blocked:
+    return Blocked(
+        day,
+        f"{exchange} has no closes for {day}, which is a trading day.",
+        "Load that day's file or, if the exchange did not open, run: "
+        f"indexledger record closure --date {day} --exchange {exchange}",
+    )

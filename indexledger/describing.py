@@ -8,6 +8,8 @@ from domain.closes import CloseState
 from domain.events import Entry, Source
 from domain.facts import Action, Fact
 from domain.numbers import money
+from domain.reviews.records import Rebalance, Selection
+from domain.reviews.rules import ReviewRules
 from domain.rulebooks import Rulebook
 from domain.tickers import Tickers
 
@@ -19,7 +21,7 @@ COLUMNS = {
 }
 """The fields whose columns in a file have other names."""
 
-_UNSAID = ("day", "security", "type", "time_zone", "weekend", "basis")
+_UNSAID = ("day", "security", "time_zone", "weekend", "basis")
 _LONG_LIST = 12
 
 
@@ -49,6 +51,9 @@ def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
         return tickers.name(value, fact.day)
     if isinstance(value, bool):
         return ("open" if value else "closed") if field == "open" else ("yes" if value else "no")
+    if isinstance(value, ReviewRules):
+        given = {name: each for name, each in asdict(value).items() if each}
+        return "{" + ", ".join(f"{k} {spoken(k, v, fact, tickers)}" for k, v in given.items()) + "}"
     if isinstance(value, Rulebook):
         return value.name
     return str(money(value) if field == "price" else value)
@@ -56,14 +61,17 @@ def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
 
 def terms(entry: Entry[Fact], tickers: Tickers) -> str:
     """A fact's values, with those that it replaces where they differ."""
+    if isinstance(step := entry.fact, Selection | Rebalance):
+        return f"{step.occasion}, on the facts to {step.cutoff}: {len(step.changes)} change(s)"
     now = fields_of(entry.fact)
     before = fields_of(entry.replaces) if entry.replaces else now
     parts = []
+    unsaid = (*_UNSAID, "type") if isinstance(entry.fact, Action) else _UNSAID
     for field, value in now.items():
         changed = before[field] != value
-        if changed or (value is not None and field not in _UNSAID):
+        if changed or (value not in (None, ()) and field not in unsaid):
             was = f" (was {spoken(field, before[field], entry.fact, tickers)})" if changed else ""
-            label = COLUMNS.get(field, field)
+            label = field if field == "type" else COLUMNS.get(field, field)
             parts.append(f"{label} {spoken(field, value, entry.fact, tickers)}{was}")
     return ", ".join(parts)
 

@@ -5,9 +5,11 @@ from datetime import date, timedelta
 from importlib.metadata import version
 from typing import NamedTuple
 
+from domain.calendar import Calendar
 from domain.errors import Problem
 from domain.events import Source
-from domain.facts import Holidays
+from domain.facts import Holidays, TradingStatus
+from domain.market import Market
 from indexledger.workspace import Workspace
 
 DEFAULT_EXCHANGE = "XNZE"
@@ -62,6 +64,15 @@ def record_holidays(
                 )
             )
     return warnings
+
+
+def calendar_with(market: Market, exchange: str, years: range) -> Calendar:
+    """The recorded calendar, with the library's holidays for any of these years that it lacks."""
+    known = [year for year in market.facts(Holidays) if year.exchange == exchange]
+    if missing := sorted(set(years) - {year.day.year for year in known}):
+        known += scheduled_holidays(exchange, missing)[1]
+    statuses = (each for each in market.facts(TradingStatus) if each.exchange == exchange)
+    return Calendar(known, statuses)
 
 
 def scheduled_holidays(exchange: str, years: list[int]) -> tuple[Source, list[Holidays]]:

@@ -23,6 +23,7 @@ class IndexSummary:
     weighting: str
     currency: str
     base_date: date
+    vendor_tickers: tuple[str, ...]
     latest: Level | None
 
 
@@ -45,6 +46,7 @@ def indices(streams: Streams) -> list[IndexSummary]:
             IndexSummary(
                 *(index.id, now.name, now.rulebook.name, str(now.weighting), now.currency),
                 base_date=index.launch.day,
+                vendor_tickers=now.vendor_tickers,
                 latest=latest,
             )
         )

@@ -55,6 +55,10 @@ class View:
         name = self.index.id
         if day is None and (latest := self.latest()):
             day = latest.date
+        if day is None and self.last_day:
+            raise refusal(
+                f"{name} has had no member yet.", f"See `indexledger reviews show {name}`."
+            )
         if day is None or self.last_day is None:
             raise refusal(f"{name} has published nothing yet.", "Run `indexledger close`.")
         commit, level = self.between(day, day).get(day, (0, None))

@@ -76,7 +76,7 @@ def explain(view: View, day: date | None) -> Explanation:
     previous = view.latest(level.date - ONE_DAY)
     worked = _work_out(view, level, previous, commit)
     workings = worked.workings
-    previous = previous if level.date > worked.book.launch.day else None
+    previous = previous if workings.marks[0].started else None
     start = previous or level
     catch_up = _points(
         level,

@@ -29,6 +29,7 @@ from domain.events import (
 from domain.facts import Action, ActionType
 from domain.history import History
 from domain.market import Market
+from domain.reviews.records import Rebalance, Selection
 from domain.rulebooks import SP
 from indexledger.describing import (
     describe_close,
@@ -152,6 +153,7 @@ class _Log:
     def _is_wanted(self, entry: Entry[AnyFact]) -> bool:
         fact, wanted = entry.fact, self._wanted
         named = {getattr(fact, "security", None), getattr(fact, "other_security", None)}
+        named.update(fact.changes if isinstance(fact, Selection | Rebalance) else ())
         return (
             wanted.kind in (None, fact.kind, kind_of(fact))
             and any(wanted.first <= each.day <= wanted.last for each in entry.versions)

@@ -8,6 +8,7 @@ from domain.events import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, Le
 from domain.market import Market
 from indexledger.auditing.archive import Archive
 from indexledger.auditing.chains import Chains, Shelf, failure, named
+from indexledger.auditing.decisions import check_decisions
 from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
@@ -84,6 +85,7 @@ def verify_archive(archive: Archive, progress: Progress, head: str | None = None
 def _verify_index(
     name: str, events: list[Event], market: Market | None, read_tables: ReadTables | None
 ) -> int:
+    check_decisions(name, events)
     walk = Recalculation(name, events)
     saved = read_tables.checkpoints(name) if read_tables else []
     run = walk.from_scratch({position.day for _, position in saved})

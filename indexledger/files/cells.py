@@ -54,6 +54,12 @@ def positive(cell: str) -> Decimal:
     return value
 
 
+def fraction(cell: str) -> Decimal:
+    if not 0 < (value := number(cell)) <= 1:
+        raise BadValue(f"{cell} is not above 0 and at most 1.", "Write 15% as 0.15.")
+    return value
+
+
 def ratio_term(cell: str) -> Decimal:
     if not 0 < (value := number(cell)) <= _MAX_RATIO_TERM:
         raise BadValue(
@@ -117,8 +123,12 @@ def text(cell: str) -> str:
     return cell
 
 
-def words(cell: str) -> tuple[str, ...]:
-    return tuple(sorted({word.strip() for word in re.split("[;|,]", text(cell).lower())} - {""}))
+def theme(cell: str) -> str:
+    return "-".join(text(cell).lower().replace("_", " ").split())
+
+
+def themes(cell: str) -> tuple[str, ...]:
+    return tuple(sorted(set(map(theme, re.split("[;|,]", cell))) - {""}))
 
 
 def ticker(cell: str) -> str:

@@ -1,102 +1,131 @@
-"""Reads an index's definition, or an amendment to one, from TOML."""
+"""Reads index definitions and their amendments from TOML, as one row for each."""
 
 import tomllib
-from collections import Counter
-from collections.abc import Callable
-from datetime import date, datetime
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from domain.decisions import SERIES, Weighting
 from domain.errors import BadValue, Problem, suggestion
 from domain.events import Source
-from domain.rulebooks import RULEBOOKS
-from indexledger.files import cells
+from indexledger.files import cells, settings
 from indexledger.files.sheets import Place, Row, Sheet
 
 DEFINITION = "definition"
 
-_TO_LAUNCH = ("id", "rulebook", "weighting", "base_date", "base_level", "members")
-_MAX_BASE_LEVEL = 10**12
+Values = dict[str, Any]
+
+_TO_LAUNCH = ("id", "rulebook", "weighting", "base_date", "base_level")
+_TABLES = ("review", "amendments", "indices")
 
 
-def _single(parse: Callable[[str], Any]) -> Callable[[Any], Any]:
-    def read(value: Any) -> Any:
-        if isinstance(value, bool | datetime) or not isinstance(value, str | int | Decimal | date):
-            raise BadValue("The value is not a plain word, number or date.", "Give just one.")
-        return parse(str(value).strip())
-
-    return read
-
-
-def _several(parse: Callable[[str], str]) -> Callable[[Any], tuple[str, ...]]:
-    def read(value: Any) -> tuple[str, ...]:
-        if not (isinstance(value, list) and value):
-            raise BadValue("The value is not a list with something in it.", 'Write ["A", "B"].')
-        names = tuple(map(_single(parse), value))
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            raise BadValue(f"{', '.join(repeated)} is in the list twice.", "Give each name once.")
-        return names
-
-    return read
-
-
-def _cap(cell: str) -> Decimal:
-    if not 0 < (cap := cells.number(cell)) <= 1:
-        raise BadValue(f"A cap of {cell} is not above 0 and at most 1.", "Write 15% as 0.15.")
-    return cap
-
-
-def _base_level(cell: str) -> Decimal:
-    if not Decimal("0.01") <= (level := cells.number(cell)) <= _MAX_BASE_LEVEL:
-        raise BadValue(f"{cell} is not a possible base level.", "Give one such as 1000.")
-    return level
-
-
-_KEYS: dict[str, Callable[[Any], Any]] = {
-    "id": _single(cells.index_id),
-    "name": _single(cells.text),
-    "rulebook": _single(cells.one_of(RULEBOOKS)),
-    "weighting": _single(cells.one_of(Weighting)),
-    "base_date": _single(cells.day),
-    "base_level": _single(_base_level),
-    "members": _several(cells.ticker),
-    "cap": _single(_cap),
-    "exchange": _single(cells.exchange),
-    "currency": _single(cells.currency),
-    "series": _several(cells.one_of(SERIES)),
-    "effective": _single(cells.day),
-}
-
-
-def read_definition(source: Source, text: str, problems: list[Problem]) -> Sheet:
-    sheet, before = Sheet(source, DEFINITION), len(problems)
+def read_definition(
+    source: Source, text: str, problems: list[Problem], given: Mapping[str, Any] | None = None
+) -> Sheet:
+    """`given` holds settings that every index in the file takes, such as a family's base date."""
+    sheet = Sheet(source, DEFINITION)
     try:
-        given = tomllib.loads(text, parse_float=Decimal)
+        table = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         problems.append(Place(source).problem(f"It is not valid TOML: {error}.", "Correct that."))
         return sheet
-    rows = {
-        line.partition("=")[0].strip().strip("\"'[]"): number
-        for number, line in enumerate(text.split("\n"), start=1)
-    }
-    values = {}
-    for key, value in given.items():
-        try:
-            if key not in _KEYS:
-                raise BadValue(
-                    f"{cells.shown(key)} is not a setting of an index.",
-                    f"{suggestion(key, _KEYS)}The settings are: {', '.join(_KEYS)}.",
-                )
-            values[key] = _KEYS[key](value)
-        except BadValue as bad:
-            column = key if key.isprintable() else None
-            problems.append(Place(source, rows.get(key)).refusing(bad, column))
-    for key in ("id",) if "effective" in given else _TO_LAUNCH:
-        if key not in given:
-            problems.append(Place(source).problem(f"{key} is missing.", f"Add `{key} = ...`."))
-    if len(problems) == before:
-        sheet.rows.append(Row(Place(source), values))
-    else:
-        sheet.spoiled.add(values.get("id", ""))
+    reader, before = _Reader(source, text, problems), len(problems)
+    shared = merged(reader.values(table), given or {})
+    indices = [merged(shared, reader.values(each)) for each in reader.tables(table, "indices")]
+    for values in indices or [shared]:
+        if len(problems) == before:
+            reader.check_complete(values)
+        if len(problems) == before:
+            sheet.rows += [Row(Place(source), row) for row in _dated(values)]
+        else:
+            sheet.spoiled.add(values.get("id", ""))
     return sheet
+
+
+def merged(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> Values:
+    values = {**earlier, **later}
+    if "review" in earlier and "review" in later:
+        values["review"] = earlier["review"] | later["review"]
+    if "amendments" in earlier and "amendments" in later:
+        values["amendments"] = earlier["amendments"] + later["amendments"]
+    return values
+
+
+def _dated(values: Values) -> list[Values]:
+    """The definition and then its amendments. Those in force by the base date are part of it."""
+    first = {key: value for key, value in values.items() if key != "amendments"}
+    if "base_date" in first:
+        first["base_date"] = max(
+            first["base_date"], first.pop("earliest_base_date", first["base_date"])
+        )
+    later: dict[Any, Values] = {}
+    for amendment in sorted(values.get("amendments", ()), key=lambda each: each["effective"]):
+        day = amendment["effective"]
+        if "effective" not in first and day <= first["base_date"]:
+            first = merged(
+                first, {key: new for key, new in amendment.items() if key != "effective"}
+            )
+        else:
+            later[day] = merged(later.get(day, {"id": first["id"]}), amendment)
+    return [first, *later.values()]
+
+
+class _Reader:
+    def __init__(self, source: Source, text: str, problems: list[Problem]) -> None:
+        self._source, self._problems = source, problems
+        keys = [line.partition("=")[0].strip().strip("\"'[]") for line in text.split("\n")]
+        names = [key.removeprefix("review.") for key in keys]
+        # tomllib gives no positions, so a row is named only for a key that is there once.
+        self._rows = {name: row for row, name in enumerate(names, 1) if names.count(name) == 1}
+
+    def values(self, table: Values, nested: tuple[str, ...] = _TABLES) -> Values:
+        values = self._settings({k: v for k, v in table.items() if k not in nested}, settings.INDEX)
+        if "review" in table:
+            if isinstance(review := table["review"], dict):
+                off = {
+                    key: None for key in review if review[key] is False and key in settings.REVIEW
+                }
+                rest = {key: value for key, value in review.items() if key not in off}
+                values["review"] = self._settings(rest, settings.REVIEW) | off
+            else:
+                self._refuse("review", BadValue("It is not a table.", "Head it with [review]."))
+        if "amendments" in nested and (amendments := self.tables(table, "amendments")):
+            values["amendments"] = [self.values(each, ("review",)) for each in amendments]
+            if any("effective" not in each for each in amendments):
+                self._refuse("amendments", BadValue("One has no date.", "Add `effective = ...`."))
+        return values
+
+    def tables(self, table: Values, key: str) -> list[Values]:
+        found = table.get(key, [])
+        if isinstance(found, list) and all(isinstance(each, dict) for each in found):
+            return found
+        self._refuse(key, BadValue("It is not a list of tables.", f"Head each with [[{key}]]."))
+        return []
+
+    def check_complete(self, values: Values) -> None:
+        needed = ("id",) if "effective" in values else _TO_LAUNCH
+        missing = {key: f"Add `{key} = ...`." for key in needed if key not in values}
+        if not values.keys() & {"effective", "members", "review"}:
+            missing["members"] = "Add `members = [...]`, or a [review] table."
+        for key, remedy in missing.items():
+            self._problems.append(Place(self._source).problem(f"{key} is missing.", remedy))
+
+    def _settings(self, table: Values, readers: dict[str, settings.Reader]) -> Values:
+        values = {}
+        for key, value in table.items():
+            try:
+                if key not in readers:
+                    known = [*readers, *_TABLES] if readers is settings.INDEX else list(readers)
+                    remedy = f"{suggestion(key, known)}The settings are: {', '.join(known)}."
+                    if key in settings.REVIEW or key in settings.INDEX:
+                        remedy = (
+                            f"Move it {'under' if key in settings.REVIEW else 'above'} [review]."
+                        )
+                    raise BadValue(f"{cells.shown(key)} is not a setting here.", remedy)
+                values[key] = readers[key](value)
+            except BadValue as bad:
+                self._refuse(key, bad)
+        return values
+
+    def _refuse(self, key: str, bad: BadValue) -> None:
+        place = Place(self._source, self._rows.get(key))
+        self._problems.append(place.refusing(bad, key if key.isprintable() else None))

@@ -21,7 +21,7 @@ def _form(summary: str, layout: Layout, **fixed: str) -> Form:
 
 def _action_form(name: str, terms: layouts.ActionForm) -> Form:
     form = _form(terms.help, layouts.ACTIONS, action=name)
-    wanted = {"security", "ex_date", "reference", *terms.needs, *terms.allows}
+    wanted = {"security", "ex_date", "reference", "reason", *terms.needs, *terms.allows}
     return form._replace(fields=tuple(field for field in form.fields if field.name in wanted))
 
 
@@ -30,6 +30,9 @@ FORMS = {str(name): _action_form(name, terms) for name, terms in layouts.ACTION_
     "close": _form("One security's close.", layouts.CLOSES),
     "allotment": _form("A new total of shares on issue.", layouts.ALLOTMENTS),
     "holder-notice": _form("A substantial holder's new total.", layouts.HOLDER_NOTICES),
+    "nz-revenue": _form("A dual listing's New Zealand share of revenue.", layouts.NZ_REVENUE),
+    "nz-register": _form("An overseas listing's month-end register.", layouts.NZ_REGISTER),
+    "judgement": _form("Something that the methodology leaves to discretion.", layouts.JUDGEMENTS),
     "decision": _form("An addition, a deletion or new indexed shares.", layouts.DECISIONS),
     "rate": _form("An exchange rate.", layouts.RATES),
     "closure": _form(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from domain.facts import ActionType
+from domain.facts import ActionType, JudgementType
 from domain.free_float import HOLDER_TYPES
 from indexledger.files import cells
 
@@ -27,7 +27,9 @@ class Layout(NamedTuple):
     def for_withdrawal(self) -> "Layout":
         """A withdrawal needs only the natural key."""
         figures = "shares_on_issue", "close", "shares", "indexed_shares", "rate", "last_day"
-        return self._replace(may_be_blank=(*figures, "status"))
+        return self._replace(
+            may_be_blank=(*figures, "status", "nz_revenue", "nz_register", "reason")
+        )
 
 
 _SECURITY = Column("security", cells.ticker, "The ticker, or EXCHANGE:TICKER")
@@ -37,8 +39,15 @@ _REASON = Column("reason", cells.text, "Why, in your words")
 _EXCHANGE = Column("exchange", cells.exchange, "The exchange's code, such as XNZE")
 _SHARES_ON_ISSUE = Column("shares_on_issue", cells.positive_count, "The total, not the change")
 
-_BOARD = cells.one_of(("main", "alternative"), {"nzsx": "main", "nzax": "alternative"})
+BOARD = cells.one_of(("main", "alternative"), {"nzsx": "main", "nzax": "alternative"})
 _CLASSES = ("ordinary", "preferred", "fund", "convertible", "restricted", "debt-like")
+SHARE_CLASS = cells.one_of(
+    _CLASSES,
+    {"common": "ordinary", "unit": "ordinary", "etf": "fund", "bond": "debt-like"}
+    | dict.fromkeys(("warrant", "option", "convertible-note"), "convertible")
+    | dict.fromkeys(("co-operative", "cooperative"), "restricted"),
+)
+LISTING = cells.one_of(("nz", "dual", "overseas"))
 
 SECURITIES = Layout(
     "securities",
@@ -47,12 +56,12 @@ SECURITIES = Layout(
         Column("name", cells.text, "The issuer's name"),
         _EXCHANGE,
         Column("currency", cells.currency, "The currency it trades in"),
-        Column("board", _BOARD, "main or alternative"),
-        Column("listing", cells.one_of(("nz", "dual", "overseas")), "nz, dual or overseas"),
-        Column("class", lambda cell: cells.text(cell).lower(), ", ".join(_CLASSES)),
+        Column("board", BOARD, "main or alternative"),
+        Column("listing", LISTING, "nz, dual or overseas"),
+        Column("class", SHARE_CLASS, ", ".join(_CLASSES)),
         Column("sector", cells.text, "The NZX sector"),
         Column("gics", cells.text, "The GICS code"),
-        Column("themes", cells.words, "Separated by semicolons"),
+        Column("themes", cells.themes, "Separated by semicolons"),
         Column("country", cells.text, "The issuer's country"),
         Column("effective", cells.day, "For a later change, the day from which it holds"),
     ),
@@ -101,6 +110,7 @@ ACTIONS = Layout(
         Column("other_security", cells.ticker, "The other security's ticker"),
         Column("announced", cells.day, "The day on which the delisting was announced"),
         Column("reference", cells.text, "Your own id for it, so that its ex-date can be corrected"),
+        _REASON,
     ),
 )
 
@@ -120,6 +130,30 @@ HOLDER_NOTICES = Layout(
         Column("strategic", cells.flag, "yes or no, where it is a matter of judgement"),
         Column("escrow_until", cells.day, "The last day of a lock-in"),
         Column("on_nz_register", cells.flag, "yes or no"),
+    ),
+)
+
+NZ_REVENUE = Layout(
+    "NZ revenue",
+    (_DATE, _SECURITY, Column("nz_revenue", cells.fraction, "The fraction earned in New Zealand")),
+)
+
+NZ_REGISTER = Layout(
+    "NZ register",
+    (_DATE, _SECURITY, Column("nz_register", cells.fraction, "The fraction on the NZ register")),
+)
+
+JUDGEMENTS = Layout(
+    "judgements",
+    (
+        _DATE,
+        _SECURITY,
+        Column("judgement", cells.one_of(JudgementType), ", ".join(JudgementType)),
+        _REASON,
+    ),
+    (
+        Column("value", cells.text, "The holder or group, the theme, or the fraction"),
+        Column("until", cells.day, "Its last day or, for a tranche, the day of the rest"),
     ),
 )
 
@@ -160,6 +194,7 @@ TERMINATIONS = Layout(
 
 LAYOUTS = (
     *(SECURITIES, CLOSES, ACTIONS, ALLOTMENTS, HOLDER_NOTICES),
+    *(NZ_REVENUE, NZ_REGISTER, JUDGEMENTS),
     *(DECISIONS, RATES, TRADING_DAYS, TERMINATIONS),
 )
 

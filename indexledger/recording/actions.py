@@ -34,7 +34,10 @@ def take_actions(intake: Intake, market: Market) -> None:
         # The same terms sent with a reference and without are one action, not two.
         for other in same_day:
             one_unnamed = not (action.reference and other.reference)
-            if one_unnamed and replace(action, reference=other.reference) == other:
+            if (
+                one_unnamed
+                and replace(action, reference=other.reference, reason=other.reason) == other
+            ):
                 if action.reference and not other.reference:
                     cause = f"{values['security']}'s {action.type} is on record with no reference."
                     remedy = "It counts once. To give it one, withdraw it and record it again."
@@ -64,6 +67,7 @@ def check_terms(values: dict[str, Any]) -> None:
             *form.needs,
             *form.allows,
             "reference",
+            "reason",
             "currency",
         ):
             raise BadValue(f"A {kind} takes no {column}.", f"Leave it blank. {form.help}", column)
@@ -117,6 +121,7 @@ def _action(intake: Intake, tickers: Tickers, values: dict[str, Any]) -> Action:
         other_security=other,
         announced=values.get("announced"),
         reference=values.get("reference"),
+        reason=values.get("reason"),
     )
     valued = action.adds_child or action.priced_by
     if other and valued and (currency := tickers.listings[other].currency) != listing.currency:

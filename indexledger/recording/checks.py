@@ -9,9 +9,9 @@ import numpy as np
 from domain.calendar import Calendar
 from domain.closes import CloseState
 from domain.decisions import Decision, Definition
-from domain.errors import BadValue, Blocked, Problem
+from domain.errors import BadValue, Blocked, Problem, suggestion
 from domain.events import Source
-from domain.facts import DEPARTURES, Action, ActionType, HolderNotice
+from domain.facts import DEPARTURES, Action, ActionType, HolderNotice, Judgement, JudgementType
 from domain.history import History
 from domain.market import Market
 from domain.numbers import millionths, money, round_half_up
@@ -37,6 +37,8 @@ def check_changes(intake: Intake) -> None:
                 _check_action(intake, change.place, fact)
             elif isinstance(fact, HolderNotice):
                 _check_notice(intake.work.market(date.min), fact)
+            elif isinstance(fact, Judgement):
+                _check_judgement(intake, change.place, fact)
             elif isinstance(fact, Definition):
                 _check_base_date(intake.work.market(), fact)
     _warn_of_moved_decisions(intake)
@@ -130,6 +132,17 @@ def _check_notice(market: Market, notice: HolderNotice) -> None:
             "Correct the holding, or record the allotment that came before it.",
             "shares",
         )
+
+
+def _check_judgement(intake: Intake, place: Place, judgement: Judgement) -> None:
+    if judgement.type in (JudgementType.STRATEGIC, JudgementType.NOT_STRATEGIC):
+        notices = intake.work.market(date.min).of_security(HolderNotice, judgement.security)
+        names = {name for notice in notices for name in (notice.holder, notice.group) if name}
+        if (judgement.value or "").casefold() not in map(str.casefold, names):
+            remedy = (
+                f"{suggestion(judgement.value or '', names)}It counts once a notice names them."
+            )
+            intake.warn(place, f"No holder notice names {judgement.value}.", remedy)
 
 
 def _check_base_date(market: Market, definition: Definition) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
+from msgspec.structs import replace
+
 from domain.calendar import ONE_DAY
 from domain.decisions import (
     LONGEST_PENDING,
@@ -27,6 +29,7 @@ from indexledger.files.definitions import DEFINITION
 from indexledger.files.layouts import DECISIONS, TERMINATIONS
 from indexledger.files.sheets import Place, Row
 from indexledger.recording.intake import Intake, Spoiled
+from indexledger.recording.review_rules import check_band, review_rules
 from projections import catalogue
 from projections.calculation import VERSIONS
 
@@ -80,18 +83,20 @@ class _Builder:
 
     def _definition(self, values: dict[str, Any]) -> Definition:
         day, held = values["base_date"], self._index.find(Definition, "definition")
-        members = self._members(values["members"], day, values.get("exchange"))
+        members = self._members(values.get("members", ()), day, values.get("exchange"))
         exchanges = {listing.exchange for listing in members}
         exchange = values.get("exchange") or (
             exchanges.pop() if len(exchanges) == 1 else DEFAULT_EXCHANGE
         )
-        if exchange not in EXCHANGES and exchange not in (listing.exchange for listing in members):
+        listed = [each for each in self._tickers.listings.values() if each.exchange == exchange]
+        if exchange not in EXCHANGES and not listed:
             remedy = f"{suggestion(exchange, EXCHANGES)}Check its code."
-            raise BadValue(f"No member is listed on {exchange}.", remedy, "exchange")
-        currency = values.get("currency", members[0].currency)
+            raise BadValue(f"No security is listed on {exchange}.", remedy, "exchange")
+        known = EXCHANGES.get(exchange)
+        usual = members[0].currency if members else (known or listed[0]).currency
+        currency = values.get("currency", usual)
         for listing in members:
             _check_currency(listing, currency, "members")
-        known = EXCHANGES.get(exchange)
         definition = Definition(
             day,
             name=values.get("name", self._index.id),
@@ -104,8 +109,15 @@ class _Builder:
             time_zone=known.time_zone if known else "UTC",
             series=_series(values) or SERIES,
             cap=values.get("cap"),
+            review=review_rules(values.get("review"), None),
+            vendor_tickers=values.get("vendor_tickers", ()),
         )
         _check_cap(definition.weighting, definition.cap)
+        check_band(definition)
+        restarts = held and held.review and (held.day, held.members) != (day, definition.members)
+        if restarts and self._intake.work.last_published(self._index.id):
+            cause = "Its reviews have been decided from the base date and members on record."
+            raise BadValue(cause, "Launch another index.", "base_date")
         return definition
 
     def amendment(self, values: dict[str, Any]) -> Amendment:
@@ -121,6 +133,7 @@ class _Builder:
         for listing in members:
             _check_currency(listing, launch.currency, "members")
         held = self._index.find(Amendment, f"amendment/{day}")
+        before = self._index.definition_on(day - ONE_DAY)
         amendment = Amendment(
             day,
             name=values.get("name"),
@@ -129,9 +142,19 @@ class _Builder:
             members=tuple(sorted(listing.security for listing in members)) or None,
             series=_series(values),
             cap=values.get("cap"),
+            review=review_rules(values.get("review"), before.review),
+            vendor_tickers=values.get("vendor_tickers"),
         )
-        before = self._index.definition_on(day)
-        if held is None and amendment.members == before.members:
+        rules = amendment.review or before.review
+        if rules and members:
+            cause = "Reviews choose this index's members."
+            raise BadValue(cause, "Override a review, or record decisions.", "members")
+        published = self._intake.work.last_published(self._index.id)
+        if rules and amendment != held and published and day <= published:
+            cause = f"{day} is published, and its reviews stand as decided."
+            raise BadValue(cause, f"Make the amendment effective after {published}.", "effective")
+        check_band(replace(before, review=rules, cap=amendment.cap or before.cap))
+        if held is None and amendment.members and amendment.members == before.members:
             cause = f"The holdings go back to these members on {day}, whatever was decided since."
             self._intake.warn(self.place, cause, "To keep the sitting members, leave members out.")
         _check_cap(amendment.weighting or before.weighting, amendment.cap or before.cap)

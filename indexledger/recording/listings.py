@@ -136,6 +136,7 @@ class _Register:
             type=ActionType.TICKER_CHANGE,
             new_ticker=ticker,
             reference=values.get("reference"),
+            reason=values.get("reason"),
         )
         self._offer(change, row)
 

@@ -1,13 +1,30 @@
 """Allotments, holder notices, exchange rates and trading days from rows."""
 
+from datetime import date
 from typing import Any
 
 from domain.errors import BadValue, suggestion
-from domain.facts import Allotment, ExchangeRate, HolderNotice, TradingStatus
+from domain.facts import (
+    Allotment,
+    ExchangeRate,
+    HolderNotice,
+    Judgement,
+    JudgementType,
+    NzFraction,
+    TradingStatus,
+)
 from domain.market import Market
 from indexledger.exchanges import EXCHANGES
-from indexledger.files import layouts
+from indexledger.files import cells, layouts
 from indexledger.recording.intake import Intake
+
+_VALUES = {
+    JudgementType.STRATEGIC: "the holder or the group",
+    JudgementType.NOT_STRATEGIC: "the holder or the group",
+    JudgementType.THEME: "the theme",
+    JudgementType.SCALE: "the fraction of its shares to count",
+    JudgementType.TRANCHE: "the fraction of the change to make first",
+}
 
 
 def take_market_facts(intake: Intake, market: Market) -> None:
@@ -35,6 +52,11 @@ def take_market_facts(intake: Intake, market: Market) -> None:
     rows = intake.rows
     intake.take(market, rows(layouts.ALLOTMENTS.kind), lambda v: Allotment(**of_security(v)))
     intake.take(market, rows(layouts.HOLDER_NOTICES.kind), lambda v: HolderNotice(**of_security(v)))
+    fractions = rows(layouts.NZ_REVENUE.kind) + rows(layouts.NZ_REGISTER.kind)
+    intake.take(market, fractions, lambda values: _nz_fraction(of_security(values)))
+    intake.take(
+        market, rows(layouts.JUDGEMENTS.kind), lambda values: _judgement(of_security(values))
+    )
     intake.take(market, rows(layouts.RATES.kind), _rate)
     intake.take(market, rows(layouts.TRADING_DAYS.kind), trading_status)
 
@@ -44,4 +66,41 @@ def _rate(values: dict[str, Any]) -> ExchangeRate:
         raise BadValue("A rate needs two different currencies.", "Check both.", "quote")
     return ExchangeRate(
         values["date"], base=values["base"], quote=values["quote"], rate=values["rate"]
+    )
+
+
+def _nz_fraction(fields: dict[str, Any]) -> NzFraction:
+    of = "revenue" if "nz_revenue" in fields else "register"
+    return NzFraction(
+        fields["day"], security=fields["security"], of=of, fraction=fields[f"nz_{of}"]
+    )
+
+
+def _judgement(fields: dict[str, Any]) -> Judgement:
+    kind, value, until = (
+        JudgementType(fields["judgement"]),
+        fields.get("value"),
+        fields.get("until"),
+    )
+    if (value is None) == (kind in _VALUES):
+        remedy = f"Give {_VALUES[kind]}." if kind in _VALUES else "Leave it blank."
+        raise BadValue(
+            f"A {kind} judgement {'takes no' if value else 'needs a'} value.", remedy, "value"
+        )
+    if (until or date.max) < fields["day"] or (kind is JudgementType.TRANCHE and not until):
+        raise BadValue("It needs an end on or after its date.", "Give one.", "until")
+    fraction = None
+    if value and kind in (JudgementType.SCALE, JudgementType.TRANCHE):
+        try:
+            fraction, value = cells.fraction(value), None
+        except BadValue as bad:
+            raise BadValue(bad.cause, bad.remedy, "value") from None
+    return Judgement(
+        fields["day"],
+        security=fields["security"],
+        type=kind,
+        reason=fields["reason"],
+        value=cells.theme(value) if value and kind is JudgementType.THEME else value,
+        fraction=fraction,
+        until=until,
     )

@@ -15,6 +15,7 @@ from indexledger.advancing import advance, moves_after_correction
 from indexledger.coverage import check_coverage
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Intake
+from indexledger.reviewing.hindsight import first_that_would_differ, steps_since
 
 
 def earliest_market_facts(intake: Intake) -> list[Fact]:
@@ -80,6 +81,12 @@ def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str
                 f"{index.id}'s holdings of {decided.day} stand as decided, but {outcome} "
                 "To change them, record decisions effective on that day."
             )
+    work = intake.work
+    if index.is_reviewed and first < date.max and steps_since(work.index(index.id, first), first):
+        differing = first_that_would_differ(
+            work.market(date.min), work.index(index.id, first), first
+        )
+        remarks += [differing] if differing else []
     return remarks
 
 

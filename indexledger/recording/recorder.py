@@ -20,6 +20,7 @@ from indexledger.recording.intake import Intake
 from indexledger.recording.listings import take_listings
 from indexledger.recording.market_facts import take_market_facts
 from indexledger.recording.receipt import Receipt
+from indexledger.recording.review_rules import check_parents
 from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restating.filing import MAX_DESCRIBED, file_correction
 from indexledger.workspace import Workspace, launched_indices
@@ -29,6 +30,7 @@ def record(work: Workspace, reading: Reading, correction: Correction | None) -> 
     intake = Intake(work, reading, correction)
     _take(intake, reading)
     checks.check_changes(intake)
+    check_parents(intake)
     _refuse_if_wrong(intake)
 
     receipt = Receipt(tallies=list(intake.tallies.values()))

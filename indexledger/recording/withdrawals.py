@@ -1,6 +1,7 @@
 """Withdrawals: each row names a fact by its natural key, and its other cells are not read."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -16,15 +17,18 @@ from domain.facts import (
     Allotment,
     ExchangeRate,
     HolderNotice,
+    Judgement,
+    JudgementType,
     Listing,
     ListingChange,
+    NzFraction,
     Profile,
     TradingStatus,
     rate_key,
 )
 from domain.index import Index
 from domain.market import Market
-from indexledger.files import layouts
+from indexledger.files import cells, layouts
 from indexledger.files.definitions import DEFINITION
 from indexledger.recording.intake import Intake
 from indexledger.workspace import launched_indices
@@ -33,6 +37,7 @@ Key = tuple[type[AnyFact], str]
 
 _MARKET_KINDS = (
     *(layouts.SECURITIES, layouts.ACTIONS, layouts.ALLOTMENTS, layouts.HOLDER_NOTICES),
+    *(layouts.NZ_REVENUE, layouts.NZ_REGISTER, layouts.JUDGEMENTS),
     *(layouts.RATES, layouts.TRADING_DAYS),
 )
 
@@ -109,6 +114,14 @@ def _market_key(
         fact = Allotment(day, security=security, shares_on_issue=0)
     elif layout is layouts.HOLDER_NOTICES:
         fact = HolderNotice(day, security=security, holder=values["holder"], shares=0)
+    elif layout in (layouts.NZ_REVENUE, layouts.NZ_REGISTER):
+        of = "revenue" if layout is layouts.NZ_REVENUE else "register"
+        fact = NzFraction(day, security=security, of=of, fraction=Decimal(1))
+    elif layout is layouts.JUDGEMENTS:
+        kind, value = JudgementType(values["judgement"]), values.get("value")
+        value = None if kind in (JudgementType.SCALE, JudgementType.TRANCHE) else value
+        value = cells.theme(value) if value and kind is JudgementType.THEME else value
+        fact = Judgement(day, security=security, type=kind, reason="", value=value)
     elif day != values["listed"]:
         fact = ListingChange(day, security=security, profile=Profile())
     else:
@@ -122,7 +135,8 @@ def _is_in_use(intake: Intake, listing: Listing) -> bool:
     if not np.isin(grid["states"], (CloseState.ABSENT, CloseState.WITHDRAWN)).all():
         return True
     if any(
-        market.of_security(k, security) for k in (ListingChange, Allotment, HolderNotice, Action)
+        market.of_security(k, security)
+        for k in (ListingChange, Allotment, HolderNotice, Action, NzFraction, Judgement)
     ):
         return True
     if any(action.other_security == security for action in market.facts(Action)):

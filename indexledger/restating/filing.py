@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from zoneinfo import ZoneInfo
 
-from domain.calendar import Calendar
 from domain.cases import age
 from domain.decisions import Adoption, DivisorAdjustment
 from domain.errors import refusal
@@ -18,9 +17,8 @@ from domain.events import (
     Move,
     Source,
 )
-from domain.facts import Holidays, TradingStatus
 from indexledger.advancing import advance, moves_after_correction
-from indexledger.exchanges import scheduled_holidays
+from indexledger.exchanges import calendar_with
 from indexledger.restating.cases import Case, describe_case, load_docket
 from indexledger.workspace import Workspace, launched_indices
 from projections import publications
@@ -92,16 +90,7 @@ def _age(work: Workspace, index_id: str, day: date) -> int:
     published, today = (
         time.astimezone(zone).date() for time in (commit.recorded_at, work.commit.time)
     )
-    calendar = _calendar(work, definition.exchange, range(published.year, today.year + 1))
-    return age(calendar, day, published, last_published, today)
-
-
-def _calendar(work: Workspace, exchange: str, years: range) -> Calendar:
-    """After a backfill, this year's holidays may not be on record yet."""
-    market = work.market()
-    known = [year for year in market.facts(Holidays) if year.exchange == exchange]
-    if missing := sorted(set(years) - {year.day.year for year in known}):
-        known += scheduled_holidays(exchange, missing)[1]
-    return Calendar(
-        known, (each for each in market.facts(TradingStatus) if each.exchange == exchange)
+    calendar = calendar_with(
+        work.market(), definition.exchange, range(published.year, today.year + 1)
     )
+    return age(calendar, day, published, last_published, today)

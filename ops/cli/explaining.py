@@ -130,7 +130,5 @@ def events(
             end=end,
             commit=commit,
         )
-    fields = _LOG
-    if output is Format.TABLE and lines:
-        fields = tuple(f for f in _LOG if any(getattr(line, f.name) for line in lines))
+    fields = tables.filled(_LOG, lines) if output is Format.TABLE else _LOG
     tables.render(fields, tables.attributes(fields, lines), output)

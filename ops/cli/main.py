@@ -1,5 +1,6 @@
 """The `indexledger` program."""
 
+import gc
 import sys
 from importlib.metadata import version
 from io import BufferedWriter, FileIO, TextIOWrapper
@@ -8,7 +9,17 @@ from typing import Annotated, Any
 import typer
 
 from domain.errors import LedgerError
-from ops.cli import auditing, explaining, messages, options, reading, record, restatements, writing
+from ops.cli import (
+    auditing,
+    explaining,
+    messages,
+    options,
+    reading,
+    record,
+    restatements,
+    reviews,
+    writing,
+)
 
 app = typer.Typer(
     help="Keeps equity indices whose every level can be recalculated exactly.",
@@ -42,13 +53,14 @@ def _before_any_command(
 
 
 for command in (
-    *(writing.demo, writing.load, writing.close),
+    *(writing.demo, writing.load, reviews.family, writing.close, reviews.timetable),
     *(reading.indices, reading.levels, reading.constituents),
     *(explaining.explain, explaining.divisors, explaining.events),
     *(auditing.verify, auditing.pack, auditing.export, auditing.import_, writing.rebuild),
 ):
     app.command(command.__name__.rstrip("_"))(command)
 app.add_typer(record.app, name="record")
+app.add_typer(reviews.app, name="reviews")
 app.add_typer(restatements.app, name="restatements")
 
 
@@ -65,6 +77,7 @@ class _PatientOutput(FileIO):
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 for a refusal and 2 for wrong usage."""
     if arguments is None and sys.stdout:
+        gc.set_threshold(100_000)  # A backfill makes millions of objects, and no cycles.
         # UTF-8, because a name's macron must survive any locale.
         output = _PatientOutput(sys.stdout.fileno(), "w", closefd=False)
         sys.stdout = TextIOWrapper(BufferedWriter(output), "utf-8", line_buffering=True)

@@ -18,7 +18,7 @@ _CONSTITUENTS = (
     Field("indexed_shares", tables.grouped),
     Field("close", tables.grouped),
     Field("market_cap", tables.places(0)),
-    Field("weight", tables.percent),
+    Field("weight", tables.percent(2)),
     Field("name"),
 )
 
@@ -39,7 +39,12 @@ def show_indices(summaries: list["IndexSummary"], output: Format) -> None:
         + [getattr(summary.latest, field.name, None) for field in _LATEST]
         for summary in summaries
     ]
-    tables.render((*described, *_LATEST), rows, output)
+    fields = *described, *_LATEST
+    if output is not Format.TABLE:
+        fields += (Field("vendor_tickers"),)
+        for row, summary in zip(rows, summaries, strict=True):
+            row.append("; ".join(summary.vendor_tickers))
+    tables.render(fields, rows, output)
 
 
 def levels(

@@ -28,13 +28,13 @@ def show_effects(receipt: "Receipt", dry_run: bool) -> None:
         cases.show_filed(receipt.case, dry_run)
 
 
-def show_outcome(receipt: "Receipt", dry_run: bool) -> None:
+def show_outcome(commit: int | None, dry_run: bool) -> None:
     if dry_run:
         print(options.DRY_RUN)
-    elif receipt.commit is None:
+    elif commit is None:
         print("Already on record: nothing changed.")
     else:
-        print(f"Recorded as commit {receipt.commit}.")
+        print(f"Recorded as commit {commit}.")
 
 
 def _lines(effect: "Effect") -> list[tuple[str, str]]:

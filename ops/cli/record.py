@@ -55,7 +55,7 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
 
         with options.open_ledger(context, db, actor, writing=True) as ledger:
             receipt = ledger.record(kind, dry_run=dry_run, before_commit=show, **given)
-        receipts.show_outcome(receipt, dry_run)
+        receipts.show_outcome(receipt.commit, dry_run)
 
     # Typer reads a command's flags from its signature.
     flags: dict[str, tuple[Any, Any]] = {"context": (typer.Context, inspect.Parameter.empty)}

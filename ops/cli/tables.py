@@ -29,8 +29,8 @@ def grouped(value: int | Decimal) -> str:
     return f"{Decimal(value):,f}"
 
 
-def percent(value: Decimal) -> str:
-    return places(2)(EXACT.scaleb(value, 2)) + "%"
+def percent(decimals: int) -> Callable[[Decimal], str]:
+    return lambda value: places(decimals)(EXACT.scaleb(value, 2)) + "%"
 
 
 def divisor(value: Decimal) -> str:
@@ -52,6 +52,12 @@ LEVELS = (Field("date"), *SERIES, Field("divisor", divisor))
 
 def attributes(fields: Sequence[Field], items: Iterable[object]) -> list[list[Any]]:
     return [[getattr(item, field.name) for field in fields] for item in items]
+
+
+def filled(fields: Sequence[Field], items: Sequence[object]) -> tuple[Field, ...]:
+    """Without the columns that would be empty all the way down."""
+    used = (field for field in fields if any(getattr(item, field.name) for item in items))
+    return tuple(used) or tuple(fields)
 
 
 def render(

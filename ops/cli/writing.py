@@ -40,7 +40,12 @@ def demo(
     db = db or context.obj.db
     where = f" --db {shlex.quote(db)}" if db and "://" not in db else ""
     print("\nNext, try:")
-    for command in (f"explain {HEADLINE}", "restatements show 1", "verify"):
+    for command in (
+        f"explain {HEADLINE}",
+        f"reviews show {HEADLINE}",
+        "restatements show 1",
+        "verify",
+    ):
         print(f"  {program} {command}{where}")
 
 
@@ -61,7 +66,7 @@ def load(
         )
     receipts.show_tallies(receipt)
     receipts.show_effects(receipt, dry_run)
-    receipts.show_outcome(receipt, dry_run)
+    receipts.show_outcome(receipt.commit, dry_run)
 
 
 def close(

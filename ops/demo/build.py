@@ -7,8 +7,9 @@ from tempfile import TemporaryDirectory
 
 from domain.errors import LedgerError, refusal
 from indexledger import Ledger
-from ops.demo.simulation import COMPANIES, FIRST_DAY, LAST_DAY, Simulation
-from ops.demo.story import HEADLINE, tell
+from indexledger.exchanges import SIMULATED_EXCHANGE
+from ops.demo.simulation import BASE_DATE, COMPANIES, FIRST_DAY, LAST_DAY, Simulation
+from ops.demo.story import DEMO_ONLY, tell
 
 _LABEL = f"SIMULATED DATA: {COMPANIES} invented companies from {FIRST_DAY} to {LAST_DAY}."
 
@@ -17,7 +18,7 @@ def build(ledger: Ledger, seed: int, files: Path | None) -> str:
     held, in_use = [], False
     with suppress(LedgerError):  # There is no ledger yet. Any other fault, the load will report.
         held = [index.id for index in ledger.indices()]
-        in_use = HEADLINE not in held and bool(held or ledger.events(commit=1))
+        in_use = DEMO_ONLY not in held and bool(held or ledger.events(commit=1))
     if in_use:
         raise refusal(
             "This ledger is in use, and simulated facts could never be taken out of it.",
@@ -37,6 +38,7 @@ def build(ledger: Ledger, seed: int, files: Path | None) -> str:
             raise refusal(cause, "Name another folder.") from None
         if not held:
             ledger.load(folder)
+            ledger.family("nzx", BASE_DATE, exchange=SIMULATED_EXCHANGE)
             ledger.close()
             _put_mistakes_right(ledger, market)
     closes, actions = len(market.rows["closes"]), len(market.rows["actions"])

@@ -12,17 +12,21 @@ from domain.facts import TradingStatus
 from indexledger.exchanges import SIMULATED_EXCHANGE, scheduled_holidays
 from ops.demo.companies import Company, invent
 
-FIRST_DAY, LAST_DAY = date(2011, 1, 5), date(2016, 12, 23)
+FIRST_DAY, BASE_DATE, LAST_DAY = date(2010, 7, 1), date(2011, 1, 5), date(2016, 12, 23)
 COMPANIES = 150
 
 _STORM = date(2013, 6, 21)
 _HEADERS = {
-    "securities": "security,listed,shares_on_issue,name,exchange",
+    "securities": "security,listed,shares_on_issue,name,exchange,"
+    "board,listing,class,sector,gics,themes",
     "closes": "date,security,close,volume",
     "actions": "ex_date,security,action,new,existing,amount,imputation,currency,other_security",
     "allotments": "date,security,shares_on_issue,reason",
-    "holder-notices": "date,security,holder,shares,holder_type",
+    "holder-notices": "date,security,holder,shares,holder_type,on_nz_register",
     "decisions": "effective,index,security,indexed_shares,reason",
+    "revenue": "date,security,nz_revenue",
+    "register": "date,security,nz_register",
+    "judgements": "date,security,judgement,reason,value,until",
     "rates": "date,base,quote,rate",
     "closures": "date,exchange,status,reason",
 }
@@ -35,7 +39,7 @@ class Simulation:
         self.day = FIRST_DAY
         self.rows: dict[str, list[dict[str, object]]] = defaultdict(list)
         self._halted: dict[str, date] = {}
-        _, years = scheduled_holidays(SIMULATED_EXCHANGE, [*range(2011, 2018)])
+        _, years = scheduled_holidays(SIMULATED_EXCHANGE, [*range(2010, 2023)])
         storm = TradingStatus(_STORM, exchange=SIMULATED_EXCHANGE, open=False)
         self.calendar = Calendar(years, [storm])
         self.add("closures", date=_STORM, exchange=storm.exchange, status="closed", reason="Storm")
@@ -53,7 +57,10 @@ class Simulation:
             shares_on_issue=company.shares,
             name=company.name,
             exchange=SIMULATED_EXCHANGE,
+            **company.profile,
         )
+        if company.profile["listing"] == "dual":
+            self.add("revenue", date=self.day, security=company.ticker, nz_revenue=0.6)
         if company.strategic:
             self.add(
                 "holder-notices",
@@ -62,6 +69,7 @@ class Simulation:
                 holder=f"{company.name.split()[0]} Holdings (simulated)",
                 shares=company.shares - company.float_shares,
                 holder_type="corporate",
+                on_nz_register="no" if company.profile["listing"] == "overseas" else "",
             )
 
     def act(self, company: Company, action: str, **terms: object) -> None:
@@ -84,6 +92,12 @@ class Simulation:
                 self.act(company, "dividend", amount=cash, imputation=f"{cash * 28 / 72:.6f}")
                 company.price -= cash
 
+    def count_registers(self) -> None:
+        for company in self.companies:
+            if company.profile["listing"] == "overseas":
+                fraction = f"{self.random.uniform(0.38, 0.42):.3f}"
+                self.add("register", date=self.day, security=company.ticker, nz_register=fraction)
+
     def trade(self) -> None:
         random, closes = self.random, self.rows["closes"]
         market = random.gauss(0.0004, 0.005)
@@ -92,7 +106,9 @@ class Simulation:
             trades = self.day == FIRST_DAY or random.random() < company.trades
             if company.listed and trades and not halted:
                 company.price = max(company.price * exp(market + random.gauss(0, 0.011)), 0.05)
-                volume = int(company.float_shares * random.uniform(0.0002, 0.003))
+                volume = int(
+                    company.float_shares * company.turnover * random.uniform(0.0002, 0.003)
+                )
                 close = f"{company.price:.3f}"
                 closes.append(
                     {"date": self.day, "security": company.ticker, "close": close, "volume": volume}

@@ -1,25 +1,25 @@
-"""What happens in the demo market: every kind of corporate action, felt by five indices."""
+"""What happens in the demo market: every kind of corporate action, and much for reviews to do."""
 
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
+from itertools import count
 from pathlib import Path
 
 from ops.demo.companies import Company
-from ops.demo.simulation import FIRST_DAY, LAST_DAY, Simulation
+from ops.demo.simulation import BASE_DATE, FIRST_DAY, LAST_DAY, Simulation
 
-HEADLINE = "SIM50"
+HEADLINE = "NZ50"
+DEMO_ONLY = "SIMPRICE"
+"""An index that only the demo has."""
 
-_INDICES = {
-    # id: name, rulebook, weighting, members, other settings
-    HEADLINE: ("50", "nzx", "free-float", 50, ""),
-    "SIM20": ("20 Capped", "sp", "free-float", 20, "cap = 0.15\n"),
-    "SIMALL": ("All", "morningstar", "full", 150, ""),
-    "SIMEQUAL": ("10 Equal", "nzx", "equal", 10, ""),
-    "SIMPRICE": ("10 Price", "sp", "price", 10, ""),
+_LISTED_INDICES = {
+    # Beside the family. id: name, rulebook, weighting, members
+    "SIMFULL": ("Simulated 10, full capitalisation", "morningstar", "full", 10),
+    "SIMPRICE": ("Simulated 10, price-weighted", "sp", "price", 10),
 }
-_DAYS_BETWEEN_EVENTS = 80
-_DAYS_BETWEEN_REVIEWS = 63
+_FIRST_EVENT, _DAYS_BETWEEN_EVENTS, _DAYS_BETWEEN_PLACEMENTS = 160, 62, 47
 
 Event = Callable[[Simulation, Company], None]
 
@@ -119,55 +119,66 @@ def _delisting(market: Simulation, company: Company) -> None:
     company.listed = False
 
 
+def _flotation(market: Simulation, company: Company) -> None:
+    newcomer = replace(company, ticker="QQPO", name="Quillhaven Power (simulated)", strategic=0.51)
+    market.companies.append(newcomer)
+    market.list_company(newcomer)
+
+
+def _dries_up(market: Simulation, company: Company) -> None:
+    company.turnover = 0.02
+
+
+def _sell_down(market: Simulation, company: Company) -> None:
+    notice = {"holder": "Outrigger Capital (simulated)", "shares": company.shares // 8}
+    market.add("holder-notices", date=market.day, security=company.ticker, **notice)
+    judgement = {"judgement": "strategic", "reason": "It has a seat on the board"}
+    market.add(
+        "judgements", date=market.day, security=company.ticker, value=notice["holder"], **judgement
+    )
+
+
+def _addition(market: Simulation, company: Company) -> None:
+    shares = {"security": company.ticker, "indexed_shares": 1, "reason": "Broadens the index"}
+    market.add("decisions", effective=market.day, index="SIMPRICE", **shares)
+
+
 _EVENTS: tuple[tuple[Event, int], ...] = (
     # Each with the rank of the company that it happens to.
-    *((_split, 1), (_rights, 2), (_bonus, 3), (_capital_repayment, 4), (_special_dividend, 5)),
-    *((_spin_off, 1), (_foreign_dividend, 6), (_consolidation, 7), (_halt, 8), (_merger, 14)),
-    *((_class_dividend, 9), (_ticker_change, 3), (_new_line_rights, 2), (_takeover, 17)),
-    *((_share_purchase_plan, 4), (_delisting, 40), (_rights, 0)),
+    *((_split, 1), (_rights, 2), (_dries_up, 30), (_bonus, 3), (_capital_repayment, 4)),
+    *((_takeover, 21), (_special_dividend, 5), (_spin_off, 75), (_foreign_dividend, 6)),
+    *((_flotation, 2), (_consolidation, 7), (_halt, 8), (_delisting, 26), (_class_dividend, 9)),
+    *((_ticker_change, 3), (_new_line_rights, 2), (_sell_down, 12), (_merger, 14)),
+    *((_share_purchase_plan, 4), (_takeover, 17), (_addition, 15), (_delisting, 40), (_rights, 0)),
 )
 
 
-def tell(seed: int, folder: Path) -> Simulation:
+def tell(seed: int, folder: Path, last_day: date = LAST_DAY) -> Simulation:
     market = Simulation(seed)
-    _define_indices(market, folder)
-    members = market.companies[:50]
-    events = list(_EVENTS)
-    for number, day in enumerate(market.calendar.days(FIRST_DAY, LAST_DAY)):
+    _define_listed_indices(market, folder)
+    events = dict(zip(count(_FIRST_EVENT, _DAYS_BETWEEN_EVENTS), _EVENTS, strict=False))
+    for number, day in enumerate(market.calendar.days(FIRST_DAY, last_day)):
         market.day = day
-        if number and not number % _DAYS_BETWEEN_REVIEWS:
-            _review(market, members)
+        if number and not number % _DAYS_BETWEEN_PLACEMENTS:
+            issuer = market.random.choice([each for each in market.companies[18:] if each.listed])
+            market.allot(issuer, round(issuer.shares * 1.08), "Placement")
+        if not number or market.calendar.shift(day, 1).month != day.month:
+            market.count_registers()
         market.pay_dividends(number)
-        if events and number % _DAYS_BETWEEN_EVENTS == _DAYS_BETWEEN_EVENTS // 2:
-            event, rank = events.pop(0)
+        if number in events:
+            event, rank = events[number]
             event(market, market.companies[rank])
         market.trade()
     market.write(folder)
     return market
 
 
-def _review(market: Simulation, members: list[Company]) -> None:
-    """A placement, and a new member of the headline index for any that has left."""
-    members[:] = [company for company in members if company.listed]
-    reserves = [
-        company for company in market.companies if company.listed and company not in members
-    ]
-    issuer = market.random.choice([company for company in members[18:] if not company.strategic])
-    market.allot(issuer, round(issuer.shares * 1.08), "Placement")
-    changes = [(issuer, "Placement")]
-    changes += [(company, "Fills a vacancy") for company in reserves[: 50 - len(members)]]
-    for company, reason in changes:
-        shares = {"security": company.ticker, "indexed_shares": company.float_shares}
-        market.add("decisions", effective=market.day, index=HEADLINE, **shares, reason=reason)
-    members += [company for company, _ in changes[1:]]
-
-
-def _define_indices(market: Simulation, folder: Path) -> None:
-    for index, (name, rulebook, weighting, count, settings) in _INDICES.items():
-        members = json.dumps([company.ticker for company in market.companies[:count]])
+def _define_listed_indices(market: Simulation, folder: Path) -> None:
+    for index, (name, rulebook, weighting, size) in _LISTED_INDICES.items():
+        members = json.dumps([company.ticker for company in market.companies[:size]])
         (folder / f"{index.lower()}.toml").write_text(
-            f'id = "{index}"\nname = "Simulated {name}"\nrulebook = "{rulebook}"\n'
-            f'weighting = "{weighting}"\nbase_date = {FIRST_DAY}\nbase_level = 1000\n'
-            f"{settings}members = {members}\n",
+            f'id = "{index}"\nname = "{name}"\nrulebook = "{rulebook}"\n'
+            f'weighting = "{weighting}"\nbase_date = {BASE_DATE}\nbase_level = 1000\n'
+            f"members = {members}\n",
             encoding="utf-8",
         )

@@ -1,0 +1,53 @@
+"""Checks that each recorded decision follows from its recorded evidence, or has an override."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from domain.decisions import Decision, Holdings
+from domain.errors import refusal
+from domain.events import STANDING, Event, FactsRecorded
+from domain.facts import Fact
+from domain.holdings import weighed
+from domain.index import Index
+from domain.reviews.records import METHOD, Override, Rebalance, Selection
+from domain.reviews.selecting import select
+from domain.reviews.weighing import weigh
+from indexledger.auditing.chains import failure, named
+
+
+def check_decisions(index_id: str, events: Sequence[Event]) -> None:
+    standing = Index(index_id, date.max)
+    by_hand: set[tuple[int, bool]] = set()
+    for event in events:
+        if not isinstance(body := event.body, FactsRecorded):
+            continue
+        for fact in (entry.fact for entry in body.entries if not entry.withdrawn):
+            if isinstance(fact, Override):
+                by_hand.add((fact.security, fact.member))
+            elif isinstance(fact, Decision):
+                by_hand.add((fact.security, fact.indexed_shares > 0))
+            elif fault := _fault(standing, fact, by_hand):
+                raise failure(f"{named(standing.stream, event)}, effective {fact.day}, {fault}.")
+        if body.span == STANDING:
+            standing.apply(event)
+
+
+def _fault(index: Index, fact: Fact, by_hand: set[tuple[int, bool]]) -> str | None:
+    follows = True
+    if isinstance(fact, Holdings):
+        follows = weighed(fact.weights, fact.basis) == fact.weights
+    elif isinstance(fact, Selection | Rebalance):
+        if fact.method != METHOD:
+            cause = f"{index.id} has a review by method {fact.method}, which this release lacks."
+            raise refusal(cause, "Upgrade indexledger.")
+        definition = index.definition_on(fact.day)
+        if definition.review is None:
+            return "is a review of an index that has no review settings"
+        if isinstance(fact, Rebalance):
+            follows = weigh(fact, definition) == fact.outcomes
+        else:
+            follows = select(fact, definition) == fact.outcomes
+            for each in fact.candidates:
+                if each.override is not None and (each.security, each.override) not in by_hand:
+                    return f"claims an override of {each.ticker} that was never recorded"
+    return None if follows else "does not follow from its evidence"

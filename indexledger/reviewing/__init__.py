@@ -1,0 +1,1 @@
+"""Runs reviews at the close, and reports on them."""

@@ -1,0 +1,45 @@
+"""Loads what an index's reviews work from."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from graphlib import TopologicalSorter
+
+from domain.index import Index
+from domain.market import Market
+from domain.reviews.roster import Roster
+from domain.reviews.survey import Survey, survey_of
+from indexledger.storage.streams import Streams
+from indexledger.workspace import load_index
+from projections import checkpoints
+
+_MEMORY = timedelta(days=130)
+"""Long enough to hold the last quarterly review, whose strikes and baselines carry forward."""
+
+
+def parents_first(indices: Iterable[Index]) -> list[Index]:
+    by_id = {index.id: index for index in indices}
+    order = TopologicalSorter({name: index.parents for name, index in by_id.items()}).static_order()
+    return [by_id[name] for name in order if name in by_id]
+
+
+class Rosters:
+    """`market` is the whole Market."""
+
+    def __init__(self, streams: Streams, market: Market) -> None:
+        self._streams, self.market = streams, market
+        self._indices: dict[tuple[str, date, int], Index] = {}
+
+    def roster(self, index_id: str, first: date) -> Roster:
+        """One that can be asked about any moment from the open of `first`."""
+        start = checkpoints.latest_before(self._streams.connection, index_id, first)
+        since = start.day - _MEMORY if start else date.min
+        key = index_id, since, self._streams.head(Index(index_id).stream).version
+        if key not in self._indices:
+            self._indices[key] = load_index(self._streams, index_id, since)
+        index = self._indices[key]
+
+        def survey(day: date) -> Survey:
+            return survey_of(self.market, index.launch.exchange, index.definition_on(day).rulebook)
+
+        shares = {s: holding.shares for s, holding in start.holdings().items()} if start else {}
+        return Roster(index, survey, start.day if start else date.min, shares)

@@ -1,0 +1,119 @@
+"""Runs the reviews that fall due in the days that a close is about to publish."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from domain.errors import Blocked, Problem
+from domain.events import MARKET, Facts, Source
+from domain.facts import Allotment
+from domain.index import Index
+from domain.reviews.diary import Diary, Task
+from domain.reviews.records import Approval, Occasion, ReviewStep, Selection, approval_key
+from domain.reviews.reviewer import Reviewer
+from domain.reviews.roster import Roster
+from indexledger.reviewing.rosters import Rosters
+from indexledger.workspace import Workspace, load_index
+from projections import catalogue
+
+_REVIEW = Source("review")
+_LATE_TOPICS = ("action.recorded", "allotment.recorded", "judgement.recorded", "decision.recorded")
+_MOST_NAMED = 12
+
+
+class Reviews:
+    """One for each close. Indices must come to it parents first."""
+
+    def __init__(self, work: Workspace) -> None:
+        self._work = work
+        self._rosters: Rosters | None = None
+        self._parents: dict[tuple[str, date], Index] = {}
+        self._missing: dict[str, set[str]] = defaultdict(set)
+        self._short: dict[str, str] = {}
+
+    def run(self, index_id: str, first: date, last: date) -> None:
+        work = self._work
+        index = work.index(index_id, first)
+        parents = [self._parent(name, first) for name in index.parents]
+        diary = Diary(work.market(first), index, first, last)
+        tasks = diary.tasks(parents, self._late(index, parents, first))
+        if not tasks:
+            return
+        market = work.market(date.min)
+        if self._rosters is None or self._rosters.market is not market:
+            self._rosters = Rosters(work.commit, market)
+        roster = self._rosters.roster(index_id, first)
+        reviewer = Reviewer(
+            roster, {name: self._rosters.roster(name, first) for name in index.parents}
+        )
+        steps = []
+        for task in tasks:
+            _check_approved(roster, task)
+            steps += reviewer.take(task)
+        index = work.index(index_id, first)
+        work.extend(index, index.record(map(index.revise, steps), _REVIEW))
+        for what, securities in reviewer.missing.items():
+            self._missing[what].update(market.tickers().name(s, last) for s in securities)
+        self._note_seats(index, steps)
+
+    def warnings(self) -> Iterator[Problem]:
+        for what, tickers in self._missing.items():
+            names = sorted(tickers)
+            rest = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+            yield Problem(
+                f"Reviews needed {what} for {', '.join(names[:_MOST_NAMED])}{rest}.",
+                "Without it none can join an index that needs it, and a member is left as it is.",
+            )
+        if short := [f"{name} {seats}" for name, seats in self._short.items() if seats]:
+            yield Problem(
+                f"Too few securities were eligible to fill every seat: {', '.join(short)}."
+            )
+
+    def _parent(self, name: str, first: date) -> Index:
+        if (name, first) not in self._parents:
+            self._parents[name, first] = load_index(self._work.commit, name, first)
+        return self._parents[name, first]
+
+    def _late(self, index: Index, parents: list[Index], first: date) -> list[Allotment] | None:
+        """If facts about published days came since the last close, the allotments among them."""
+        work = self._work
+        closed = catalogue.commit_of_last_close(work.connection, index.id)
+        if closed is None:
+            return None
+        streams = [MARKET, index.stream, *(parent.stream for parent in parents)]
+        found = catalogue.recorded_after(work.connection, streams, _LATE_TOPICS, closed, first)
+        events = (work.commit.event(stream, version) for stream, version in found)
+        bodies = [event.body for event in events if event and isinstance(event.body, Facts)]
+        entries = [e for body in bodies for e in body.entries if e.fact.day < first]
+        late = [e.fact for e in entries if isinstance(e.fact, Allotment) and not e.withdrawn]
+        return late if entries else None
+
+    def _note_seats(self, index: Index, steps: Sequence[ReviewStep]) -> None:
+        for step in steps:
+            rules = index.definition_on(step.day).review
+            if isinstance(step, Selection) and rules and rules.count:
+                held = sum(outcome.member for outcome in step.outcomes)
+                self._short[index.id] = f"has {held} of {rules.count}" * (held < rules.count)
+
+
+def awaits_approval(index: Index, steps: Sequence[ReviewStep], effective: date) -> bool:
+    rules = index.definition_on(effective).review
+    scheduled = (Occasion.QUARTERLY, Occasion.MONTHLY)
+    return (
+        bool(rules and rules.approval)
+        and any(step.day == effective and step.occasion in scheduled for step in steps)
+        and not index.find(Approval, approval_key(effective))
+    )
+
+
+def _check_approved(roster: Roster, task: Task) -> None:
+    today, closed = task.moment
+    index = roster.index
+    for day in () if closed else {step.day for step in roster.steps if step.day <= today}:
+        if roster.calendar.roll(day) == today and awaits_approval(index, roster.steps, day):
+            raise Blocked(
+                today,
+                f"The review that takes effect on {today} waits for the Index Committee.",
+                "See `indexledger reviews show ID`, then run: "
+                "indexledger reviews approve --committee MINUTE",
+            )
