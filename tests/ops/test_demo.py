@@ -10,7 +10,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "kiwi3"
 def test_the_demo_is_labelled_seeded_and_has_every_kind_of_action(cli, tmp_path):
     output = cli("demo", "--files", "market").out
     assert output.startswith("SIMULATED DATA")
-    assert output.count("2016-12-23") == 6  # The label, and each of five indices.
+    assert output.count("2016-12-23") == 1 + 45 + 2  # The label, the family and two more.
     actions = (tmp_path / "market" / "simulated-actions.csv").read_text()
     assert {row["action"] for row in csv.DictReader(actions.splitlines())} == set(ActionType)
     (tmp_path / "again").mkdir()

@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from projections.capitalisation import capitalisations, carry_forward
+from domain.closes import carry_forward
+from projections.capitalisation import capitalisations
 
 sizes = st.integers(0, 15).flatmap(lambda digits: st.integers(0, 10**digits))
 
