@@ -19,6 +19,7 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.backfill
 	$(BIN)/python -m benchmarks.correction
+	$(BIN)/python -m benchmarks.family
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

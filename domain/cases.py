@@ -11,10 +11,10 @@ from domain.calendar import ONE_DAY, Calendar
 from domain.events import CaseDecided, CorrectionFiled, Event, FourEyesSet
 
 POLICY_REASONS = {
-    "price": "an incorrect or revised closing price",
+    "price": "a close that was wrong or has been revised",
     "missed-action": "a missed corporate action",
     "late-announcement": "a corporate action that was announced late",
-    "misapplied": "a corporate action or a rule that was applied incorrectly",
+    "misapplied": "an action or a rule that we applied wrongly",
 }
 REASONS = (*POLICY_REASONS, "other")
 POLICY_DAYS = 2

@@ -114,10 +114,12 @@ class _Builder:
         )
         _check_cap(definition.weighting, definition.cap)
         check_band(definition)
-        restarts = held and held.review and (held.day, held.members) != (day, definition.members)
-        if restarts and self._intake.work.last_published(self._index.id):
-            cause = "Its reviews have been decided from the base date and members on record."
-            raise BadValue(cause, "Launch another index.", "base_date")
+        if held and held.review and self._intake.work.last_published(self._index.id):
+            for key in ("day", "members", "weighting", "cap", "review"):
+                if getattr(held, key) != getattr(definition, key):
+                    cause = f"{self._index.id}'s reviews stand as they were decided."
+                    remedy = "Amend it from a coming day, or launch another index."
+                    raise BadValue(cause, remedy, "base_date" if key == "day" else key)
         return definition
 
     def amendment(self, values: dict[str, Any]) -> Amendment:

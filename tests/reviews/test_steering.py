@@ -223,3 +223,11 @@ def test_a_review_is_explained_and_logged_like_any_other_change(exchange):
     ]
     logged = exchange.ledger.events(index="X", security="D", start=MARCH, end=MARCH)
     assert {"selection", "rebalance"} <= {line.kind for line in logged}
+
+
+def test_review_settings_cannot_be_changed_for_days_that_are_published(exchange):
+    exchange.close(MARCH)
+    exchange.index(count=4)
+    backdated = f'id = "X"\neffective = {MARCH}\nreview.count = 4'
+    for toml in (exchange.files["index_X"], backdated):
+        assert "stand as" in text(exchange.books.refused(index=toml, **FIX))
