@@ -18,6 +18,7 @@ from domain.rulebooks import Rulebook
 
 _LARGE_HOLDER = Fraction(1, 5)
 _REGISTER_MONTHS = 3
+_STALE_REGISTER = timedelta(days=62)
 
 
 class NzShares(NamedTuple):
@@ -56,6 +57,9 @@ def nz_shares(
             part = fraction
         else:
             issued *= fraction
+            latest = max(f.day for f in market.of_security(NzFraction, security) if f.day <= day)
+            if day - latest > _STALE_REGISTER:
+                attention += (f"its NZ register share dates from {latest}",)
             unplaced = [notice.holder for notice in strategic if notice.on_nz_register is None]
             attention += tuple(f"{name} is taken as off the NZ register" for name in unplaced)
             strategic = [notice for notice in strategic if notice.on_nz_register]

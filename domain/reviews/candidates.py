@@ -168,7 +168,7 @@ class Gatherer:
         if not (self._rules.fast_add_rank or self._rules.fast_delete_rank):
             return False
         if self._task.occasion is not Occasion.MONTHLY:
-            return self._within is not None and security not in self._seating.standings
+            return bool(self._within and self._within.entered.get(security) == self._task.moment)
         if survey.trading.days_of_data(security, then) < (self._rules.min_days or 1):
             return True
         judged = survey.judgements(security, JudgementType.SIGNIFICANT_EVENT, now)

@@ -10,7 +10,7 @@ from domain.departures import departure
 from domain.facts import Allotment, Judgement, JudgementType
 from domain.index import Index
 from domain.market import Market
-from domain.reviews.records import Moment, Occasion, Rebalance
+from domain.reviews.records import Moment, Occasion, Rebalance, ReviewStep
 from domain.reviews.survey import notice_of
 from domain.reviews.timetable import ReviewDates, add_months, effective_date, review_dates
 
@@ -31,8 +31,6 @@ _ISSUES = {
 
 
 class Task(NamedTuple):
-    """Sorts in the order in which tasks are taken."""
-
     moment: Moment
     effective: date
     rank: int
@@ -40,7 +38,11 @@ class Task(NamedTuple):
     cutoff: date
     selects_only: bool = False
     capping: date | None = None
-    issues: tuple[tuple[int, str], ...] = ()
+    issues: tuple[tuple[int, str, date], ...] = ()
+
+
+def order(task: Task) -> tuple[object, ...]:
+    return *task[:5], task.issues
 
 
 def timetable(index: Index, calendar: Calendar, first: date, last: date) -> Iterator[ReviewDates]:
@@ -90,7 +92,12 @@ class Diary:
         ]
         if self._first <= base <= self._last and not index.launch.members:
             due.append(Task((base, True), base, 0, Occasion.LAUNCH, base))
-        return sorted(due, key=lambda task: (task[:5], task.issues))
+        return sorted(due, key=order)
+
+    def check_before(self, step: ReviewStep) -> Task | None:
+        """Whatever has happened since a step was taken, the seats are put right as it applies."""
+        task = self._at_open(step.day, Occasion.VACANCY)
+        return task if step.moment < task.moment and task.effective <= self._last else None
 
     def scheduled_tasks(self, dates: ReviewDates) -> list[Task]:
         definition, roll = self._index.definition_on(dates.effective), self._calendar.roll
@@ -106,7 +113,6 @@ class Diary:
             capping = dates.capping if capped else dates.announcement
             moment = roll(max(dates.announcement, capping)), True
             shares = Task(moment, effective, 1, occasion, dates.announcement, capping=capping)
-        # Whatever has happened since, the seats are put right before the review takes effect.
         return [selection, shares, self._at_open(effective, Occasion.VACANCY)]
 
     def _at_open(self, day: date, occasion: Occasion) -> Task:
@@ -122,11 +128,11 @@ class Diary:
     def _days_of_change(self, parents: Sequence[Index]) -> Iterator[date]:
         for index in (self._index, *parents):
             yield from (decision.day for decision in index.facts(Decision))
+            yield from (rebalance.day for rebalance in index.facts(Rebalance))
             for action in self._market.tickers().departures.values():
                 yield departure(
                     action, index.definition_on(action.day).rulebook, self._calendar
                 ).day
-        yield from (rebalance.day for parent in parents for rebalance in parent.facts(Rebalance))
         for judgement in self._market.facts(Judgement):
             if judgement.type in (JudgementType.SUSPENSION, JudgementType.RECLASSIFICATION):
                 yield judgement.day
@@ -155,9 +161,10 @@ class Diary:
                 ):
                     notices.append((step.moment, step.day))
         for (day, closed), effective in notices:
-            # An inherited weight is that of the last close, so it cannot be set ahead.
-            if closed and index.definition_on(effective).weighting is not Weighting.EQUAL:
-                yield Task((day, True), effective, 2, Occasion.VACANCY, day)
+            # An inherited weight is that of the last close, so only the name is chosen ahead.
+            equal = index.definition_on(effective).weighting is Weighting.EQUAL
+            if closed:
+                yield Task((day, True), effective, 2, Occasion.VACANCY, day, selects_only=equal)
 
     def _share_changes(self, late: Iterable[Allotment]) -> Iterator[Task]:
         """S&P/NZX 2015, Share Updates. A review already announced is not changed (house rule)."""
@@ -169,10 +176,10 @@ class Diary:
             if not (notice and issue and definition.weighting.by_capitalisation):
                 continue
             if definition.review and not definition.review.same_shares:
-                effective = self._calendar.shift(day, notice)
+                effective = self._calendar.as_scheduled.shift(day, notice)
                 frozen = (
                     d.effective for d in self.scheduled if d.announcement <= day < d.effective
                 )
                 effective = max([effective, *frozen])
-                issues = ((allotment.security, issue),)
+                issues = ((allotment.security, issue, self._calendar.roll(allotment.day)),)
                 yield Task((day, True), effective, 2, Occasion.SHARE_CHANGE, day, issues=issues)

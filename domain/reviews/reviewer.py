@@ -26,7 +26,7 @@ from domain.reviews.roster import Roster, Seating
 from domain.reviews.selecting import select
 from domain.reviews.survey import Survey
 from domain.reviews.timetable import add_months
-from domain.reviews.weighing import weigh
+from domain.reviews.weighing import UPDATE_THRESHOLD, drift, weigh
 
 
 class Reviewer:
@@ -71,9 +71,9 @@ class Reviewer:
         if task.occasion is Occasion.QUARTERLY:
             given = self._index.facts(Override)
             overrides = {each.security: each.member for each in given if each.day == task.effective}
-        seats = rules.count and (
-            rules.count if afresh else min(seating.seats or rules.count, rules.count)
-        )
+        seats = rules.count
+        if seats and not afresh and seating.seats is not None:
+            seats = min(seating.seats, seats)
         if not afresh and rules.count and not self._may_change(task, gatherer, seating, seats):
             return None
         selection = Selection(
@@ -164,7 +164,8 @@ class Reviewer:
         equal = definition.weighting is Weighting.EQUAL
         # A departing holding is shown only where its weight is to be passed on.
         held = seating.held | (seating.gone if equal else {})
-        issues, mid_tranche = dict(task.issues), roster.tranches(task.effective)
+        issues, tranched = _issues(survey, task), roster.tranches(task.effective, task.moment)
+        mid_tranche = {s for s, final in tranched.items() if s in seating.members or not final}
         for security in sorted((seating.members | held.keys()) - mid_tranche):
             shares = roster.shares(security, held.get(security), day)
             price = share_price(survey, definition, security, task)
@@ -182,7 +183,10 @@ class Reviewer:
                     target, floating = own_shares(survey, definition, security, day)
                 else:
                     target = shares
-            tranche = None if task.occasion is Occasion.LAUNCH else _tranche(survey, security, task)
+            # Shares taken from the parent have been tranched there already.
+            copied = rules.same_shares and security in parents[rules.within or ""].members
+            whole = copied or security in tranched or task.occasion is Occasion.LAUNCH
+            tranche = None if whole else _tranche(survey, security, task)
             yield ShareEvidence(
                 security=security,
                 price=price,
@@ -247,6 +251,18 @@ def share_price(survey: Survey, definition: Definition, security: int, task: Tas
                 ratio *= applied.ratio
                 price = applied.after * ratio if applied.after > 0 else price
     return round_half_up(price)
+
+
+def _issues(survey: Survey, task: Task) -> dict[int, str]:
+    """An issue that is not a merger must itself move the float by 5% (S&P/NZX 2015)."""
+    issues = {}
+    for security, issue, day in task.issues:
+        eve = survey.calendar.shift(day, -1)
+        before = survey.history.scaled(security, survey.shares(security, eve).floating, eve, day)
+        moved = abs(drift(survey.shares(security, day).floating, before))
+        if issue == "merger" or moved >= UPDATE_THRESHOLD:
+            issues[security] = issue
+    return issues
 
 
 def _tranche(survey: Survey, security: int, task: Task) -> Judgement | None:

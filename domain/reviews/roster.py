@@ -51,10 +51,21 @@ class Seating:
     standings: Mapping[int, Standing] = field(default_factory=dict)
     baselines: dict[int, Count] = field(default_factory=dict)
     capped: set[int] = field(default_factory=set)
+    entered: dict[int, Moment] = field(default_factory=dict)
+    """When it became known that each would join."""
     decided: dict[int, date] = field(default_factory=dict)
 
     def copy(self) -> "Seating":
-        containers = ("members", "held", "children", "pinned", "baselines", "capped", "decided")
+        containers = (
+            "members",
+            "held",
+            "children",
+            "pinned",
+            "baselines",
+            "capped",
+            "entered",
+            "decided",
+        )
         return replace(self, gone={}, **{name: getattr(self, name).copy() for name in containers})
 
 
@@ -108,20 +119,21 @@ class Roster:
                 break
             if change.known <= moment:
                 self._apply(seating, change)
-        seating.members -= self.tranches(effective, leaving=True)
+        seating.members -= {
+            s for s, shares in self.tranches(effective, moment).items() if not shares
+        }
         return seating
 
-    def tranches(self, effective: date, leaving: bool = False) -> set[int]:
-        """The securities that are part of the way through a tranched change."""
+    def tranches(self, effective: date, moment: Moment) -> dict[int, int]:
+        """The final shares of each security that is part of the way through a tranched change."""
         return {
-            security
+            security: shares
             for change in self._pending
             if change.day > effective
+            and change.known <= moment
             and isinstance(last := change.fact, Rebalance)
-            and last.occasion is Occasion.TRANCHE
-            and (last.follows or date.min) <= effective
+            and (last.follows or date.max) <= effective
             for security, shares in last.changes.items()
-            if not (leaving and shares)
         }
 
     def shares(self, security: int, count: Count | None, day: date) -> int:
@@ -157,6 +169,7 @@ class Roster:
                 s for s, member in fact.changes.items() if member and not self._has_left(s, day)
             }
             seating.members = (seating.members - fact.changes.keys()) | joining
+            seating.entered |= dict.fromkeys(joining, change.known)
         elif isinstance(fact, Rebalance):
             counts = {s: Count(shares, fact.cutoff) for s, shares in fact.changes.items()}
         elif isinstance(fact, Decision):
@@ -171,6 +184,8 @@ class Roster:
         for security, count in counts.items():
             seating.decided[security] = day
             if count.shares and not self._has_left(security, day):
+                if security not in seating.members:
+                    seating.entered[security] = change.known
                 seating.held[security] = count
                 seating.members.add(security)
             else:
@@ -186,6 +201,8 @@ class Roster:
             }
             seating.seats = sum(outcome.member for _, outcome in pairs)
             seating.pinned, seating.children = {}, set()
+        elif isinstance(fact, Selection) and seating.seats is not None:
+            seating.seats = max(seating.seats, sum(outcome.member for outcome in fact.outcomes))
         elif isinstance(fact, Rebalance) and fact.occasion is not Occasion.TRANCHE:
             for evidence, outcome in zip(fact.evidence, fact.outcomes, strict=True):
                 if outcome.baseline:
@@ -226,7 +243,8 @@ class Roster:
         seating.held[other] = Count(
             self.shares(other, seating.held.get(other), valued) + issued, valued
         )
-        seating.members.add(other)
+        if action.adds_child:
+            seating.members.add(other)
 
     def _has_left(self, security: int, day: date) -> bool:
         return self._left.get(security, date.max) < day

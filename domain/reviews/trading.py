@@ -70,20 +70,24 @@ class Trading:
         return Fraction(total + sum(prices[start:end].tolist()), end - first)
 
     def value_traded(self, security: int, cutoff: date, since: date) -> ValueTraded | None:
-        """A day with no trade counts as zero. One whose value is unknown is left out."""
+        """A day with no trade counts as zero. One whose value is unknown is left out.
+
+        `since` shortens the period of the median alone.
+        """
         first, end = self._window(security, cutoff)
+        self._values = self._values or self._value_matrices()
+        values, on_market = (matrix[:, self._grid.place[security]] for matrix in self._values)
+        counted = [value for value in on_market[first:end].tolist() if value >= 0]
+        days = end - first
         if (later := bisect_left(self.days, since)) > first:
             first, end = later, end if later < end else bisect_right(self.days, cutoff)
-        self._values = self._values or self._value_matrices()
-        place = self._grid.place[security]
-        values, on_market = (matrix[first:end, place] for matrix in self._values)
-        known, counted = sorted(values[values >= 0].tolist()), on_market[on_market >= 0].tolist()
-        traded = self._closes[first:end, place] > 0
-        if not known or (traded.any() and (values[traded] < 0).all()):
+        values, traded = values[first:end], self._closes[first:end, self._grid.place[security]] > 0
+        known = sorted(values[values >= 0].tolist())
+        if not (known and counted) or (traded.any() and (values[traded] < 0).all()):
             return None
-        middle = known[len(known) // 2] + known[(len(known) - 1) // 2]
-        total = Fraction(sum(counted) * (end - first), len(counted))
-        return ValueTraded(*(x * _MILLIONTHS_IN_A_HUNDREDTH for x in (Fraction(middle, 2), total)))
+        median = Fraction(known[len(known) // 2] + known[(len(known) - 1) // 2], 2)
+        total = Fraction(sum(counted) * days, len(counted))
+        return ValueTraded(median * _MILLIONTHS_IN_A_HUNDREDTH, total * _MILLIONTHS_IN_A_HUNDREDTH)
 
     def _window(self, security: int, cutoff: date) -> tuple[int, int]:
         """The six months to the latest month end or, with a shorter history, what there is."""

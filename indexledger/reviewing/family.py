@@ -65,6 +65,17 @@ def launch(
     work: Workspace, reading: Reading, base_date: date, correction: Correction | None
 ) -> Launch:
     """The first selection is rehearsed here, and recorded by the first close."""
+    first = _rows(reading)[0]
+    exchange, held = first.get("exchange", DEFAULT_EXCHANGE), load_index(work.commit, first["id"])
+    market = work.market(base_date)
+    if base_date not in market.close_counts(exchange) or not market.calendar_of(exchange).is_open(
+        base_date
+    ):
+        cause = f"{exchange} has no closes for {base_date}."
+        raise refusal(cause, "Give --base-date a trading day whose closes are loaded.")
+    if held.launched and held.launch.day != base_date and not correction:
+        cause = f"The family is defined already, from {held.launch.day}."
+        raise refusal(cause, "Until its first close, --correct REASON --note TEXT can change that.")
     receipt = recorder.record(work, reading, correction)
     names = dict.fromkeys(row["id"] for row in _rows(reading))
     with work.rehearsal():

@@ -58,6 +58,8 @@ def reviews(streams: Streams, index_id: str, first: date, last: date) -> list[Re
 
 def review(streams: Streams, index_id: str, effective: date | None) -> Review:
     found = reviews(streams, index_id, effective or date.min, effective or date.max)
+    if not found and reviewed_index(streams, index_id)[1] == date.min:
+        raise refusal(f"{index_id} has not been closed yet.", "Run `indexledger close`.")
     if not found:
         raise refusal(
             f"{index_id} has had no review{_on(effective)}.",
@@ -69,7 +71,8 @@ def review(streams: Streams, index_id: str, effective: date | None) -> Review:
 def year_timetable(streams: Streams, index_id: str, year: int) -> list[ReviewDates]:
     index, _ = reviewed_index(streams, index_id)
     calendar = _calendar(streams, index, range(year - 1, year + 1))
-    return list(timetable(index, calendar, date(year, 1, 1), date(year, 12, 1)))
+    dated = timetable(index, calendar, date(year, 1, 1), date(year, 12, 1))
+    return [dates for dates in dated if index.launch.day < dates.effective <= index.last_day]
 
 
 def coming_review(

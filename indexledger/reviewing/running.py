@@ -1,5 +1,6 @@
 """Runs the reviews that fall due in the days that a close is about to publish."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -8,8 +9,15 @@ from domain.errors import Blocked, Problem
 from domain.events import MARKET, Facts, Source
 from domain.facts import Allotment
 from domain.index import Index
-from domain.reviews.diary import Diary, Task
-from domain.reviews.records import Approval, Occasion, ReviewStep, Selection, approval_key
+from domain.reviews.diary import Diary, Task, order
+from domain.reviews.records import (
+    Approval,
+    Occasion,
+    Rebalance,
+    ReviewStep,
+    Selection,
+    approval_key,
+)
 from domain.reviews.reviewer import Reviewer
 from domain.reviews.roster import Roster
 from indexledger.reviewing.rosters import Rosters
@@ -30,6 +38,8 @@ class Reviews:
         self._parents: dict[tuple[str, date], Index] = {}
         self._missing: dict[str, set[str]] = defaultdict(set)
         self._short: dict[str, str] = {}
+        self._too_new: dict[str, bool] = {}
+        self._unmet_caps: dict[str, bool] = {}
 
     def run(self, index_id: str, first: date, last: date) -> None:
         work = self._work
@@ -47,9 +57,12 @@ class Reviews:
             roster, {name: self._rosters.roster(name, first) for name in index.parents}
         )
         steps = []
-        for task in tasks:
-            _check_approved(roster, task)
-            steps += reviewer.take(task)
+        while tasks:
+            _check_approved(roster, task := tasks.pop(0))
+            for step in reviewer.take(task):
+                steps.append(step)
+                if (check := diary.check_before(step)) and check not in tasks:
+                    insort(tasks, check, key=order)
         index = work.index(index_id, first)
         work.extend(index, index.record(map(index.revise, steps), _REVIEW))
         for what, securities in reviewer.missing.items():
@@ -64,9 +77,16 @@ class Reviews:
                 f"Reviews needed {what} for {', '.join(names[:_MOST_NAMED])}{rest}.",
                 "Without it none can join an index that needs it, and a member is left as it is.",
             )
-        if short := [f"{name} {seats}" for name, seats in self._short.items() if seats]:
+        if short := {name: seats for name, seats in self._short.items() if seats}:
+            counts = ", ".join(f"{name} {seats}" for name, seats in short.items())
+            why = "Some had too few days of closes. " * any(map(self._too_new.get, short))
             yield Problem(
-                f"Too few securities were eligible to fill every seat: {', '.join(short)}."
+                f"Too few securities were eligible to fill every seat: {counts}.",
+                f"{why}`indexledger reviews show ID` gives each one's reason.",
+            )
+        if unmet := [name for name, is_unmet in self._unmet_caps.items() if is_unmet]:
+            yield Problem(
+                f"Too few members to meet the cap, so weights are equal: {', '.join(unmet)}."
             )
 
     def _parent(self, name: str, first: date) -> Index:
@@ -90,10 +110,15 @@ class Reviews:
 
     def _note_seats(self, index: Index, steps: Sequence[ReviewStep]) -> None:
         for step in steps:
-            rules = index.definition_on(step.day).review
+            definition = index.definition_on(step.day)
+            rules = definition.review
             if isinstance(step, Selection) and rules and rules.count:
                 held = sum(outcome.member for outcome in step.outcomes)
                 self._short[index.id] = f"has {held} of {rules.count}" * (held < rules.count)
+                self._too_new[index.id] = any(each.clause == "too-new" for each in step.outcomes)
+            elif isinstance(step, Rebalance) and step.occasion.weighs_afresh and definition.cap:
+                held = sum(outcome.shares > 0 for outcome in step.outcomes)
+                self._unmet_caps[index.id] = 0 < held * definition.cap < 1
 
 
 def awaits_approval(index: Index, steps: Sequence[ReviewStep], effective: date) -> bool:

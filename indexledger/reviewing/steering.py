@@ -6,6 +6,7 @@ from datetime import date
 from domain.calendar import ONE_DAY
 from domain.errors import BadValue, refusal
 from domain.events import Source
+from domain.index import Index
 from domain.reviews.records import (
     Approval,
     Override,
@@ -14,9 +15,10 @@ from domain.reviews.records import (
     Selection,
     approval_key,
 )
-from indexledger.reviewing.reading import coming_review, reviewed_index
+from indexledger.reviewing.reading import coming_review, preview, reviewed_index
+from indexledger.reviewing.reports import ReviewLine
 from indexledger.reviewing.running import awaits_approval
-from indexledger.workspace import Workspace, launched_indices
+from indexledger.workspace import Workspace, find_index, launched_indices
 
 
 def override(
@@ -52,7 +54,38 @@ def override(
         work.extend(
             index, index.record([index.revise(fact, withdrawn=member is None)], Source("override"))
         )
+    if member:
+        _check_can_join(work, index, tickers.name(security, day), day)
     return day
+
+
+def _check_can_join(work: Workspace, index: Index, ticker: str, day: date) -> None:
+    def line(name: str) -> ReviewLine | None:
+        lines = preview(work.commit, name, day).lines
+        return next((each for each in lines if each.security == ticker), None)
+
+    def is_member(found: ReviewLine | None) -> bool:
+        return found is not None and found.outcome in ("added", "stays")
+
+    own, rules = line(index.id), index.definition_on(day).review
+    if own and not is_member(own):
+        raise refusal(
+            f"{ticker} cannot join {index.id}: {own.attention or own.clause}.",
+            "Load what it lacks.",
+        )
+    assert rules
+    for name in rules.parents:  # Only a quarterly review lists every member of a parent.
+        parent = find_index(work.commit, name).definition_on(day).review
+        if (
+            own
+            and parent
+            and day.month % 3 == 0
+            and is_member(line(name)) != (name == rules.within)
+        ):
+            where = "in" if name == rules.within else "out of"
+            raise refusal(
+                f"A member of {index.id} must be {where} {name}.", f"Override {name} first."
+            )
 
 
 def approve(

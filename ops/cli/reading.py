@@ -62,7 +62,7 @@ def levels(
         found = ledger.levels(index, start=start, end=end, view=view, known_at=known_at)
     tables.render(tables.LEVELS, tables.attributes(tables.LEVELS, found), output)
     if not found:
-        messages.say(f"{index} has no level for those days. `indexledger close` publishes them.")
+        messages.say(f"{index} has published no level for those days.")
 
 
 def constituents(

@@ -351,3 +351,92 @@ def test_a_closure_on_a_review_day_delays_it_by_a_day(exchange):
     )
     exchange.close("2012-03-20")
     assert [exchange.members(day) for day in ("2012-03-16", "2012-03-20")] == ["A", "B"]
+
+
+def test_a_tranche_is_not_applied_again_in_an_index_with_the_same_shares(exchange):
+    tiers(exchange)
+    exchange.add("allotments", f"2012-03-01,D,{44 * M}")
+    exchange.add("judgements", f"2012-03-01,D,tranche,Hard to trade,0.5,{MAY}")
+    exchange.close(MAY)
+    held = [exchange.shares(day, index)["D"] / M for day in (MARCH, MAY) for index in ("X", "MID")]
+    assert held == [22, 22, 44, 44]
+
+
+def test_fast_entry_to_a_dependent_index_is_judged_once_on_the_facts_to_its_cut_off(exchange):
+    tiers(exchange)
+    exchange.index("X", count=3, fast_add_rank=2, min_days=20, monthly_update=True)
+    exchange.list("N", 45 * M, listed="2012-03-01")
+    exchange.add("allotments", f"2012-04-11,N,{60 * M}")
+    exchange.close(APRIL)
+    assert everyone(exchange, APRIL)[:2] == ["A B N", "A"]
+
+
+def test_an_empty_index_does_not_fill_its_seats_after_the_cut_off(exchange):
+    exchange.index(count=3, themes=["gold"], min_days=20)
+    exchange.list("N", M, listed="2012-02-15", themes="gold")  # 13 days by 2 March.
+    exchange.close(MARCH)
+    assert exchange.closing.empty == ["X"]
+
+
+def test_a_seat_filled_by_fast_entry_is_refilled_after_a_takeover(exchange):
+    exchange.index(count=6, fast_add_rank=1, min_days=20, monthly_update=True)
+    exchange.list("N", 90 * M, listed="2012-03-01")
+    exchange.list("O", M, listed="2012-03-01")
+    exchange.add("actions", "2012-05-01,B,takeover")
+    exchange.close("2012-05-08")
+    assert exchange.members() == "A C D E N O"
+
+
+def test_nzx_iii_k_6_b_an_equal_weight_replacement_is_chosen_at_the_announcement(exchange):
+    exchange.index(weighting="equal", count=3)
+    exchange.add("actions", "2012-04-02,B,takeover")
+    exchange.add("allotments", f"2012-04-05,E,{25 * M}")
+    exchange.close("2012-04-11")
+    assert exchange.members() == "A C D"
+
+
+def test_sp_share_updates_the_issue_itself_must_be_of_5_percent(exchange):
+    exchange.index(rulebook="sp")
+    exchange.add("notices", f"2012-04-02,A,Parent,{10 * M},corporate")
+    exchange.add("allotments", "2012-04-16,A,50500000,Placement")
+    exchange.close(MAY)
+    assert exchange.shares()["A"] == 50 * M
+
+
+def test_a_cap_that_too_few_members_cannot_meet_gives_equal_weights_and_a_warning(exchange):
+    exchange.index(cap=0.15)
+    exchange.close(BASE)
+    assert set(exchange.weights().values()) == {0.2}
+    assert "meet the cap, so weights are equal: X" in text(exchange.closing.warnings)
+
+
+def test_an_acquirer_that_takes_its_targets_seat_leaves_the_index_below(exchange):
+    tiers(exchange, "sp")
+    exchange.add("actions", "2012-04-03,B,merger,1,1,,,,D")
+    exchange.close("2012-04-04")
+    assert everyone(exchange, "2012-04-03") == ["A C D", "A", "C D", "E"]
+
+
+@pytest.mark.parametrize(
+    ("file", "row"),
+    [("judgements", "2012-04-03,D,suspension,In receivership"), ("decisions", "2012-04-03,X,D,0")],
+)
+def test_a_member_removed_between_its_tranches_does_not_come_back(exchange, file, row):
+    exchange.index(count=3)
+    exchange.add("allotments", f"2012-03-01,D,{80 * M}")
+    exchange.add("judgements", f"2012-03-01,D,tranche,Hard to trade,0.25,{MAY}")
+    exchange.add(file, row)
+    exchange.close(MAY)
+    assert [exchange.members(day) for day in (MARCH, "2012-04-03", MAY)] == [
+        "A B D",
+        "A B C",
+        "A B C",
+    ]
+
+
+def test_a_closure_does_not_lengthen_a_notice_of_new_shares(exchange):
+    exchange.index(rulebook="sp")
+    exchange.add("allotments", f"2012-05-01,A,{60 * M},Placement")
+    exchange.files["closures"] = "date,exchange,status\n2012-05-03,XNZE,closed"
+    exchange.close("2012-05-04")
+    assert exchange.shares()["A"] == 60 * M

@@ -142,7 +142,11 @@ def test_nzx_iii_a_2_a_i_a_liquidity_event_shortens_the_period(exchange):
     exchange.list("A", 1000, value=1)
     exchange.quote("A", WINDOW[-20], value=7)
     exchange.add("judgements", f"{WINDOW[-20]},A,liquidity-event,The parent sold down")
-    assert line(exchange).median_value == 7
+    measured = line(exchange)
+    assert (measured.median_value, measured.absolute_liquidity) == (
+        7,
+        exactly(F(107 + 20 * 7, 1000)),
+    )
 
 
 @pytest.mark.parametrize(("value", "millions"), [(10**6, 1500), (540_000, 1080), (100_000, 900)])

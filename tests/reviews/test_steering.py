@@ -231,3 +231,14 @@ def test_review_settings_cannot_be_changed_for_days_that_are_published(exchange)
     backdated = f'id = "X"\neffective = {MARCH}\nreview.count = 4'
     for toml in (exchange.files["index_X"], backdated):
         assert "stand as" in text(exchange.books.refused(index=toml, **FIX))
+
+
+@pytest.mark.parametrize(
+    ("index", "ticker", "says"), [("TOP", "E", "must be in X"), ("X", "F", "lacks its NZ revenue")]
+)
+def test_an_override_that_cannot_hold_is_refused(exchange, index, ticker, says):
+    exchange.list("F", M, listing="dual")
+    exchange.close("2012-02-29")
+    with pytest.raises(LedgerError, match=says):
+        exchange.ledger.override(index, ticker, member=True, reason="Why not")
+    assert exchange.ledger.events(kind="override") == []
