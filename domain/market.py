@@ -51,6 +51,10 @@ class Market(Book):
         ]
 
     @derived
+    def priced_by_others(self) -> list[Action]:
+        return [action for action in self.facts(Action) if action.priced_by]
+
+    @derived
     def grid(self) -> CloseGrid:
         return self.closes(*self.close_axes())
 

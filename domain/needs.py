@@ -48,7 +48,7 @@ class Needs:
 
     def _changes(self) -> Iterator[tuple[date, Change]]:
         """Changes of membership, in the order in which the calculation makes them."""
-        spin_offs = [action for action in self._market.facts(Action) if action.adds_child]
+        spin_offs = [action for action in self._market.share_distributions() if action.adds_child]
         kinds: list[Sequence[Change]]
         rebalances = sorted(self._index.facts(Rebalance), key=lambda rebalance: rebalance.step)
         kinds = [self._index.facts(Holdings), rebalances, self._index.facts(Decision), spin_offs]
@@ -99,7 +99,7 @@ class Needs:
 
     def _add_pricing_securities(self) -> None:
         # Latest first, because an earlier action may fall within a span added for a later one.
-        actions = [a for a in self._market.facts(Action) if a.priced_by and a.day <= self.through]
+        actions = [a for a in self._market.priced_by_others() if a.day <= self.through]
         for action in sorted(actions, key=lambda action: action.day, reverse=True):
             if action.priced_by and self.covers(action.security, action.day):
                 first = self._priced_from(action.priced_by, action.day - ONE_DAY)

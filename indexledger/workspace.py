@@ -56,12 +56,16 @@ class Workspace:
         """For each index, the earliest day that this command's events could have changed."""
         self.appended: list[tuple[str, Event]] = []
         self._market: Market | None = None
+        self._whole: Market | None = None
         self._index: Index | None = None
 
     def market(self, since: date = STANDING_ONLY, every: Collection[str] = ()) -> Market:
+        # The whole Market is kept apart, so that posting a day never pays for a review's history.
+        if since <= date.min + LOOKBACK:
+            self._whole = self._whole or Market().fold(self.commit.since(MARKET, date.min))
+            return self._whole
         if self._market is None or self._market.since > since or every:
-            if date.min + LOOKBACK < since < STANDING_ONLY:
-                since -= LOOKBACK
+            since -= LOOKBACK * (since < STANDING_ONLY)
             self._market = Market(since).fold(self.commit.since(MARKET, since, every=every))
         return self._market
 
@@ -84,9 +88,9 @@ class Workspace:
         """Append to a book's stream. For an index, returns the earliest day that may change."""
         events = self.commit.append(book.stream, bodies)
         self.appended += [(book.stream, event) for event in events]
-        kept = self._index if isinstance(book, Index) else self._market
-        if kept is not None and kept is not book and kept.stream == book.stream:
-            kept.fold(events)
+        for kept in (self._index, self._market, self._whole):
+            if kept is not None and kept is not book and kept.stream == book.stream:
+                kept.fold(events)
         book.fold(events)
         if not (isinstance(book, Index) and events):
             return date.max
@@ -107,8 +111,10 @@ class Workspace:
         except BaseException:
             self.reach, self._index = reach, None
             del self.appended[appended:]
-            if self._market and self._market.version > market_version:
-                self._market = None
+            if market_version < max(
+                each.version if each else 0 for each in (self._market, self._whole)
+            ):
+                self._market = self._whole = None
             raise
 
     @contextmanager

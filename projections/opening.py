@@ -79,6 +79,7 @@ class Opening:
 
     def _new_shares(self, agenda: Agenda) -> list[tuple[int, int, Fact]]:
         changes: list[tuple[int, int, Fact]] = []
+        by_price = self._price_weighted
         if holdings := agenda.holdings:
             counts = dict.fromkeys(self._portfolio.members(), 0)
             counts.update((weight.security, weight.indexed_shares) for weight in holdings.weights)
@@ -86,18 +87,19 @@ class Opening:
         for security, (count, rebalance) in agenda.rebalances.items():
             if count or self._portfolio[security].shares:
                 scaled = self._portfolio.scaled(security, count, rebalance.cutoff)
-                changes.append(
-                    (security, min(count, 1) if self._price_weighted else scaled, rebalance)
-                )
-        for security, decision in agenda.decisions.items():
-            count = decision.indexed_shares
-            if self._price_weighted:
-                count = min(count, 1)
-            elif decision.as_of:
-                count = self._portfolio.scaled(security, count, decision.as_of)
-                self._check_size(Holding(1, count), decision)
-            changes.append((security, count, decision))
-        return changes
+                changes.append((security, min(count, 1) if by_price else scaled, rebalance))
+        return changes + [
+            (security, self._counted(each) if each.as_of or by_price else each.indexed_shares, each)
+            for security, each in agenda.decisions.items()
+        ]
+
+    def _counted(self, decision: Decision) -> int:
+        if self._price_weighted:
+            return min(decision.indexed_shares, 1)
+        as_of = decision.as_of or self._day
+        count = self._portfolio.scaled(decision.security, decision.indexed_shares, as_of)
+        self._check_size(Holding(1, count), decision)
+        return count
 
     def _check_value(self, security: int, held: int, count: int, priced: bool) -> None:
         name, day = self._name(security), self._day

@@ -1,19 +1,19 @@
 """The `eventsourcing` application that holds a ledger's streams."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
 import sqlalchemy
 from eventsourcing.application import Application
-from eventsourcing.persistence import InfrastructureFactory, PersistenceError
+from eventsourcing.persistence import InfrastructureFactory, PersistenceError, StoredEvent
 from eventsourcing.utils import Environment
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.factory import SQLAlchemyFactory
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 from sqlalchemy import Column, Connection, Integer, MetaData, Table, select
-from sqlalchemy.orm import sessionmaker
+from sqlalchemy.orm import Session, sessionmaker
 
 from domain.errors import LedgerError, refusal
 from indexledger.storage.database import LOCK_TIMEOUT_SECONDS, Database
@@ -23,6 +23,17 @@ from projections import tables
 FORMAT = 1
 
 _format = Table("ledger_format", MetaData(), Column("version", Integer, nullable=False))
+
+
+class BulkRecorder(SQLAlchemyApplicationRecorder):
+    def _insert_stored_events(
+        self, session: Session, stored_events: Sequence[StoredEvent], **kwargs: Any
+    ) -> Sequence[int]:
+        """One statement, where the ORM makes an object of each. Writers already take turns."""
+        session.connection().execute(
+            self.tables[0].insert(), [vars(each) for each in stored_events]
+        )
+        return []
 
 
 class Store(Application[UUID]):
@@ -41,6 +52,7 @@ class Store(Application[UUID]):
     def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
         factory = SQLAlchemyFactory(env)
         factory.datastore = SQLAlchemyDatastore(session_maker=sessionmaker(self.database.engine))
+        factory.application_recorder_class = BulkRecorder
         return factory
 
     def construct_mapper(self) -> SealingMapper:
