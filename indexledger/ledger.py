@@ -57,7 +57,7 @@ class Ledger:
     ) -> None:
         self._actor = arguments.actor(actor)
         self._clock = clock or (lambda: datetime.now(UTC))
-        self._progress = progress or (lambda label, done, total: None)
+        self._progress = progress or _silent
         self._store = Store(Database(db))
 
     def __enter__(self) -> Self:
@@ -216,7 +216,7 @@ class Ledger:
         correction = arguments.correction(correct, note, withdrawing=False)
         with self._writing("family", keep=not dry_run) as work:
             launch = family.launch(work, family.read_family(name, given), day, correction)
-            launch.commit = None if dry_run or work.commit.is_empty else work.commit.number
+            launch.commit = _kept_number(work.commit, dry_run)
             return launch
 
     def timetable(
@@ -352,8 +352,8 @@ class Ledger:
         path: FilePath, *, head: str | None = None, progress: Progress | None = None
     ) -> Verification:
         """Verifies an audit pack or an export, with no database."""
-        report = progress or (lambda label, done, total: None)
-        return verifying.verify_archive(archive.Archive(Path(path)), report, arguments.head(head))
+        source = archive.Archive(Path(path))
+        return verifying.verify_archive(source, progress or _silent, arguments.head(head))
 
     def pack(self, index: str, path: FilePath) -> str:
         """Writes one index's audit pack. Returns the head digest."""
@@ -401,8 +401,7 @@ class Ledger:
             receipt = recorder.record(work, given, correction)
             if before_commit:
                 before_commit(receipt)
-            if not (dry_run or work.commit.is_empty):
-                receipt.commit = work.commit.number
+            receipt.commit = _kept_number(work.commit, dry_run)
         return receipt
 
     def _decide(
@@ -445,3 +444,11 @@ class Ledger:
         viewpoint = arguments.viewpoint(view, known_at)
         with self._reading() as streams:
             yield View(streams, arguments.index_id(index), viewpoint)
+
+
+def _kept_number(commit: Commit, dry_run: bool) -> int | None:
+    return None if dry_run or commit.is_empty else commit.number
+
+
+def _silent(label: str, done: int, total: int) -> None:
+    """Progress, when no one asked for it."""
