@@ -34,8 +34,24 @@ class LedgerError(Exception):
         return "\n".join(map(str, self.problems))
 
 
-def refusal(cause: str, remedy: str) -> LedgerError:
-    return LedgerError(Problem(cause, remedy))
+class NotFound(LedgerError):
+    """What was asked for is not in the ledger."""
+
+
+class Conflict(LedgerError):
+    """The request is sound, but something recorded before it stands in its way."""
+
+
+class Unavailable(LedgerError):
+    """The fault is the database's, and not the request's."""
+
+
+class Busy(Conflict):
+    """Another writer has the ledger, so the same request may succeed later."""
+
+
+def refusal(cause: str, remedy: str, kind: type[LedgerError] = LedgerError) -> LedgerError:
+    return kind(Problem(cause, remedy))
 
 
 class BadValue(Exception):

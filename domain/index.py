@@ -33,7 +33,7 @@ from domain.facts import (
     TradingStatus,
 )
 from domain.levels import Level
-from domain.reviews.records import Approval, Override, Selection
+from domain.reviews.records import Approval, Override, Rebalance, Selection
 
 MAX_PUBLICATION_DAYS = 256
 
@@ -115,6 +115,10 @@ class Index(Book):
     @property
     def is_reviewed(self) -> bool:
         return any(definition.review for definition in self.definitions())
+
+    @property
+    def review_steps(self) -> list[Selection | Rebalance]:
+        return [*self.facts(Selection), *self.facts(Rebalance)]
 
     def publish(self, levels: Sequence[Level], through: date) -> list[LevelsPublished]:
         """An index with no member has no level, and says only how far it has been closed."""

@@ -96,14 +96,14 @@ def _post_and_calculate(
     calendar = work.market().calendar_of(work.index(index_id).launch.exchange)
     first = min(first, calendar.shift(through + ONE_DAY, -1))
     while True:
-        start = checkpoints.latest_before(work.connection, index_id, first)
+        start = work.checkpoint_before(index_id, first)
         # Posting an old fact discards the checkpoints after it, and then we go further back.
         if _post(work, index_id, start, through) > (start.day if start else date.min) or not start:
             break
     index = work.index(index_id, start.day if start else date.min)
     days = index.calendar.days(start.day if start else index.launch.day, through)
     run = calculate(index, Request(through, start, checkpoints.worth_keeping(days), journal))
-    checkpoints.save(work.connection, index_id, work.commit.number, run.positions)
+    work.save_checkpoints(index_id, run.positions)
     return run
 
 

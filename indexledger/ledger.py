@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Self
+
+from sqlalchemy import Connection
 
 from domain.errors import LedgerError, refusal
 from domain.events import CaseDecided, Correction
@@ -18,6 +20,8 @@ from indexledger.auditing import archive, explaining, log, verifying
 from indexledger.auditing.read_tables import ReadTables
 from indexledger.auditing.steps import ExplainedStep
 from indexledger.auditing.verifying import Verification
+from indexledger.dissemination import daily
+from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.files import cells
 from indexledger.files.reader import Reading, read_fields, read_paths
 from indexledger.recording import recorder
@@ -34,7 +38,7 @@ from indexledger.storage.database import IN_MEMORY, Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Commit, Streams
 from indexledger.views import View
-from indexledger.workspace import Discard, Progress, Workspace, find_index
+from indexledger.workspace import Discard, Progress, Workspace, find_index, silent
 
 FilePath = str | os.PathLike[str]
 
@@ -57,7 +61,7 @@ class Ledger:
     ) -> None:
         self._actor = arguments.actor(actor)
         self._clock = clock or (lambda: datetime.now(UTC))
-        self._progress = progress or _silent
+        self._progress = progress or silent
         self._store = Store(Database(db))
 
     def __enter__(self) -> Self:
@@ -107,13 +111,13 @@ class Ledger:
         given = read_fields(kind, fields, withdraw)
         return self._record("record", given, correction, dry_run, before_commit)
 
-    def close(self, through: Day | None = None) -> closing.Closing:
+    def close(self, through: Day | None = None, *, dry_run: bool = False) -> closing.Closing:
         """Publishes every unpublished day, by default through the last day with closes.
 
         An index that cannot go on is named in the result's `stopped`, and holds up no other.
         """
         last = optional("through", cells.day, through)
-        with self._writing("close") as work:
+        with self._writing("close", keep=not dry_run) as work:
             return closing.close(work, last)
 
     # Reading. `view` is published, original or corrected. `known_at` is a commit or a time.
@@ -183,16 +187,16 @@ class Ledger:
         commit: int | None = None,
     ) -> list[log.LogLine]:
         """The event log, in the order of recording. `start` and `end` are effective dates."""
-        wanted = log.Filter(
-            optional("index", cells.index_id, index),
-            optional("security", cells.ticker, security),
-            optional("kind", cells.one_of(log.KINDS), kind),
-            actor,
-            *arguments.days(start, end),
-            commit,
-        )
+        wanted = log.Filter.parsed(index, security, kind, actor, start, end, commit)
         with self._reading() as streams:
-            return log.event_log(streams, wanted)
+            return [line for _, line in log.event_log(streams, wanted)]
+
+    def daily_file(self, kind: str, *indices: str, date: Day | None = None) -> daily.DailyFile:
+        """One of the files for subscribers, by default of every index at its latest close."""
+        names, day = list(map(arguments.index_id, indices)), optional("date", cells.day, date)
+        kind = arguments.parsed("kind", cells.one_of(DAILY_FILES), kind)
+        with self._reading() as streams:
+            return daily.daily_file(streams, kind, names, day)
 
     # Reviewing.
 
@@ -353,7 +357,7 @@ class Ledger:
     ) -> Verification:
         """Verifies an audit pack or an export, with no database."""
         source = archive.Archive(Path(path))
-        return verifying.verify_archive(source, progress or _silent, arguments.head(head))
+        return verifying.verify_archive(source, progress or silent, arguments.head(head))
 
     def pack(self, index: str, path: FilePath) -> str:
         """Writes one index's audit pack. Returns the head digest."""
@@ -363,7 +367,7 @@ class Ledger:
 
     def export(self, path: FilePath) -> str:
         """Writes the whole ledger to one file. Returns the head digest."""
-        with self._store.connect(read_tables=False) as connection:
+        with self._connect(read_tables=False) as connection:
             return archive.write(Streams(self._store, connection), Path(path), None, self._progress)
 
     def import_(self, path: FilePath) -> Verification:
@@ -372,7 +376,7 @@ class Ledger:
         if source.index_id is not None:
             raise refusal(f"{path} is an audit pack, not a whole ledger.", "Import an export.")
         verification = verifying.verify_archive(source, self._progress)
-        with self._store.connect(writing=True, create=True) as connection:
+        with self._connect(writing=True, create=True) as connection:
             streams = Streams(self._store, connection)
             archive.restore(streams, source)
             rebuilding.rebuild(streams, self._progress)
@@ -380,7 +384,7 @@ class Ledger:
 
     def rebuild(self) -> int:
         """Writes the read tables and checkpoints anew. Returns the number of events read."""
-        with self._store.connect(writing=True, read_tables=False) as connection:
+        with self._connect(writing=True, read_tables=False) as connection:
             return rebuilding.rebuild(Streams(self._store, connection), self._progress)
 
     def _record(
@@ -423,11 +427,16 @@ class Ledger:
         with self._writing("approve" if approved else "decline", keep=not dry_run) as work:
             return deciding.decide(work, decision)
 
+    def _connect(
+        self, writing: bool = False, create: bool = False, read_tables: bool = True
+    ) -> AbstractContextManager[Connection]:
+        return self._store.connect(writing, create, read_tables)
+
     @contextmanager
     def _writing(
         self, command: str, create: bool = False, keep: bool = True
     ) -> Iterator[Workspace]:
-        with suppress(Discard), self._store.connect(writing=True, create=create) as connection:
+        with suppress(Discard), self._connect(writing=True, create=create) as connection:
             commit = Commit(self._store, connection, self._actor, self._clock())
             yield Workspace(commit, self._progress)
             if not keep:
@@ -436,7 +445,7 @@ class Ledger:
 
     @contextmanager
     def _reading(self) -> Iterator[Streams]:
-        with self._store.connect() as connection:
+        with self._connect() as connection:
             yield Streams(self._store, connection)
 
     @contextmanager
@@ -448,7 +457,3 @@ class Ledger:
 
 def _kept_number(commit: Commit, dry_run: bool) -> int | None:
     return None if dry_run or commit.is_empty else commit.number
-
-
-def _silent(label: str, done: int, total: int) -> None:
-    """Progress, when no one asked for it."""

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from domain.book import Book
 from domain.facts import ListingChange
 from domain.index import Index
 from domain.levels import Level
 from domain.numbers import CHAIN, money, ten_places
 from indexledger.replaying import replay
+from indexledger.restating.cases import load_docket
 from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
 from indexledger.workspace import launched_indices
+from projections import publications
 from projections.portfolio import Position
 
 
@@ -37,10 +40,23 @@ class Constituent:
     weight: Decimal
 
 
+@dataclass(frozen=True)
+class MarkedLevel:
+    """One day's figures, and whether the day has been restated since it was first published."""
+
+    date: date
+    capital: Decimal | None
+    gross: Decimal | None
+    gwi: Decimal | None
+    divisor: Decimal
+    restated: bool
+    case: int | None
+
+
 def indices(streams: Streams) -> list[IndexSummary]:
     summaries = []
     for index in launched_indices(streams):
-        latest = View(streams, index.id, Viewpoint()).latest()
+        latest = View(streams, index.id, Viewpoint(), index).latest()
         now = index.definition_on(latest.date if latest else index.launch.day)
         summaries.append(
             IndexSummary(
@@ -53,18 +69,46 @@ def indices(streams: Streams) -> list[IndexSummary]:
     return summaries
 
 
+def restated_days(
+    streams: Streams, index_id: str, first: date, last: date, known: int | None = None
+) -> dict[date, int]:
+    """The latest case that restated each."""
+    rulings = (case.decision for case in load_docket(streams).cases if case.decision)
+    cases = {event.commit: ruling.case for event, ruling in rulings}
+    stands = publications.by_day(streams.connection, index_id, first, last, known)
+    return {day: cases[each.commit] for day, each in stands.items() if each.commit in cases}
+
+
+def marked_levels(view: View, first: date, last: date) -> list[MarkedLevel]:
+    restated = restated_days(view.streams, view.index.id, first, last, view.commit)
+    return [
+        MarkedLevel(
+            *(x.date, x.capital, x.gross, x.gwi, x.divisor),
+            x.date in restated,
+            restated.get(x.date),
+        )
+        for x in view.levels(first, last)
+    ]
+
+
 def constituents(view: View, day: date | None) -> list[Constituent]:
     level, commit = view.on(day)
     index, run = replay(view.streams, view.index.id, level.date, level.date, commit)
-    return _constituents(index, run.positions[-1])
+    return holdings_of(index, run.positions[-1])
 
 
-def _constituents(index: Index, position: Position) -> list[Constituent]:
-    tickers, holdings = index.tickers(), position.holdings()
-    names = {security: listing.profile.name for security, listing in tickers.listings.items()}
-    for change in sorted(index.facts(ListingChange), key=lambda change: change.day):
-        if change.profile.name and change.day <= position.day:
+def issuer_names(book: Book, day: date) -> dict[int, str | None]:
+    listings = book.tickers().listings
+    names = {security: listing.profile.name for security, listing in listings.items()}
+    for change in sorted(book.facts(ListingChange), key=lambda change: change.day):
+        if change.profile.name and change.day <= day:
             names[change.security] = change.profile.name
+    return names
+
+
+def holdings_of(index: Index, position: Position) -> list[Constituent]:
+    tickers, holdings = index.tickers(), position.holdings()
+    names = issuer_names(index, position.day)
     total = sum(holding.value for holding in holdings.values())
     rows = [
         Constituent(

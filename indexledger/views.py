@@ -3,8 +3,9 @@
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from domain.errors import refusal
+from domain.errors import NotFound, refusal
 from domain.events import COMMITS
+from domain.index import Index
 from domain.levels import Level
 from indexledger.replaying import replay
 from indexledger.storage.store import stale_read_tables
@@ -22,11 +23,13 @@ class Viewpoint(NamedTuple):
 
 
 class View:
-    def __init__(self, streams: Streams, index_id: str, viewpoint: Viewpoint) -> None:
+    def __init__(
+        self, streams: Streams, index_id: str, viewpoint: Viewpoint, loaded: Index | None = None
+    ) -> None:
         self.streams, self.name = streams, viewpoint.view
         self.commit = _commit(streams, viewpoint.known_at)
         known = None if viewpoint.known_at is None else self.commit
-        self.index = find_index(streams, index_id, known)
+        self.index = loaded or find_index(streams, index_id, known)
         self.last_day = catalogue.last_published(streams.connection, index_id, self.commit)
 
     def between(self, first: date, last: date) -> dict[date, Publication]:
@@ -57,15 +60,20 @@ class View:
             day = latest.date
         if day is None and self.last_day:
             raise refusal(
-                f"{name} has had no member yet.", f"See `indexledger reviews show {name}`."
+                f"{name} has had no member yet.",
+                f"See `indexledger reviews show {name}`.",
+                NotFound,
             )
         if day is None or self.last_day is None:
-            raise refusal(f"{name} has published nothing yet.", "Run `indexledger close`.")
+            raise refusal(
+                f"{name} has published nothing yet.", "Run `indexledger close`.", NotFound
+            )
         commit, level = self.between(day, day).get(day, (0, None))
         if level is None:
             raise refusal(
                 f"{name} has no {self.name} level for {day}.",
                 f"Choose a trading day from {self.index.launch.day} to {self.last_day}.",
+                NotFound,
             )
         return level, commit
 

@@ -6,12 +6,13 @@ from datetime import date, timedelta
 from typing import TypeVar
 
 from domain.book import BeyondHorizon, Book
-from domain.errors import refusal, suggestion
+from domain.errors import NotFound, refusal, suggestion
 from domain.events import COMMITS, MARKET, Body, Event
 from domain.index import Index
 from domain.market import Market
 from indexledger.storage.streams import Commit, Streams
 from projections import catalogue, checkpoints
+from projections.portfolio import Position
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
@@ -19,6 +20,10 @@ Progress = Callable[[str, int, int], None]
 STANDING_ONLY = date.max
 LOOKBACK = timedelta(days=35)
 """How much earlier the Market is loaded, to find last closes and the usual count of them."""
+
+
+def silent(label: str, done: int, total: int) -> None:
+    """Progress, when no one asked for it."""
 
 
 class Discard(Exception):
@@ -30,6 +35,10 @@ def load_index(
 ) -> Index:
     index = Index(index_id, since)
     return index.fold(streams.since(index.stream, since, commit))
+
+
+def standing_market(streams: Streams) -> Market:
+    return Market(STANDING_ONLY).fold(streams.since(MARKET, STANDING_ONLY))
 
 
 def launched_indices(streams: Streams) -> Iterator[Index]:
@@ -45,6 +54,7 @@ def find_index(streams: Streams, index_id: str, commit: int | None = None) -> In
         raise refusal(
             f"There is no index {index_id}{'' if commit is None else f' at commit {commit}'}.",
             f"{suggestion(index_id, known)}`indexledger indices` lists them.",
+            NotFound,
         )
     return index
 
@@ -96,9 +106,18 @@ class Workspace:
             return date.max
         reach = book.reach(bodies) if book.launched else date.min
         if reach < date.max:
-            checkpoints.discard(self.connection, book.id, reach)
+            self._discard_checkpoints(book.id, reach)
             self.reach[book.id] = min(reach, self.reach.get(book.id, reach))
         return reach
+
+    def checkpoint_before(self, index_id: str, day: date) -> Position | None:
+        return checkpoints.latest_before(self.connection, index_id, day)
+
+    def save_checkpoints(self, index_id: str, positions: Sequence[Position]) -> None:
+        checkpoints.save(self.connection, index_id, self.commit.number, positions)
+
+    def _discard_checkpoints(self, index_id: str, first: date) -> None:
+        checkpoints.discard(self.connection, index_id, first)
 
     @contextmanager
     def attempt(self) -> Iterator[None]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Select, func, select, tuple_
 
 from domain.events import COMMITS, INDEX_PREFIX, Event, LevelsPublished
 from projections.tables import catalogue
@@ -102,3 +102,23 @@ def recorded_after(
         _column.first_day < before,
     )
     return list(connection.execute(query).tuples())
+
+
+def topics_by_commit(connection: Connection) -> list[tuple[int, str, str]]:
+    """Each commit, stream and topic that has an event."""
+    query = select(_column.commit_number, _column.stream, _column.topic).distinct()
+    return list(connection.execute(query).tuples())
+
+
+def publications_after(
+    connection: Connection, streams: Collection[str], after: tuple[int, str, int], limit: int
+) -> list[tuple[int, str, int]]:
+    """Commit, stream and version of the next publications, in that order."""
+    place = _column.commit_number, _column.stream, _column.version
+    query = select(*place).where(
+        _column.stream.in_(streams),
+        _column.commit_number >= after[0],
+        _column.topic == LevelsPublished.TOPIC,
+        tuple_(*place) > after,
+    )
+    return list(connection.execute(query.order_by(*place).limit(limit)).tuples())

@@ -1,6 +1,7 @@
 """Little ledgers, written as a user would write them."""
 
 import json
+import os
 from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -29,6 +30,11 @@ ACTIONS = "ex_date,security,action,new,existing,amount,imputation,currency,other
 DECISIONS = "effective,index,security,indexed_shares,price,as_of"
 NOTICES = "date,security,holder,shares,holder_type,group,strategic,escrow_until"
 FIX = {"correct": "price", "note": "The vendor resent it"}
+
+
+def lacking(reason):
+    """CI installs everything, so there a skip would hide a test that never ran."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 def table(header, *rows):

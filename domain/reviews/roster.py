@@ -91,7 +91,7 @@ class Roster:
         self.calendar = market.calendar_of(index.launch.exchange)
         for holdings in index.facts(Holdings):
             self._expect(holdings, 0)
-        self.add([*index.facts(Selection), *index.facts(Rebalance)])
+        self.add(index.review_steps)
         for override in index.facts(Override):
             self._expect(override, 2, known=(date.min, False))
         for decision in index.facts(Decision):

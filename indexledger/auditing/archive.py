@@ -4,18 +4,18 @@ import json
 import os
 from base64 import b64decode, b64encode
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Annotated, Any
 
 import msgspec
 from eventsourcing.persistence import StoredEvent
 
 from domain.closes import COLUMNS
-from domain.errors import LedgerError, Problem, refusal
+from domain.errors import Conflict, LedgerError, Problem, refusal
 from domain.events import COMMITS, INDEX_PREFIX, Closes, stream_id
 from indexledger.auditing.chains import Chains, failure
+from indexledger.files.writing import write_whole
 from indexledger.storage.mapper import DIGEST_SIZE, unseal
 from indexledger.storage.store import FORMAT
 from indexledger.storage.streams import Streams
@@ -59,25 +59,10 @@ def write(streams: Streams, path: Path, index_id: str | None, progress: Progress
         if not index_id:
             chains.check_nothing_else()
 
-    _write_whole(path, (msgspec.json.encode(line) + b"\n" for line in lines()))
+    if os.path.lexists(path):
+        raise refusal(f"{path} exists already.", "Name a new file.")
+    write_whole(path, (msgspec.json.encode(line) + b"\n" for line in lines()))
     return chains.head
-
-
-def _write_whole(path: Path, lines: Iterable[bytes]) -> None:
-    try:
-        if path.exists():
-            raise refusal(f"{path} exists already.", "Name a new file.")
-        with NamedTemporaryFile(dir=path.parent, prefix=".indexledger-", delete=False) as file:
-            try:
-                file.writelines(lines)
-                file.flush()
-                os.fsync(file.fileno())
-                file.close()
-                Path(file.name).rename(path)
-            finally:
-                Path(file.name).unlink(missing_ok=True)
-    except OSError as error:
-        raise refusal(f"{path} cannot be written: {error.strerror}.", "Check its folder.") from None
 
 
 def _readable(stored: StoredEvent) -> Any:
@@ -150,7 +135,9 @@ class Archive:
 def restore(streams: Streams, archive: Archive) -> None:
     """Copies a verified export's events, byte for byte, into an empty ledger."""
     if streams.count():
-        raise refusal("This ledger has events already.", "Import into a new one, with --db.")
+        raise refusal(
+            "This ledger has events already.", "Import into a new one, with --db.", Conflict
+        )
     for stream in (*Chains(archive).streams, COMMITS):
         if events := archive.stored(stream):
             streams.store.recorder.insert_events(events)

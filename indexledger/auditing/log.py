@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import groupby
+from operator import gt, lt
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from domain.book import Book
+from domain.cases import Docket
 from domain.closes import CloseState
 from domain.errors import BadValue, LedgerError, Problem
 from domain.events import (
+    COMMITS,
     INDEX_PREFIX,
     MARKET,
     RESTATEMENTS,
@@ -31,6 +35,7 @@ from domain.history import History
 from domain.market import Market
 from domain.reviews.records import Rebalance, Selection
 from domain.rulebooks import SP
+from indexledger.arguments import Day, days, optional
 from indexledger.describing import (
     describe_close,
     describe_source,
@@ -38,7 +43,7 @@ from indexledger.describing import (
     terms,
     ticker_of,
 )
-from indexledger.restating.cases import load_docket
+from indexledger.files import cells
 from indexledger.storage.streams import Streams
 from indexledger.workspace import find_index
 from projections import catalogue
@@ -48,6 +53,10 @@ KINDS = (
     *map(str, ActionType),
     *("close", "publication", "restatement", "case", "four-eyes"),
 )
+_KINDS_OF_TOPIC = {
+    LevelsPublished.TOPIC: ("publication", "restatement"),
+    LevelsMoved.TOPIC: ("case",),
+}
 _LISTED_CLOSES = 20
 
 
@@ -78,27 +87,89 @@ class Filter(NamedTuple):
     last: date = date.max
     commit: int | None = None
 
+    @classmethod
+    def parsed(
+        cls,
+        index: str | None,
+        security: str | None,
+        kind: str | None,
+        actor: str | None,
+        start: Day | None,
+        end: Day | None,
+        commit: int | None,
+    ) -> "Filter":
+        return cls(
+            optional("index", cells.index_id, index),
+            optional("security", cells.ticker, security),
+            optional("kind", cells.one_of(KINDS), kind),
+            actor,
+            *days(start, end),
+            commit,
+        )
 
-def event_log(streams: Streams, wanted: Filter) -> list[LogLine]:
-    """With an index, its own stream and its cases. Without, each event once: no posted copies."""
-    market_events = list(streams.whole(MARKET))
-    log = _Log(Market().fold(market_events), wanted)
-    lines = [] if wanted.index_id else list(log.lines(log.market, market_events))
+
+Bookmark = tuple[int, int, str, int]
+"""A line's commit, its stream's rank and name, and its number among that stream's lines there."""
+
+
+def event_log(
+    streams: Streams, wanted: Filter, after: Bookmark | None = None, newest_first: bool = False
+) -> Iterator[tuple[Bookmark, LogLine]]:
+    """With an index, its own stream and its cases. Without, each event once: no posted copies.
+
+    A stream is loaded only when a line of it is reached, so a page costs less than the whole.
+    """
     if wanted.index_id:
         find_index(streams, wanted.index_id)
-    for name in [wanted.index_id] if wanted.index_id else catalogue.index_ids(streams.connection):
-        events = list(streams.whole(INDEX_PREFIX + name))
-        book = Book(INDEX_PREFIX + name).fold(events)
-        own = [e for e in events if wanted.index_id or not e.body.topic.endswith(".posted")]
-        lines += log.lines(book, own)
-    cases = [c.number for c in load_docket(streams).cases if wanted.index_id in (None, *c.indices)]
-    docket = [
-        event
-        for event in streams.whole(RESTATEMENTS)
-        if not wanted.index_id or getattr(event.body, "case", None) in cases
-    ]
-    lines += log.lines(Book(RESTATEMENTS), docket)
-    return sorted(lines, key=lambda line: line.commit)
+    shelf = _Shelf(streams, wanted)
+    log, follows = _Log(shelf.market, wanted), lt if newest_first else gt
+    for group in sorted(set(_groups(streams, wanted)), reverse=newest_first):
+        if after and follows(after[:3], group):
+            continue
+        commit, _, stream = group
+        book, events = shelf.open(stream)
+        lines = list(enumerate(log.lines(book, events.get(commit, []))))
+        for number, line in reversed(lines) if newest_first else lines:
+            if after is None or follows((*group, number), after):
+                yield (*group, number), line
+
+
+def _groups(streams: Streams, wanted: Filter) -> Iterator[tuple[int, int, str]]:
+    """The commits of each stream that may hold a wanted line."""
+    streams.head(COMMITS)
+    own = INDEX_PREFIX + wanted.index_id if wanted.index_id else None
+    kind = "action" if wanted.kind in set(ActionType) else wanted.kind
+    for commit, stream, topic in catalogue.topics_by_commit(streams.connection):
+        subject, _, verb = topic.partition(".")
+        if stream == COMMITS or wanted.commit not in (None, commit):
+            continue
+        if kind and kind not in _KINDS_OF_TOPIC.get(topic, (subject,)):
+            continue
+        if stream in (own, RESTATEMENTS) if own else verb != "posted":
+            yield commit, {MARKET: 0, RESTATEMENTS: 2}.get(stream, 1), stream
+
+
+class _Shelf:
+    """Each stream's book, and the events of it that the log lists, by commit."""
+
+    def __init__(self, streams: Streams, wanted: Filter) -> None:
+        self._streams, self._index_id = streams, wanted.index_id
+        self._opened: dict[str, tuple[Book, dict[int, list[Event]]]] = {}
+        self.market = Market()
+        self.open(MARKET)
+
+    def open(self, stream: str) -> tuple[Book, dict[int, list[Event]]]:
+        if stream not in self._opened:
+            events = list(self._streams.whole(stream))
+            book = (self.market if stream == MARKET else Book(stream)).fold(events)
+            if not self._index_id:
+                events = [event for event in events if not event.body.topic.endswith(".posted")]
+            elif stream == RESTATEMENTS:
+                cases = [c.number for c in Docket(events).cases if self._index_id in c.indices]
+                events = [event for event in events if getattr(event.body, "case", None) in cases]
+            by_commit = groupby(events, lambda event: event.commit)
+            self._opened[stream] = book, {commit: list(group) for commit, group in by_commit}
+        return self._opened[stream]
 
 
 class _Log:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from domain.cases import Docket
-from domain.errors import refusal, suggestion
+from domain.errors import NotFound, refusal, suggestion
 from domain.events import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
 from domain.market import Market
 from indexledger.auditing.archive import Archive
@@ -50,7 +50,7 @@ def verify(
     if index_id is not None:
         if index_id not in names and not chains.events(INDEX_PREFIX + index_id):
             remedy = f"{suggestion(index_id, names)}`indexledger indices` lists them."
-            raise refusal(f"There is no index {index_id}.", remedy)
+            raise refusal(f"There is no index {index_id}.", remedy, NotFound)
         names = [index_id]
     earlier = None if head is None else chains.commit_of(head)
 

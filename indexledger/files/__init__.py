@@ -1,1 +1,1 @@
-"""Reads users' files into checked values. Nothing here looks at the ledger."""
+"""Reads users' files into checked values, and writes tables. Nothing here looks at the ledger."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from domain.facts import ActionType
 from indexledger.files import layouts
 from indexledger.files.layouts import Column, Layout
 
@@ -41,3 +42,15 @@ FORMS = {str(name): _action_form(name, terms) for name, terms in layouts.ACTION_
     "session": _form("A day off on which an exchange opens.", layouts.TRADING_DAYS, status="open"),
     "termination": _form("The end of an index.", layouts.TERMINATIONS),
 }
+
+
+def needed(kind: str, withdrawing: bool = False) -> list[str]:
+    """The fields that a kind cannot do without."""
+    form = FORMS[kind]
+    layout = form.layout.for_withdrawal() if withdrawing else form.layout
+    names = [
+        c.name for c in layout.required if c in form.fields and c.name not in layout.may_be_blank
+    ]
+    if layout.kind == layouts.ACTIONS.kind and not withdrawing:
+        names += layouts.ACTION_FORMS[ActionType(kind)].needs
+    return names

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple
 
 from domain.errors import BadValue, Problem, refusal, suggestion
 from domain.events import Source
@@ -21,6 +22,13 @@ from indexledger.files.sheets import Line, Place, Sheet, read_sheet
 
 _SUFFIXES = (".csv", ".tsv", ".toml")
 _ROWS_BETWEEN_REPORTS = 100_000
+_TOML = re.compile(r"(\s*+#.*+)*+\s*+(\[\[indices\]\]|[a-z_]+ *= *[\"'\[\d])")
+"""How a definition starts, for one that is sent with no name."""
+
+
+class Upload(NamedTuple):
+    name: str
+    content: bytes
 
 
 @dataclass
@@ -48,12 +56,16 @@ def read_paths(
         name = file.name if names.count(file.name) == 1 else str(file)
         name = name.encode(errors="replace").decode()
         try:
-            content = file.read_bytes()
-            _read_file(Source(name, sha256(content).hexdigest()), content, reading, progress)
+            _read_upload(Upload(name, file.read_bytes()), reading, progress)
         except OSError as error:
             _lose(reading, str(file), f"It cannot be read: {error.strerror}.", "Check the path.")
-        except BadValue as bad:
-            _lose(reading, name, bad.cause, bad.remedy)
+    return reading
+
+
+def read_uploads(uploads: Iterable[Upload], withdrawing: bool = False) -> Reading:
+    reading = Reading(withdrawing)
+    for upload in dict.fromkeys(uploads):
+        _read_upload(upload, reading, lambda *_: None)
     return reading
 
 
@@ -102,11 +114,21 @@ def _lose(reading: Reading, name: str, cause: str, remedy: str) -> None:
     reading.unreadable = True
 
 
+def _read_upload(
+    upload: Upload, reading: Reading, progress: Callable[[str, int, int], None]
+) -> None:
+    name, content = upload
+    try:
+        _read_file(Source(name, sha256(content).hexdigest()), content, reading, progress)
+    except BadValue as bad:
+        _lose(reading, name, bad.cause, bad.remedy)
+
+
 def _read_file(
     source: Source, content: bytes, reading: Reading, progress: Callable[[str, int, int], None]
 ) -> None:
     text = _decode(content)
-    if source.name.lower().endswith(".toml"):
+    if source.name.lower().endswith(".toml") or _TOML.match(text):
         reading.sheets.append(read_definition(source, text, reading.problems))
         return
     lines = _lines(text, lambda done, total: progress(f"Reading {source.name}", done, total))

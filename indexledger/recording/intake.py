@@ -17,6 +17,7 @@ from indexledger.recording.receipt import Tally
 from indexledger.workspace import Workspace
 
 TO_CORRECT = "To replace it, add --correct REASON --note TEXT."
+TO_RESTATE = "If it is right, add --correct REASON --note TEXT."
 NOT_ON_RECORD = "There is no such fact on record to withdraw."
 TO_FIND = "`indexledger events` shows what there is."
 

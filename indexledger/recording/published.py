@@ -14,7 +14,7 @@ from domain.index import Index
 from indexledger.advancing import advance, moves_after_correction
 from indexledger.coverage import check_coverage
 from indexledger.files.sheets import Place
-from indexledger.recording.intake import Intake
+from indexledger.recording.intake import TO_RESTATE, Intake
 from indexledger.reviewing.hindsight import first_that_would_differ, steps_since
 
 
@@ -95,7 +95,6 @@ def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
     for index_id, days in moved.items():
         for place in _culprits(intake, intake.work.index(index_id), days[-1].day):
             culprits.setdefault(place, []).append(f"{index_id} from {days[0].day}")
-    remedy = "If it is right, add --correct REASON --note TEXT."
     exits = {
         change.place
         for change in intake.changes
@@ -106,10 +105,10 @@ def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
         cause = f"This would move the published levels of {', '.join(dict.fromkeys(indices))}."
         if place in exits:
             cause += " Its price replaces the close on the last day of membership."
-        intake.problems.append(place.problem(cause, remedy))
+        intake.problems.append(place.problem(cause, TO_RESTATE))
     if not culprits:
         cause = f"This would move the published levels of {', '.join(moved)}."
-        intake.problems.append(Problem(cause, remedy))
+        intake.problems.append(Problem(cause, TO_RESTATE))
 
 
 def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]:

@@ -3,7 +3,7 @@
 from datetime import date
 
 from domain.decisions import Definition
-from domain.errors import LedgerError, Problem
+from domain.errors import Conflict, LedgerError, Problem
 from domain.events import Correction
 from domain.facts import Listing, ListingChange
 from domain.market import Market
@@ -16,7 +16,7 @@ from indexledger.recording import checks, effects, published
 from indexledger.recording.actions import take_actions
 from indexledger.recording.closes import take_closes
 from indexledger.recording.index_facts import take_index_facts
-from indexledger.recording.intake import Intake
+from indexledger.recording.intake import TO_CORRECT, TO_RESTATE, Intake
 from indexledger.recording.listings import take_listings
 from indexledger.recording.market_facts import take_market_facts
 from indexledger.recording.receipt import Receipt
@@ -112,4 +112,7 @@ def _described(intake: Intake) -> list[str]:
 
 def _refuse_if_wrong(intake: Intake) -> None:
     if problems := list(dict.fromkeys(intake.problems)):
-        raise LedgerError(*sorted(problems, key=lambda each: (each.file or "", each.row or 0)))
+        clash = all(problem.remedy in (TO_CORRECT, TO_RESTATE) for problem in problems)
+        raise (Conflict if clash else LedgerError)(
+            *sorted(problems, key=lambda each: (each.file or "", each.row or 0))
+        )

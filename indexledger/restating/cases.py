@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from domain.cases import CaseFile, Docket
 from domain.decisions import SERIES
-from domain.errors import refusal
+from domain.errors import NotFound, refusal
 from domain.events import INDEX_PREFIX, RESTATEMENTS, LevelsMoved
 from domain.levels import Level, basis_points
 from indexledger.storage.streams import Streams
@@ -82,7 +82,9 @@ def load_docket(streams: Streams) -> Docket:
 
 def find_case(docket: Docket, number: int) -> CaseFile:
     if not 1 <= number <= len(docket.cases):
-        raise refusal(f"There is no case {number}.", "`indexledger restatements list` shows them.")
+        raise refusal(
+            f"There is no case {number}.", "`indexledger restatements list` shows them.", NotFound
+        )
     return docket.cases[number - 1]
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from domain.calendar import ONE_DAY
 from domain.cases import CaseFile
 from domain.decisions import SERIES, DivisorAdjustment
-from domain.errors import refusal
+from domain.errors import Conflict, refusal
 from domain.events import RESTATEMENTS, CaseDecided, FourEyesSet, Move, Source
 from domain.numbers import CHAIN
 from indexledger.replaying import replay
@@ -25,6 +25,7 @@ def decide(work: Workspace, decision: CaseDecided) -> Case:
         raise refusal(
             f"Case {case.number} was {case.status} by {case.ruling.actor} already.",
             "A ruling is final.",
+            Conflict,
         )
     if decision.approved:
         _approve(work, file, case, decision)

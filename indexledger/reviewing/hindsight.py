@@ -19,7 +19,7 @@ _MOST_NAMED = 8
 
 
 def steps_since(index: Index, first: date) -> list[Selection | Rebalance]:
-    steps: list[Selection | Rebalance] = [*index.facts(Selection), *index.facts(Rebalance)]
+    steps = index.review_steps
     return sorted((step for step in steps if step.taken >= first), key=lambda s: (s.day, s.step))
 
 

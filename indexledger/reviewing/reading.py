@@ -7,13 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 from domain.calendar import ONE_DAY, Calendar
-from domain.errors import refusal
+from domain.errors import NotFound, refusal
 from domain.events import MARKET
 from domain.index import Index
 from domain.market import Market
 from domain.numbers import CHAIN, ten_places
 from domain.reviews.diary import Diary, timetable
-from domain.reviews.records import Rebalance, ReviewStep, Selection
 from domain.reviews.reviewer import Reviewer, own_shares
 from domain.reviews.roster import Roster
 from domain.reviews.timetable import ReviewDates, add_months
@@ -22,7 +21,7 @@ from indexledger.exchanges import calendar_with
 from indexledger.reviewing.reports import Review, report
 from indexledger.reviewing.rosters import Rosters
 from indexledger.storage.streams import Streams
-from indexledger.workspace import find_index, load_index
+from indexledger.workspace import find_index, load_index, standing_market
 from projections import catalogue
 
 
@@ -49,10 +48,10 @@ def reviewed_index(streams: Streams, index_id: str) -> tuple[Index, date]:
 def reviews(streams: Streams, index_id: str, first: date, last: date) -> list[Review]:
     _, published = reviewed_index(streams, index_id)
     index, by_day = load_index(streams, index_id, first), defaultdict(list)
-    steps: list[ReviewStep] = [*index.facts(Selection), *index.facts(Rebalance)]
+    steps = index.review_steps
     for step in steps:
         by_day[step.day].append(step)
-    tickers = _standing_market(streams).tickers()
+    tickers = standing_market(streams).tickers()
     return [report(index, by_day[day], tickers, published) for day in sorted(by_day) if day <= last]
 
 
@@ -64,6 +63,7 @@ def review(streams: Streams, index_id: str, effective: date | None) -> Review:
         raise refusal(
             f"{index_id} has had no review{_on(effective)}.",
             f"`indexledger reviews list {index_id}` shows those taken, and `preview` the next.",
+            NotFound,
         )
     return found[-1]
 
@@ -164,12 +164,8 @@ def share_drift(streams: Streams, index_id: str) -> list[Drift]:
     return sorted(rows, key=lambda row: (row.headroom is not None, row.headroom or 0, row.security))
 
 
-def _standing_market(streams: Streams) -> Market:
-    return Market(date.max).fold(streams.since(MARKET, date.max))
-
-
 def _calendar(streams: Streams, index: Index, years: range) -> Calendar:
-    return calendar_with(_standing_market(streams), index.launch.exchange, years)
+    return calendar_with(standing_market(streams), index.launch.exchange, years)
 
 
 def _decimal(value: Fraction) -> Decimal:

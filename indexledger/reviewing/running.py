@@ -41,12 +41,14 @@ class Reviews:
         self._too_new: dict[str, bool] = {}
         self._unmet_caps: dict[str, bool] = {}
 
-    def run(self, index_id: str, first: date, last: date) -> None:
+    def run(self, index_id: str, first: date, last: date, to_close: bool = True) -> None:
+        """Without `to_close`, it stops at the last day's open."""
         work = self._work
         index = work.index(index_id, first)
         parents = [self._parent(name, first) for name in index.parents]
         diary = Diary(work.market(first), index, first, last)
         tasks = diary.tasks(parents, self._late(index, parents, first))
+        tasks = [task for task in tasks if task.moment <= (last, to_close)]
         if not tasks:
             return
         market = work.market(date.min)

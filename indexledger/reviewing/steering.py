@@ -10,9 +10,6 @@ from domain.index import Index
 from domain.reviews.records import (
     Approval,
     Override,
-    Rebalance,
-    ReviewStep,
-    Selection,
     approval_key,
 )
 from indexledger.reviewing.reading import coming_review, preview, reviewed_index
@@ -95,7 +92,7 @@ def approve(
     approved = {}
     for name in names or [index.id for index in launched_indices(work.commit) if index.is_reviewed]:
         index = work.index(name, reviewed_index(work.commit, name)[1] + ONE_DAY)
-        steps: list[ReviewStep] = [*index.facts(Selection), *index.facts(Rebalance)]
+        steps = index.review_steps
         if waiting := [step.day for step in steps if awaits_approval(index, steps, step.day)]:
             approval = Approval(min(waiting), committee=committee, note=note)
             work.extend(index, index.record([index.revise(approval)], Source("approval")))

@@ -8,7 +8,7 @@ from uuid import UUID
 import msgspec
 from eventsourcing.persistence import Mapper, StoredEvent
 
-from domain.errors import LedgerError, Problem, refusal
+from domain.errors import Problem, Unavailable, refusal
 from domain.events import (
     Body,
     CaseDecided,
@@ -45,7 +45,7 @@ class Payload(msgspec.Struct, forbid_unknown_fields=True):
 _PAYLOAD = msgspec.msgpack.Decoder(Payload)
 
 
-class Damaged(LedgerError):
+class Damaged(Unavailable):
     """An event's bytes are not those that were recorded."""
 
 
@@ -88,6 +88,7 @@ def unseal(stored: StoredEvent) -> Event:
         raise refusal(
             f"Event {version} ({topic}) was written by a newer release: {unknown}.",
             "Upgrade indexledger.",
+            Unavailable,
         ) from None
     return Event(
         originator_id=stream,

@@ -15,7 +15,7 @@ from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 from sqlalchemy import Column, Connection, Integer, MetaData, Table, select
 from sqlalchemy.orm import Session, sessionmaker
 
-from domain.errors import LedgerError, refusal
+from domain.errors import Busy, LedgerError, Unavailable, refusal
 from indexledger.storage.database import LOCK_TIMEOUT_SECONDS, Database
 from indexledger.storage.mapper import SealingMapper
 from projections import tables
@@ -92,7 +92,9 @@ class Store(Application[UUID]):
                 present and self.database.is_sqlite
             ):
                 raise refusal(
-                    f"{self.database.name} is a database, but not a ledger.", "Name another."
+                    f"{self.database.name} is a database, but not a ledger.",
+                    "Name another.",
+                    Unavailable,
                 )
             if not create:
                 raise self._no_ledger()
@@ -104,6 +106,7 @@ class Store(Application[UUID]):
             raise refusal(
                 f"{self.database.name} has stored format {version}; this release reads {FORMAT}.",
                 "Upgrade indexledger.",
+                Unavailable,
             )
         if read_tables and not present >= tables.metadata.tables.keys():
             raise stale_read_tables()
@@ -113,6 +116,7 @@ class Store(Application[UUID]):
         return refusal(
             f"There is no ledger at {self.database.name}.",
             "Start one with `indexledger load`, or name another with --db or INDEXLEDGER_DB.",
+            Unavailable,
         )
 
     def _failure(self, error: Exception) -> LedgerError:
@@ -121,12 +125,16 @@ class Store(Application[UUID]):
             return refusal(
                 f"Another writer has held {self.database.name} for {LOCK_TIMEOUT_SECONDS} seconds.",
                 "Try again when it has finished.",
+                Busy,
             )
         return refusal(
             f"The database {self.database.name} cannot be used: {reason}.",
             "Check that it is a ledger, that its folder or server exists, and that it has room.",
+            Unavailable,
         )
 
 
 def stale_read_tables() -> LedgerError:
-    return refusal("The read tables do not match the events.", "Run `indexledger rebuild`.")
+    return refusal(
+        "The read tables do not match the events.", "Run `indexledger rebuild`.", Unavailable
+    )

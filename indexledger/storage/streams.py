@@ -25,18 +25,22 @@ class Streams:
 
     def head(self, stream: str) -> Head:
         if stream not in self._heads:
-            column = self._column
-            digest = func.substr(self._state, 1, DIGEST_SIZE, type_=LargeBinary)
-            query = (
-                select(column.originator_version, digest)
-                .where(column.originator_id == stream_id(stream))
-                .order_by(column.originator_version.desc())
-            )
-            head = Head(stream, *(self.connection.execute(query.limit(1)).first() or (0, b"")))
+            head = self.stored_head(stream)
             if catalogue.last_version(self.connection, stream) != head.version:
                 raise stale_read_tables()
             self._heads[stream] = head
         return self._heads[stream]
+
+    def stored_head(self, stream: str) -> Head:
+        """With no help from a read table."""
+        column = self._column
+        digest = func.substr(self._state, 1, DIGEST_SIZE, type_=LargeBinary)
+        query = (
+            select(column.originator_version, digest)
+            .where(column.originator_id == stream_id(stream))
+            .order_by(column.originator_version.desc())
+        )
+        return Head(stream, *(self.connection.execute(query.limit(1)).first() or (0, b"")))
 
     def since(
         self, stream: str, day: date, commit: int | None = None, every: Collection[str] = ()
@@ -109,11 +113,14 @@ class Commit(Streams):
             events.append(event)
             stored.append(seal(event))
             head = Head(stream, event.originator_version, stored[-1].state[:DIGEST_SIZE])
-        self.store.recorder.insert_events(stored)
-        self.project(stream, events)
+        self._write(stream, events, stored)
         self._heads[stream] = head
         self._touched.add(stream)
         return events
+
+    def _write(self, stream: str, events: list[Event], stored: list[StoredEvent]) -> None:
+        self.store.recorder.insert_events(stored)
+        self.project(stream, events)
 
     @property
     def is_empty(self) -> bool:

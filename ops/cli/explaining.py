@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from indexledger import figures
 from ops.cli import options, tables
 from ops.cli.options import Format, View, open_ledger
 from ops.cli.tables import Field
@@ -14,14 +15,14 @@ if TYPE_CHECKING:
 
 _SERIES = ("capital", "gross", "gwi")
 _PARTS = (
-    *(Field("part"), Field("indexed_shares", tables.grouped)),
-    *(Field("adjusted_open", tables.grouped), Field("close", tables.grouped)),
-    *(Field(series, tables.places(4)) for series in _SERIES),
+    *(Field("part"), Field("indexed_shares", figures.grouped)),
+    *(Field("adjusted_open", figures.grouped), Field("close", figures.grouped)),
+    *(Field(series, figures.places(4)) for series in _SERIES),
     Field("source"),
 )
 _DIVISORS = (
     *map(Field, ("date", "security", "cause")),
-    *(Field("divisor_before", tables.divisor), Field("divisor_after", tables.divisor)),
+    *(Field("divisor_before", figures.divisor), Field("divisor_after", figures.divisor)),
     *map(Field, ("working", "source")),
 )
 _LOG = (
@@ -57,17 +58,19 @@ def _show_steps(explanation: "Explanation") -> None:
     print(f"{explanation.index} on {level.date}, from the facts at commit {explanation.commit}\n")
     if previous and (caught_up := explanation.catch_up_divisor):
         print(f"Index {_catch_up(explanation)}")
-        print(f"  divisor {tables.change(previous.divisor, caught_up, tables.divisor)}")
+        print(f"  divisor {tables.change(previous.divisor, caught_up, figures.divisor)}")
     for step in explanation.steps:
         print(f"{step.security or 'Index'} {step.cause} ({step.rule}; {step.source})")
         print(f"  {step.working}")
-        print(f"  divisor {tables.change(step.divisor_before, step.divisor_after, tables.divisor)}")
+        print(
+            f"  divisor {tables.change(step.divisor_before, step.divisor_after, figures.divisor)}"
+        )
     if explanation.steps or explanation.catch_up_divisor:
         print()
     values = explanation.opening_market_cap, explanation.closing_market_cap
     divisors = (previous or level).divisor, level.divisor
-    print(f"Market cap, open to close: {tables.change(*values, tables.grouped)}")
-    print(f"Divisor: {tables.change(*divisors, tables.divisor)}\n")
+    print(f"Market cap, open to close: {tables.change(*values, figures.grouped)}")
+    print(f"Divisor: {tables.change(*divisors, figures.divisor)}\n")
 
 
 def _catch_up(explanation: "Explanation") -> str:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from indexledger import figures
 from ops.cli import messages, options, tables
 from ops.cli.options import Format, View, open_ledger
 from ops.cli.tables import Field
@@ -15,10 +16,10 @@ _INDEX = tuple(map(Field, ("id", "name", "rulebook", "weighting", "currency", "b
 _LATEST = (Field("date"), *tables.SERIES)
 _CONSTITUENTS = (
     Field("security"),
-    Field("indexed_shares", tables.grouped),
-    Field("close", tables.grouped),
-    Field("market_cap", tables.places(0)),
-    Field("weight", tables.percent(2)),
+    Field("indexed_shares", figures.grouped),
+    Field("close", figures.grouped),
+    Field("market_cap", figures.places(0)),
+    Field("weight", figures.percent(2)),
     Field("name"),
 )
 

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from domain.facts import ActionType
-from indexledger.files.forms import FORMS, Form
+from indexledger.files.forms import FORMS, Form, needed
 from indexledger.files.layouts import (
     ACTION_ALIASES,
-    ACTION_FORMS,
     ACTIONS,
     ALLOTMENTS,
     HOLDER_NOTICES,
@@ -41,7 +39,7 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
             if given["security_"] not in (None, ticker):
                 context.fail("Give the security once.")
             given["security_"] = ticker
-        for name in _needed(kind, form, given["withdraw"]):
+        for name in needed(kind, given["withdraw"]):
             if given[f"{name}_"] is None:
                 context.fail(f"Missing option --{name.replace('_', '-')}.")
 
@@ -62,7 +60,7 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
     if any(field.name == "security" for field in form.fields):
         flags["ticker"] = _Ticker, None
     for field in form.fields:
-        required = " [required]" if field.name in _needed(kind, form) else ""
+        required = " [required]" if field.name in needed(kind) else ""
         flag = f"--{field.name.replace('_', '-')}"
         option = typer.Option(flag, metavar="VALUE", help=f"{field.help}.{required}")
         flags[f"{field.name}_"] = Annotated[str | None, option], None
@@ -75,16 +73,6 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
         ]
     )
     return command
-
-
-def _needed(kind: str, form: Form, withdrawing: bool = False) -> list[str]:
-    layout = form.layout.for_withdrawal() if withdrawing else form.layout
-    needed = [
-        c.name for c in layout.required if c in form.fields and c.name not in layout.may_be_blank
-    ]
-    if layout.kind == ACTIONS.kind and not withdrawing:
-        needed += ACTION_FORMS[ActionType(kind)].needs
-    return needed
 
 
 for _kind, _form in FORMS.items():

@@ -1,16 +1,15 @@
 """Results on standard output, as a table, CSV or JSON."""
 
-import csv
 import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date, datetime
-from decimal import Decimal
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import msgspec
 
-from domain.numbers import EXACT
+from indexledger.figures import divisor, places
+from indexledger.files.writing import csv_text, plain
 from ops.cli.options import Format
 
 
@@ -18,23 +17,6 @@ class Field(NamedTuple):
     name: str
     show: Callable[[Any], str] | None = None
     """How a table shows a number, which it aligns to the right."""
-
-
-def places(decimals: int, sign: str = "") -> Callable[[Decimal], str]:
-    unit = Decimal(1).scaleb(-decimals)
-    return lambda value: f"{EXACT.plus(EXACT.quantize(value, unit)):{sign},f}"
-
-
-def grouped(value: int | Decimal) -> str:
-    return f"{Decimal(value):,f}"
-
-
-def percent(decimals: int) -> Callable[[Decimal], str]:
-    return lambda value: places(decimals)(EXACT.scaleb(value, 2)) + "%"
-
-
-def divisor(value: Decimal) -> str:
-    return places(4 if value >= 10 else 10)(value)
 
 
 def moment(time: datetime) -> str:
@@ -67,9 +49,7 @@ def render(
     if output is Format.JSON:
         print_json([dict(zip(names, row, strict=True)) for row in rows])
     elif output is Format.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows(map(_csv_cell, row) for row in rows)
+        sys.stdout.write(csv_text(names, rows))
     else:
         _print_table(fields, rows)
 
@@ -79,26 +59,13 @@ def print_json(value: object) -> None:
 
 
 def _json(value: object) -> object:
-    return msgspec.structs.asdict(value) if isinstance(value, msgspec.Struct) else _text(value)
+    return msgspec.structs.asdict(value) if isinstance(value, msgspec.Struct) else plain(value)
 
 
 def _table_cell(field: Field, value: object) -> str:
     if isinstance(value, datetime):
         return moment(value)
-    return "" if value is None else (field.show or _text)(value)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime | date):
-        return value.isoformat()
-    return f"{value:f}" if isinstance(value, Decimal) else str(value)
-
-
-def _csv_cell(value: object) -> str:
-    # A spreadsheet would run a name that starts like a formula.
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return "" if value is None else _text(value)
+    return "" if value is None else (field.show or plain)(value)
 
 
 def _print_table(fields: Sequence[Field], rows: Iterable[Sequence[Any]]) -> None:

@@ -1,0 +1,1 @@
+"""What subscribers are told: the daily files, announcements, the feed and intraday levels."""

@@ -1,0 +1,123 @@
+"""Which changes to an index have been announced. All that a subscriber sees passes through here."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from domain.calendar import ONE_DAY, Calendar
+from domain.decisions import Amendment, Decision, Weighting
+from domain.index import Index
+from domain.reviews.diary import timetable
+from domain.reviews.records import Occasion, Override, Rebalance
+from domain.reviews.timetable import add_months
+from indexledger.exchanges import calendar_with
+from indexledger.reviewing import reading
+from indexledger.reviewing.reports import Review
+from indexledger.reviewing.running import awaits_approval
+from indexledger.storage.streams import Streams
+from indexledger.workspace import load_index, standing_market
+from projections import catalogue
+
+DECISION_NOTICE_DAYS = 5
+"""A decision has no announcement date, so it takes S&P/NZX 2015's lead for Pro-forma Files."""
+
+_SCHEDULED = (Occasion.QUARTERLY, Occasion.MONTHLY)
+_MONTHS_AHEAD = 4  # Far enough to hold the next quarterly review.
+
+
+@dataclass(frozen=True)
+class ReviewSummary:
+    """Who joins and who leaves at a review."""
+
+    index: str
+    effective: date
+    occasion: str
+    status: str
+    added: list[str]
+    deleted: list[str]
+
+    @classmethod
+    def of(cls, review: Review, announced: bool = False) -> "ReviewSummary":
+        status = "announced" if announced and review.status != "effective" else review.status
+        return cls(
+            review.index, review.effective, review.occasion, status, review.added, review.deleted
+        )
+
+
+class Announcements:
+    def __init__(self, streams: Streams) -> None:
+        self._streams, self._market = streams, standing_market(streams)
+        self._pending: dict[str, tuple[Index, date]] = {}
+        self._calendars: dict[tuple[str, int], Calendar] = {}
+
+    def calendar(self, index: Index, day: date) -> Calendar:
+        """Good for a year from the day."""
+        key = index.launch.exchange, day.year
+        if key not in self._calendars:
+            self._calendars[key] = calendar_with(self._market, key[0], range(key[1], key[1] + 2))
+        return self._calendars[key]
+
+    def embargo(self, index_id: str) -> date:
+        """The effective date of the first review that is not public. Nothing from it on is shown.
+
+        An index gives away those that it is drawn from, so theirs count too.
+        """
+        index, published = self._load(index_id)
+        calendar = self.calendar(index, published)
+        scheduled = timetable(index, calendar, published, add_months(published, _MONTHS_AHEAD))
+        steps = index.review_steps
+        return min(
+            [
+                *(dates.effective for dates in scheduled if dates.announcement > published),
+                *(step.day for step in steps if awaits_approval(index, steps, step.day)),
+                *map(self.embargo, index.parents),
+            ],
+            default=date.max,
+        )
+
+    def reviews(self, index_id: str, first: date, last: date = date.max) -> list[Review]:
+        taken = reading.reviews(self._streams, index_id, first, last)
+        index, published = self._load(index_id)
+        embargo = self.embargo(index_id)
+        public = [each for each in taken if each.effective <= published or each.effective < embargo]
+        # An override that follows an announcement is not among its steps until the open.
+        overridden = {
+            override.day for each in self._lineage(index) for override in each.facts(Override)
+        }
+        return [
+            reading.preview(self._streams, index_id, each.effective)
+            if published < each.effective in overridden and each.occasion in _SCHEDULED
+            else each
+            for each in public
+        ]
+
+    def rebalance_days(self, index_id: str) -> list[date]:
+        """The coming opens at which holdings are set, and whose new shares can be told."""
+        index, published = self._load(index_id)
+        calendar, steps = self.calendar(index, published), index.review_steps
+        days = {
+            step.day
+            for step in steps
+            # Equal weights are set at the open itself, so there is no earlier count to wait for.
+            if isinstance(step, Rebalance)
+            or index.definition_on(step.day).weighting is Weighting.EQUAL
+        }
+        notice = calendar.shift(published, DECISION_NOTICE_DAYS + 1)
+        for each in self._lineage(index):
+            reweighed = {*each.weightings(), *each.reweightings()}
+            decided = [decision.day for decision in each.facts(Decision)]
+            decided += [change.day for change in each.facts(Amendment) if change.day in reweighed]
+            days.update(day for day in decided if day <= notice)
+        end = min(self.embargo(index_id) - ONE_DAY, index.last_day)
+        return sorted({day for day in map(calendar.roll, days) if published < day <= end})
+
+    def _lineage(self, index: Index) -> list[Index]:
+        parents = (self._load(name)[0] for name in index.parents)
+        return [index, *(ancestor for parent in parents for ancestor in self._lineage(parent))]
+
+    def _load(self, index_id: str) -> tuple[Index, date]:
+        """The index with its facts for unpublished days, and its last published day."""
+        if index_id not in self._pending:
+            published = catalogue.last_published(self._streams.connection, index_id)
+            index = load_index(self._streams, index_id, (published or date.min) + ONE_DAY)
+            self._pending[index_id] = index, published or index.launch.day - ONE_DAY
+        return self._pending[index_id]

@@ -1,0 +1,197 @@
+"""The files sent to subscribers after a close. None of them holds anything unannounced."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+from domain.calendar import ONE_DAY
+from domain.departures import departure
+from domain.errors import Blocked, LedgerError, NotFound, Problem, refusal
+from domain.events import MARKET
+from domain.facts import DEPARTURES, Action
+from domain.index import Index
+from domain.market import Market
+from domain.numbers import ten_places
+from indexledger.dissemination.announcements import Announcements
+from indexledger.dissemination.forecast import Forecast, Open
+from indexledger.dissemination.kinds import FORWARD_LOOKING
+from indexledger.files.writing import csv_text
+from indexledger.reading import Constituent, constituents, holdings_of, issuer_names, marked_levels
+from indexledger.replaying import replay
+from indexledger.storage.streams import Streams
+from indexledger.views import View, Viewpoint
+from indexledger.workspace import launched_indices
+
+Row = tuple[object, ...]
+
+_EVENT_WINDOW = timedelta(days=30)
+_HOLDING = "security,name,indexed_shares,{price},market_cap,weight"
+
+
+@dataclass(frozen=True)
+class DailyFile:
+    name: str
+    columns: tuple[str, ...]
+    rows: list[Row]
+
+    def csv(self) -> str:
+        return csv_text(self.columns, self.rows)
+
+
+@dataclass(frozen=True)
+class _Close:
+    """One index on the day that a file is about."""
+
+    view: View
+    day: date
+
+    @property
+    def index(self) -> Index:
+        return self.view.index
+
+
+def daily_file(streams: Streams, kind: str, names: Sequence[str], day: date | None) -> DailyFile:
+    writer = _Writer(streams)
+    closes = writer.closes(names, day)
+    if kind in FORWARD_LOOKING and any(close.day != close.view.last_day for close in closes):
+        raise refusal(f"The {kind} file is made only for the latest close.", "Leave the date out.")
+    columns, rows_of = _FILES[kind]
+    rows: list[Row] = []
+    stopped = []
+    for close in closes:
+        try:
+            rows += [(close.day, close.index.id, *row) for row in rows_of(writer, close)]
+        except Blocked as blocked:
+            problem = blocked.problems[0]
+            stopped.append(Problem(f"{close.index.id}: {problem.cause}", problem.remedy))
+    if stopped:
+        cause = f"The {kind} file would be incomplete."
+        raise LedgerError(*stopped, Problem(cause, "Put that right, or name the other indices."))
+    latest = max(close.day for close in closes)
+    return DailyFile(f"{kind}-{latest}.csv", ("date", "index", *columns.split(",")), rows)
+
+
+class _Writer:
+    def __init__(self, streams: Streams) -> None:
+        self._streams, self._forecast = streams, Forecast(streams)
+        self._announcements = Announcements(streams)
+
+    def closes(self, names: Sequence[str], day: date | None) -> list[_Close]:
+        every = (index.id for index in launched_indices(self._streams))
+        views = [View(self._streams, name, Viewpoint()) for name in dict.fromkeys(names or every)]
+        closes = [_Close(view, day or view.last_day) for view in views if view.last_day]
+        latest = max((close.day for close in closes), default=date.min)
+        due = [
+            close
+            for close in closes
+            if close.index.launch.day <= close.day
+            and (names or latest <= close.index.last_day)
+            and self._announcements.calendar(close.index, close.day).is_open(close.day)
+        ]
+        if late := [c.index.id for c in due if c.day > (c.view.last_day or date.min)]:
+            cause = f"{day} is not published for {', '.join(late)}."
+            raise refusal(cause, "Choose an earlier day, or name other indices.", NotFound)
+        if not due:
+            cause = f"No level is published{f' for {day}' if day else ' yet'}."
+            raise refusal(cause, "Choose a trading day that has been closed.", NotFound)
+        return due
+
+    def levels(self, close: _Close) -> Iterator[Row]:
+        definition = close.index.definition_on(close.day)
+        for x in marked_levels(close.view, close.day, close.day):
+            figures = x.capital, x.gross, x.gwi, x.divisor
+            yield definition.name, definition.currency, *figures, "yes" if x.restated else "no"
+
+    def at_close(self, close: _Close) -> Iterator[Row]:
+        if close.view.levels(close.day, close.day):
+            yield from map(_holding, constituents(close.view, close.day))
+
+    def at_open(self, close: _Close) -> Iterator[Row]:
+        day = self._announcements.calendar(close.index, close.day).shift(close.day, 1)
+        if close.day == close.view.last_day:
+            yield from _opening(self._forecast.open_of(close.index, day))
+        elif published := close.view.between(day, day).get(day):
+            book, run = replay(self._streams, close.index.id, day, day, published.commit, {day})
+            yield from _opening(Open(book, run.workings[-1]))
+
+    def pro_forma(self, close: _Close) -> Iterator[Row]:
+        for day in self._announcements.rebalance_days(close.index.id):
+            yield from _opening(self._forecast.open_of(close.index, day))
+
+    def announcement(self, close: _Close) -> Iterator[Row]:
+        if not close.index.is_reviewed:
+            return
+        for review in self._announcements.reviews(close.index.id, close.day + ONE_DAY):
+            heading = review.effective, review.occasion
+            changes: list[Row] = [
+                (x.security, x.outcome.replace("stays", "shares"), x.shares_before, x.shares_after)
+                for x in review.lines
+                if x.outcome in ("added", "deleted")
+                or (x.outcome == "stays" and x.shares_before != x.shares_after)
+            ]
+            yield from ((*heading, *row) for row in changes or [(None, "none", None, None)])
+
+    def corporate_events(self, close: _Close) -> Iterator[Row]:
+        index, market = close.index, self._market
+        calendar, tickers = self._announcements.calendar(index, close.day), market.tickers()
+        _, run = replay(self._streams, index.id, close.day, close.day)
+        members = set(run.positions[-1].holdings())
+        for day in self._announcements.rebalance_days(index.id):
+            if opened := self._forecast.open_of(index, day):
+                members.update(opened.workings.marks[1].holdings())
+        due = []
+        for action in market.facts(Action):
+            day = calendar.roll(action.day)
+            if action.type in DEPARTURES:
+                day = departure(action, index.definition_on(action.day).rulebook, calendar).day
+            named = {action.security, action.other_security if action.type in DEPARTURES else None}
+            if members & named and close.day < day <= close.day + _EVENT_WINDOW:
+                due.append((day, action))
+        names = issuer_names(market, close.day)
+        for day, action in sorted(due, key=lambda pair: (pair[0], pair[1].order)):
+            other = action.other_security and tickers.name(action.other_security, day)
+            currency = action.currency or tickers.listings[action.security].currency
+            yield (
+                *(day, tickers.name(action.security, close.day), names[action.security]),
+                *(str(action.type), action.day, action.new, action.existing),
+                *(action.amount, action.imputation, currency, other or action.new_ticker),
+            )
+
+    @cached_property
+    def _market(self) -> Market:
+        indices = launched_indices(self._streams)
+        days = (View(self._streams, index.id, Viewpoint()).last_day for index in indices)
+        since = min(filter(None, days))
+        return Market(since).fold(self._streams.since(MARKET, since))
+
+
+def _holding(each: Constituent) -> Row:
+    return each.security, each.name, each.indexed_shares, each.close, each.market_cap, each.weight
+
+
+def _opening(opened: Open | None) -> Iterator[Row]:
+    if opened:
+        book, workings = opened
+        divisor = ten_places(workings.yesterday.divisor(workings.opening))
+        for each in holdings_of(book, workings.marks[1]):
+            yield workings.day, *_holding(each), divisor
+
+
+_OPENING = f"effective,{_HOLDING.format(price='adjusted_open')},divisor"
+
+_FILES: dict[str, tuple[str, Callable[[_Writer, _Close], Iterator[Row]]]] = {
+    "levels": ("name,currency,capital,gross,gwi,divisor,restated", _Writer.levels),
+    "constituents-close": (_HOLDING.format(price="close"), _Writer.at_close),
+    "constituents-open": (_OPENING, _Writer.at_open),
+    "corporate-events": (
+        "effective,security,name,action,ex_date,new,existing,amount,imputation,currency,"
+        "other_security",
+        _Writer.corporate_events,
+    ),
+    "pro-forma": (_OPENING, _Writer.pro_forma),
+    "announcement": (
+        "effective,occasion,security,change,shares_before,shares_after",
+        _Writer.announcement,
+    ),
+}

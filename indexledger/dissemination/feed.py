@@ -1,0 +1,87 @@
+"""Every publication and restatement, in the order of their commits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import NamedTuple
+
+from domain.errors import Conflict, refusal
+from domain.events import COMMITS, INDEX_PREFIX, LevelsPublished
+from domain.levels import Level
+from indexledger.storage.mapper import DIGEST_SIZE
+from indexledger.storage.streams import Streams
+from indexledger.workspace import find_index
+from projections import catalogue
+
+
+class Mark(NamedTuple):
+    """How far a consumer has read. With no index, it has read the whole of the commit."""
+
+    commit: int = 0
+    digest: str = ""
+    """The start of the commit's digest, which shows whether this is still the same history."""
+    index_id: str = ""
+    version: int = 0
+
+
+@dataclass(frozen=True)
+class FeedEntry:
+    """Levels that were published, or restated. Each replaces what you hold for its day."""
+
+    kind: str
+    commit: int
+    published_at: datetime
+    index: str
+    case: int | None
+    levels: list[Level]
+    withdrawn: list[date]
+
+
+class Batch(NamedTuple):
+    entries: list[tuple[Mark, FeedEntry]]
+    resume: Mark
+    more: bool
+
+
+def end_of(streams: Streams, commit: int) -> Mark:
+    if commit > (head := streams.head(COMMITS).version):
+        raise refusal(f"There is no commit {commit}.", f"Give one from 0 to {head}.")
+    return Mark(commit, _digest(streams, commit))
+
+
+def read(streams: Streams, after: Mark, names: Sequence[str], limit: int) -> Batch:
+    head = streams.head(COMMITS).version
+    if after.commit > head or after.digest != _digest(streams, after.commit):
+        raise refusal(
+            "The cursor is from another history: the ledger may have been restored from a backup.",
+            "Read the levels again, and follow the feed from their commit.",
+            Conflict,
+        )
+    ids = [find_index(streams, name).id for name in names] or catalogue.index_ids(
+        streams.connection
+    )
+    place = after.commit, INDEX_PREFIX + after.index_id, after.version
+    found = catalogue.publications_after(
+        streams.connection,
+        [INDEX_PREFIX + name for name in ids],
+        place if after.index_id else (after.commit + 1, "", 0),
+        limit + 1,
+    )
+    digests = {commit: _digest(streams, commit) for commit in {each[0] for each in found}}
+    entries = []
+    for commit, stream, version in found[:limit]:
+        event, index = streams.event(stream, version), stream.removeprefix(INDEX_PREFIX)
+        assert event and isinstance(event.body, LevelsPublished)
+        body = event.body
+        kind = "restatement" if body.case else "publication"
+        days = list(body.levels), list(body.withdrawn)
+        entry = FeedEntry(kind, commit, event.recorded_at, index, body.case, *days)
+        entries.append((Mark(commit, digests[commit], index, version), entry))
+    more = len(found) > limit
+    return Batch(entries, entries[-1][0] if more else end_of(streams, head), more)
+
+
+def _digest(streams: Streams, commit: int) -> str:
+    version = streams.store.table.c.originator_version
+    stored = streams.stored(COMMITS, version == commit)
+    return stored[0].state[: DIGEST_SIZE // 4].hex() if stored else ""

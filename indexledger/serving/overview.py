@@ -1,0 +1,89 @@
+"""The state of the day: where each index stands, and what waits for someone."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+
+from domain.calendar import ONE_DAY
+from domain.events import MARKET
+from domain.facts import Action
+from domain.levels import Level
+from domain.market import Market
+from domain.numbers import CHAIN, EXACT
+from domain.reviews.diary import timetable
+from domain.reviews.timetable import ReviewDates, add_months
+from indexledger import reading
+from indexledger.dissemination.announcements import Announcements
+from indexledger.reading import IndexSummary
+from indexledger.reviewing.running import awaits_approval
+from indexledger.storage.streams import Streams
+from indexledger.views import View, Viewpoint
+from indexledger.workspace import load_index
+
+_RECENT = timedelta(days=92)
+_SOON = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Standing:
+    summary: IndexSummary
+    recent: list[Decimal]
+    """Three months of its headline series."""
+    change: Decimal | None
+    next_review: ReviewDates | None
+
+
+@dataclass
+class Overview:
+    """The dictionaries give the indices concerned, by day."""
+
+    indices: list[Standing] = field(default_factory=list)
+    ready_to_close: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
+    awaiting_closes: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
+    awaiting_approval: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
+    actions: list[tuple[date, str, str]] = field(default_factory=list)
+    """The ex-date, ticker and kind of those in the week after the latest close."""
+
+
+def headline(level: Level) -> Decimal:
+    return level.capital or level.gross or level.gwi or Decimal(0)
+
+
+def last_change(levels: list[Decimal]) -> Decimal | None:
+    """As a fraction of the level before."""
+    if len(levels) < 2 or not levels[-2]:
+        return None
+    return EXACT.subtract(CHAIN.divide(levels[-1], levels[-2]), 1)
+
+
+def overview(streams: Streams) -> Overview:
+    found, calendars = Overview(), Announcements(streams).calendar
+    summaries = reading.indices(streams)
+    views = [View(streams, summary.id, Viewpoint()) for summary in summaries]
+    closed = {view.index.id: view.last_day or view.index.launch.day - ONE_DAY for view in views}
+    running = [closed[v.index.id] for v in views if closed[v.index.id] < v.index.last_day]
+    since = min(running, default=date.max)
+    market = Market(since).fold(streams.since(MARKET, since))
+    for summary, view in zip(summaries, views, strict=True):
+        published = closed[summary.id]
+        index = load_index(streams, summary.id, published + ONE_DAY)
+        calendar, coming = calendars(index, published), None
+        if (day := calendar.shift(published, 1)) <= index.last_day:
+            is_loaded = day in market.close_counts(index.launch.exchange)
+            (found.ready_to_close if is_loaded else found.awaiting_closes)[day].append(index.id)
+            scheduled = timetable(index, calendar, published, add_months(published, 3))
+            coming = next((dates for dates in scheduled if dates.effective > published), None)
+        steps = index.review_steps
+        for effective in {step.day for step in steps if awaits_approval(index, steps, step.day)}:
+            found.awaiting_approval[effective].append(index.id)
+        recent = list(map(headline, view.levels(published - _RECENT, published)))
+        found.indices.append(Standing(summary, recent, last_change(recent), coming))
+    if running:
+        name, latest = market.tickers().name, max(running)
+        found.actions = sorted(
+            (action.day, name(action.security, latest), str(action.type))
+            for action in market.facts(Action)
+            if latest < action.day <= latest + _SOON
+        )
+    return found
