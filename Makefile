@@ -5,7 +5,7 @@ READY := .venv/ready
 .PHONY: demo test lint bench
 
 demo: $(READY)
-	$(BIN)/indexledger demo --db demo.db
+	$(BIN)/indexledger demo --db demo.db --serve
 
 test: $(READY)
 	$(BIN)/pytest -n auto
@@ -20,6 +20,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.backfill
 	$(BIN)/python -m benchmarks.correction
 	$(BIN)/python -m benchmarks.family
+	$(BIN)/python -m benchmarks.serving
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import Books
+from tests.support import Books, lacking
+
+pytest.register_assert_rewrite("tests.api.site", "tests.reviews.tiers")
 
 settings.register_profile(
     "seeded",
@@ -40,7 +42,7 @@ def postgres_server():
     installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"))
     pg_ctl = shutil.which("pg_ctl") or (installed and installed[-1])
     if not pg_ctl:
-        pytest.skip("PostgreSQL is not installed")
+        lacking("PostgreSQL is not installed")
     pytest.importorskip("psycopg", reason="the postgres extra is not installed")
     user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL will not run as root.
     with tempfile.TemporaryDirectory() as folder:

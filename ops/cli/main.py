@@ -11,6 +11,8 @@ import typer
 from domain.errors import LedgerError
 from ops.cli import (
     auditing,
+    daily,
+    demo,
     explaining,
     messages,
     options,
@@ -18,6 +20,7 @@ from ops.cli import (
     record,
     restatements,
     reviews,
+    serving,
     writing,
 )
 
@@ -53,8 +56,8 @@ def _before_any_command(
 
 
 for command in (
-    *(writing.demo, writing.load, reviews.family, writing.close, reviews.timetable),
-    *(reading.indices, reading.levels, reading.constituents),
+    *(demo.demo, serving.serve, writing.load, reviews.family, writing.close, reviews.timetable),
+    *(reading.indices, reading.levels, reading.constituents, daily.daily),
     *(explaining.explain, explaining.divisors, explaining.events),
     *(auditing.verify, auditing.pack, auditing.export, auditing.import_, writing.rebuild),
 ):
@@ -62,6 +65,7 @@ for command in (
 app.add_typer(record.app, name="record")
 app.add_typer(reviews.app, name="reviews")
 app.add_typer(restatements.app, name="restatements")
+app.add_typer(serving.tokens, name="token")
 
 
 class _PatientOutput(FileIO):

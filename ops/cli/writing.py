@@ -1,52 +1,20 @@
 """The commands that write to a ledger."""
 
-import shlex
-import shutil
-import sys
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ops.cli import messages, options, reading, receipts, tables
+from indexledger import figures
+from ops.cli import messages, options, receipts, tables
 from ops.cli.options import day_option, open_ledger
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
     from indexledger.closing import Closing
 
-_CLOSED = (Field("index"), Field("days", tables.grouped), Field("through"), *tables.SERIES)
-
-
-def demo(
-    context: typer.Context,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same market.")] = 1,
-    files: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Keep the market's files in this folder.")
-    ] = None,
-    db: options.Db = None,
-) -> None:
-    """Build a simulated market of invented companies, and print its levels."""
-    from ops.demo.build import build
-    from ops.demo.story import HEADLINE
-
-    with open_ledger(context, db, "demo", writing=True) as ledger:
-        summary = build(ledger, seed, files)
-        indices = ledger.indices()
-    print(summary, end="\n\n")
-    reading.show_indices(indices, options.Format.TABLE)
-    program = "indexledger" if shutil.which("indexledger") else sys.argv[0]
-    db = db or context.obj.db
-    where = f" --db {shlex.quote(db)}" if db and "://" not in db else ""
-    print("\nNext, try:")
-    for command in (
-        f"explain {HEADLINE}",
-        f"reviews show {HEADLINE}",
-        "restatements show 1",
-        "verify",
-    ):
-        print(f"  {program} {command}{where}")
+_CLOSED = (Field("index"), Field("days", figures.grouped), Field("through"), *tables.SERIES)
 
 
 def load(
@@ -74,13 +42,16 @@ def close(
     through: Annotated[
         date | None, day_option("--through", "By default, the last day with closes.")
     ] = None,
+    dry_run: options.DryRun = False,
     db: options.Db = None,
     actor: options.Actor = None,
 ) -> None:
     """Publish every unpublished day."""
     with open_ledger(context, db, actor, writing=True) as ledger:
-        closing = ledger.close(through)
+        closing = ledger.close(through, dry_run=dry_run)
     _show_closing(closing)
+    if dry_run:
+        print(options.DRY_RUN)
     if closing.stopped:
         raise typer.Exit(1)
 

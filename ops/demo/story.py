@@ -151,6 +151,7 @@ _EVENTS: tuple[tuple[Event, int], ...] = (
     *((_ticker_change, 3), (_new_line_rights, 2), (_sell_down, 12), (_merger, 14)),
     *((_share_purchase_plan, 4), (_takeover, 17), (_addition, 15), (_delisting, 40), (_rights, 0)),
 )
+_DAYS_DECLARED_AHEAD = 15
 
 
 def tell(seed: int, folder: Path, last_day: date = LAST_DAY) -> Simulation:
@@ -169,6 +170,10 @@ def tell(seed: int, folder: Path, last_day: date = LAST_DAY) -> Simulation:
             event, rank = events[number]
             event(market, market.companies[rank])
         market.trade()
+    # Dividends are declared ahead, which gives the corporate events file something to hold.
+    for ahead in range(1, _DAYS_DECLARED_AHEAD + 1):
+        market.day = market.calendar.shift(market.day, 1)
+        market.pay_dividends(number + ahead)
     market.write(folder)
     return market
 

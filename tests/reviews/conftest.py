@@ -2,8 +2,6 @@ import pytest
 
 from tests.reviews.exchange import Exchange
 
-pytest.register_assert_rewrite("tests.reviews.tiers")
-
 
 @pytest.fixture
 def exchange(books):

@@ -1,0 +1,1 @@
+"""The HTTP API and the web console. A route parses, calls one use case, and renders."""

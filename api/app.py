@@ -1,0 +1,80 @@
+"""Wires the server together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import anyio
+from anyio.to_thread import current_default_thread_limiter
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from prometheus_client import CollectorRegistry
+from starlette.exceptions import HTTPException
+
+from api import access, documenting, ticking
+from api.caching import Cache
+from api.console import site
+from api.gate import Gate
+from api.observing import Observer
+from api.problems import as_refusal
+from api.routes import auditing, feed, health, intraday, levels, recording, restatements, reviews
+from api.service import Service
+from api.settings import Settings
+from domain.errors import LedgerError
+
+_READING_THREADS = 8  # With the writer and the surveys, within SQLAlchemy's pool of 15.
+_NOT_PAGES = ("/v1/", "/healthz", "/readyz", "/metrics", "/static/")
+
+
+def create_app(settings: Settings) -> FastAPI:
+    service = Service(settings)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        current_default_thread_limiter().total_tokens = _READING_THREADS
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(ticking.publish_for_ever, service)
+            yield
+            tasks.cancel_scope.cancel()
+        service.close()
+
+    app = FastAPI(
+        title="indexledger",
+        version=version("indexledger"),
+        description=documenting.DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers=dict.fromkeys(
+            (LedgerError, HTTPException, RequestValidationError), _refused
+        ),
+    )
+    app.state.service, app.state.registry = service, CollectorRegistry()
+    for part in (levels, feed, intraday, recording, restatements, reviews, auditing, health):
+        app.include_router(part.router)
+    site.add_to(app)
+    # The last one added is the first that a request meets.
+    app.add_middleware(Cache, service)
+    app.add_middleware(Gate, service)
+    app.add_middleware(Observer, app.state.registry)
+    generate = app.openapi
+
+    @cache
+    def document() -> dict[str, Any]:
+        documenting.complete(generated := generate(), settings)
+        return generated
+
+    app.openapi = document  # type: ignore[method-assign]
+    document()
+    return app
+
+
+async def _refused(request: Request, error: Exception) -> Response:
+    refusal = as_refusal(error, access.may(request.scope, access.STAFF))
+    if request.scope["path"].startswith(_NOT_PAGES):
+        return refusal.response()
+    return site.refusal_page(request, refusal)

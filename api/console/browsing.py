@@ -1,0 +1,147 @@
+"""The pages that only read: the overview, an index, a day, the event log and the daily files."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from fastapi import Response
+
+from api import access
+from api.console.charts import Versions, chart
+from api.console.pages import Page, PageDep, console_router
+from api.paging import Count, Pager
+from api.problems import Refusal
+from domain.errors import LedgerError
+from indexledger import arguments, reading
+from indexledger.auditing import log
+from indexledger.dissemination import intraday
+from indexledger.dissemination.kinds import DAILY_FILES
+from indexledger.files import cells
+from indexledger.restating.cases import load_docket
+from indexledger.serving.desk import Desk
+from indexledger.serving.overview import headline, last_change, overview
+
+router = console_router()
+
+_RANGES = {"1M": 31, "3M": 92, "1Y": 366, "5Y": 1827, "All": 80_000}
+_LOG_LINES = 100
+
+
+@router.get("/", openapi_extra=access.READERS)
+async def overview_page(page: PageDep) -> Response:
+    def read(desk: Desk) -> dict[str, Any]:
+        context: dict[str, Any] = {"state": page.service.remembered(desk, overview)}
+        closed = {x.summary.id: x.summary.latest for x in context["state"].indices}
+        context["indicative"] = {
+            each.index: each
+            for each in intraday.latest(desk.connection)
+            if (level := closed.get(each.index)) and level.date < each.date
+        }
+        if page.is_staff:
+            waiting = load_docket(desk.streams).open_case
+            context["case"] = waiting and desk.restatement(waiting.number)
+            context["blocked"] = page.service.remembered(desk, intraday.next_opens).blocked
+        return context
+
+    return page.show("overview.html", **await page.service.read(read))
+
+
+@router.get("/indices/{index}", openapi_extra=access.READERS)
+async def index_page(page: PageDep, index: str) -> Response:
+    known_at = page.given("known_at")
+    try:
+        context = await page.service.read(lambda desk: _index(page, desk, index, known_at))
+    except LedgerError as error:
+        if not known_at:
+            raise
+        context = await page.service.read(lambda desk: _index(page, desk, index, None))
+        return page.refused("index.html", error, **context)
+    return page.show("index.html", **context)
+
+
+def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str, Any]:
+    commit, span = desk.known_commit(index, known_at), page.given("range") or "1Y"
+    known, now = desk.levels(index, known_at=commit), desk.levels(index)
+    original = desk.levels(index, view="original")
+    start = known[-1].date - timedelta(days=_RANGES.get(span, 366)) if known else date.max
+    shown = [level for level in known if level.date >= start]
+    by_day = [{level.date: level for level in each} for each in (original, known, now)]
+    restated = reading.restated_days(desk.streams, index, date.min, date.max)
+    summary = next(
+        x for x in page.service.remembered(desk, overview).indices if x.summary.id == index
+    )
+    cases = [case for case in load_docket(desk.streams).cases if case.number in restated.values()]
+    return {
+        "summary": summary.summary,
+        "reviewed": summary.next_review is not None,
+        "known_at": known_at,
+        "commit": commit,
+        "ranges": _RANGES,
+        "range": span,
+        "levels": shown,
+        "change": last_change([headline(level) for level in known[-2:]]),
+        "chart": chart(shown, now if known_at else original),
+        "restated": reading.restated_days(desk.streams, index, start, date.max, commit),
+        "versions": [
+            Versions(day, by_day[0].get(day), by_day[1].get(day), by_day[2].get(day), case)
+            for day, case in reversed(restated.items())
+        ],
+        "rulings": [(case.number, case.decision[0].commit) for case in cases if case.decision],
+        "holdings": desk.constituents(index, known_at=commit) if known else [],
+        "divisors": desk.divisors(index, start=shown[0].date, known_at=commit)[::-1]
+        if shown and page.is_staff
+        else [],
+    }
+
+
+@router.get("/indices/{index}/day", openapi_extra=access.STAFF)
+async def day_page(page: PageDep, index: str) -> Response:
+    view, known_at = page.given("view") or "published", page.given("known_at")
+
+    def read(desk: Desk) -> dict[str, Any]:
+        explanation = desk.explain(index, page.given("date"), view=view, known_at=known_at)
+        day = explanation.level.date
+        later = desk.levels(index, start=day, view=view, known_at=known_at)[1:2]
+        return {
+            "explanation": explanation,
+            "next_day": later[0].date if later else None,
+            "case": reading.restated_days(desk.streams, index, day, day).get(day),
+        }
+
+    return page.show("day.html", view=view, known_at=known_at, **await page.service.read(read))
+
+
+@router.get("/events", openapi_extra=access.STAFF)
+async def events_page(page: PageDep) -> Response:
+    pager = Pager(page.request, page.given("cursor"), _LOG_LINES)
+
+    def read(desk: Desk) -> Any:
+        index, security, kind, actor, start, end = map(
+            page.given, ("index", "security", "kind", "actor", "from", "to")
+        )
+        commit = arguments.optional("commit", cells.count, page.given("commit"))
+        wanted = log.Filter.parsed(index, security, kind, actor, start, end, commit)
+        after = pager.place(tuple[Count, Count, str, Count])
+        return pager.page(desk.log(wanted, after, _LOG_LINES + 1, newest_first=True))
+
+    kinds = sorted(set(log.KINDS))
+    try:
+        found = await page.service.read(read)
+    except (LedgerError, Refusal) as error:
+        return page.refused("events.html", error, kinds=kinds, lines=None, older=None)
+    older = found.next_cursor and page.request.url.include_query_params(cursor=found.next_cursor)
+    return page.show("events.html", kinds=kinds, lines=found.items, older=older and older.query)
+
+
+@router.get("/files", openapi_extra=access.READERS)
+async def files_page(page: PageDep) -> Response:
+    state = await page.service.read(lambda desk: page.service.remembered(desk, overview))
+    context: dict[str, Any] = {"kinds": DAILY_FILES, "indices": [x.summary for x in state.indices]}
+    if not (kind := page.given("kind")):
+        return page.show("files.html", **context)
+    names, day = filter(None, [page.given("index")]), page.given("date")
+    try:
+        file = await page.service.read(lambda desk: desk.daily_file(kind, *names, date=day))
+    except LedgerError as error:
+        return page.refused("files.html", error, **context)
+    headers = {"Content-Disposition": f'attachment; filename="{file.name}"'}
+    return Response(file.csv(), headers=headers, media_type="text/csv")

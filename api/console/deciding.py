@@ -1,0 +1,102 @@
+"""The pages for restatement cases and for reviews."""
+
+from dataclasses import replace
+from typing import Any
+
+from fastapi import Response
+from markupsafe import Markup
+
+from api import access
+from api.console.confirming import confirmed, fields_of
+from api.console.pages import PageDep, console_router, fragment
+from api.problems import refuse
+from indexledger.serving.desk import Desk
+from indexledger.serving.overview import overview
+
+router = console_router()
+
+_MEMBERSHIP = {"in": True, "out": False, "rules": None}
+
+
+@router.get("/restatements", openapi_extra=access.STAFF)
+async def cases_page(page: PageDep) -> Response:
+    cases, four_eyes = await page.service.read(lambda desk: (desk.restatements(), desk.four_eyes()))
+    return page.show("cases.html", cases=cases[::-1], four_eyes=four_eyes)
+
+
+@router.get("/restatements/{number}", openapi_extra=access.STAFF)
+async def case_page(page: PageDep, number: int) -> Response:
+    return page.show("case.html", case=await page.service.read(lambda d: d.restatement(number)))
+
+
+@router.post("/restatements/{number}", openapi_extra=access.DECIDERS)
+async def decide_case(page: PageDep, number: int) -> Response:
+    values = await fields_of(page)
+    access.check_minute(page.request, values.get("committee"))
+    if (ruling := values.get("ruling")) not in ("approve", "decline"):
+        raise refuse("refused", "No ruling was given.", "Choose Approve or Decline.")
+    given: dict[str, Any] = {"note": values.get("note"), "committee": values.get("committee")}
+
+    def decide(desk: Desk) -> Markup:
+        if ruling == "approve":
+            return fragment("ruling", desk.approve(number, **given))
+        return fragment("ruling", desk.decline(number, keep_continuous="keep" in values, **given))
+
+    heading = {"title": f"{ruling.title()} case {number}", "back": f"/restatements/{number}"}
+    return await confirmed(page, "decide.html", decide, list(values.items()), **heading)
+
+
+@router.get("/reviews", openapi_extra=access.STAFF)
+async def reviews_page(page: PageDep) -> Response:
+    state = await page.service.read(lambda desk: page.service.remembered(desk, overview))
+    return page.show("reviews.html", state=state)
+
+
+@router.get("/indices/{index}/review", openapi_extra=access.STAFF)
+async def review_page(page: PageDep, index: str) -> Response:
+    effective, previewing = page.given("effective"), page.given("preview")
+
+    def read(desk: Desk) -> dict[str, Any]:
+        taken = desk.reviews(index)
+        if previewing:
+            return {"review": desk.preview_review(index, effective), "taken": taken}
+        review = desk.review(index, effective)
+        if review.status != "effective" and review.occasion in ("quarterly", "monthly"):
+            # An override is not among the recorded steps until the open.
+            review = replace(desk.preview_review(index, review.effective), status=review.status)
+        return {"review": review, "taken": taken}
+
+    return page.show("review.html", **await page.service.read(read))
+
+
+@router.post("/reviews/approve", openapi_extra=access.COMMITTEE)
+async def approve_reviews(page: PageDep) -> Response:
+    values = await fields_of(page)
+    names, minute = values.get("index", "").split(), values.get("committee", "")
+
+    def approve(desk: Desk) -> Markup:
+        approved = desk.approve_reviews(*names, committee=minute, note=values.get("note"))
+        return fragment("reviews", [desk.preview_review(*each) for each in approved.items()])
+
+    heading = {"title": "Approve reviews", "back": "/reviews"}
+    return await confirmed(page, "decide.html", approve, list(values.items()), **heading)
+
+
+@router.post("/indices/{index}/override", openapi_extra=access.COMMITTEE)
+async def override_review(page: PageDep, index: str) -> Response:
+    values = await fields_of(page)
+    if values.get("member") not in _MEMBERSHIP:
+        raise refuse("refused", "No outcome was chosen.", "Put it in, or keep it out.")
+
+    def override(desk: Desk) -> Markup:
+        day = desk.override(
+            index,
+            values.get("security", ""),
+            member=_MEMBERSHIP[values["member"]],
+            reason=values.get("reason", ""),
+            effective=values.get("effective"),
+        )
+        return fragment("reviews", [desk.preview_review(index, day)])
+
+    heading = {"title": f"Override {index}'s review", "back": "/reviews"}
+    return await confirmed(page, "decide.html", override, list(values.items()), **heading)

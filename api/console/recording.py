@@ -1,0 +1,134 @@
+"""The operator's pages: a form for each kind of fact, the upload and the close."""
+
+import binascii
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from typing import Any
+
+from anyio.to_thread import run_sync
+from fastapi import Response
+
+from api import access, uploads
+from api.console.confirming import confirmed, fields_of
+from api.console.pages import Page, PageDep, console_router, fragment
+from api.gate import too_large
+from api.problems import Refusal, refuse
+from domain.cases import POLICY_REASONS
+from domain.facts import ActionType
+from indexledger import arguments
+from indexledger.files import cells
+from indexledger.files.forms import FORMS, needed
+from indexledger.files.reader import Upload, read_uploads
+
+router = console_router()
+
+_REASONS = POLICY_REASONS | {"other": "anything else, which needs the committee"}
+_MENU = {
+    "Corporate actions": [kind for kind in FORMS if kind in set(ActionType)],
+    "Other facts": [kind for kind in FORMS if kind not in set(ActionType)],
+}
+
+
+@router.get("/record", openapi_extra=access.OPERATORS)
+async def record_menu(page: PageDep) -> Response:
+    return page.show("record-menu.html", menu=_MENU, forms=FORMS)
+
+
+@router.get("/record/{kind}", openapi_extra=access.OPERATORS)
+async def fact_form(page: PageDep, kind: str) -> Response:
+    return page.show("record.html", **_form(kind, dict(page.request.query_params)))
+
+
+@router.post("/record/{kind}", openapi_extra=access.OPERATORS)
+async def record_fact(page: PageDep, kind: str) -> Response:
+    values = await fields_of(page)
+    context = _form(kind, values)
+    fact = {
+        column.name: values[column.name] for column in FORMS[kind].fields if column.name in values
+    }
+    given: dict[str, Any] = fact | _correcting(values)
+    return await confirmed(
+        page,
+        "record.html",
+        lambda desk: fragment("receipt", desk.record(kind, **given), kind, fact),
+        list(values.items()),
+        **context,
+    )
+
+
+@router.get("/upload", openapi_extra=access.OPERATORS)
+async def upload_form(page: PageDep) -> Response:
+    return page.show("upload.html", values={}, reasons=_REASONS, files=[])
+
+
+@router.post("/upload", openapi_extra=access.OPERATORS)
+async def upload_files(page: PageDep) -> Response:
+    values = {name: text for name, text in (await fields_of(page)).items() if name != "kept"}
+    context: dict[str, Any] = {"values": values, "reasons": _REASONS, "files": []}
+    try:
+        files = await _files(page)
+    except Refusal as refusal:
+        return page.refused("upload.html", refusal, **context)
+    # The browser holds the files between the two steps, so that the server holds nothing.
+    kept = [("kept", f"{urlsafe_b64encode(file.content).decode()} {file.name}") for file in files]
+    context |= {"files": files, "kept": kept}
+    correcting = _correcting(values)
+    given = await run_sync(read_uploads, files, correcting["withdraw"])
+    return await confirmed(
+        page,
+        "upload.html",
+        lambda desk: fragment(
+            "receipt", desk.take(given, arguments.correction(*correcting.values()), False)
+        ),
+        [*values.items(), *kept],
+        **context,
+    )
+
+
+@router.get("/close", openapi_extra=access.OPERATORS)
+async def close_form(page: PageDep) -> Response:
+    return page.show("close.html", values={})
+
+
+@router.post("/close", openapi_extra=access.OPERATORS)
+async def close(page: PageDep) -> Response:
+    values = await fields_of(page)
+    return await confirmed(
+        page,
+        "close.html",
+        lambda desk: fragment("closing", desk.close(values.get("through"))),
+        list(values.items()),
+        values=values,
+    )
+
+
+def _form(kind: str, values: dict[str, str]) -> dict[str, Any]:
+    if kind not in FORMS:
+        raise refuse("not-found", "There is no such kind of fact.", "Choose one under Record.")
+    form = FORMS[kind]
+    dates = [column.name for column in form.fields if column.parse is cells.day]
+    heading = {"kind": kind, "form": form, "needed": needed(kind), "dates": dates}
+    return heading | {"values": values, "reasons": _REASONS}
+
+
+def _correcting(values: dict[str, str]) -> dict[str, Any]:
+    correct, note = values.get("correct"), values.get("note")
+    return {"correct": correct, "note": note, "withdraw": "withdraw" in values}
+
+
+async def _files(page: Page) -> list[Upload]:
+    form = await page.request.form()
+    files = await uploads.from_form(form)
+    try:
+        for kept in () if files else form.getlist("kept"):
+            content, _, name = str(kept).partition(" ")
+            files.append(Upload(uploads.file_name(name), urlsafe_b64decode(content)))
+    except (binascii.Error, ValueError):
+        files = []
+    if not files:
+        raise refuse("refused", "No file was sent.", "Choose one.")
+    # A third larger in Base64, and it may come back beside a newly chosen file.
+    if sum(len(file.content) for file in files) > (
+        limit := page.service.settings.upload_bytes // 4
+    ):
+        raise too_large(limit)
+    return files

@@ -1,0 +1,55 @@
+"""The parameters that routes share."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from fastapi import Path, Query
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from domain.errors import BadValue
+from indexledger.files import cells
+
+
+def _day(text: Any) -> date:
+    # Pydantic's own parser would take a number as seconds since 1970.
+    try:
+        return text if isinstance(text, date) else cells.day(str(text))
+    except BadValue as bad:
+        raise ValueError(f"{bad.cause} {bad.remedy}") from None
+
+
+Day = Annotated[date, BeforeValidator(_day)]
+Reason = Literal["price", "missed-action", "late-announcement", "misapplied", "other"]
+
+IndexId = Annotated[str, Path(alias="id", examples=["KIWI3"], description="The index's id.")]
+Indices = Annotated[
+    list[str], Query(alias="index", default_factory=list, description="By default, every index.")
+]
+CaseNumber = Annotated[int, Path(examples=[1], description="The case's number.")]
+From = Annotated[Day | None, Query(alias="from", description="The first day.")]
+To = Annotated[Day | None, Query(alias="to", description="The last day.")]
+OnDay = Annotated[Day | None, Query(alias="date", description="By default, the latest close.")]
+View = Annotated[
+    Literal["published", "original", "corrected"],
+    Query(description="As it stands, as first published, or on the corrected facts."),
+]
+KnownAt = Annotated[
+    str | None,
+    Query(
+        description="A commit, or a time (UTC if it has no offset): answer as it would have then."
+    ),
+]
+Format = Annotated[Literal["json", "csv"], Query(alias="format", description="CSV is not paged.")]
+DryRun = Annotated[bool, Query(description="Show the effect, and record nothing.")]
+Correct = Annotated[Reason | None, Query(description="Makes it a correction, with `note`.")]
+Note = Annotated[str | None, Query(description="Why it is corrected, in your words.")]
+Withdraw = Annotated[bool, Query(description="Withdraw the facts. Needs `correct` and `note`.")]
+
+Why = Annotated[str | None, Field(description="Why, in your words.", examples=["Checked"])]
+Minute = Annotated[
+    str, Field(description="The Index Committee's minute.", examples=["Minute 2024/12"])
+]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")

@@ -1,0 +1,78 @@
+"""Health, readiness and metrics."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, time
+
+from fastapi import Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import GaugeMetricFamily, Metric
+
+from api import access, schemas
+from api.answering import JSON, Reads, gives
+from api.service import Service
+from indexledger.dissemination import intraday
+from indexledger.restating.cases import load_docket
+from indexledger.serving.desk import Desk
+from projections import catalogue
+
+router = access.api_router("Monitoring")
+
+
+@dataclass(frozen=True)
+class Health:
+    status: str
+
+
+@router.get("/healthz", response_model=schemas.model(Health), openapi_extra=access.OPEN)
+async def check_health() -> Response:
+    """The process answers. It does not touch the ledger."""
+    return Response(schemas.encode(Health("ok")), media_type=JSON)
+
+
+@router.get("/readyz", response_model=schemas.model(Health), openapi_extra=access.OPEN)
+async def check_readiness(reads: Reads) -> Response:
+    """The ledger can be read, and its read tables are level with its commits. Otherwise 503."""
+    await reads.service.read(lambda desk: desk.commit)
+    return Response(schemas.encode(Health("ready")), media_type=JSON)
+
+
+@router.get(
+    "/metrics", response_class=Response, responses=gives("text/plain"), openapi_extra=access.READERS
+)
+async def get_metrics(request: Request, reads: Reads) -> Response:
+    """In Prometheus's text format."""
+    gauges = await reads.service.read(lambda desk: _Gauges(reads.service, desk))
+    text = generate_latest(request.app.state.registry) + generate_latest(gauges)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)
+
+
+class _Gauges:
+    def __init__(self, service: Service, desk: Desk) -> None:
+        def gauge(name: str, meaning: str, value: float) -> Metric:
+            return GaugeMetricFamily(f"indexledger_{name}", meaning, value)
+
+        connection = desk.connection
+        closed = GaugeMetricFamily(
+            "indexledger_last_close_timestamp_seconds",
+            "The last day published, as midnight UTC.",
+            labels=["index"],
+        )
+        for name in catalogue.index_ids(connection):
+            if day := catalogue.last_published(connection, name):
+                closed.add_metric([name], datetime.combine(day, time.min, UTC).timestamp())
+        indicative = [level.published_at.timestamp() for level in intraday.latest(connection)]
+        self._metrics = [
+            gauge("commit", "The latest commit.", desk.commit),
+            gauge("open_cases", "Undecided cases.", bool(load_docket(desk.streams).open_case)),
+            gauge("open_streams", "Streams of the feed.", sum([*service.streams.values()])),
+            gauge(
+                "last_indicative_timestamp_seconds",
+                "When indicative levels were last published.",
+                max(indicative, default=0),
+            ),
+            closed,
+        ]
+
+    def collect(self) -> Iterable[Metric]:
+        return self._metrics

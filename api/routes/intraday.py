@@ -1,0 +1,79 @@
+"""Last trades in, and indicative levels out."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+from pydantic import AwareDatetime, Field
+
+from api import access
+from api.answering import Reads, Writes
+from api.paging import Page, Paged
+from api.parameters import Body, Day, IndexId
+from api.schemas import model, page
+from api.settings import MOST_TRADES
+from indexledger import arguments
+from indexledger.dissemination import intraday
+from indexledger.dissemination.intraday import IndicativeLevel, TradeReceipt
+from indexledger.serving.desk import Desk
+from indexledger.workspace import find_index
+from projections.catalogue import time_text
+
+router = access.api_router("Intraday")
+
+
+class Trade(Body):
+    security: str = Field(examples=["KEA"])
+    price: str = Field(examples=["3.95"])
+    traded_at: AwareDatetime | None = Field(
+        None,
+        description="By default, now. Its date at the exchange is the day that it counts for.",
+        examples=["2024-07-08T11:15:02+12:00"],
+    )
+
+
+class Trades(Body):
+    trades: list[Trade] = Field(min_length=1, max_length=MOST_TRADES)
+
+
+@router.post(
+    "/v1/intraday/trades", response_model=model(TradeReceipt), openapi_extra=access.OPERATORS
+)
+async def send_trades(writes: Writes, body: Trades) -> Response:
+    """Last-trade prices. They are never taken as closes."""
+    service = writes.service
+    trades = [intraday.Trade(each.security, each.price, each.traded_at) for each in body.trades]
+
+    def take(desk: Desk) -> TradeReceipt:
+        opens = service.remembered(desk, intraday.next_opens)
+        return intraday.take(desk.connection, opens, trades, service.office.now())
+
+    return await writes.json(take)
+
+
+@router.get("/v1/intraday", response_model=page(IndicativeLevel), openapi_extra=access.READERS)
+async def list_latest_indicative_levels(reads: Reads, paged: Paged) -> Response:
+    """The latest publication, which is made every 30 seconds while trades arrive."""
+    return await reads.page(
+        IndicativeLevel,
+        lambda desk: paged.by_key(intraday.latest(desk.connection), lambda level: level.index),
+        lasting=False,
+    )
+
+
+@router.get(
+    "/v1/indices/{id}/intraday", response_model=page(IndicativeLevel), openapi_extra=access.READERS
+)
+async def list_indicative_levels(
+    reads: Reads,
+    index: IndexId,
+    paged: Paged,
+    day: Annotated[Day | None, Query(alias="date", description="By default, the latest.")] = None,
+) -> Response:
+    """One day's, oldest first. They are kept for three days, and never restated."""
+
+    def read(desk: Desk) -> Page:
+        name = find_index(desk.streams, arguments.index_id(index)).id
+        levels = intraday.of_index(desk.connection, name, day)
+        return paged.by_key(levels, lambda level: time_text(level.published_at))
+
+    return await reads.page(IndicativeLevel, read, lasting=False)

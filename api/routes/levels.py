@@ -1,0 +1,128 @@
+"""Levels, holdings and the daily files."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import Annotated
+
+from fastapi import Path, Request, Response
+
+from api import access
+from api.answering import CSV, Reader, Reads, gives
+from api.paging import Paged, Pager, pager
+from api.parameters import Format, From, IndexId, Indices, KnownAt, OnDay, To, View
+from api.problems import refuse
+from api.schemas import page
+from api.settings import LARGEST_PAGE
+from indexledger.dissemination.kinds import DAILY_FILES
+from indexledger.files.writing import csv_text
+from indexledger.reading import Constituent, IndexSummary, MarkedLevel
+from indexledger.serving.desk import Desk
+
+router = access.api_router("Levels")
+
+_LEVEL_COLUMNS = [field.name for field in fields(MarkedLevel)][:5]
+_HOLDING_COLUMNS = ["security", "indexed_shares", "close", "market_cap", "weight", "name"]
+
+
+@router.get("/v1/indices", response_model=page(IndexSummary), openapi_extra=access.PUBLIC)
+async def list_indices(reads: Reads, paged: Paged) -> Response:
+    """The indices and their latest levels."""
+    return await reads.page(IndexSummary, lambda desk: paged.by_key(desk.indices(), lambda x: x.id))
+
+
+@router.get(
+    "/v1/indices/{id}/levels",
+    response_model=page(MarkedLevel),
+    responses=gives(CSV),
+    openapi_extra=access.PUBLIC,
+)
+async def list_levels(
+    request: Request,
+    reads: Reads,
+    index: IndexId,
+    paged: Annotated[Pager, pager(LARGEST_PAGE)],
+    start: From = None,
+    end: To = None,
+    view: View = "published",
+    known_at: KnownAt = None,
+    output: Format = "json",
+) -> Response:
+    """Oldest first. Send the ETag back as If-None-Match, and get 304 until a level changes."""
+    if view == "corrected":
+        access.require(request, access.READERS, "The corrected view, which is not published,")
+
+    def read(desk: Desk, pinned: int | None) -> tuple[int, Sequence[object]]:
+        return desk.marked_levels(index, start, end, view, pinned or known_at)
+
+    if output == "csv":
+        return await _csv(request, reads, _LEVEL_COLUMNS, read)
+    return await reads.page(MarkedLevel, lambda desk: paged.at_one_commit(lambda n: read(desk, n)))
+
+
+@router.get(
+    "/v1/indices/{id}/constituents",
+    response_model=page(Constituent),
+    responses=gives(CSV),
+    openapi_extra=access.READERS,
+)
+async def list_constituents(
+    request: Request,
+    reads: Reads,
+    index: IndexId,
+    paged: Paged,
+    day: OnDay = None,
+    view: View = "published",
+    known_at: KnownAt = None,
+    output: Format = "json",
+) -> Response:
+    """The holdings at a published close, largest first."""
+
+    def read(desk: Desk, pinned: int | None) -> tuple[int, Sequence[object]]:
+        commit = desk.known_commit(index, pinned or known_at)
+        return commit, desk.constituents(index, day, view=view, known_at=commit)
+
+    if output == "csv":
+        return await _csv(request, reads, _HOLDING_COLUMNS, read)
+    return await reads.page(Constituent, lambda desk: paged.at_one_commit(lambda n: read(desk, n)))
+
+
+@router.get(
+    "/v1/daily-files/{kind}",
+    response_class=Response,
+    responses=gives(CSV),
+    openapi_extra=access.READERS,
+    description="A file for subscribers. It never holds an unannounced review.\n\n"
+    + "\n".join(f"- `{kind}`: {meaning}." for kind, meaning in DAILY_FILES.items()),
+)
+async def get_daily_file(
+    reads: Reads,
+    kind: Annotated[str, Path(json_schema_extra={"enum": list(DAILY_FILES)})],
+    indices: Indices,
+    day: OnDay = None,
+) -> Response:
+    names = []
+
+    def write(desk: Desk) -> bytes:
+        file = desk.daily_file(kind, *indices, date=day)
+        names.append(file.name)
+        return file.csv().encode()
+
+    response = await reads.content(write, CSV)
+    response.headers["Content-Disposition"] = f'attachment; filename="{names[0]}"'
+    return response
+
+
+async def _csv(
+    request: Request,
+    reads: Reader,
+    columns: list[str],
+    read: Callable[[Desk, None], tuple[int, Sequence[object]]],
+) -> Response:
+    for name in {"cursor", "limit"}.intersection(request.query_params):
+        raise refuse("refused", "CSV is not paged.", "Leave it out, or ask for JSON.", name)
+
+    def write(desk: Desk) -> bytes:
+        rows = ([getattr(item, name) for name in columns] for item in read(desk, None)[1])
+        return csv_text(columns, rows).encode()
+
+    return await reads.content(write, CSV)

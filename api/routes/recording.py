@@ -1,0 +1,145 @@
+"""Recording facts and files, launching a family, and closing."""
+
+from typing import Annotated, Any
+
+from anyio.to_thread import run_sync
+from fastapi import Query, Request, Response
+from pydantic import BeforeValidator, Field, create_model
+
+from api import access, uploads
+from api.answering import Writes
+from api.examples import EXAMPLES, FORM_EXAMPLES
+from api.parameters import Body, Correct, Day, DryRun, Note, Withdraw
+from api.remedies import reworded_warnings
+from api.schemas import model
+from domain.facts import ActionType
+from indexledger import arguments
+from indexledger.closing import Closing
+from indexledger.files.forms import FORMS, Form, needed
+from indexledger.files.reader import read_uploads
+from indexledger.recording.receipt import Receipt
+from indexledger.reviewing.family import Launch
+
+router = access.api_router("Recording")
+
+_FILE = {"type": "string", "format": "binary"}
+_FILES = {"type": "object", "properties": {"files": {"type": "array", "items": _FILE}}}
+_UPLOAD = {
+    "required": True,
+    "content": {
+        "text/csv": {
+            "schema": {"type": "string"},
+            "example": "date,security,close\n2024-07-08,KEA,3.95\n",
+        },
+        "application/octet-stream": {"schema": _FILE},
+        "multipart/form-data": {"schema": _FILES},
+    },
+}
+
+# A JSON fraction has been a binary float on its way here. A whole number or a yes has not.
+_Cell = Annotated[str, BeforeValidator(lambda cell: str(cell) if isinstance(cell, int) else cell)]
+
+
+class CloseRequest(Body):
+    through: Day | None = Field(
+        None, description="By default, the last day with closes.", examples=["2024-07-08"]
+    )
+
+
+class FamilyRequest(Body):
+    name: str = Field(examples=["nzx"])
+    base_date: Day = Field(examples=["2024-07-05"])
+    approval: bool = Field(False, description="Make each review wait for the Index Committee.")
+    exchange: str | None = Field(None, examples=["XNZE"])
+
+
+@router.post(
+    "/v1/files",
+    response_model=model(Receipt),
+    openapi_extra=access.OPERATORS | {"requestBody": _UPLOAD},
+)
+async def load_files(
+    request: Request,
+    writes: Writes,
+    name: Annotated[str | None, Query(description="The file's name, for the audit trail.")] = None,
+    dry_run: DryRun = False,
+    correct: Correct = None,
+    note: Note = None,
+    withdraw: Withdraw = False,
+) -> Response:
+    """Records the body as a file, or a form's files together: all of their rows, or none."""
+    correction = arguments.correction(correct, note, withdraw)
+    files = await uploads.from_request(request, name)
+    given = await run_sync(read_uploads, files, withdraw)
+    return await writes.json(
+        lambda desk: reworded_warnings(desk.take(given, correction, dry_run)),
+        dry_run,
+        sent=[part for file in files for part in (file.name.encode(), file.content)],
+    )
+
+
+def _add_fact_route(kind: str, form: Form) -> None:
+    examples, required = EXAMPLES | FORM_EXAMPLES, needed(kind)
+    shown = [*required, *form.layout.may_be_blank]
+    shown += ["amount"] if kind in (ActionType.SPIN_OFF, ActionType.CLASS_DIVIDEND) else []
+    fields: dict[str, Any] = {
+        column.name: (_Cell | None, Field(None, description=f"{column.help}."))
+        for column in form.fields
+    }
+    schema = create_model(
+        kind.title().replace("-", "") + "Fact",
+        __base__=Body,
+        __doc__=f"Needs: {', '.join(required)}. A withdrawal needs only its natural key.",
+        __cls_kwargs__={"json_schema_extra": {"examples": [{n: str(examples[n]) for n in shown}]}},
+        **fields,
+    )
+
+    async def record(
+        writes: Writes,
+        fact: schema,  # type: ignore[valid-type]
+        dry_run: DryRun = False,
+        correct: Correct = None,
+        note: Note = None,
+        withdraw: Withdraw = False,
+    ) -> Response:
+        options = {"dry_run": dry_run, "correct": correct, "note": note, "withdraw": withdraw}
+        given: dict[str, Any] = dict(fact) | options
+        return await writes.json(
+            lambda desk: reworded_warnings(desk.record(kind, **given)), dry_run
+        )
+
+    router.post(
+        f"/v1/facts/{kind}",
+        name=f"record_{kind.replace('-', '_')}",
+        description=form.help,
+        response_model=model(Receipt),
+        openapi_extra=access.OPERATORS,
+    )(record)
+
+
+@router.post("/v1/close", response_model=model(Closing), openapi_extra=access.OPERATORS)
+async def close(
+    writes: Writes, body: CloseRequest | None = None, dry_run: DryRun = False
+) -> Response:
+    """Publishes every unpublished day. An index that stops holds up no other: check `stopped`."""
+    through = body.through if body else None
+    return await writes.json(
+        lambda desk: reworded_warnings(desk.close(through, dry_run=dry_run)), dry_run
+    )
+
+
+@router.post("/v1/families", response_model=model(Launch), openapi_extra=access.OPERATORS)
+async def launch_family(
+    writes: Writes,
+    body: FamilyRequest,
+    dry_run: DryRun = False,
+    correct: Correct = None,
+    note: Note = None,
+) -> Response:
+    """Defines a family of indices, and shows how many members each selects."""
+    given: dict[str, Any] = dict(body) | {"dry_run": dry_run, "correct": correct, "note": note}
+    return await writes.json(lambda desk: reworded_warnings(desk.family(**given)), dry_run)
+
+
+for _kind, _form in FORMS.items():
+    _add_fact_route(_kind, _form)

@@ -1,0 +1,132 @@
+"""Restatement cases, and the settings that bear on them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import Request, Response
+from pydantic import Field
+
+from api import access
+from api.answering import Reads, Writes, gives
+from api.paging import Paged
+from api.parameters import Body, CaseNumber, DryRun, Minute, Why
+from api.schemas import model, page
+from indexledger.restating.cases import Case
+from indexledger.serving.desk import Desk
+
+router = access.api_router("Restatements")
+
+
+class Approval(Body):
+    note: Why = None
+    committee: Minute | None = None
+
+
+class Declining(Approval):
+    keep_continuous: bool = Field(False, description="Adjust the divisor. It needs the committee.")
+
+
+class Adopting(Body):
+    version: int = Field(examples=[1])
+    note: str = Field(examples=["The release corrects a rounding"])
+
+
+class FourEyesSetting(Body):
+    required: bool = Field(examples=[True])
+
+
+@dataclass(frozen=True)
+class FourEyes:
+    """Whether whoever recorded a correction is barred from approving it."""
+
+    required: bool
+
+
+@dataclass(frozen=True)
+class Adopted:
+    """The case is null if no published level moves."""
+
+    case: Case | None
+
+
+@router.get("/v1/restatements", response_model=page(Case), openapi_extra=access.STAFF)
+async def list_cases(reads: Reads, paged: Paged) -> Response:
+    """Oldest first."""
+    return await reads.page(
+        Case, lambda desk: paged.by_key(desk.restatements(), lambda case: f"{case.number:09}")
+    )
+
+
+@router.get("/v1/restatements/{number}", response_model=model(Case), openapi_extra=access.STAFF)
+async def get_case(reads: Reads, number: CaseNumber) -> Response:
+    """Its cause, its age, who may approve it, and its impact."""
+    return await reads.json(lambda desk: desk.restatement(number))
+
+
+@router.get(
+    "/v1/restatements/{number}/notice",
+    response_class=Response,
+    responses=gives("text/plain"),
+    openapi_extra=access.READERS,
+)
+async def get_notice(reads: Reads, number: CaseNumber) -> Response:
+    """A decided case, as text for subscribers."""
+    return await reads.content(lambda desk: f"{desk.notice(number)}\n".encode(), "text/plain")
+
+
+@router.post(
+    "/v1/restatements/{number}/approve", response_model=model(Case), openapi_extra=access.DECIDERS
+)
+async def approve_case(
+    request: Request,
+    writes: Writes,
+    number: CaseNumber,
+    body: Approval | None = None,
+    dry_run: DryRun = False,
+) -> Response:
+    """Republishes the affected days. Only the committee can give a minute."""
+    given = _ruling(request, body, dry_run)
+    return await writes.json(lambda desk: desk.approve(number, **given), dry_run)
+
+
+@router.post(
+    "/v1/restatements/{number}/decline", response_model=model(Case), openapi_extra=access.DECIDERS
+)
+async def decline_case(
+    request: Request,
+    writes: Writes,
+    number: CaseNumber,
+    body: Declining | None = None,
+    dry_run: DryRun = False,
+) -> Response:
+    """Leaves the published days as they stand."""
+    given = _ruling(request, body, dry_run)
+    return await writes.json(lambda desk: desk.decline(number, **given), dry_run)
+
+
+@router.post("/v1/calculation", response_model=model(Adopted), openapi_extra=access.COMMITTEE)
+async def adopt_calculation(writes: Writes, body: Adopting, dry_run: DryRun = False) -> Response:
+    """Moves every index to a version of the calculation."""
+    return await writes.json(
+        lambda desk: Adopted(desk.adopt_calculation(body.version, note=body.note, dry_run=dry_run)),
+        dry_run,
+    )
+
+
+@router.get("/v1/four-eyes", response_model=model(FourEyes), openapi_extra=access.STAFF)
+async def get_four_eyes(reads: Reads) -> Response:
+    return await reads.json(lambda desk: FourEyes(desk.four_eyes()))
+
+
+@router.put("/v1/four-eyes", response_model=model(FourEyes), openapi_extra=access.COMMITTEE)
+async def set_four_eyes(writes: Writes, body: FourEyesSetting) -> Response:
+    def write(desk: Desk) -> FourEyes:
+        desk.set_four_eyes(body.required)
+        return FourEyes(desk.four_eyes())
+
+    return await writes.json(write)
+
+
+def _ruling(request: Request, body: Approval | None, dry_run: bool) -> dict[str, Any]:
+    access.check_minute(request, body.committee if body else None)
+    return dict(body or ()) | {"dry_run": dry_run}

@@ -1,0 +1,105 @@
+"""What one server shares between its requests."""
+
+from collections import Counter
+from collections.abc import Callable
+from threading import Lock
+from typing import Annotated, Any, TypeVar
+
+import anyio
+from anyio.to_thread import run_sync
+from fastapi import Depends, Request
+
+from api.problems import refuse
+from api.settings import Settings
+from indexledger.serving.desk import Desk
+from indexledger.serving.office import Office
+from indexledger.storage.database import LOCK_TIMEOUT_SECONDS
+from indexledger.storage.watching import Watch
+
+T = TypeVar("T")
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.office = settings, Office(settings.db, settings.clock)
+        self.office.furnish()
+        self.edition, self.keyring = self.office.survey()
+        self.streams: Counter[str] = Counter()
+        """How many are open, by token."""
+        self.stopping = False
+        self._watch = Watch(self.office.database)
+        self._stamp = object()
+        self._surveying, self._writing, self._waiting = anyio.Lock(), anyio.Semaphore(1), 0
+        # Threads of their own, so that neither waits behind slow reads.
+        self._survey_threads, self._write_thread = (
+            anyio.CapacityLimiter(2),
+            anyio.CapacityLimiter(1),
+        )
+        self._memos: dict[Callable[..., Any], tuple[object, Any]] = {}
+        self._memo_lock = Lock()
+
+    def close(self) -> None:
+        self._watch.close()
+        self.office.close()
+
+    async def refresh(self) -> None:
+        """Catches up with every write that has committed, by whatever process."""
+        if await self._take_stamp() == self._stamp:
+            return
+        async with self._surveying:
+            if (stamp := await self._take_stamp()) != self._stamp:
+                state = await run_sync(self.office.survey, limiter=self._survey_threads)
+                (self.edition, self.keyring), self._stamp = state, stamp
+
+    async def read(self, use_case: Callable[[Desk], T]) -> T:
+        def at_desk() -> T:
+            with self.office.desk() as desk:
+                return use_case(desk)
+
+        return await run_sync(at_desk)
+
+    async def write(self, actor: str, use_case: Callable[[Desk], T], read_tables: bool = True) -> T:
+        """Writers queue here, where waiting holds no thread and no connection."""
+
+        def at_desk() -> T:
+            with self.office.desk(actor, writing=True, read_tables=read_tables) as desk:
+                return use_case(desk)
+
+        if self._waiting >= self.settings.waiting_writes:
+            cause = f"{self._waiting} writes are waiting already."
+            raise refuse("too-many", cause, "Send it again shortly.")
+        self._waiting += 1
+        try:
+            with anyio.fail_after(LOCK_TIMEOUT_SECONDS):
+                await self._writing.acquire()
+        except TimeoutError:
+            cause = f"Other writers have held the ledger for {LOCK_TIMEOUT_SECONDS} seconds."
+            raise refuse("busy", cause, "Send it again when they have finished.") from None
+        finally:
+            self._waiting -= 1
+        try:
+            return await run_sync(at_desk, limiter=self._write_thread)
+        finally:
+            self._writing.release()
+
+    def remembered(self, desk: Desk, work_out: Callable[..., T]) -> T:
+        """What a function makes of the desk's streams, worked out once for each commit."""
+        edition = desk.edition
+        with self._memo_lock:
+            if self._memos.get(work_out, (None,))[0] != edition:
+                self._memos[work_out] = edition, work_out(desk.streams)
+            answer: T = self._memos[work_out][1]
+        return answer
+
+    async def _take_stamp(self) -> object:
+        if self._watch.is_instant:
+            return self._watch.stamp()
+        return await run_sync(self._watch.stamp, limiter=self._survey_threads)
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Served = Annotated[Service, Depends(_service)]

@@ -1,0 +1,172 @@
+"""The console's sessions, guards and forms, over plain HTTP."""
+
+import re
+from datetime import timedelta
+from html import unescape
+
+import pytest
+
+from tests.api.site import ROLES, hidden, ok, problem
+from tests.reviews.exchange import MARCH, Exchange
+from tests.support import FIX, MON, THU, TUE, WED, Books, closes, definition
+
+SPLIT = {"security": "AAA", "ex_date": THU, "new": "2", "existing": "1"}
+
+
+def confirm(client, preview):
+    assert "Nothing is recorded yet" in preview.text
+    return client.post(preview.url.path, data=hidden(preview))
+
+
+def test_a_session_is_a_guarded_cookie_that_ends_on_signing_out_or_with_age(site, books):
+    response = site.nobody.post("/sign-in?next=/files", data={"token": site.tokens["reader"]})
+    cookie = response.headers["set-cookie"]
+    assert response.headers["location"] == "/files"
+    assert ("HttpOnly" in cookie, "SameSite=lax" in cookie) == (True, True)
+    assert site.tokens["reader"] not in cookie
+    books.now += timedelta(hours=12)
+    assert site.nobody.get("/files").headers["location"] == "/sign-in?next=%2Ffiles"
+
+    session, thief = site.signed_in("reader"), site.client()
+    thief.cookies = session.cookies
+    assert thief.get("/").status_code == 200
+    session.post("/sign-out", data={"csrf": session.csrf})
+    assert thief.get("/").status_code == 303
+
+
+def test_behind_tls_the_cookie_is_secure(site):
+    proxied = {"X-Forwarded-Proto": "https"}
+    response = site.nobody.post("/sign-in", data={"token": site.tokens["reader"]}, headers=proxied)
+    assert "Secure" in response.headers["set-cookie"]
+
+
+def test_signing_in_never_leaves_the_site(site):
+    for wanted in (
+        "//other.invalid",
+        "/\\other.invalid",
+        "http://other.invalid",
+        "/\t/other.invalid",
+    ):
+        token = {"token": site.tokens["reader"]}
+        assert (
+            site.nobody.post("/sign-in", params={"next": wanted}, data=token).headers["location"]
+            == "/"
+        )
+
+
+def test_a_link_signs_in_but_is_neither_a_token_nor_a_session(site):
+    link = site.office.sign_in_link(site.tokens["auditor"])
+    problem(site.client(link).get("/v1/indices"), 401)
+    assert (
+        site.nobody.get("/", headers={"Cookie": f"indexledger_session={link}"}).status_code == 303
+    )
+    assert site.nobody.get("/sign-in?link=wrong").status_code == 401
+    assert "Auditor" in site.nobody.get(f"/sign-in?link={link}", follow_redirects=True).text
+
+
+def test_a_form_from_elsewhere_is_refused(site, books):
+    session, other = site.signed_in("operator"), site.signed_in("operator")
+    form = hidden(session.post("/record/split", data=SPLIT | {"csrf": session.csrf}))
+    for data, headers in [
+        (form | {"csrf": ""}, {}),
+        (form | {"csrf": other.csrf}, {}),
+        (form, {"Sec-Fetch-Site": "same-site"}),
+        (form, {"Origin": "http://other.invalid"}),
+    ]:
+        assert session.post("/record/split", data=data, headers=headers).status_code == 403
+    problem(session.post("/v1/facts/split", json=SPLIT), 401)
+    assert books.ledger.verify().commit == 2
+    assert "commit 3" in session.post("/record/split", data=form, headers={"Origin": site.url}).text
+
+
+def test_confirming_twice_records_once(site, books):
+    session = site.signed_in("operator")
+    preview = session.post("/record/split", data=SPLIT | {"csrf": session.csrf})
+    assert "1,000 →</span> 2,000" in preview.text
+    assert books.ledger.verify().commit == 2
+    assert ["commit 3" in confirm(session, preview).text for _ in range(2)] == [True, True]
+    assert books.ledger.verify().commit == 3
+
+
+def test_an_effect_that_has_changed_is_shown_again_and_not_recorded(site, books):
+    books.ledger.record("close", security="AAA", date=TUE, close="11.5", **FIX)
+    session = site.signed_in("operator")
+    preview = session.post("/restatements/1", data={"csrf": session.csrf, "ruling": "approve"})
+    books.ledger.record("close", security="BBB", date=WED, close="6", **FIX)
+    again = confirm(session, preview)
+    assert (again.status_code, books.ledger.restatement(1).status) == (409, "open")
+    assert "BBB close" in again.text
+    books.load(closes=closes({THU: "12 6"}))  # A commit that changes nothing shown is no obstacle.
+    assert "Recorded as" in confirm(session, again).text
+    assert books.ledger.restatement(1).status == "approved"
+
+
+def test_an_upload_shows_its_errors_by_row_and_can_be_sent_again_as_a_correction(site, books):
+    session, content = site.signed_in("operator"), closes({TUE: "11.5 5"})
+    refused = session.post(
+        "/upload", data={"csrf": session.csrf}, files={"files": ("ā b.csv", content)}
+    )
+    assert refused.status_code == 409
+    assert re.search(
+        r"<td>ā b.csv</td><td[^>]*>2</td><td>close</td>.*already recorded", refused.text
+    )
+    preview = session.post("/upload", data=hidden(refused) | FIX)
+    assert "opens restatement case 1" in confirm(session, preview).text
+    assert books.ledger.events(commit=3, kind="close")[0].source == "ā b.csv, row 2"
+
+
+def test_the_overview_leads_from_closes_to_the_close(site, books):
+    session = site.signed_in("operator")
+    assert f"{THU} is the next trading day for X" in session.get("/").text
+    books.ledger.record("dividend", security="AAA", ex_date=THU, amount=1, currency="AUD")
+    assert "There is no AUD/NZD exchange rate" in session.get("/").text
+    books.ledger.record("rate", date=THU, base="AUD", quote="NZD", rate="1.1")
+    books.load(closes=closes({THU: "13.1 5"}))
+    assert f"{THU} has closes, and is not published" in session.get("/").text
+    confirm(session, session.post("/close", data={"csrf": session.csrf}))
+    assert re.search(r"1,155.00</td>\s*<td[^>]*>\+5.00%", session.get("/").text)  # 23,100 / 22,000
+
+
+def test_the_committee_declines_a_change_and_approves_the_review(serve, tmp_path):
+    exchange = Exchange(Books(tmp_path, tmp_path / "reviewed.db"))
+    exchange.list_millions(A=50, B=40, C=30, D=20)
+    exchange.add("allotments", "2012-02-10,D,45000000")
+    exchange.index(count=3, approval=True)
+    exchange.close("2012-03-16")
+    session = serve(exchange.books).signed_in("committee")
+    assert f"The review of {MARCH}" in session.get("/").text
+    assert re.search(r'Added</dt><dd class="up">D<', session.get("/indices/X/review").text)
+    decline = {"csrf": session.csrf, "security": "D", "member": "out", "reason": "Disputed"}
+    confirm(session, session.post("/indices/X/override", data=decline))
+    assert re.search(r'Added</dt><dd class="">None<', session.get("/indices/X/review").text)
+    confirm(
+        session, session.post("/reviews/approve", data={"csrf": session.csrf, "committee": "M3"})
+    )
+    exchange.close(MARCH)
+    assert exchange.members() == "A B C"
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_every_link_works_and_users_text_stays_text(serve, tmp_path, role):
+    evil = "</script><img src=x onerror=alert(1)>"
+    books = Books(tmp_path, tmp_path / "evil.db")
+    securities = f"security,listed,shares_on_issue,name\nAAA,{MON},1000,{evil}\nBBB,{MON},2000,"
+    prices, split = {MON: "10 5", TUE: "11 5", WED: "6 5"}, f"{WED},AAA,rights,1,1,1"
+    books.run(prices, split, securities=securities, index=definition(name=evil))
+    books.open(evil).record("close", security="AAA", date=TUE, close=9, correct="price", note=evil)
+    books.ledger.approve(1, note=evil, committee=evil)
+    books.load(index=definition(id="LATER", base_date="2012-08-01"))
+    site = serve(books)
+    session, seen, waiting = site.signed_in(role), set(), {"/"}
+    while waiting:
+        seen.add(address := waiting.pop())
+        response = session.get(address)
+        assert response.status_code == 200, address
+        assert "default-src 'none'" in response.headers["content-security-policy"]
+        if response.headers["content-type"].startswith("text/html"):
+            assert "<img" not in response.text, address
+            assert "No event matches" not in response.text or "LATER" in address, address
+            links = re.findall(r'(?:href|src)="([^"#]+)"', response.text)
+            waiting |= {unescape(link) for link in links} - seen
+    assert ("/restatements/1" in seen) == (role != "reader")
+    assert ok(site.reader.get("/v1/indices"))["items"][1]["name"] == evil
