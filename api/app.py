@@ -19,7 +19,17 @@ from api.console import site
 from api.gate import Gate
 from api.observing import Observer
 from api.problems import as_refusal
-from api.routes import auditing, feed, health, intraday, levels, recording, restatements, reviews
+from api.routes import (
+    auditing,
+    checking,
+    feed,
+    health,
+    intraday,
+    levels,
+    recording,
+    restatements,
+    reviews,
+)
 from api.service import Service
 from api.settings import Settings
 from domain.errors import LedgerError
@@ -54,7 +64,17 @@ def create_app(settings: Settings) -> FastAPI:
         ),
     )
     app.state.service, app.state.registry = service, CollectorRegistry()
-    for part in (levels, feed, intraday, recording, restatements, reviews, auditing, health):
+    for part in (
+        levels,
+        feed,
+        intraday,
+        recording,
+        checking,
+        restatements,
+        reviews,
+        auditing,
+        health,
+    ):
         app.include_router(part.router)
     site.add_to(app)
     # The last one added is the first that a request meets.

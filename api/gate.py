@@ -11,7 +11,7 @@ from domain.errors import LedgerError
 
 SESSION_COOKIE = "indexledger_session"
 
-_UPLOADS = ("/v1/files", "/v1/verification", "/v1/import", "/upload")
+_UPLOADS = ("/v1/files", "/v1/verification", "/v1/import", "/reconciliation", "/upload")
 _NEED_NO_LEDGER = ("/healthz", "/openapi.json", "/docs", "/static/")
 _SAFE_HEADERS = {
     b"content-security-policy": (
@@ -39,6 +39,8 @@ class Gate:
                 message = {**message, "headers": [*message["headers"], *added]}
             await send(message)
 
+        if scope["method"] == "HEAD" and not scope["path"].endswith("/stream"):
+            scope["method"] = "GET"  # The server knows that it was HEAD, and drops the body.
         headers = dict(scope["headers"])
         if not scope["path"].startswith(_NEED_NO_LEDGER):
             try:
@@ -67,7 +69,7 @@ class Gate:
     def _limited(self, scope: Scope, declared: int, receive: Receive) -> Receive:
         """A declared length is refused before a byte is read, and any other as it arrives."""
         settings, taken = self._service.settings, 0
-        uploading = scope["path"] in _UPLOADS and access.may(scope, access.STAFF)
+        uploading = scope["path"].endswith(_UPLOADS) and access.may(scope, access.STAFF)
         limit = settings.upload_bytes if uploading else settings.body_bytes
 
         async def receive_within_limit() -> Message:

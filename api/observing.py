@@ -48,6 +48,7 @@ class Observer:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        scope = dict(scope)  # What is noted in it must not reach the server's own.
         started, request_id, status = perf_counter(), urandom(8).hex(), 0
 
         async def send_noted(message: Message) -> None:

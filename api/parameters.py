@@ -1,13 +1,15 @@
 """The parameters that routes share."""
 
 from datetime import date
+from inspect import Parameter, Signature
 from typing import Annotated, Any, Literal
 
-from fastapi import Path, Query
+from fastapi import Depends, Path, Query
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from domain.errors import BadValue
 from indexledger.files import cells
+from indexledger.files.hints import HINTS, REPEATED, Hint, Hints, parse_hints
 
 
 def _day(text: Any) -> date:
@@ -44,6 +46,29 @@ DryRun = Annotated[bool, Query(description="Show the effect, and record nothing.
 Correct = Annotated[Reason | None, Query(description="Makes it a correction, with `note`.")]
 Note = Annotated[str | None, Query(description="Why it is corrected, in your words.")]
 Withdraw = Annotated[bool, Query(description="Withdraw the facts. Needs `correct` and `note`.")]
+
+Confirm = Annotated[
+    str | None, Query(description="A reason for confirming whatever this would leave held.")
+]
+
+
+def _hints(**given: Any) -> Hints:
+    return parse_hints(**given)
+
+
+def _hint_parameter(name: str, hint: Hint) -> Parameter:
+    kind: Any = list[str] if name in REPEATED else str | None if hint.example else bool
+    choices = f" One of: {', '.join(hint.choices)}." * bool(hint.choices)
+    query = Query(alias=hint.flag, description=hint.help + choices)
+    default: object = [] if name in REPEATED else None if hint.example else False
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, annotation=Annotated[kind, query], default=default
+    )
+
+
+# FastAPI reads a dependency's parameters from its signature.
+_hints.__signature__ = Signature([_hint_parameter(*each) for each in HINTS.items()])  # type: ignore[attr-defined]
+Hinted = Annotated[Hints, Depends(_hints)]
 
 Why = Annotated[str | None, Field(description="Why, in your words.", examples=["Checked"])]
 Minute = Annotated[

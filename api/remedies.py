@@ -25,9 +25,16 @@ _REWORDINGS = [
     ),
     (r"(?:run: )?indexledger record (\S+) .*", r"POST /v1/facts/\1", r"use the form for a \1."),
     (r"`indexledger reviews \w+ (\S+)`", r"GET /v1/indices/\1/reviews", "Reviews"),
+    (r"run: indexledger confirm .*", "POST /v1/confirmations", "confirm it under Held values."),
+    ("`indexledger holds`", "GET /v1/holds", "Held values"),
+    ("add --confirm REASON", "add `confirm`, with your reason", "give a reason to confirm it"),
     ("`indexledger indices`", "GET /v1/indices", "The overview"),
     ("`indexledger events`", "GET /v1/events", "The event log"),
-    ("`indexledger restatements list`", "GET /v1/restatements", "Restatements"),
+    (
+        "`indexledger restatements list` shows them",
+        "A restated level gives its case, and GET /v1/restatements lists them",
+        "Restatements shows them",
+    ),
     ("Run `indexledger close`", "POST /v1/close", "Close it first"),
     ("`indexledger close`", "POST /v1/close", "A close"),
     ("Run `indexledger rebuild`", "POST /v1/rebuild", r"\g<0>"),
@@ -42,6 +49,8 @@ _REWORDINGS = [
     ("with --withdraw", "with `withdraw`", "by ticking Withdraw"),
     ("--base-date", "`base_date`", "the base date"),
     ("--keep-continuous", "`keep_continuous`", "keeping the level continuous"),
+    ("(?<= )--(date|skip)-([a-z]+)", r"`\1_\2`", r"“\1 \2”"),
+    ("(?<= )--([a-z]+)", r"`\1`", r"“\1”"),
 ]
 
 

@@ -217,6 +217,25 @@ class Judgement(StandingFact, frozen=True, kw_only=True, tag="judgement"):
         return self.day <= day <= (self.until or date.max)
 
 
+class Confirmation(Fact, frozen=True, kw_only=True, tag="confirmation"):
+    """Says that a held close or payment is right. Amounts are in millionths."""
+
+    security: int
+    subject: str
+    """`close`, or the action's id."""
+    value: int
+    against: int
+    reason: str
+
+    @property
+    def key(self) -> str:
+        return confirmation_key(self.security, self.day, self.subject)
+
+
+def confirmation_key(security: int, day: date, subject: str) -> str:
+    return f"confirmation/{security}/{day}/{subject}"
+
+
 class ExchangeRate(Fact, frozen=True, kw_only=True, tag="rate"):
     """One unit of `base` buys `rate` units of `quote`."""
 
@@ -258,4 +277,4 @@ class TradingStatus(StandingFact, frozen=True, kw_only=True, tag="trading-status
 
 
 SecurityFact = Listing | ListingChange | Allotment | HolderNotice | Action | NzFraction | Judgement
-MarketFact = SecurityFact | ExchangeRate | Holidays | TradingStatus
+MarketFact = SecurityFact | Confirmation | ExchangeRate | Holidays | TradingStatus

@@ -46,24 +46,28 @@ class Scaling(NamedTuple):
 
 class History:
     def __init__(self, market: Market, rulebook: Rulebook, calendar: Calendar) -> None:
-        self._market, self._rulebook, self._calendar = market, rulebook, calendar
+        self._market, self._rulebook, self.calendar = market, rulebook, calendar
         self._scalings: dict[int, list[Scaling]] = {}
 
     def price(self, security: int, day: date) -> int:
         """The close or, without one, the last close adjusted for actions since. Zero if none."""
-        traded, price = self._market.last_close(security, day, self._calendar) or (day, 0)
+        traded, price = self._market.last_close(security, day, self.calendar) or (day, 0)
         for action in self._actions(security, traded, day):
             price = max(self._apply(action, price).after, 0)
         return price
 
     def opening(self, security: int, day: date) -> Iterator[Applied]:
         """The security's actions that take effect on a trading day, in order."""
-        yesterday = self._calendar.shift(day, -1)
+        yesterday = self.calendar.shift(day, -1)
         price = self.price(security, yesterday)
         for action in self._actions(security, yesterday, day):
             applied = self._apply(action, price)
             price = max(applied.after, 0)
             yield applied
+
+    def adjusted_open(self, security: int, day: date) -> int:
+        prices = [applied.after for applied in self.opening(security, day)]
+        return max(prices[-1], 0) if prices else self.price(security, day - ONE_DAY)
 
     def register(self, security: int, day: date) -> Register:
         market = self._market
@@ -103,7 +107,7 @@ class History:
         """The actions that scaled its shares, oldest first."""
         if security not in self._scalings:
             actions = self._market.of_security(Action, security)
-            days = sorted({self._calendar.roll(a.day) for a in actions if a.type in _PRO_RATA})
+            days = sorted({self.calendar.roll(a.day) for a in actions if a.type in _PRO_RATA})
             self._scalings[security] = [
                 Scaling(day, action.day, ratio, Fraction(after, before) if after > 0 else 1 / ratio)
                 for day in days
@@ -113,7 +117,7 @@ class History:
         return self._scalings[security]
 
     def terms(self, action: Action) -> Terms:
-        day, other_price = self._calendar.roll(action.day), 0
+        day, other_price = self.calendar.roll(action.day), 0
         rate: Fraction | int = 1
         if action.currency:
             currency = self._market.tickers().listings[action.security].currency
@@ -123,13 +127,13 @@ class History:
         return terms_of(action, rate, other_price)
 
     def _actions(self, security: int, after: date, through: date) -> list[Action]:
-        roll = self._calendar.roll
+        roll = self.calendar.roll
         actions = self._market.of_security(Action, security)
         due = [a for a in actions if after < a.day <= through and roll(a.day) <= through]
         return sorted(due, key=lambda action: (roll(action.day), action.order))
 
     def _apply(self, action: Action, price: int) -> Applied:
-        formula = formula_for(action, self._rulebook, self._calendar.roll(action.day))
+        formula = formula_for(action, self._rulebook, self.calendar.roll(action.day))
         if formula is None:
             return Applied(action, price, price, ONE)
         terms = None

@@ -56,6 +56,11 @@ class Tickers:
         ]
         return label.start < day and any(end <= day for end in ends)
 
+    def is_known(self, text: str) -> bool:
+        exchange, _, ticker = text.rpartition(":")
+        labels = self._by_ticker.get(ticker, [])
+        return any(exchange in ("", self.listings[label.security].exchange) for label in labels)
+
     def means_one_security(self, text: str) -> bool:
         """Whether `resolve` gives the same answer on every day."""
         labels = self._by_ticker.get(text.rpartition(":")[2], [])

@@ -95,7 +95,8 @@ def _moment(text: str) -> int | datetime:
     if re.fullmatch(r"-?[0-9]{1,18}", text):
         return int(text)
     try:
-        moment = datetime.fromisoformat(text)
+        # In a URL, an offset's unescaped plus sign arrives as a space.
+        moment = datetime.fromisoformat(re.sub(r"(:\d\d[.\d]*) (\d\d:?\d\d)$", r"\1+\2", text))
         if len(text) <= len("YYYY-MM-DD"):
             moment = datetime.combine(moment, time.max)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -13,6 +13,7 @@ from domain.market import Market
 from indexledger.advancing import advance
 from indexledger.coverage import check_coverage, check_files, unpriced_members
 from indexledger.exchanges import record_holidays
+from indexledger.holding import check_holds
 from indexledger.replaying import moves
 from indexledger.restating.cases import load_docket
 from indexledger.reviewing.rosters import parents_first
@@ -100,6 +101,7 @@ def _publish(
     if moved := moves(work, index.id):
         raise AssertionError(f"Closing {index.id} moved the published level of {moved[0].day}.")
     warnings += check_coverage(work.market(first), run, first)
+    check_holds(work, run, first, last)
     if not index.parents:
         warnings += unpriced_members(work.market(first), index.id, run.positions[-1])
     levels = [level for level in run.levels if level.date >= first]

@@ -22,6 +22,7 @@ COLUMNS = {
 """The fields whose columns in a file have other names."""
 
 _UNSAID = ("day", "security", "time_zone", "weekend", "basis")
+_IN_MILLIONTHS = {"confirmation": ("value", "against")}
 _LONG_LIST = 12
 
 
@@ -56,7 +57,7 @@ def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
         return "{" + ", ".join(f"{k} {spoken(k, v, fact, tickers)}" for k, v in given.items()) + "}"
     if isinstance(value, Rulebook):
         return value.name
-    return str(money(value) if field == "price" else value)
+    return str(money(value) if field in _IN_MILLIONTHS.get(fact.kind, ("price",)) else value)
 
 
 def terms(entry: Entry[Fact], tickers: Tickers) -> str:

@@ -5,24 +5,30 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Self
+from typing import Self, Unpack
 
 from sqlalchemy import Connection
 
+from domain.decisions import SERIES
 from domain.errors import LedgerError, refusal
-from domain.events import CaseDecided, Correction
+from domain.events import MARKET, CaseDecided, Correction
+from domain.holds import holds
 from domain.levels import Level
+from domain.market import Market
 from domain.reviews.timetable import ReviewDates
 from domain.rulebooks import RULEBOOKS
-from indexledger import arguments, closing, reading, rebuilding
+from indexledger import arguments, closing, holding, reading, rebuilding
 from indexledger.arguments import Day, KnownAt, optional, words
 from indexledger.auditing import archive, explaining, log, verifying
 from indexledger.auditing.read_tables import ReadTables
+from indexledger.auditing.reconciling import Reconciliation, reconcile
 from indexledger.auditing.steps import ExplainedStep
 from indexledger.auditing.verifying import Verification
 from indexledger.dissemination import daily
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.files import cells
+from indexledger.files.hints import HintOptions, parse_hints
+from indexledger.files.layouts import PROVIDER_LEVELS
 from indexledger.files.reader import Reading, read_fields, read_paths
 from indexledger.recording import recorder
 from indexledger.recording.receipt import Receipt
@@ -83,13 +89,19 @@ class Ledger:
         correct: str | None = None,
         note: str | None = None,
         withdraw: bool = False,
+        confirm: str | None = None,
+        **hints: Unpack[HintOptions],
     ) -> Receipt:
-        """Records files, or folders of them: all of their rows, or none."""
+        """Records files, or folders of them: all of their rows, or none.
+
+        `confirm` is a reason for confirming whatever it would hold. `hints` say how to read them.
+        """
         if not paths:
             raise refusal("There is nothing to load.", "Name a file or a folder.")
         correction = arguments.correction(correct, note, withdraw)
-        given = read_paths(map(Path, paths), self._progress, withdraw)
-        return self._record("load", given, correction, dry_run)
+        given = Reading(withdraw, parse_hints(**hints), progress=self._progress)
+        read_paths(map(Path, paths), given)
+        return self._record("load", given, correction, confirm, dry_run)
 
     def record(
         self,
@@ -100,6 +112,7 @@ class Ledger:
         correct: str | None = None,
         note: str | None = None,
         withdraw: bool = False,
+        confirm: str | None = None,
         before_commit: Callable[[Receipt], None] | None = None,
         **fields: object,
     ) -> Receipt:
@@ -109,7 +122,22 @@ class Ledger:
         """
         correction = arguments.correction(correct, note, withdraw)
         given = read_fields(kind, fields, withdraw)
-        return self._record("record", given, correction, dry_run, before_commit)
+        return self._record("record", given, correction, confirm, dry_run, before_commit)
+
+    def holds(self) -> list[holding.HeldValue]:
+        """The closes and payments that wait to be corrected or confirmed, oldest first."""
+        with self._reading() as streams:
+            market = Market().fold(streams.since(MARKET, date.min))
+            return holding.described(market, holds(market))
+
+    def confirm(
+        self, security: str, date: Day, *, reason: str, kind: str | None = None
+    ) -> holding.HeldValue:
+        """Says that a held value is right. `kind` is `close` or an action, if both are held."""
+        ticker = arguments.parsed("security", cells.ticker, security)
+        day, why = arguments.parsed("date", cells.day, date), arguments.needed("--reason", reason)
+        with self._writing("confirm") as work:
+            return holding.confirm(work, ticker, day, kind, why)
 
     def close(self, through: Day | None = None, *, dry_run: bool = False) -> closing.Closing:
         """Publishes every unpublished day, by default through the last day with closes.
@@ -359,6 +387,19 @@ class Ledger:
         source = archive.Archive(Path(path))
         return verifying.verify_archive(source, progress or silent, arguments.head(head))
 
+    def reconcile(
+        self,
+        index: str,
+        path: FilePath,
+        *,
+        series: str | None = None,
+        top: int = 10,
+        **hints: Unpack[HintOptions],
+    ) -> Reconciliation:
+        """Compares the published levels with a provider's file. `top` is how many days to show."""
+        given = Reading(hints=parse_hints(**hints), only=PROVIDER_LEVELS, progress=self._progress)
+        return self._reconcile(index, read_paths([Path(path)], given), series, top)
+
     def pack(self, index: str, path: FilePath) -> str:
         """Writes one index's audit pack. Returns the head digest."""
         with self._reading() as streams:
@@ -392,6 +433,7 @@ class Ledger:
         command: str,
         given: Reading,
         correction: Correction | None,
+        confirm: str | None,
         dry_run: bool,
         before_commit: Callable[[Receipt], None] | None = None,
     ) -> Receipt:
@@ -400,13 +442,19 @@ class Ledger:
         create = command == "load"
         if dry_run and create and self._store.database.is_missing:
             with Ledger(IN_MEMORY, clock=self._clock, progress=self._progress) as blank:
-                return blank._record(command, given, correction, dry_run)
+                return blank._record(command, given, correction, confirm, dry_run)
         with self._writing(command, create, keep=not dry_run) as work:
-            receipt = recorder.record(work, given, correction)
+            receipt = recorder.record(work, given, correction, words("--confirm", confirm))
             if before_commit:
                 before_commit(receipt)
             receipt.commit = _kept_number(work.commit, dry_run)
         return receipt
+
+    def _reconcile(
+        self, index: str, given: Reading, series: str | None, top: int
+    ) -> Reconciliation:
+        with self._viewing(index, "published", None) as seen:
+            return reconcile(seen, given, optional("series", cells.one_of(SERIES), series), top)
 
     def _decide(
         self,

@@ -51,6 +51,7 @@ class Request(NamedTuple):
 
 @dataclass
 class Run:
+    start: Position | None = None
     levels: list[Level] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)
     workings: list[Workings] = field(default_factory=list)
@@ -63,7 +64,7 @@ class Calculation:
     """Version 1. Its rounding and its order of operations are fixed for good."""
 
     def __init__(self, index: Index, request: Request) -> None:
-        self._index, self._request, self._run = index, request, Run()
+        self._index, self._request, self._run = index, request, Run(request.start)
         start, self._base_date = request.start, index.launch.day
         close_days, securities = index.close_axes()
         # Days before the base date only bring prices up to date for members that did not trade.

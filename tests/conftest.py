@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import Books, lacking
 
-pytest.register_assert_rewrite("tests.api.site", "tests.reviews.tiers")
+pytest.register_assert_rewrite("tests.api.site", "tests.files.reading", "tests.reviews.tiers")
 
 settings.register_profile(
     "seeded",

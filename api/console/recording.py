@@ -6,6 +6,7 @@ from typing import Any
 
 from anyio.to_thread import run_sync
 from fastapi import Response
+from markupsafe import Markup
 
 from api import access, uploads
 from api.console.confirming import confirmed, fields_of
@@ -13,11 +14,14 @@ from api.console.pages import Page, PageDep, console_router, fragment
 from api.gate import too_large
 from api.problems import Refusal, refuse
 from domain.cases import POLICY_REASONS
+from domain.errors import LedgerError
 from domain.facts import ActionType
 from indexledger import arguments
 from indexledger.files import cells
 from indexledger.files.forms import FORMS, needed
-from indexledger.files.reader import Upload, read_uploads
+from indexledger.files.hints import HINTS, REPEATED, Hints, parse_hints
+from indexledger.files.reader import Reading, Upload, read_uploads
+from indexledger.serving.desk import Desk
 
 router = console_router()
 
@@ -57,13 +61,13 @@ async def record_fact(page: PageDep, kind: str) -> Response:
 
 @router.get("/upload", openapi_extra=access.OPERATORS)
 async def upload_form(page: PageDep) -> Response:
-    return page.show("upload.html", values={}, reasons=_REASONS, files=[])
+    return page.show("upload.html", values={}, reasons=_REASONS, files=[], hints=HINTS)
 
 
 @router.post("/upload", openapi_extra=access.OPERATORS)
 async def upload_files(page: PageDep) -> Response:
     values = {name: text for name, text in (await fields_of(page)).items() if name != "kept"}
-    context: dict[str, Any] = {"values": values, "reasons": _REASONS, "files": []}
+    context: dict[str, Any] = {"values": values, "reasons": _REASONS, "files": [], "hints": HINTS}
     try:
         files = await _files(page)
     except Refusal as refusal:
@@ -72,12 +76,18 @@ async def upload_files(page: PageDep) -> Response:
     kept = [("kept", f"{urlsafe_b64encode(file.content).decode()} {file.name}") for file in files]
     context |= {"files": files, "kept": kept}
     correcting = _correcting(values)
-    given = await run_sync(read_uploads, files, correcting["withdraw"])
+    try:
+        why = correcting["correct"], correcting["note"]
+        correction = arguments.correction(*why, correcting["withdraw"])
+        reading = Reading(correcting["withdraw"], _hints(values))
+    except LedgerError as error:
+        return page.refused("upload.html", error, **context)
+    given = await run_sync(read_uploads, files, reading)
     return await confirmed(
         page,
         "upload.html",
         lambda desk: fragment(
-            "receipt", desk.take(given, arguments.correction(*correcting.values()), False)
+            "receipt", desk.take(given, correction, correcting["confirm"], False)
         ),
         [*values.items(), *kept],
         **context,
@@ -101,6 +111,24 @@ async def close(page: PageDep) -> Response:
     )
 
 
+@router.get("/holds", openapi_extra=access.STAFF)
+async def holds_page(page: PageDep) -> Response:
+    return page.show("holds.html", held=await page.service.read(lambda desk: desk.holds()))
+
+
+@router.post("/holds", openapi_extra=access.DECIDERS)
+async def confirm_value(page: PageDep) -> Response:
+    values = await fields_of(page)
+    security, day, reason = (values.get(name, "") for name in ("security", "date", "reason"))
+
+    def confirm(desk: Desk) -> Markup:
+        held = desk.confirm(security, day, reason=reason, kind=values.get("kind"))
+        return fragment("confirmation", held, reason)
+
+    heading = {"title": "Confirm a held value", "back": "/holds"}
+    return await confirmed(page, "decide.html", confirm, list(values.items()), **heading)
+
+
 def _form(kind: str, values: dict[str, str]) -> dict[str, Any]:
     if kind not in FORMS:
         raise refuse("not-found", "There is no such kind of fact.", "Choose one under Record.")
@@ -112,7 +140,17 @@ def _form(kind: str, values: dict[str, str]) -> dict[str, Any]:
 
 def _correcting(values: dict[str, str]) -> dict[str, Any]:
     correct, note = values.get("correct"), values.get("note")
-    return {"correct": correct, "note": note, "withdraw": "withdraw" in values}
+    return {
+        "correct": correct,
+        "note": note,
+        "withdraw": "withdraw" in values,
+        "confirm": values.get("confirm"),
+    }
+
+
+def _hints(values: dict[str, str]) -> Hints:
+    given: dict[str, Any] = {name: values.get(hint.flag) for name, hint in HINTS.items()}
+    return parse_hints(**given | {name: given[name].split(";") for name in REPEATED if given[name]})
 
 
 async def _files(page: Page) -> list[Upload]:

@@ -9,32 +9,18 @@ from pydantic import BeforeValidator, Field, create_model
 from api import access, uploads
 from api.answering import Writes
 from api.examples import EXAMPLES, FORM_EXAMPLES
-from api.parameters import Body, Correct, Day, DryRun, Note, Withdraw
+from api.parameters import Body, Confirm, Correct, Day, DryRun, Hinted, Note, Withdraw
 from api.remedies import reworded_warnings
 from api.schemas import model
 from domain.facts import ActionType
 from indexledger import arguments
 from indexledger.closing import Closing
 from indexledger.files.forms import FORMS, Form, needed
-from indexledger.files.reader import read_uploads
+from indexledger.files.reader import Reading, read_uploads
 from indexledger.recording.receipt import Receipt
 from indexledger.reviewing.family import Launch
 
 router = access.api_router("Recording")
-
-_FILE = {"type": "string", "format": "binary"}
-_FILES = {"type": "object", "properties": {"files": {"type": "array", "items": _FILE}}}
-_UPLOAD = {
-    "required": True,
-    "content": {
-        "text/csv": {
-            "schema": {"type": "string"},
-            "example": "date,security,close\n2024-07-08,KEA,3.95\n",
-        },
-        "application/octet-stream": {"schema": _FILE},
-        "multipart/form-data": {"schema": _FILES},
-    },
-}
 
 # A JSON fraction has been a binary float on its way here. A whole number or a yes has not.
 _Cell = Annotated[str, BeforeValidator(lambda cell: str(cell) if isinstance(cell, int) else cell)]
@@ -56,23 +42,25 @@ class FamilyRequest(Body):
 @router.post(
     "/v1/files",
     response_model=model(Receipt),
-    openapi_extra=access.OPERATORS | {"requestBody": _UPLOAD},
+    openapi_extra=access.OPERATORS | uploads.DOCUMENTED,
 )
 async def load_files(
     request: Request,
     writes: Writes,
+    hints: Hinted,
     name: Annotated[str | None, Query(description="The file's name, for the audit trail.")] = None,
     dry_run: DryRun = False,
     correct: Correct = None,
     note: Note = None,
     withdraw: Withdraw = False,
+    confirm: Confirm = None,
 ) -> Response:
     """Records the body as a file, or a form's files together: all of their rows, or none."""
     correction = arguments.correction(correct, note, withdraw)
     files = await uploads.from_request(request, name)
-    given = await run_sync(read_uploads, files, withdraw)
+    given = await run_sync(read_uploads, files, Reading(withdraw, hints))
     return await writes.json(
-        lambda desk: reworded_warnings(desk.take(given, correction, dry_run)),
+        lambda desk: reworded_warnings(desk.take(given, correction, confirm, dry_run)),
         dry_run,
         sent=[part for file in files for part in (file.name.encode(), file.content)],
     )
@@ -101,9 +89,10 @@ def _add_fact_route(kind: str, form: Form) -> None:
         correct: Correct = None,
         note: Note = None,
         withdraw: Withdraw = False,
+        confirm: Confirm = None,
     ) -> Response:
         options = {"dry_run": dry_run, "correct": correct, "note": note, "withdraw": withdraw}
-        given: dict[str, Any] = dict(fact) | options
+        given: dict[str, Any] = dict(fact) | options | {"confirm": confirm}
         return await writes.json(
             lambda desk: reworded_warnings(desk.record(kind, **given)), dry_run
         )

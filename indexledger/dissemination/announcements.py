@@ -110,6 +110,15 @@ class Announcements:
         end = min(self.embargo(index_id) - ONE_DAY, index.last_day)
         return sorted({day for day in map(calendar.roll, days) if published < day <= end})
 
+    def additions(self, index_id: str) -> set[int]:
+        """The securities that an announced rebalance adds or keeps."""
+        index, published = self._load(index_id)
+        days, roll = self.rebalance_days(index_id), self.calendar(index, published).roll
+        changes = [(step.day, step.changes) for step in index.review_steps]
+        changes += [(x.day, {x.security: x.indexed_shares}) for x in index.facts(Decision)]
+        changes += [(x.day, dict.fromkeys(x.members or (), 1)) for x in index.facts(Amendment)]
+        return {s for day, new in changes if roll(day) in days for s, held in new.items() if held}
+
     def _lineage(self, index: Index) -> list[Index]:
         parents = (self._load(name)[0] for name in index.parents)
         return [index, *(ancestor for parent in parents for ancestor in self._lineage(parent))]

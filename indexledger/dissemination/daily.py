@@ -10,6 +10,7 @@ from domain.departures import departure
 from domain.errors import Blocked, LedgerError, NotFound, Problem, refusal
 from domain.events import MARKET
 from domain.facts import DEPARTURES, Action
+from domain.holds import holds
 from domain.index import Index
 from domain.market import Market
 from domain.numbers import ten_places
@@ -21,7 +22,7 @@ from indexledger.reading import Constituent, constituents, holdings_of, issuer_n
 from indexledger.replaying import replay
 from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
-from indexledger.workspace import launched_indices
+from indexledger.workspace import LOOKBACK, launched_indices
 
 Row = tuple[object, ...]
 
@@ -104,15 +105,20 @@ class _Writer:
             yield definition.name, definition.currency, *figures, "yes" if x.restated else "no"
 
     def at_close(self, close: _Close) -> Iterator[Row]:
-        if close.view.levels(close.day, close.day):
-            yield from map(_holding, constituents(close.view, close.day))
+        return map(_holding, self._holdings(close))
+
+    def _holdings(self, close: _Close) -> list[Constituent]:
+        has_level = close.view.levels(close.day, close.day)
+        return constituents(close.view, close.day) if has_level else []
 
     def at_open(self, close: _Close) -> Iterator[Row]:
         day = self._announcements.calendar(close.index, close.day).shift(close.day, 1)
         if close.day == close.view.last_day:
             yield from _opening(self._forecast.open_of(close.index, day))
-        elif published := close.view.between(day, day).get(day):
-            book, run = replay(self._streams, close.index.id, day, day, published.commit, {day})
+        elif close.view.between(day, day):
+            # Restating a close can leave the next day's level, and so its publication, as it was.
+            commit = max(each.commit for each in close.view.between(close.day, day).values())
+            book, run = replay(self._streams, close.index.id, day, day, commit, {day})
             yield from _opening(Open(book, run.workings[-1]))
 
     def pro_forma(self, close: _Close) -> Iterator[Row]:
@@ -123,9 +129,17 @@ class _Writer:
         if not close.index.is_reviewed:
             return
         for review in self._announcements.reviews(close.index.id, close.day + ONE_DAY):
+            held = {x.security: x.indexed_shares for x in self._holdings(close)}
             heading = review.effective, review.occasion
             changes: list[Row] = [
-                (x.security, x.outcome.replace("stays", "shares"), x.shares_before, x.shares_after)
+                (x.security, "deleted", held.get(x.security, x.shares_before), 0)
+                if x.outcome == "deleted"
+                else (
+                    x.security,
+                    x.outcome.replace("stays", "shares"),
+                    x.shares_before,
+                    x.shares_after,
+                )
                 for x in review.lines
                 if x.outcome in ("added", "deleted")
                 or (x.outcome == "stays" and x.shares_before != x.shares_after)
@@ -137,9 +151,7 @@ class _Writer:
         calendar, tickers = self._announcements.calendar(index, close.day), market.tickers()
         _, run = replay(self._streams, index.id, close.day, close.day)
         members = set(run.positions[-1].holdings())
-        for day in self._announcements.rebalance_days(index.id):
-            if opened := self._forecast.open_of(index, day):
-                members.update(opened.workings.marks[1].holdings())
+        members |= self._announcements.additions(index.id)
         due = []
         for action in market.facts(Action):
             day = calendar.roll(action.day)
@@ -148,6 +160,10 @@ class _Writer:
             named = {action.security, action.other_security if action.type in DEPARTURES else None}
             if members & named and close.day < day <= close.day + _EVENT_WINDOW:
                 due.append((day, action))
+        listed = {action.key for _, action in due}
+        for hold in (hold for hold in holds(market) if hold.subject in listed):
+            problem = hold.problem(market)
+            raise Blocked(hold.day, problem.cause, problem.remedy)
         names = issuer_names(market, close.day)
         for day, action in sorted(due, key=lambda pair: (pair[0], pair[1].order)):
             other = action.other_security and tickers.name(action.other_security, day)
@@ -162,7 +178,7 @@ class _Writer:
     def _market(self) -> Market:
         indices = launched_indices(self._streams)
         days = (View(self._streams, index.id, Viewpoint()).last_day for index in indices)
-        since = min(filter(None, days))
+        since = min(filter(None, days)) - LOOKBACK
         return Market(since).fold(self._streams.since(MARKET, since))
 
 
@@ -172,7 +188,7 @@ def _holding(each: Constituent) -> Row:
 
 def _opening(opened: Open | None) -> Iterator[Row]:
     if opened:
-        book, workings = opened
+        book, workings, _ = opened
         divisor = ten_places(workings.yesterday.divisor(workings.opening))
         for each in holdings_of(book, workings.marks[1]):
             yield workings.day, *_holding(each), divisor

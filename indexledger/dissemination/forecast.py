@@ -4,9 +4,15 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.calendar import ONE_DAY
+from domain.errors import Blocked
+from domain.events import Source
+from domain.facts import Action, ActionType
+from domain.history import History
 from domain.index import Index
+from domain.rulebooks import SP
 from indexledger.advancing import advance
 from indexledger.exchanges import record_holidays
+from indexledger.holding import check_holds
 from indexledger.reviewing.running import Reviews
 from indexledger.sketching import Sketch
 from indexledger.storage.streams import Streams
@@ -16,6 +22,8 @@ from projections.calculation import Workings
 class Open(NamedTuple):
     book: Index
     workings: Workings
+    lacks_cash: bool = False
+    """Whether a member's dividend is left out, as its exchange rate is still to come."""
 
 
 class Forecast:
@@ -24,6 +32,7 @@ class Forecast:
     def __init__(self, streams: Streams) -> None:
         self._streams = streams
         self._sketches: dict[date, tuple[Sketch, Reviews, set[str]]] = {}
+        self._unrated: dict[date, set[int]] = {}
 
     def open_of(self, index: Index, day: date) -> Open | None:
         """None if it has ended or holds nothing. Raises `Blocked` where a close would stop."""
@@ -33,9 +42,34 @@ class Forecast:
             self._sketches[day] = (work := Sketch(self._streams)), Reviews(work), set()
         work = self._sketches[day][0]
         record_holidays(work, [index.launch.exchange], day, day)
+        unrated = self._set_aside_unrated(work, index, day)
         self._review(index, day)
         run = advance(work, index.id, day, day, {day})
-        return Open(work.index(index.id), run.workings[-1]) if run.workings else None
+        first = (work.last_published(index.id) or day) + ONE_DAY
+        check_holds(work, run, min(first, day), day, at_open=True)
+        if not run.workings:
+            return None
+        members = run.workings[-1].marks[1].holdings()
+        return Open(work.index(index.id), run.workings[-1], not unrated.isdisjoint(members))
+
+    def _set_aside_unrated(self, work: Sketch, index: Index, day: date) -> set[int]:
+        """An ordinary dividend moves no holding, and its rate cannot be known before its day."""
+        first = (work.last_published(index.id) or day) + ONE_DAY
+        market, unrated = work.market(first), self._unrated.setdefault(day, set())
+        history = History(market, SP, market.calendar_of(index.launch.exchange))
+        for action in market.facts(Action):
+            if (
+                action.type is ActionType.DIVIDEND
+                and action.currency
+                and first <= action.day <= day
+            ):
+                try:
+                    history.terms(action)
+                except Blocked:
+                    unrated.add(action.security)
+                    entry = market.revise(action, withdrawn=True)
+                    work.extend(market, market.record([entry], Source("forecast")))
+        return unrated
 
     def _review(self, index: Index, day: date) -> None:
         work, reviews, taken = self._sketches[day]

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from domain.errors import BadValue, Blocked, LedgerError, Problem
+from domain.holds import HELD_AT
 from domain.market import Market
 from domain.numbers import money
 from indexledger.dissemination.announcements import Announcements
@@ -32,7 +33,6 @@ QUIET_AFTER = timedelta(hours=1)
 
 KEPT_FOR = timedelta(days=3)
 _CLOCK_SKEW = timedelta(minutes=1)
-_IMPLAUSIBLE = 4
 
 _trade, _level = last_trades.c, indicative_levels.c
 
@@ -88,6 +88,8 @@ def next_opens(streams: Streams) -> Opens:
             try:
                 if opened := forecast.open_of(index, day):
                     series = index.definition_on(day).series
+                    if opened.lacks_cash:
+                        series = tuple(name for name in series if name == "capital")
                     opens.sessions[index.id] = Session(series, opened.workings)
             except Blocked as blocked:
                 opens.blocked[index.id] = blocked.problems[0]
@@ -116,8 +118,8 @@ def take(
     latest = {}
     for row, ticker, security, day, price, traded_at in checked:
         opened = opening.get((security, day))
-        if opened and max(opened, price) >= _IMPLAUSIBLE * min(opened, price):
-            cause = f"{ticker} at {money(price)} is left out: it opened at {money(opened)}."
+        if not _is_plausible(price, opened or 0):
+            cause = f"{ticker} at {money(price)} is left out: it opened at {money(opened or 0)}."
             remedy = "Check for cents in place of dollars, or a split that is not on record."
             receipt.warnings.append(Problem(cause, remedy, row=row))
         elif held.get((security, day), "") > (at := time_text(traded_at)):
@@ -186,7 +188,13 @@ def _read(connection: Connection, wanted: ColumnElement[bool]) -> list[Indicativ
 def _figures(session: Session, prices: dict[int, int]) -> dict[str, str | None]:
     """The close's own step, with last trades for closes. An exit price stands, as it will then."""
     workings = session.workings
-    prices = prices | {step.security: step.after.price for step in workings.exits}
+    # A trade that came before its day was open has not been compared with the open yet.
+    prices = {
+        security: prices[security]
+        for security, holding in workings.marks[1].holdings().items()
+        if security in prices and _is_plausible(prices[security], holding.price)
+    }
+    prices |= {step.security: step.after.price for step in workings.exits}
     value = sum(
         prices.get(security, holding.price) * holding.shares
         for security, holding in workings.marks[1].holdings().items()
@@ -201,6 +209,10 @@ def _figures(session: Session, prices: dict[int, int]) -> dict[str, str | None]:
         name: None if (figure := getattr(level, name)) is None else plain(figure)
         for name in ("capital", "gross")
     }
+
+
+def _is_plausible(price: int, opened: int) -> bool:
+    return not opened or max(opened, price) < HELD_AT * min(opened, price)
 
 
 def _checked(opens: Opens, trade: Trade, now: datetime) -> tuple[int, date, int, datetime]:

@@ -40,7 +40,7 @@ def number(cell: str) -> Decimal:
     if not _NUMBER.fullmatch(cell):
         raise BadValue(
             f"{shown(cell)} is not a plain number.",
-            "Write it like 1234.56, with no currency sign or thousands separator.",
+            "Write it like 1234.56.",
         )
     value = Decimal(cell)
     if int(value.as_tuple().exponent) > 0:
@@ -101,7 +101,7 @@ def count(cell: str) -> int:
     if not (match := _WHOLE.fullmatch(cell)):
         raise BadValue(
             f"{shown(cell)} is not a whole number.",
-            "Write all of its digits, with no thousands separator.",
+            "Write all of its digits or, if a point marks its thousands, give --decimal comma.",
         )
     if not 0 <= (value := int(match[1])) <= MAX_SHARES:
         raise BadValue(f"{cell} is not a possible count of shares.", f"Give 0 to {MAX_SHARES:,}.")

@@ -1,20 +1,25 @@
 """Reads a table of closes into arrays, because it may have millions of rows."""
 
-from array import array
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from domain.closes import Array, CloseState, ValueState
-from domain.errors import BadValue, Problem
+from domain.errors import BadValue
 from domain.events import Source
 from domain.numbers import round_half_up
+from indexledger.files import cells
+from indexledger.files.grids import Line
 from indexledger.files.layouts import CLOSES
-from indexledger.files.sheets import Line, Place, parse_row, shaped
+from indexledger.files.sheets import Place
+from indexledger.files.tables import Ambiguous, Table
 
 FIELDS = (
     *("days", "securities", "rows", "prices", "states"),
@@ -22,7 +27,8 @@ FIELDS = (
 )
 _STATES = {"no-trade": CloseState.NO_TRADE, "estimated": CloseState.ESTIMATED}
 _MAX_VALUE = 10**18
-_SCALE: list[int] = [10 ** (6 - decimals) for decimals in range(7)]
+_WIDEST = 32
+_BLANK, _ODD = -1, -2
 
 
 @dataclass
@@ -31,56 +37,152 @@ class CloseSheet:
     tickers: list[str]
     columns: dict[str, Array]
     """By field. `days` holds ordinals, and `securities` holds positions in `tickers`."""
+    currencies: dict[tuple[int, str], int] = field(default_factory=dict)
+    """The first row at which each ticker's price is said to be in each currency."""
     kind: str = CLOSES.kind
 
 
-def read_closes(
-    source: Source, header: Sequence[str], lines: Iterable[Line], problems: list[Problem]
-) -> CloseSheet:
-    """A plain row of a day and a ticker seen before takes a short cut past the full parser."""
-    at = {name: place for place, name in enumerate(header)}
-    day_at, ticker_at, close_at = at["date"], at["security"], at["close"]
-    value_at, volume_at = at.get("value_traded"), at.get("volume")
-    plain = not at.keys() & {"on_market_value", "close_status"}
-    days: dict[str, int] = {}
-    spellings: dict[str, int] = {}
-    tickers: dict[str, int] = {}
-    table = array("q")
-    for number, cells in shaped(source, CLOSES, header, lines, problems):
-        day, ticker = days.get(cells[day_at]), spellings.get(cells[ticker_at])
-        if plain and day and ticker is not None and (price := _plain(cells[close_at], 6, 9)):
-            state, value = 0, 0
-            if value_at is not None:
-                state, value = 1, _plain(cells[value_at], 2, 15)
-            elif volume_at is not None:
-                state, value = 2, _plain(cells[volume_at], 0, 15)
-            if value or not state:
-                table.extend((day, ticker, number, price, 1, state, value, 0, 0))
-                continue
-        place = Place(source, number)
-        if row := parse_row(place, CLOSES, dict(zip(header, cells, strict=True)), problems):
-            day = days[cells[day_at]] = row.values["date"].toordinal()
-            ticker = tickers.setdefault(row.values["security"], len(tickers))
-            spellings[cells[ticker_at]] = ticker
+def read_closes(table: Table) -> CloseSheet:
+    reader = _Reader(table)
+    chunks = [np.empty((len(FIELDS), 0), np.int64), *map(reader.chunk, table.chunks())]
+    columns = {name: np.concatenate([c[at] for c in chunks]) for at, name in enumerate(FIELDS)}
+    return CloseSheet(table.source, list(reader.tickers), columns, reader.currencies)
+
+
+class _Reader:
+    """Reads a column at a time. A row that has anything unusual goes to the full parser."""
+
+    def __init__(self, table: Table) -> None:
+        self.tickers: dict[str, int] = {}
+        self.currencies: dict[tuple[int, str], int] = {}
+        self._table = table
+        self._day = self._coder("date", lambda text: cells.day(text).toordinal())
+        self._ticker = self._coder("security", lambda text: self._code(cells.ticker(text)))
+
+    def chunk(self, lines: list[Line]) -> Array:
+        table, count = self._table, len(lines)
+        numbers, rows = zip(*lines, strict=True)
+
+        def column(name: str) -> Sequence[str]:
+            if name in table.fixed or name not in table.columns:
+                return [table.fixed.get(name, "")] * count
+            return list(map(itemgetter(table.columns[name].at), rows))
+
+        def has(name: str) -> bool:
+            return name in table.columns or name in table.fixed
+
+        read = np.zeros((len(FIELDS), count), np.int64)
+        days, tickers, _, prices, states, value_states, values, *_ = read
+        days[:], tickers[:] = (
+            list(map(self._day, column("date"))),
+            list(map(self._ticker, column("security"))),
+        )
+        read[2], prices[:], states[:] = numbers, self._numbers("close", column("close"), 6, 9), 1
+        usual = (days >= 0) & (tickers >= 0) & (prices > 0)
+        # The value traded comes last, as it outranks an estimate from the volume.
+        for name, state, decimals in (
+            ("volume", ValueState.FROM_VOLUME, 0),
+            ("value_traded", ValueState.GIVEN, 2),
+        ):
+            if has(name):
+                figures = self._numbers(name, column(name), decimals, 15)
+                usual &= figures != _ODD
+                value_states[figures >= 0], values[figures >= 0] = state, figures[figures >= 0]
+        for name in filter(has, ("on_market_value", "close_status")):
+            usual &= np.array([not cell for cell in column(name)])
+        if has("currency"):
+            # Only the first row of each ticker and currency needs a closer look.
+            pairs = list(zip(tickers.tolist(), column("currency"), strict=True))
+            usual[
+                list(dict(zip(reversed(pairs), range(count - 1, -1, -1), strict=True)).values())
+            ] = False
+        for at in np.flatnonzero(~usual).tolist():
+            if figures_of_row := self._row(*lines[at]):
+                read[:, at], usual[at] = figures_of_row, True
+        return read if usual.all() else read[:, usual]
+
+    def _row(self, number: int, line: Sequence[str]) -> tuple[int, ...] | None:
+        if self._has_no_price(line):
+            self._table.warn(number, "Left out: with no volume, a price of 0 means no price.")
+            return None
+        if not (row := self._table.row(number, line)):
+            return None
+        ticker = self._code(row.values["security"])
+        if currency := row.values.get("currency"):
+            self.currencies.setdefault((ticker, currency), number)
+        try:
+            return row.values["date"].toordinal(), ticker, number, *_figures(row.values)
+        except BadValue as bad:
+            self._table.problems.append(Place(self._table.source, number).refusing(bad))
+            return None
+
+    def _has_no_price(self, line: Sequence[str]) -> bool:
+        """An exchange's board shows a security that has never traded at $0.000."""
+        given = self._table.cells(line)
+        with suppress(BadValue):
+            texts = (
+                self._table.plain(name, given.get(name, "")).text for name in ("volume", "close")
+            )
+            return not any(map(cells.number, texts))
+        return False
+
+    def _code(self, ticker: str) -> int:
+        return self.tickers.setdefault(ticker, len(self.tickers))
+
+    def _coder(self, name: str, parse: Callable[[str], int]) -> Callable[[str], int]:
+        @cache
+        def code(cell: str) -> int:
             try:
-                table.extend((day, ticker, number, *_figures(row.values)))
-            except BadValue as bad:
-                problems.append(place.refusing(bad))
-    matrix = np.frombuffer(table, np.int64).reshape(-1, len(FIELDS))
-    return CloseSheet(source, list(tickers), dict(zip(FIELDS, matrix.T, strict=True)))
+                return parse(self._table.plain(name, cell).text)
+            except Ambiguous:
+                raise
+            except BadValue:
+                return _ODD
+
+        return code
+
+    def _numbers(self, name: str, texts: Sequence[str], decimals: int, digits: int) -> Array:
+        table = self._table
+        unit = table.columns[name].unit if name in table.columns else None
+        figures = np.full(len(texts), _ODD)
+        if table.mark == "point" and not unit:
+            figures = _plain(texts, decimals, digits)
+        if len(odd := np.flatnonzero(figures == _ODD)):
+
+            @cache
+            def plain(cell: str, kind: type) -> str:
+                with suppress(BadValue):
+                    text, currency = table.plain(name, cell)
+                    return "?" if currency and name == "close" else text
+                return "?"
+
+            again = [plain(texts[at], type(texts[at])) for at in odd.tolist()]
+            figures[odd] = _plain(again, decimals, digits)
+        return figures
 
 
-def _plain(cell: str, decimals: int, digits: int) -> int:
-    """A number in units of its last decimal, or 0 if the full parser has to look at it."""
-    whole, _, fraction = cell.partition(".")
-    figures = whole + fraction
-    if (
-        len(fraction) > decimals
-        or len(whole) > digits
-        or not (cell.isascii() and figures.isdigit())
-    ):
-        return 0
-    return int(figures) * _SCALE[6 - decimals + len(fraction)]
+def _plain(texts: Sequence[str], decimals: int, digits: int) -> Array:
+    """Each in units of its last decimal, rounded half up. All is done in integers."""
+    width = min(max(1, *map(len, texts)), _WIDEST + 1)
+    letters = np.array(texts, f"<U{width}").view("<u4").reshape(len(texts), width)
+    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
+    value, whole, places = (np.zeros(len(texts), np.int64) for _ in range(3))
+    pointed, odd = np.zeros(len(texts), bool), lengths > _WIDEST
+    for at, letter in enumerate(letters.T):
+        figure = letter.astype(np.int64) - ord("0")
+        is_digit, is_point = (figure >= 0) & (figure <= 9), (letter == ord(".")) & ~pointed
+        odd |= (at < lengths) & ~(is_digit | is_point)
+        whole += is_digit & ~pointed
+        places += is_digit & pointed
+        value = np.where(
+            is_digit & (places <= decimals) & (whole <= digits), value * 10 + figure, value
+        )
+        value += is_digit & (places == decimals + 1) & (figure >= 5)
+        pointed |= is_point
+    # A count has no decimals to round, and a value must have a digit.
+    odd |= (whole > digits) | (places > 24 * bool(decimals)) | (whole + places == 0)
+    value *= 10 ** (decimals - np.minimum(places, decimals))
+    return np.where(lengths == 0, _BLANK, np.where(odd | (pointed & (not decimals)), _ODD, value))
 
 
 def _figures(values: dict[str, Any]) -> tuple[int, ...]:

@@ -80,6 +80,7 @@ CLOSES = Layout(
             cells.one_of(("traded", "no-trade", "estimated")),
             "traded, no-trade or estimated",
         ),
+        Column("currency", cells.currency, "Checked against the security's own"),
     ),
     may_be_blank=("close",),
 )
@@ -94,12 +95,27 @@ ACTION_ALIASES = {
     "demerger": "spin-off",
 }
 
+_VENDORS_ACTIONS = {
+    **dict.fromkeys(("cash-dividend", "ordinary-dividend", "div", "interim", "final"), "dividend"),
+    **dict.fromkeys(("interim-dividend", "final-dividend", "quarterly-dividend"), "dividend"),
+    **dict.fromkeys(("special", "special-cash-dividend"), "special-dividend"),
+    **dict.fromkeys(("stock-split", "share-split", "share-consolidation"), "split"),
+    "reverse-stock-split": "split",
+    **dict.fromkeys(("rights-offer", "renounceable-rights"), "rights"),
+    "spp": "share-purchase-plan",
+    "trading-halt": "halt",
+}
+
 ACTIONS = Layout(
     "actions",
     (
         _SECURITY,
         Column("ex_date", cells.day, "YYYY-MM-DD"),
-        Column("action", cells.one_of(ActionType, ACTION_ALIASES), "The kind of action"),
+        Column(
+            "action",
+            cells.one_of(ActionType, ACTION_ALIASES | _VENDORS_ACTIONS),
+            "The kind of action",
+        ),
     ),
     (
         Column("new", cells.ratio_term, "N, in a ratio of N for E"),
@@ -191,6 +207,16 @@ TRADING_DAYS = Layout(
 TERMINATIONS = Layout(
     "terminations", (_INDEX, Column("last_day", cells.day, "Its last day with a level")), (_REASON,)
 )
+
+PROVIDER_LEVELS = Layout(
+    "levels",
+    (_DATE,),
+    (
+        _SECURITY,
+        *(Column(name, cells.positive, "") for name in ("capital", "gross", "gwi", "level")),
+    ),
+)
+"""Another provider's, to compare with. They are never recorded."""
 
 LAYOUTS = (
     *(SECURITIES, CLOSES, ACTIONS, ALLOTMENTS, HOLDER_NOTICES),

@@ -1,28 +1,35 @@
-"""Finds files, decodes them, and recognises each one's kind from its header."""
+"""Finds files, and takes each from its bytes to checked values."""
 
-import codecs
-import csv
-import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from hashlib import sha256
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from domain.errors import BadValue, Problem, refusal, suggestion
 from domain.events import Source
+from indexledger.files import limits, titles
 from indexledger.files.cells import shown
 from indexledger.files.closes import CloseSheet, read_closes
+from indexledger.files.decoding import as_utf8
 from indexledger.files.definitions import read_definition
 from indexledger.files.forms import FORMS
-from indexledger.files.layouts import ACTION_ALIASES, CLOSES, LAYOUTS, Layout
-from indexledger.files.sheets import Line, Place, Sheet, read_sheet
+from indexledger.files.grids import HEAD_LINES, Grid, Line, text_grids
+from indexledger.files.headers import Header, Unrecognised, find_header
+from indexledger.files.hints import Hints
+from indexledger.files.layouts import ACTION_ALIASES, ACTIONS, CLOSES, Layout
+from indexledger.files.sheets import Sheet
+from indexledger.files.tables import Table, tidy
+from indexledger.files.vendor_actions import read_actions
+from indexledger.files.workbooks import is_workbook, workbook_grids
 
-_SUFFIXES = (".csv", ".tsv", ".toml")
-_ROWS_BETWEEN_REPORTS = 100_000
-_TOML = re.compile(r"(\s*+#.*+)*+\s*+(\[\[indices\]\]|[a-z_]+ *= *[\"'\[\d])")
+_ALWAYS_OURS = (".csv", ".tsv", ".toml")
+_PERHAPS_OURS = (".xlsx", ".json", ".jsonl", ".ndjson", ".txt")
+"""In a folder, one of these that holds no table is left out. It may be anyone's notes."""
+
+_TOML = re.compile(rb"""(\s*+#.*+)*+\s*+(\[\[indices\]\]|(?!sep=)[a-z_]+ *= *["'\[\d])""")
 """How a definition starts, for one that is sent with no name."""
 
 
@@ -37,35 +44,46 @@ class Reading:
 
     withdrawing: bool = False
     """Whether the rows name facts to withdraw."""
+    hints: Hints = field(default_factory=Hints)
+    only: Layout | None = None
+    """The kind that every table must be."""
+    progress: Callable[[str, int, int], None] = lambda label, done, total: None
     sheets: list[Sheet | CloseSheet] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     unreadable: bool = False
     """Whether a whole file was lost, so that checking the others against it would mislead."""
 
+    def lose(self, name: str | None, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(cause, remedy, name))
+        self.unreadable = True
 
-def read_paths(
-    paths: Iterable[Path], progress: Callable[[str, int, int], None], withdrawing: bool = False
-) -> Reading:
-    reading = Reading(withdrawing)
-    files = list(
-        {file.resolve(): file for path in paths for file in _files(path, reading)}.values()
-    )
-    names = [file.name for file in files]
-    for file in files:
+
+def read_paths(paths: Iterable[Path], reading: Reading) -> Reading:
+    found = {
+        file.resolve(): (file, file != path) for path in paths for file in _files(path, reading)
+    }
+    names = [file.name for file, _ in found.values()]
+    for file, in_folder in found.values():
         name = file.name if names.count(file.name) == 1 else str(file)
         name = name.encode(errors="replace").decode()
         try:
-            _read_upload(Upload(name, file.read_bytes()), reading, progress)
+            limits.check(file.stat().st_size, limits.FILE_BYTES, "bytes")
+            with file.open("rb") as stream:  # A pipe has no size until it is read.
+                content = stream.read() if file.is_file() else stream.read(limits.FILE_BYTES + 1)
         except OSError as error:
-            _lose(reading, str(file), f"It cannot be read: {error.strerror}.", "Check the path.")
+            reading.lose(str(file), f"It cannot be read: {error.strerror}.", "Check the path.")
+        except BadValue as bad:
+            reading.lose(name, bad.cause, bad.remedy)
+        else:
+            optional = in_folder and file.suffix.lower() in _PERHAPS_OURS
+            _read_file(Upload(name, content), reading, optional, alone=len(found) == 1)
     return reading
 
 
-def read_uploads(uploads: Iterable[Upload], withdrawing: bool = False) -> Reading:
-    reading = Reading(withdrawing)
-    for upload in dict.fromkeys(uploads):
-        _read_upload(upload, reading, lambda *_: None)
+def read_uploads(uploads: Iterable[Upload], reading: Reading) -> Reading:
+    for upload in (distinct := dict.fromkeys(uploads)):
+        _read_file(upload, reading, optional=False, alone=len(distinct) == 1)
     return reading
 
 
@@ -83,11 +101,16 @@ def read_fields(kind: str, fields: Mapping[str, object], withdrawing: bool = Fal
         raise refusal(
             f"A {kind} has no {name}.", f"{suggestion(name, known)}It takes: {', '.join(known)}."
         )
-    cells = dict.fromkeys(known, "") | given | form.fixed
-    if not any(cell.strip() for cell in cells.values()):
+    if not any(cell.strip() for cell in given.values()):
         raise refusal(f"The {kind} has no values.", f"It takes: {', '.join(known)}.")
-    reading = Reading(withdrawing)
-    _read_table(Source("record"), form.layout, list(cells), [(0, list(cells.values()))], reading)
+    # The values are fixed ones, so that the row can never pass for a header or a footer.
+    header = Header(-1, ["row"], form.layout, {}, dict.fromkeys(known, "") | given | form.fixed)
+    reading, grid = Reading(withdrawing), Grid(lambda: iter([(0, ["1"])]), 1)
+    try:
+        _read_table(Table(Source("record"), grid, header, reading.hints, reading.problems), reading)
+    except BadValue as bad:
+        cause = re.sub(r" in row -1|, and no date in the file shows which", "", bad.cause)
+        reading.lose(None, cause, "Write a date like 2012-07-02, and a number like 1234.56.")
     return reading
 
 
@@ -95,131 +118,124 @@ def _files(path: Path, reading: Reading) -> list[Path]:
     try:
         if not path.is_dir():
             return [path]
-        inside = sorted(child for child in path.iterdir() if not child.name.startswith("."))
+        # Excel keeps a lock file beside an open workbook.
+        inside = sorted(child for child in path.iterdir() if not child.name.startswith((".", "~$")))
     except OSError as error:
-        _lose(reading, str(path), f"It cannot be read: {error.strerror}.", "Check the path.")
+        reading.lose(str(path), f"It cannot be read: {error.strerror}.", "Check the path.")
         return []
-    files = [child for child in inside if child.suffix.lower() in _SUFFIXES]
+    suffixes = *_ALWAYS_OURS, *_PERHAPS_OURS
+    files = [child for child in inside if child.suffix.lower() in suffixes]
     if not files:
-        _lose(reading, str(path), "The folder has no .csv, .tsv or .toml file.", "Name another.")
+        reading.lose(
+            str(path), f"The folder has no file of {', '.join(suffixes)}.", "Name another."
+        )
     for child in inside:
         if files and child not in files and child.is_file() and child.suffix not in (".md", ".db"):
-            cause = "Left out: only .csv, .tsv and .toml files are taken from a folder."
+            cause = f"Left out: from a folder, only {', '.join(suffixes)} are taken."
             reading.warnings.append(Problem(cause, "To load it, name it.", child.name))
     return files
 
 
-def _lose(reading: Reading, name: str, cause: str, remedy: str) -> None:
-    reading.problems.append(Problem(cause, remedy, name))
-    reading.unreadable = True
-
-
-def _read_upload(
-    upload: Upload, reading: Reading, progress: Callable[[str, int, int], None]
-) -> None:
+def _read_file(upload: Upload, reading: Reading, optional: bool, alone: bool) -> None:
     name, content = upload
     try:
-        _read_file(Source(name, sha256(content).hexdigest()), content, reading, progress)
+        limits.check(len(content), limits.FILE_BYTES, "bytes")
+        source = Source(name, sha256(content).hexdigest())
+        grids = list(_grids(source, content, reading))
     except BadValue as bad:
-        _lose(reading, name, bad.cause, bad.remedy)
-
-
-def _read_file(
-    source: Source, content: bytes, reading: Reading, progress: Callable[[str, int, int], None]
-) -> None:
-    text = _decode(content)
-    if source.name.lower().endswith(".toml") or _TOML.match(text):
-        reading.sheets.append(read_definition(source, text, reading.problems))
+        reading.lose(name, bad.cause, bad.remedy)
         return
-    lines = _lines(text, lambda done, total: progress(f"Reading {source.name}", done, total))
-    header_row, titles = next((line for line in lines if "".join(line[1]).strip()), (0, []))
-    if not titles:
-        raise BadValue("The file is empty.", "Give it a header and rows, or leave it out.")
-    header = [re.sub(r"[\s-]+", "_", title.strip().lower()) for title in titles]
-    layout = _recognise(header)
-    _check_header(Place(source, header_row), layout, header, reading)
-    _read_table(source, layout, header, lines, reading)
-
-
-def _read_table(
-    source: Source, layout: Layout, header: list[str], lines: Iterable[Line], reading: Reading
-) -> None:
-    if layout is CLOSES:
-        reading.sheets.append(read_closes(source, header, lines, reading.problems))
-    else:
-        layout = layout.for_withdrawal() if reading.withdrawing else layout
-        reading.sheets.append(read_sheet(source, layout, header, lines, reading.problems))
-
-
-def _decode(content: bytes) -> str:
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    remedy = 'Save it as UTF-8 text, which a spreadsheet calls "CSV UTF-8".'
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        row = content.count(b"\n", 0, error.start) + 1
-        raise BadValue(f"Row {row} is not UTF-8 text.", remedy) from None
-    if "\0" in text:
-        raise BadValue("It is not UTF-8 text.", remedy)
-    return text
-
-
-def _lines(text: str, progress: Callable[[int, int], None]) -> Iterator[Line]:
-    first = re.search(r"[^\r\n]*\w[^\r\n]*", text[:10_000])
-    delimiter = max(",;\t", key=(first[0] if first else "").count)
-    stream = io.StringIO(text, newline="")
-    reader = csv.reader(
-        stream, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=True
-    )
-    number = 0
-    try:
-        for number, cells in enumerate(reader, start=1):
-            if not number % _ROWS_BETWEEN_REPORTS:
-                progress(stream.tell(), len(text))
-            yield number, cells
-    except csv.Error as error:
-        raise BadValue(
-            f"Row {number + 1} is not valid CSV: {error}.", "Check its quotation marks."
-        ) from None
-
-
-def _recognise(header: list[str]) -> Layout:
-    def missing(layout: Layout) -> list[str]:
-        return [column.name for column in layout.required if column.name not in header]
-
-    fitting = [layout for layout in LAYOUTS if not missing(layout)]
-    if len(fitting) == 1:
-        return fitting[0]
-    if fitting:
-        kinds = " and ".join(layout.kind for layout in fitting)
-        raise BadValue(f"Its header fits both {kinds}.", "Put each kind in a file of its own.")
-    nearest = max(LAYOUTS, key=lambda layout: sum(c.name in header for c in layout.columns))
-    if len(missing(nearest)) == len(nearest.required):
-        raise BadValue(
-            f"Its first row, {shown(','.join(header))}, is not the header of any kind of file.",
-            "Start the file with its column names, such as date,security,close.",
-        )
-    lacking = " or ".join(missing(nearest))
-    raise BadValue(
-        f"It looks like a file of {nearest.kind}, but has no column {lacking}.",
-        f"Its header needs {','.join(column.name for column in nearest.required)}.",
-    )
-
-
-def _check_header(place: Place, layout: Layout, header: list[str], reading: Reading) -> None:
-    known = [column.name for column in layout.columns]
-    absent = [name for name in known if name not in header]
-    for name in filter(None, dict.fromkeys(header)):
-        if name in known:
-            if header.count(name) > 1:
-                raise BadValue(f"It has two columns named {name}.", "Remove one.")
-        elif near := get_close_matches(name, absent, n=1, cutoff=0.8) or [
-            column for column in absent if name.startswith(f"{column}_")
-        ]:
-            # Ignoring a misspelt `imputation` would give a wrong level.
-            cause = f"{shown(name)} is not a column of {layout.kind}."
-            reading.problems.append(place.problem(cause, f"Rename it {near[0]}, or remove it."))
+    strangers = []
+    for grid in grids:
+        part = Source(f"{name} [{grid.name}]", source.sha256) if grids[1:] else source
+        try:
+            _read_grid(part, grid, reading, alone and not grids[1:])
+        except Unrecognised as bad:
+            strangers.append(Problem(bad.cause, bad.remedy, part.name))
+        except BadValue as bad:
+            reading.lose(part.name, bad.cause, bad.remedy)
+    for stranger in strangers:
+        if optional or len(strangers) < len(grids):
+            reading.warnings.append(Problem(f"Left out. {stranger.cause}", "", stranger.file))
         else:
-            cause = f"The column {shown(name)} is ignored."
-            remedy = f"The columns of {layout.kind} are: {', '.join(known)}."
-            reading.warnings.append(place.problem(cause, remedy))
+            reading.lose(stranger.file, stranger.cause, stranger.remedy)
+
+
+def _grids(source: Source, content: bytes, reading: Reading) -> Iterator[Grid]:
+    def warn(cause: str, remedy: str) -> None:
+        reading.warnings.append(Problem(cause, remedy, source.name))
+
+    if is_workbook(content):
+        grids, hidden = workbook_grids(content)
+        if wanted := reading.hints.sheet:
+            names = [grid.name for grid in grids]
+            if wanted not in names:
+                cause = f"It has no sheet {shown(wanted)} with anything in it."
+                raise BadValue(cause, f"It has: {', '.join(map(shown, names))}.")
+            grids = [grid for grid in grids if grid.name == wanted]
+        elif hidden:
+            warn(
+                f"Left out, being hidden: {', '.join(map(shown, hidden))}.",
+                "Name one with --sheet.",
+            )
+            grids = [grid for grid in grids if grid.name not in hidden]
+        yield from grids or [Grid(lambda: iter(()), 0)]
+        return
+    content, inferred = as_utf8(content, reading.hints.encoding)
+    if inferred:
+        warn(f"It is not UTF-8, and is read as {inferred}.", "If that is wrong, give --encoding.")
+    if not reading.only and (source.name.lower().endswith(".toml") or _TOML.match(content)):
+        limits.check(len(content), limits.TOML_BYTES, "bytes for a definition")
+        reading.sheets.append(read_definition(source, content.decode(), reading.problems))
+    else:
+        yield from text_grids(content)
+
+
+def _read_grid(source: Source, grid: Grid, reading: Reading, alone: bool) -> None:
+    hints = reading.hints
+
+    def head() -> Iterator[Line]:
+        return (line for line in islice(grid.lines(), HEAD_LINES) if "".join(line[1]).strip())
+
+    def progress(done: int, total: int) -> None:
+        reading.progress(f"Reading {source.name}", done, total)
+
+    header = find_header(head(), hints, reading.only)
+    table = Table(source, grid, header, hints, reading.problems, progress)
+    if hints.security and "security" in header.columns and alone and not reading.only:
+        _rename(table, hints.security)
+    for remark in header.remarks:
+        table.warn(header.row, remark)
+    if header.ignored and not reading.only:
+        one, names = not header.ignored[1:], ", ".join(map(shown, header.ignored[:20]))
+        known = ", ".join(column.name for column in header.layout.columns)
+        cause = f"The column {names} is ignored." if one else f"The columns {names} are ignored."
+        table.warn(header.row, cause, f"The columns of {header.layout.kind} are: {known}.")
+    _read_table(table, reading)
+
+
+def _rename(table: Table, security: str) -> None:
+    """A vendor's history of one security may call it something else."""
+    if len(own := table.distinct("security")) > 1:
+        raise BadValue(f"It names {len(own):,} securities of its own.", "Leave --security out.")
+    if own and (ticker := own.pop()).upper() != security:
+        table.fixed["security"] = security
+        table.warn(None, f"Its {shown(ticker)} is taken to be {security}.")
+
+
+def _read_table(table: Table, reading: Reading) -> None:
+    if table.layout is CLOSES:
+        reading.sheets.append(closes := read_closes(table))
+        if actions := read_actions(table, closes):
+            reading.sheets.append(actions)
+    else:
+        reading.sheets.append(sheet := Sheet(table.source, table.layout.kind))
+        for number, line in table.rows():
+            cells = table.cells(line)
+            if table.layout is ACTIONS and titles.word(cells["action"]).startswith("supplementary"):
+                table.warn(number, "Left out: a supplementary dividend is never counted.")
+            elif row := table.row(number, line, reading.withdrawing):
+                sheet.rows.append(row)
+            else:
+                sheet.spoiled.add(tidy(cells.get("security", "")).upper())
+    reading.warnings += table.warnings

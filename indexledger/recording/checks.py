@@ -1,27 +1,25 @@
 """Checks new facts against the Market as the whole load leaves it, so their order is no matter."""
 
-from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
-
-import numpy as np
+from fractions import Fraction
 
 from domain.calendar import Calendar
-from domain.closes import CloseState
 from domain.decisions import Decision, Definition
-from domain.errors import BadValue, Blocked, Problem, suggestion
-from domain.events import Source
+from domain.errors import BadValue, Blocked, suggestion
 from domain.facts import DEPARTURES, Action, ActionType, HolderNotice, Judgement, JudgementType
 from domain.history import History
 from domain.market import Market
 from domain.numbers import millionths, money, round_half_up
 from domain.rulebooks import SP
 from indexledger.files.sheets import Place
-from indexledger.recording.closes import Rows
 from indexledger.recording.intake import Change, Intake
 
 STALE_AFTER = timedelta(days=60)
 """A close this much older than an action is too old to refuse it by. `close` checks it again."""
+
+_MOST_IMPUTED = ((date(2010, 3, 31), 33), (date(2013, 3, 31), 30), (date.max, 28))
+"""The last day of each company tax rate's imputation ratio, two years after the rate was cut."""
 
 _FAR_AHEAD = timedelta(days=366)
 _LIKE_ACTIONS_WITHIN = timedelta(days=7)
@@ -63,9 +61,7 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
         intake.warn(place, f"{subject} is before its listing on {listed}.", "Check the ex-date.")
     if action.day > intake.work.commit.time.date() + _FAR_AHEAD:
         intake.warn(place, f"{subject} is more than a year from now.", "Check the ex-date.")
-    if action.amount and action.imputation and 2 * action.imputation > action.amount:
-        cause = f"{subject} has a credit of more than half its cash, which no tax rate has allowed."
-        intake.warn(place, cause, f"If it is in cents, write {action.imputation.normalize():f}c.")
+    _check_credit(intake, place, action, subject)
     first = tickers.departures.get(action.security)
     if action.type in DEPARTURES and first and first.type is action.type and first != action:
         cause = f"{subject} on {first.day} still stands, and takes effect first."
@@ -83,6 +79,20 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
             intake.warn(place, found[0].cause, found[0].remedy)
         elif found:
             raise found[0]
+
+
+def _check_credit(intake: Intake, place: Place, action: Action, subject: str) -> None:
+    if not (action.amount and action.imputation):
+        return
+    tax = next(rate for last, rate in _MOST_IMPUTED if action.day <= last)
+    # An issuer may round the credit up in its last decimal.
+    slack = min(Fraction(10) ** int(action.imputation.as_tuple().exponent), Fraction(1, 2000))
+    if Fraction(action.imputation) - slack >= Fraction(action.amount) * tax / (100 - tax):
+        intake.warn(
+            place,
+            f"{subject} has a credit above the legal maximum, {tax}/{100 - tax} of its cash.",
+            f"If it is in cents, write {action.imputation.normalize():f}c.",
+        )
 
 
 def _impossible(market: Market, action: Action, subject: str) -> tuple[BadValue, bool] | None:
@@ -165,38 +175,3 @@ def _warn_of_moved_decisions(intake: Intake) -> None:
         if (moved := intake.work.market().calendar_of(exchange).roll(day)) != day:
             cause = f"{day} is not a trading day, so its decisions count from {moved}."
             intake.warn(change.place, cause)
-
-
-def close_warnings(
-    market: Market, rows: Rows, sources: list[Source], today: date
-) -> Iterator[Problem]:
-    """One warning for each kind of doubt, at its first row."""
-    tickers, days = market.tickers(), rows["days"]
-    ids, places = np.unique(rows["securities"], return_inverse=True)
-    ordinals, lines = np.unique(days, return_inverse=True)
-    listings = [tickers.listings[security] for security in ids.tolist()]
-    exchanges = sorted({listing.exchange for listing in listings})
-    dates = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
-    is_open = np.array([list(map(market.calendar_of(name).is_open, dates)) for name in exchanges])
-    exchange_of = np.array([exchanges.index(listing.exchange) for listing in listings])
-    listed = np.array([listing.day.toordinal() for listing in listings])
-    ends = [tickers.departures.get(listing.security) for listing in listings]
-    delisted = np.array(
-        [(a.day if a and a.type is not ActionType.TAKEOVER else date.max).toordinal() for a in ends]
-    )
-    doubts = {
-        "is on a day when its exchange was closed, and is not used": ~is_open[
-            exchange_of[places], lines
-        ],
-        "is from before its listing": days < listed[places],
-        "is from after its delisting": days > delisted[places],
-        "is dated in the future": days > today.toordinal() + 1,
-        "is blank, so its last price stands": rows["states"] == CloseState.UNKNOWN,
-    }
-    for doubt, found in doubts.items():
-        if count := int(found.sum()):
-            at = int(found.argmax())
-            day = date.fromordinal(days[at])
-            cause = f"{tickers.name(int(rows['securities'][at]), day)}'s close for {day} {doubt}."
-            others = f"The same goes for {count - 1} more." if count > 1 else ""
-            yield Place(sources[rows["sheets"][at]], int(rows["rows"][at])).problem(cause, others)

@@ -10,7 +10,9 @@ from domain.events import Body, ClosesRecorded, Source
 from domain.market import Market
 from domain.numbers import money
 from indexledger.describing import describe_close
+from indexledger.files import limits
 from indexledger.files.closes import CloseSheet
+from indexledger.files.layouts import CLOSES
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import NOT_ON_RECORD, TO_CORRECT, TO_FIND, Intake
 from indexledger.restating.filing import MAX_DESCRIBED
@@ -56,8 +58,8 @@ class _Taker:
                 try:
                     steady[code] = self._tickers.resolve(ticker, date.max)
                 except BadValue as bad:
-                    if ticker not in self._intake.spoiled:
-                        for row in rows["rows"][codes == code].tolist():
+                    if not self._intake.passes_over(self._tickers, ticker):
+                        for row in self._rows_of(rows, code):
                             problem = Place(sheet.source, row).refusing(bad, "security")
                             self._intake.problems.append(problem)
                 continue
@@ -66,7 +68,19 @@ class _Taker:
                     day = date.fromordinal(days[at])
                     securities[at] = self._intake.resolve(self._tickers, ticker, day, "security")
         rows["securities"] = securities + steady[codes]
-        return _select(rows, rows["securities"] > 0)
+        for (code, currency), row in sheet.currencies.items():
+            at = int(np.argmax((codes == code) & (rows["rows"] == row)))
+            listing = self._tickers.listings.get(int(rows["securities"][at]))
+            if listing and listing.currency != currency:
+                cause = f"{sheet.tickers[code]} trades in {listing.currency}, not {currency}."
+                problem = Place(sheet.source, row).problem(cause, "Check its ticker.", "close")
+                self._intake.problems.append(problem)
+        return rows if rows["securities"].all() else _select(rows, rows["securities"] > 0)
+
+    def _rows_of(self, rows: Rows, code: int) -> list[int]:
+        """No more than a reader would go through, as a long file could have millions."""
+        room = max(limits.PROBLEMS - len(self._intake.problems), 0)
+        return list(rows["rows"][rows["securities"] == code][:room].tolist()) if room else []
 
     def take(self, sheets: list[Rows]) -> Rows:
         rows = {name: np.concatenate([sheet[name] for sheet in sheets]) for name in sheets[0]}
@@ -80,6 +94,7 @@ class _Taker:
             changed[start:end] = self._take_days(_select(rows, slice(start, end)), bodies)
         self._intake.work.extend(self._market, bodies)
         self._intake.close_days += map(date.fromordinal, np.unique(rows["days"][changed]).tolist())
+        self._intake.close_securities.update(np.unique(rows["securities"][changed]).tolist())
         return {
             name: rows[name][changed] for name in ("days", "securities", "rows", "sheets", *_CLOSE)
         }
@@ -183,7 +198,7 @@ class _Taker:
 
     def _count(self, outcome: str, sheets: Array) -> None:
         for source, count in zip(self._sources, np.bincount(sheets).tolist(), strict=False):
-            tally = self._intake.tallies[source]
+            tally = self._intake.tallies[source, CLOSES.kind]
             setattr(tally, outcome, getattr(tally, outcome) + count)
 
     def _place(self, rows: Rows, at: int) -> Place:

@@ -36,19 +36,26 @@ class Spoiled(Exception):
 
 
 class Intake:
-    def __init__(self, work: Workspace, reading: Reading, correction: Correction | None) -> None:
-        self.work, self.correction = work, correction
+    def __init__(
+        self, work: Workspace, reading: Reading, correction: Correction | None, confirm: str | None
+    ) -> None:
+        self.work, self.correction, self.confirm = work, correction, confirm
+        self.skip_unlisted = reading.hints.skip_unlisted
+        self.unlisted: set[str] = set()
         self.withdrawing = reading.withdrawing
         self.problems: list[Problem] = list(reading.problems)
         self.warnings: list[Problem] = list(reading.warnings)
-        self.tallies = {s.source: Tally(s.source.name, s.kind) for s in reading.sheets}
+        self.tallies = {(s.source, s.kind): Tally(s.source.name, s.kind) for s in reading.sheets}
         self.changes: list[Change] = []
         self.close_days: list[date] = []
         """The days whose closes have changed."""
         self.close_changes: list[str] = []
         """The first few changes to closes, in words."""
         self.close_count = 0
+        self.close_securities: set[int] = set()
+        self.place_of_close: Callable[[int, date], Place | None] = lambda security, day: None
         self._sheets = [sheet for sheet in reading.sheets if isinstance(sheet, Sheet)]
+        self._kinds = {sheet.source: sheet.kind for sheet in self._sheets}
         named = (sheet for sheet in self._sheets if sheet.kind in ("securities", "definition"))
         self.spoiled = {name for sheet in named for name in sheet.spoiled}
         self._offered: dict[tuple[str, str], tuple[AnyFact, Place]] = {}
@@ -73,9 +80,15 @@ class Intake:
         try:
             return tickers.resolve(ticker, day, exchange)
         except BadValue as bad:
-            if ticker in self.spoiled:
+            if self.passes_over(tickers, ticker, column):
                 raise Spoiled from None
             raise BadValue(bad.cause, bad.remedy, column) from None
+
+    def passes_over(self, tickers: Tickers, ticker: str, column: str = "security") -> bool:
+        """Whether a row that names an unknown security needs no refusal of its own."""
+        if self.skip_unlisted and column == "security" and not tickers.is_known(ticker):
+            self.unlisted.add(ticker)
+        return ticker in self.spoiled or (column == "security" and ticker in self.unlisted)
 
     def take(self, book: Book, rows: Iterable[Row], build: Callable[[Any], AnyFact]) -> None:
         for row in rows:
@@ -85,7 +98,7 @@ class Intake:
 
     def offer(self, book: Book, fact: AnyFact, place: Place) -> bool:
         """Whether the fact is a change. It reaches the book at the next flush."""
-        key, tally = fact.key, self.tallies[place.source]
+        key, tally = fact.key, self._tally(place)
         held = book.find(type(fact), key)
         if twin := self._offered.get((book.stream, key)):
             held = twin[0]
@@ -110,7 +123,7 @@ class Intake:
         return True
 
     def withdraw(self, book: Book, kind: type[AnyFact], key: str, place: Place) -> None:
-        latest, tally = book.latest(kind, key), self.tallies[place.source]
+        latest, tally = book.latest(kind, key), self._tally(place)
         if latest is None:
             raise BadValue(NOT_ON_RECORD, TO_FIND)
         if latest.withdrawn or (book.stream, key) in self._offered:
@@ -119,6 +132,10 @@ class Intake:
             tally.withdrawn += 1
             self._offered[book.stream, key] = latest.fact, place
             self._accept(book, book.revise(latest.fact, place.row or None, withdrawn=True), place)
+
+    def _tally(self, place: Place) -> Tally:
+        """A price history's actions share their source with its closes, which are counted apart."""
+        return self.tallies[place.source, self._kinds[place.source]]
 
     def _accept(self, book: Book, entry: Entry[AnyFact], place: Place) -> None:
         self._pending[place.source].append(entry)

@@ -14,6 +14,7 @@ from domain.index import Index
 from indexledger.advancing import advance, moves_after_correction
 from indexledger.coverage import check_coverage
 from indexledger.files.sheets import Place
+from indexledger.recording.holds import check_restated
 from indexledger.recording.intake import TO_RESTATE, Intake
 from indexledger.reviewing.hindsight import first_that_would_differ, steps_since
 
@@ -51,7 +52,9 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
             places[0].problem(cause, problem.remedy) if places else Problem(cause, problem.remedy)
         )
         return []
-    return moves_after_correction(work, index.id)
+    if (moved := moves_after_correction(work, index.id)) and intake.correction:
+        check_restated(intake, run, moved)
+    return moved
 
 
 def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.errors import Problem
+from indexledger.holding import HeldValue
 from indexledger.restating.cases import Case
 
 
@@ -49,3 +50,5 @@ class Receipt:
     warnings: list[Problem] = field(default_factory=list)
     case: Case | None = None
     """The restatement case that it opens or joins, if it moves a published level."""
+    held: list[HeldValue] = field(default_factory=list)
+    """Recorded, but no index is published from them until they are corrected or confirmed."""

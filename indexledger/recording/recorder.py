@@ -12,9 +12,12 @@ from indexledger.exchanges import record_holidays
 from indexledger.files.closes import CloseSheet
 from indexledger.files.layouts import ACTIONS
 from indexledger.files.reader import Reading
+from indexledger.holding import described
 from indexledger.recording import checks, effects, published
 from indexledger.recording.actions import take_actions
 from indexledger.recording.closes import take_closes
+from indexledger.recording.doubts import CloseDoubts
+from indexledger.recording.holds import report_holds
 from indexledger.recording.index_facts import take_index_facts
 from indexledger.recording.intake import TO_CORRECT, TO_RESTATE, Intake
 from indexledger.recording.listings import take_listings
@@ -25,15 +28,21 @@ from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restating.filing import MAX_DESCRIBED, file_correction
 from indexledger.workspace import Workspace, launched_indices
 
+_MOST_NAMED = 12
 
-def record(work: Workspace, reading: Reading, correction: Correction | None) -> Receipt:
-    intake = Intake(work, reading, correction)
+
+def record(
+    work: Workspace, reading: Reading, correction: Correction | None, confirm: str | None = None
+) -> Receipt:
+    intake = Intake(work, reading, correction, confirm)
     _take(intake, reading)
     checks.check_changes(intake)
     check_parents(intake)
     _refuse_if_wrong(intake)
 
     receipt = Receipt(tallies=list(intake.tallies.values()))
+    found = report_holds(intake)
+    receipt.held = described(work.market(), found)
     earliest, rehearsable = published.earliest_market_facts(intake), effects.rehearsable(intake)
     indices = [] if work.commit.is_empty else list(launched_indices(work.commit))
     moved, remarks = {}, []
@@ -82,9 +91,13 @@ def _take(intake: Intake, reading: Reading) -> None:
         intake.warnings += record_holidays(work, exchanges, min(days), max(days))
     if rows and intake.close_days:
         sources = [sheet.source for sheet in closes]
-        intake.warnings += checks.close_warnings(
-            work.market(), rows, sources, work.commit.time.date()
-        )
+        doubts = CloseDoubts(work.market(min(intake.close_days)), rows, sources)
+        intake.warnings += doubts.warnings(work.commit.time.date())
+        intake.place_of_close = doubts.place_of
+    if names := sorted(intake.unlisted):
+        rest = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+        cause = f"Left out, as they are not listed: {', '.join(names[:_MOST_NAMED])}{rest}."
+        intake.warnings.append(Problem(cause))
 
 
 def _market_for(intake: Intake, reading: Reading) -> Market:

@@ -10,7 +10,10 @@ from indexledger.restating.cases import Case, Impact
 
 def notice(case: Case) -> str:
     if case.ruling is None:
-        raise refusal(f"Case {case.number} is still open.", "Approve or decline it first.")
+        raise refusal(
+            f"Case {case.number} is still open.",
+            "Its notice comes once it is approved or declined.",
+        )
     reasons = (
         POLICY_REASONS.get(each.reason, "an error in the inputs") for each in case.corrections
     )

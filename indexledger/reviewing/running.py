@@ -20,6 +20,7 @@ from domain.reviews.records import (
 )
 from domain.reviews.reviewer import Reviewer
 from domain.reviews.roster import Roster
+from indexledger.holding import check_candidates
 from indexledger.reviewing.rosters import Rosters
 from indexledger.workspace import Workspace, load_index
 from projections import catalogue
@@ -63,6 +64,8 @@ class Reviews:
             _check_approved(roster, task := tasks.pop(0))
             for step in reviewer.take(task):
                 steps.append(step)
+                if isinstance(step, Selection):
+                    check_candidates(market, step)
                 if (check := diary.check_before(step)) and check not in tasks:
                     insort(tasks, check, key=order)
         index = work.index(index_id, first)

@@ -13,6 +13,7 @@ from domain.events import COMMITS, Correction, Head
 from indexledger import arguments, reading
 from indexledger.arguments import Day, KnownAt
 from indexledger.auditing import log
+from indexledger.auditing.reconciling import Reconciliation
 from indexledger.dissemination.announcements import Announcements, ReviewSummary
 from indexledger.files.reader import Reading
 from indexledger.ledger import Ledger
@@ -66,9 +67,15 @@ class Desk(Ledger):
             yield
             savepoint.rollback()
 
-    def take(self, given: Reading, correction: Correction | None, dry_run: bool) -> Receipt:
+    def take(
+        self, given: Reading, correction: Correction | None, confirm: str | None, dry_run: bool
+    ) -> Receipt:
         """`load`, for files that were read before the transaction began."""
-        return self._record("load", given, correction, dry_run)
+        return self._record("load", given, correction, confirm, dry_run)
+
+    def compare(self, index: str, given: Reading, series: str | None, top: int) -> Reconciliation:
+        """`reconcile`, likewise."""
+        return self._reconcile(index, given, series, top)
 
     def marked_levels(
         self, index: str, start: Day | None, end: Day | None, view: str, known_at: KnownAt | None

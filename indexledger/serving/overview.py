@@ -8,6 +8,7 @@ from decimal import Decimal
 from domain.calendar import ONE_DAY
 from domain.events import MARKET
 from domain.facts import Action
+from domain.holds import holds
 from domain.levels import Level
 from domain.market import Market
 from domain.numbers import CHAIN, EXACT
@@ -15,11 +16,12 @@ from domain.reviews.diary import timetable
 from domain.reviews.timetable import ReviewDates, add_months
 from indexledger import reading
 from indexledger.dissemination.announcements import Announcements
+from indexledger.holding import HeldValue, described
 from indexledger.reading import IndexSummary
 from indexledger.reviewing.running import awaits_approval
 from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
-from indexledger.workspace import load_index
+from indexledger.workspace import LOOKBACK, load_index
 
 _RECENT = timedelta(days=92)
 _SOON = timedelta(days=7)
@@ -42,6 +44,7 @@ class Overview:
     ready_to_close: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
     awaiting_closes: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
     awaiting_approval: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
+    held: list[HeldValue] = field(default_factory=list)
     actions: list[tuple[date, str, str]] = field(default_factory=list)
     """The ex-date, ticker and kind of those in the week after the latest close."""
 
@@ -64,7 +67,9 @@ def overview(streams: Streams) -> Overview:
     closed = {view.index.id: view.last_day or view.index.launch.day - ONE_DAY for view in views}
     running = [closed[v.index.id] for v in views if closed[v.index.id] < v.index.last_day]
     since = min(running, default=date.max)
-    market = Market(since).fold(streams.since(MARKET, since))
+    loaded = since - LOOKBACK
+    market = Market(loaded).fold(streams.since(MARKET, loaded))
+    found.held = described(market, (hold for hold in holds(market) if hold.day > since))
     for summary, view in zip(summaries, views, strict=True):
         published = closed[summary.id]
         index = load_index(streams, summary.id, published + ONE_DAY)

@@ -11,6 +11,7 @@ import typer
 from domain.errors import LedgerError
 from ops.cli import (
     auditing,
+    checking,
     daily,
     demo,
     explaining,
@@ -58,6 +59,7 @@ def _before_any_command(
 for command in (
     *(demo.demo, serving.serve, writing.load, reviews.family, writing.close, reviews.timetable),
     *(reading.indices, reading.levels, reading.constituents, daily.daily),
+    *(checking.holds, checking.confirm, checking.reconcile),
     *(explaining.explain, explaining.divisors, explaining.events),
     *(auditing.verify, auditing.pack, auditing.export, auditing.import_, writing.rebuild),
 ):

@@ -84,6 +84,10 @@ Note = Annotated[str | None, typer.Option("--note", metavar="TEXT", help="Why, i
 Withdraw = Annotated[
     bool, typer.Option("--withdraw", help="Withdraw the fact with this key. Needs --correct.")
 ]
+Confirm = Annotated[
+    str | None,
+    typer.Option("--confirm", metavar="REASON", help="Confirm whatever this would leave held."),
+]
 From = Annotated[date | None, day_option("--from", "The first day to show.")]
 To = Annotated[date | None, day_option("--to", "The last day to show.")]
 OnDay = Annotated[date | None, day_option("--date", "By default, the latest close.")]

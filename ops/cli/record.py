@@ -25,6 +25,7 @@ _SHARED = {
     "correct": (options.Correct, None),
     "note": (options.Note, None),
     "withdraw": (options.Withdraw, False),
+    "confirm": (options.Confirm, None),
     "db": (options.Db, None),
     "actor": (options.Actor, None),
 }

@@ -2,12 +2,13 @@
 
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from indexledger import figures
 from ops.cli import messages, options, receipts, tables
+from ops.cli.hints import with_hints
 from ops.cli.options import day_option, open_ledger
 from ops.cli.tables import Field
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _CLOSED = (Field("index"), Field("days", figures.grouped), Field("through"), *tables.SERIES)
 
 
+@with_hints
 def load(
     context: typer.Context,
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or folders.")],
@@ -24,13 +26,21 @@ def load(
     correct: options.Correct = None,
     note: options.Note = None,
     withdraw: options.Withdraw = False,
+    confirm: options.Confirm = None,
     db: options.Db = None,
     actor: options.Actor = None,
+    **hints: Any,
 ) -> None:
     """Record files: all of their rows, or none."""
     with open_ledger(context, db, actor, writing=True) as ledger:
         receipt = ledger.load(
-            *paths, dry_run=dry_run, correct=correct, note=note, withdraw=withdraw
+            *paths,
+            dry_run=dry_run,
+            correct=correct,
+            note=note,
+            withdraw=withdraw,
+            confirm=confirm,
+            **hints,
         )
     receipts.show_tallies(receipt)
     receipts.show_effects(receipt, dry_run)

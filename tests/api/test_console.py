@@ -118,13 +118,13 @@ def test_an_upload_shows_its_errors_by_row_and_can_be_sent_again_as_a_correction
 def test_the_overview_leads_from_closes_to_the_close(site, books):
     session = site.signed_in("operator")
     assert f"{THU} is the next trading day for X" in session.get("/").text
-    books.ledger.record("dividend", security="AAA", ex_date=THU, amount=1, currency="AUD")
+    books.ledger.record("spin-off", security="AAA", ex_date=THU, amount=1, currency="AUD")
     assert "There is no AUD/NZD exchange rate" in session.get("/").text
     books.ledger.record("rate", date=THU, base="AUD", quote="NZD", rate="1.1")
-    books.load(closes=closes({THU: "13.1 5"}))
+    books.load(closes=closes({THU: "11.945 5"}))
     assert f"{THU} has closes, and is not published" in session.get("/").text
     confirm(session, session.post("/close", data={"csrf": session.csrf}))
-    assert re.search(r"1,155.00</td>\s*<td[^>]*>\+5.00%", session.get("/").text)  # 23,100 / 22,000
+    assert re.search(r"1,155.00</td>\s*<td[^>]*>\+5.00%", session.get("/").text)  # 21,945 / 20,900
 
 
 def test_the_committee_declines_a_change_and_approves_the_review(serve, tmp_path):
@@ -170,3 +170,15 @@ def test_every_link_works_and_users_text_stays_text(serve, tmp_path, role):
             waiting |= {unescape(link) for link in links} - seen
     assert ("/restatements/1" in seen) == (role != "reader")
     assert ok(site.reader.get("/v1/indices"))["items"][1]["name"] == evil
+
+
+def test_an_upload_is_told_how_to_be_read_and_its_held_close_is_confirmed(site, books):
+    session = site.signed_in("operator")
+    file = {"files": ("a.csv", "Date,Code,Last\n05/07/2012,AAA,1\n05/07/2012,BBB,5")}
+    asked = session.post("/upload", data={"csrf": session.csrf}, files=file)
+    assert re.search(r"“date order” dmy.*<details open>\s*<summary>How to read", asked.text, re.S)
+    confirm(session, session.post("/upload", data=hidden(asked) | {"date_order": "dmy"}))
+    assert "is held" in session.get("/").text
+    form = hidden(session.get("/holds")) | {"reason": "It is in receivership"}
+    confirm(session, session.post("/holds", data=form))
+    assert books.ledger.close().published["X"][0].capital == 550  # (1,000 + 10,000) / 20

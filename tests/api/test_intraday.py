@@ -81,3 +81,19 @@ def test_trades_wait_until_the_day_before_them_is_closed(site, books):
     books.ledger.close()
     assert next_publication(site)[0] == "1300.0000000000"  # (14,000 + 12,000) / 20
     assert {x["date"] for x in ok(site.reader.get("/v1/indices/X/intraday"))["items"]} == {FRI}
+
+
+def test_an_implausible_trade_sent_before_its_day_opened_is_left_out_too(site, books):
+    books.now += timedelta(days=1)
+    trade(site, AAA="1300", BBB="6")
+    books.load(closes=closes({THU: "13 5"}))
+    books.ledger.close()
+    assert next_publication(site)[0] == "1250.0000000000"  # (13,000 + 12,000) / 20
+
+
+def test_there_is_no_gross_level_while_a_dividend_lacks_its_rate(site, books):
+    books.ledger.record("dividend", security="AAA", ex_date=THU, amount=1, currency="AUD")
+    trade(site, AAA="11")
+    assert next_publication(site) == ("1050.0000000000", None)
+    books.ledger.record("rate", date=THU, base="AUD", quote="NZD", rate="1.1")
+    assert next_publication(site)[1] == "1105.0000000000"  # (21,000 + 1,100) / 20

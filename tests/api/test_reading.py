@@ -150,3 +150,12 @@ def test_metrics_count_requests_by_route(site):
     assert "indexledger_commit 2.0" in text
     # 15,525 days after 1970.
     assert 'indexledger_last_close_timestamp_seconds{index="X"} 1.34136e+09' in text
+
+
+def test_head_is_get_without_the_body_and_an_offsets_plus_need_not_be_escaped(site):
+    response = site.reader.head(LEVELS)
+    assert (response.content, response.headers["etag"]) == (
+        b"",
+        site.reader.get(LEVELS).headers["etag"],
+    )
+    assert len(ok(site.reader.get(f"{LEVELS}?known_at=2024-01-15T18:00:00+13:00"))["items"]) == 3

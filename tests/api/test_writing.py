@@ -188,3 +188,35 @@ def test_a_declared_gigabyte_is_refused_before_any_of_it_is_sent(site, role, sta
     with socket.create_connection(("127.0.0.1", int(site.url.rpartition(":")[2])), 10) as line:
         line.sendall(f"{head}Content-Length: {2**30}\r\n\r\n".encode())
         assert line.recv(12).endswith(status)
+
+
+def test_a_form_with_a_part_that_is_no_file_or_is_cut_short_records_nothing(site, books):
+    files = [("files", ("a.csv", THURSDAY)), ("files", ("b.csv", THURSDAY))]
+    refused = problem(site.operator.post("/v1/files", files=files, data={"dry_run": "true"}), 422)
+    assert refused["errors"][0]["column"] == "dry_run"
+    whole = site.operator.build_request("POST", "/v1/files", files=files)
+    heading = {"Content-Type": whole.headers["content-type"]}
+    problem(site.operator.post("/v1/files", content=whole.read()[:-45], headers=heading), 400)
+    assert books.ledger.verify().commit == 2
+
+
+def test_a_vendors_file_is_read_as_on_the_command_line_and_its_slip_is_held(site):
+    how = {"date": THU, "map": "Bid=close", "skip_unlisted": True}
+    board = "Code;Bid\nAAA;1.300,00\nBBB;5,25\nZZZ;1".encode("utf-16")
+    assert (
+        "Give `date` DATE"
+        in problem(site.operator.post("/v1/files?map=Bid=close", content=board), 422)["detail"]
+    )
+    (held,) = ok(site.operator.post("/v1/files", params=how, content=board))["held"]
+    assert ok(site.auditor.get("/v1/holds"))["items"] == [held]
+    assert "POST /v1/confirmations" in ok(site.operator.post("/v1/close"))["stopped"]["X"]["remedy"]
+    ok(
+        site.operator.post(
+            "/v1/confirmations", json={"security": "AAA", "date": THU, "reason": "Bid"}
+        )
+    )
+    (level,) = ok(site.operator.post("/v1/close"))["published"]["X"]
+    assert level["capital"] == "65525.0000000000"  # (1,300,000 + 10,500) / 20
+    theirs = f"date,capital\n{MON},100\n{TUE},104"
+    compared = ok(site.auditor.post("/v1/indices/X/reconciliation", content=theirs))
+    assert compared["largest"][0]["difference"] == "100.0000000000"

@@ -131,7 +131,7 @@ def test_the_announcement_gives_the_changes_and_follows_an_override(books):
 
 def test_a_file_that_would_lack_an_index_is_refused(books):
     other = definition(id="Y", members="BBB")
-    books.run(PRICES, f"{WED},AAA,dividend,,,1,,AUD", index_y=other)
+    books.run(PRICES, f"{WED},AAA,special-dividend,,,1,,AUD", index_y=other)
     with pytest.raises(LedgerError) as refusal:
         books.ledger.daily_file("constituents-open")
     assert "X: There is no AUD/NZD exchange rate" in text(refusal.value.problems)
@@ -157,8 +157,31 @@ def test_users_text_cannot_become_a_formula(books, name, cell):
 
 
 def test_the_command_writes_what_it_can_and_fails_for_the_rest(cli, tmp_path):
-    Books(tmp_path, tmp_path / "indexledger.db").run(PRICES, f"{WED},AAA,dividend,,,1,,AUD")
+    Books(tmp_path, tmp_path / "indexledger.db").run(PRICES, f"{WED},AAA,special-dividend,,,1,,AUD")
     assert "exchange rate" in cli("daily", "out", status=1).err
     assert f"levels-{TUE}.csv" in (written := [path.name for path in Path("out").iterdir()])
     assert len(written) == 5
     assert len(cli("daily", "out", "--date", MON).out.splitlines()) == 3
+
+
+def test_a_foreign_dividend_whose_rate_is_still_to_come_holds_up_no_file(books):
+    books.run(PRICES, f"{WED},AAA,dividend,,,1,,AUD")
+    assert rows(books, "constituents-open", columns="adjusted_open") == ["11.00", "5.00"]
+    assert rows(books, "corporate-events", columns="amount currency") == ["1 AUD"]
+
+
+def test_a_past_open_follows_a_restatement_that_left_the_next_day_alone(books):
+    books.run(PRICES | {WED: "12 5"})
+    books.ledger.record("close", security="AAA", date=TUE, close="11.5", **FIX)
+    books.ledger.approve(1)
+    assert rows(books, "constituents-open", date=TUE, columns="adjusted_open") == ["11.50", "5.00"]
+
+
+def test_a_member_taken_over_before_a_review_is_announced_as_leaving_with_its_shares(books):
+    exchange = Exchange(books)
+    exchange.list_millions(A=50, B=40, C=30)
+    exchange.add("actions", "2012-03-12,B,takeover")
+    exchange.index(count=2)
+    exchange.close("2012-03-13")
+    changes = rows(books, "announcement", columns="security change shares_before shares_after")
+    assert sorted(changes) == [f"B deleted {40 * M} 0", f"C added 0 {30 * M}"]

@@ -36,12 +36,12 @@ def books(books):
         (CLOSES, f"{TUE},AAA,0", "close", "impossible"),
         (CLOSES, f"{TUE},AAA,-1.5", "close", "impossible"),
         (CLOSES, f"{TUE},AAA,0.0000004", "close", "impossible"),
-        (CLOSES, f"{TUE},AAA,NaN", "close", "not a plain number"),
+        (CLOSES, f"{TUE},AAA,#REF!", "close", "not a plain number"),
         (CLOSES, f"{TUE},AAA,1_0", "close", "not a plain number"),
         (CLOSES, f"{TUE},AAA,9999999999999", "close", "limit"),
         (CLOSES, f"{TUE},AAA,1,234.50", None, "4 cells"),
         (CLOSES, f"{TUE},AAA", None, "2 cells"),
-        (CLOSES, "03/07/2012,AAA,1", "date", "YYYY-MM-DD"),
+        (CLOSES, "3 Julember 2012,AAA,1", "date", "YYYY-MM-DD"),
         (CLOSES, "2012-02-30,AAA,1", "date", "not a date"),
         (CLOSES, f"{MON},AAA,10.5", "close", "already recorded as 10.00, not 10.50"),
         (ACTIONS, f"{TUE},ZZZ,halt", "security", "not a listed security"),
@@ -228,5 +228,5 @@ def test_a_correction_that_replaces_nothing_says_so(books):
 
 
 def test_a_level_that_jumps_is_warned_of(books):
-    books.load(closes=closes({TUE: "1000 5"}))  # 1,010,000 over 20,000.
-    assert "X moved by +4950%" in text(books.ledger.close().warnings)
+    books.load(closes=closes({TUE: "30 5"}))  # 40,000 over 20,000.
+    assert "X moved by +100%" in text(books.ledger.close().warnings)

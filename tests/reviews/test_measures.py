@@ -79,7 +79,7 @@ def test_nzx_iii_a_6_b_the_average_price_is_adjusted_for_a_split(exchange):
 def test_averages_end_at_the_month_end_and_follow_a_split_up_to_the_cut_off(exchange):
     exchange.list("A", 1000, price=4)
     exchange.add("actions", "2012-03-01,A,split,2,1")
-    exchange.quote("A", "2012-03-01", 9)
+    exchange.quote("A", "2012-03-01", 7)
     exchange.index(count=1)
     exchange.close(MARCH)
     assert exchange.line("A", MARCH).market_cap == 4000

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from domain.facts import ActionType
 from indexledger import LedgerError
-from indexledger.files.reader import read_paths
+from indexledger.files.hints import Hints
+from indexledger.files.reader import Reading, Upload, read_uploads
 from tests.support import ACTIONS, MON, SECURITIES, TUE, Books, closes, definition, table, text
 
 CLEAN = closes({MON: "10 5", TUE: "10.25 5"})
@@ -38,14 +39,14 @@ def test_ordinary_spellings_give_the_same_level(books, content):
     ("content", "says"),
     [
         (b"", "empty"),
-        (b"PK\x03\x04\x00\x00", "not UTF-8"),
-        ("date,security,close\nx,É,1".encode("cp1252"), "Row 2 is not UTF-8"),
-        (b"date,security,price\n", "has no column close"),
+        (b"PK\x03\x04\x00\x00", "like a workbook, but is damaged"),
+        ("date,security,close\nx,Газпром,1".encode("cp1251"), "Row 2 is not UTF-8"),
+        (b"date,security,bid\n", "has no column close"),
         (b"2012-07-02,AAA,5\n", "not the header of any kind"),
         (b"date,security,close,close\n", "two columns named close"),
         (b'date,security,close\n"2012-07-02,AAA,5\n', "Row 2 is not valid CSV"),
         (b"ex_date,security,action,amount,imputaton\n", "Rename it imputation"),
-        (b"ex_date,security,action,amount,imputation credit\n", "Rename it imputation"),
+        (b"ex_date,security,action,amount,imputation paid\n", "Rename it imputation"),
     ],
 )
 def test_a_file_that_cannot_be_understood_is_refused(books, content, says):
@@ -69,18 +70,20 @@ def test_a_dividend_can_be_given_in_cents(books):
 
 
 @settings(max_examples=300)
-@given(st.text("0123456789.-+ce _,²٣", max_size=12))
-def test_the_short_cut_for_closes_reads_what_the_full_parser_reads(tmp_path_factory, cell):
-    # The first row of a file takes the full parser, and a repeat of it the short cut.
-    path = tmp_path_factory.mktemp("closes") / "closes.csv"
-    row = f'{MON},AAA,"{cell}","{cell}"'
+@given(
+    st.one_of(st.text("0123456789.-+ce _,$²٣", max_size=12), st.decimals(0, 10**16).map(str)),
+    st.sampled_from(["value_traded", "volume"]),
+    st.sampled_from(["point", "comma"]),
+)
+def test_the_short_cut_for_closes_reads_what_the_full_parser_reads(cell, column, decimal):
+    # A row with a status takes the full parser.
     outcomes = []
-    for rows in ([row], [f"{MON},AAA,1,1", row]):
-        path.write_text(table("date,security,close,value_traded", *rows), encoding="utf-8")
-        reading = read_paths([path], print)
-        columns = reading.sheets[0].columns
-        read = [columns[name][len(rows) - 1 :].tolist() for name in columns if name != "rows"]
-        outcomes.append((read, [problem.cause for problem in reading.problems]))
+    for status in ("traded", ""):
+        rows = [f'{MON},AAA,"{cell}9",1,{status}', f'{MON},BBB,1,"{cell}",{status}']
+        content = table(f"date,security,close,{column},close_status", *rows).encode()
+        reading = read_uploads([Upload("a.csv", content)], Reading(hints=Hints(decimal=decimal)))
+        read = [column.tolist() for column in reading.sheets[0].columns.values()]
+        outcomes.append((read, reading.problems))
     assert outcomes[0] == outcomes[1]
 
 

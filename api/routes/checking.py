@@ -1,0 +1,65 @@
+"""Held values, and comparison with a provider's levels."""
+
+from typing import Annotated, Literal
+
+from anyio.to_thread import run_sync
+from fastapi import Query, Request, Response
+from pydantic import Field
+
+from api import access, uploads
+from api.answering import Reads, Writes
+from api.paging import Page, Paged
+from api.parameters import Body, Day, Hinted, IndexId
+from api.schemas import model, page
+from indexledger.auditing.reconciling import Reconciliation
+from indexledger.files.layouts import PROVIDER_LEVELS
+from indexledger.files.reader import Reading, read_uploads
+from indexledger.holding import HeldValue
+from indexledger.serving.desk import Desk
+
+router = access.api_router("Checks")
+
+
+class Confirming(Body):
+    security: str = Field(examples=["KEA"])
+    date: Day = Field(examples=["2024-07-08"])
+    reason: str = Field(examples=["It went into receivership"])
+    kind: str | None = Field(None, description="`close` or an action, if both are held.")
+
+
+@router.get("/v1/holds", response_model=page(HeldValue), openapi_extra=access.STAFF)
+async def list_held_values(reads: Reads, paged: Paged) -> Response:
+    """The closes and payments that wait to be corrected or confirmed, oldest first."""
+
+    def key(held: HeldValue) -> str:
+        return f"{held.date} {held.security} {held.kind} {held.value}"
+
+    def read(desk: Desk) -> Page:
+        return paged.by_key(sorted(desk.holds(), key=key), key)
+
+    return await reads.page(HeldValue, read)
+
+
+@router.post("/v1/confirmations", response_model=model(HeldValue), openapi_extra=access.DECIDERS)
+async def confirm_held_value(writes: Writes, body: Confirming) -> Response:
+    """Says that a held value is right."""
+    return await writes.json(lambda desk: desk.confirm(**dict(body)))
+
+
+@router.post(
+    "/v1/indices/{id}/reconciliation",
+    response_model=model(Reconciliation),
+    openapi_extra=access.STAFF | uploads.DOCUMENTED,
+)
+async def reconcile_levels(
+    request: Request,
+    reads: Reads,
+    index: IndexId,
+    hints: Hinted,
+    series: Literal["capital", "gross", "gwi"] | None = None,
+    top: Annotated[int, Query(ge=0, le=100, description="How many days to explain.")] = 10,
+) -> Response:
+    """Compares the published levels with the provider's file in the body. It records nothing."""
+    files = await uploads.from_request(request, None)
+    given = await run_sync(read_uploads, files, Reading(hints=hints, only=PROVIDER_LEVELS))
+    return await reads.json(lambda desk: desk.compare(index, given, series, top), lasting=False)

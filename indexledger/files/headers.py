@@ -1,0 +1,263 @@
+"""Finds a table's header, what kind of table it heads, and which column is which."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from domain.errors import BadValue, suggestion
+from domain.facts import ActionType
+from indexledger.files import cells, limits, titles
+from indexledger.files.cells import shown
+from indexledger.files.grids import Line
+from indexledger.files.hints import KINDS, WIDE, Hints
+from indexledger.files.layouts import ACTIONS, CLOSES, LAYOUTS, Layout
+from indexledger.files.titles import ALIASES, Unit
+
+_EXTRAS = {CLOSES.kind: ("dividend", "split"), ACTIONS.kind: ("ratio",)}
+"""Columns that a file can have, and that are turned into others."""
+
+_NEVER_TICKERS = {"security", "close", "adj_close", "ex_date", "action", "amount", "holder", "rate"}
+_NEVER_TICKERS |= {"shares_on_issue", "price", "volume", "dividend", "dividends", "stock_splits"}
+_NEVER_TICKERS |= {"exchange", "status", "capital", "gross", "ticker", "symbol", "code", "value"}
+
+
+class Unrecognised(BadValue):
+    """Nothing in it looks like a table that is read here."""
+
+
+class Heading(NamedTuple):
+    at: int
+    title: str
+    unit: Unit | None = None
+
+
+@dataclass
+class Header:
+    row: int
+    titles: Sequence[str]
+    layout: Layout
+    columns: dict[str, Heading]
+    fixed: dict[str, str] = field(default_factory=dict)
+    """Cells that every row takes."""
+    tickers: dict[int, str] = field(default_factory=dict)
+    """By place, if there is a column for each security."""
+    ignored: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def missing(self) -> list[str]:
+        given = self.columns.keys() | self.fixed.keys()
+        given |= {"security", "close"} if self.tickers else set()
+        return [column.name for column in self.layout.required if column.name not in given]
+
+
+def find_header(lines: Iterable[Line], hints: Hints, only: Layout | None = None) -> Header:
+    """The first line that heads a whole table. Failing that, what the nearest one lacks."""
+    action = hints.kind if hints.kind in set(ActionType) else None
+    named = only or (ACTIONS if action else KINDS.get(hints.kind or ""))
+    layouts = [named] if named else [] if hints.kind == WIDE else LAYOUTS
+    nearest: Header | None = None
+    first: Sequence[str] = ()
+    for number, line in lines:
+        first = first or line
+        limits.check(len(line), limits.COLUMNS, " columns")
+        words = [_meaning(title, line, hints) for title in line]
+        tried = [_fit(number, line, words, layout, hints, action) for layout in layouts]
+        if fitting := [header for header in tried if header.columns and not header.missing]:
+            return _checked(_best(fitting), words, hints)
+        if (
+            not only
+            and hints.kind in (None, "closes", WIDE)
+            and (wide := _wide(number, line, words, hints))
+        ):
+            return wide
+        nearest = max(filter(None, [nearest, *tried]), key=_nearness, default=None)
+    raise _no_header(first, nearest, hints)
+
+
+Meaning = tuple[str, Unit | None]
+
+
+def _meaning(title: str, line: Sequence[str], hints: Hints) -> Meaning:
+    own = titles.meaning(title)
+    for given, wanted in hints.columns.items():
+        # A pair is taken either way round, as long as only one way names a title here.
+        if titles.word(given) != titles.word(title):
+            is_turned = titles.word(wanted) == titles.word(title) != ""
+            if not is_turned or titles.word(given) in map(titles.word, line):
+                continue
+            wanted = given
+        name, unit = titles.meaning(wanted)
+        return f"={name}", unit or own[1]
+    return own
+
+
+def _fit(
+    row: int,
+    line: Sequence[str],
+    words: Sequence[Meaning],
+    layout: Layout,
+    hints: Hints,
+    action: str | None,
+) -> Header:
+    header = Header(row, line, layout, {})
+    names = [name for name, _ in words]
+    for column in _column_names(layout):
+        # What the user mapped comes first, then the column's own name, then its usual ones.
+        for spellings in ({f"={column}"}, {column}, ALIASES.get(column, ())):
+            taken = {heading.at for heading in header.columns.values()}
+            if places := [
+                at for at, name in enumerate(names) if name in spellings and at not in taken
+            ]:
+                header.columns[column] = Heading(
+                    places[0], line[places[0]].strip(), words[places[0]][1]
+                )
+                break
+    if layout is ACTIONS:
+        _infer_action(header, names, action)
+    own_date = next((c.name for c in layout.required if c.parse is cells.day), "date")
+    wanted = {own_date: hints.day and str(hints.day), "security": hints.security}
+    for column, value in wanted.items():
+        if value and column not in header.columns and column in _column_names(layout):
+            header.fixed[column] = value
+    for title, value in hints.values.items():
+        header.fixed[titles.word(title)] = value
+    return header
+
+
+def _infer_action(header: Header, names: list[str], action: str | None) -> None:
+    columns = header.columns
+    if action and "ex_date" not in columns and sum("date" in name for name in names) == 1:
+        at = next(at for at, name in enumerate(names) if "date" in name)
+        if names[at] == "date":
+            columns["ex_date"] = Heading(at, header.titles[at])
+            header.remarks.append("Its dates are taken as ex-dates.")
+    if "action" not in columns:
+        is_dividend = "amount" in columns and names[columns["amount"].at].startswith(("div", "dps"))
+        if kind := action or (is_dividend and "ratio" not in columns and "dividend"):
+            header.fixed["action"] = kind
+
+
+def _column_names(layout: Layout) -> list[str]:
+    return [*(column.name for column in layout.columns), *_EXTRAS.get(layout.kind, ())]
+
+
+def _best(fitting: list[Header]) -> Header:
+    def exact(header: Header) -> bool:
+        found = (header.columns.get(column.name) for column in header.layout.required)
+        return all(
+            heading and titles.word(heading.title) == column.name
+            for heading, column in zip(found, header.layout.required, strict=True)
+        )
+
+    fitting = [header for header in fitting if exact(header)] or fitting
+    if len(fitting) > 1:
+        kinds = " and ".join(header.layout.kind for header in fitting)
+        raise BadValue(
+            f"Its header fits both {kinds}.", "Say which with --kind, or split the file."
+        )
+    return fitting[0]
+
+
+def _checked(header: Header, words: Sequence[Meaning], hints: Hints) -> Header:
+    known, kind = _column_names(header.layout), header.layout.kind
+    for name in header.fixed.keys() - known:
+        remedy = f"{suggestion(name, known)}Its columns are: {', '.join(known)}."
+        raise BadValue(f"--set names {shown(name)}, which is not a column of {kind}.", remedy)
+    if (close := header.columns.get("close")) and titles.is_adjusted(close.title):
+        raise _only_adjusted(close.title)
+    absent = [name for name in known if name not in header.columns and name not in header.fixed]
+    taken = {heading.at for heading in header.columns.values()}
+    for at, (name, _) in enumerate(words):
+        title = header.titles[at].strip()
+        if at in taken or name in ("", "="):
+            continue
+        if name.startswith("="):
+            if name[1:] not in known:
+                remedy = f"{suggestion(name[1:], known)}Its columns are: {', '.join(known)}."
+                raise BadValue(f"{shown(name[1:])} is not a column of {kind}.", remedy)
+            raise BadValue(f"Two columns are mapped to {name[1:]}.", "Map only one.")
+        _check_not_a_twin(header, words, name, title)
+        near = get_close_matches(name, absent, n=1, cutoff=0.8)
+        if near := near or [column for column in absent if name.startswith(f"{column}_")]:
+            # Ignoring a misspelt `imputation` would give a wrong level.
+            raise BadValue(
+                f"{shown(title)} is not a column of {kind}.",
+                f'Rename it {near[0]}, or give --map "{title[:40]}={near[0]}". '
+                "To ignore it, map it to nothing.",
+            )
+        header.ignored.append(title)
+    if hints.day and str(hints.day) not in header.fixed.values():
+        header.remarks.append("It has dates of its own, so the date given is not used.")
+    return header
+
+
+def _check_not_a_twin(header: Header, words: Sequence[Meaning], name: str, title: str) -> None:
+    for column, heading in header.columns.items():
+        chosen, usual = words[heading.at][0], ALIASES.get(column, ())
+        if name == chosen:
+            raise BadValue(f"It has two columns named {name}.", "Remove one.")
+        if name in usual and chosen in usual:
+            raise BadValue(
+                f"Both {shown(heading.title)} and {shown(title)} could be its {column}.",
+                f'Say which: --map "{heading.title[:40]}={column}".',
+            )
+
+
+def _wide(row: int, line: Sequence[str], words: Sequence[Meaning], hints: Hints) -> Header | None:
+    names = [name for name, _ in words]
+    dates = [at for at, name in enumerate(names) if name in ("=date", "date")]
+    dates = dates or [at for at, name in enumerate(names[:1]) if name in ALIASES["date"]]
+    if len(dates) != 1:
+        return None
+    if hints.kind != WIDE and (hints.security or _NEVER_TICKERS.intersection(names)):
+        return None
+    header = Header(row, line, CLOSES, {"date": Heading(dates[0], line[dates[0]])})
+    for at, title in enumerate(line):
+        if at != dates[0] and title.strip() and names[at] != "=":
+            header.tickers[at] = ""
+            with suppress(BadValue):
+                header.tickers[at] = cells.ticker(title.strip())
+    header.fixed = {titles.word(title): value for title, value in hints.values.items()}
+    return header if header.tickers and all(header.tickers.values()) else None
+
+
+def _nearness(header: Header) -> tuple[int, int]:
+    return len(header.columns) - len(header.missing), len(header.columns)
+
+
+def _no_header(first: Sequence[str], nearest: Header | None, hints: Hints) -> BadValue:
+    if not first:
+        return Unrecognised("The file is empty.", "Give it a header and rows, or leave it out.")
+    if nearest is None or len(nearest.columns) < 2 - bool(hints.kind):
+        return Unrecognised(
+            f"Its first row, {shown(','.join(first))}, is not the header of any kind of file.",
+            "Give it a header such as date,security,close, or name its columns with --map.",
+        )
+    adjusted = [title for title in nearest.titles if titles.is_adjusted(title)]
+    if "close" in nearest.missing and adjusted:
+        return _only_adjusted(adjusted[0])
+    return BadValue(
+        f"It looks like a file of {nearest.layout.kind}, but has no column "
+        f"{' or '.join(nearest.missing)}.",
+        " ".join(_ways_to_give(nearest)),
+    )
+
+
+def _ways_to_give(header: Header) -> Iterable[str]:
+    dates = {column.name for column in header.layout.required if column.parse is cells.day}
+    for name in header.missing:
+        flag = "--date DATE" if name in dates else None
+        flag = {"security": "--security TICKER", "action": "--kind ACTION"}.get(name, flag)
+        mapping = f'name its column with --map "TITLE={name}".'
+        yield f"Give {flag}, or {mapping}" if flag else f"Add it, or {mapping}"
+
+
+def _only_adjusted(title: str) -> BadValue:
+    return BadValue(
+        f"{shown(title)} is an adjusted price, which is never taken as the close: its dividends "
+        "and splits would count twice.",
+        "Get the closes as they traded.",
+    )

@@ -1,0 +1,345 @@
+"""One table of a file: its rows, less titles and footers, with cells in the ledger's own form."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import dropwhile, islice
+
+from domain.errors import BadValue, Problem
+from domain.events import Source
+from indexledger.files import cells, dates, limits, numerals, titles
+from indexledger.files.cells import shown
+from indexledger.files.grids import Grid, Line, Typed
+from indexledger.files.headers import Header, Heading
+from indexledger.files.hints import Hints
+from indexledger.files.layouts import ACTIONS, CLOSES
+from indexledger.files.sheets import Place, Row, parse_row
+
+_MONEY = (cells.amount, cells.price, cells.exit_price)
+_COUNTS = (cells.count, cells.positive_count)
+_NUMBERS = (*_MONEY, *_COUNTS, cells.fraction, cells.positive, cells.ratio_term, cells.number)
+_NO_TEXT = ("null", "n/a", "#n/a")
+_NO_VALUE = (*_NO_TEXT, "na", "n.a.", "nan", "nat", "none", "nil", "-", "--", "\u2013", "\u2014")
+# SUM is a ticker, and a spreadsheet shows a date that does not fit as ####.
+_FOOTER = re.compile(
+    r"(?:(?i:(?:grand |sub-?)?totals?|sources?|generated)|Sum|Notes?|End)(?![\w.-])"
+    r"|[*#©] ?[A-Z]?[a-z]|©"
+)
+_RULE = re.compile(r"[-=_*`]{3,}")
+_SMALL_PRINT = re.compile(r"\b(cents|pence|cps|thousands|millions)\b|['$]000", re.IGNORECASE)
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_CHUNK_CELLS = 100_000
+
+
+def tidy(cell: str) -> str:
+    if isinstance(cell, Typed):
+        return cell
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).replace("\u00a0", " ")
+    if not cell.isprintable() and not re.search(r"[\r\n].*[,;\t].*[,;\t]", cell[:2000]):
+        # A line break within a cell, unless a stray quotation mark has swallowed a row.
+        cell = re.sub(r"[\t\r\n]+", " ", cell)
+    return cell.strip()
+
+
+class Table:
+    def __init__(
+        self,
+        source: Source,
+        grid: Grid,
+        header: Header,
+        hints: Hints,
+        problems: list[Problem],
+        progress: Callable[[int, int], None] = lambda done, total: None,
+    ) -> None:
+        self.source, self.header, self.hints, self.problems = source, header, hints, problems
+        self.layout, self.fixed = header.layout, header.fixed
+        self.warnings: list[Problem] = []
+        self.columns = header.columns
+        """By place in the lines that `chunks` gives."""
+        if header.tickers:
+            names = "date", "security", "close"
+            self.columns = {name: Heading(at, name) for at, name in enumerate(names)}
+        self._grid, self._progress, self._start = grid, progress, header.row
+        self._parsers = {column.name: column.parse for column in self.layout.columns}
+        self._parsers |= {
+            "dividend": cells.amount,
+            "split": cells.ratio_term,
+            "ratio": cells.ratio_term,
+        }
+        self._earlier = len(problems)
+        self._read_margins()
+        self.mark = hints.decimal or "point"
+        if not hints.decimal and (grid.has_commas or self.layout is not CLOSES):
+            self.mark = numerals.mark_of(self._numbers())
+
+    def chunks(self, reporting: bool = True) -> Iterator[list[Line]]:
+        """Lines with a cell for each column. A column for each security is made a row for each."""
+        width, footer, count = len(self.header.titles), list[Line](), 0
+        lines = dropwhile(lambda line: line[0] <= self._start, self._grid.lines())
+        most = limits.CLOSES if self.layout is CLOSES else limits.OTHER_ROWS
+        limits.check(self._grid.length - self._start, most, f" rows of {self.layout.kind}")
+        while chunk := list(islice(lines, _CHUNK_CELLS // width + 1)):
+            self._progress(chunk[0][0], max(self._grid.length, chunk[0][0]))
+            chunk, footer = [*footer, *chunk], []
+            while chunk and self._is_aside(chunk[-1][1]):
+                footer.append(chunk.pop())
+            footer = [line for line in reversed(footer) if "".join(line[1]).strip()]
+            limits.check(len(footer), limits.PROBLEMS, " rows that are not part of its table")
+            first = self.header.titles[0]
+            if not all(len(line) == width and line[0] and line[0] != first for _, line in chunk):
+                chunk = list(self._shaped(chunk, reporting))
+            chunk = list(self._by_security(chunk)) if self.header.tickers else chunk
+            limits.check(count := count + len(chunk), most, f" rows of {self.layout.kind}")
+            if chunk:
+                yield chunk
+            if reporting and len(self.problems) - self._earlier > limits.PROBLEMS:
+                cause = f"It has more than {limits.PROBLEMS:,} errors, so the rest was not read."
+                raise BadValue(cause, "Put these right first.")
+        if reporting:
+            self._skip(footer, "after the table")
+
+    def rows(self) -> Iterator[Line]:
+        return (line for chunk in self.chunks() for line in chunk)
+
+    def cells(self, line: Sequence[str]) -> dict[str, str]:
+        return {name: line[heading.at] for name, heading in self.columns.items()} | self.fixed
+
+    def row(self, number: int, line: Sequence[str], withdrawing: bool = False) -> Row | None:
+        """Its values, or else None and a problem for each bad cell."""
+        place, before = Place(self.source, number), len(self.problems)
+        given = self.cells(line)
+        texts, currencies, unread = {}, set(), set()
+        try:
+            given = _with_ratio(given) if self.layout is ACTIONS else given
+        except BadValue as bad:
+            self.problems.append(place.refusing(bad))
+            return None
+        for name, cell in given.items():
+            if not cell or name in ("dividend", "split"):
+                continue
+            try:
+                texts[name], currency = self.plain(name, cell)
+                currencies.add(
+                    currency if name not in ("value_traded", "on_market_value") else None
+                )
+            except Ambiguous:
+                raise
+            except BadValue as bad:
+                self.problems.append(place.refusing(bad, name))
+                unread.add(name)
+        if named := sorted(filter(None, currencies)):
+            stated = texts.setdefault("currency", "") or named[0]
+            if "currency" not in self._parsers or {*named} != {stated.upper()}:
+                cause = f"Its amounts are marked as {' and '.join(sorted({*named, stated}))}."
+                self.problems.append(place.problem(cause, "Give them in one, with no sign."))
+            texts["currency"] = stated
+        layout = self.layout.for_withdrawal() if withdrawing else self.layout
+        layout = layout._replace(may_be_blank=(*layout.may_be_blank, *unread))
+        row = parse_row(place, layout, texts, self.problems)
+        return row if len(self.problems) == before else None
+
+    def plain(self, name: str, cell: str) -> numerals.Numeral:
+        """A cell as its column's parser takes it, and any currency that it names."""
+        cell, parse = tidy(cell), self._parsers[name]
+        if parse in (cells.text, cells.themes):
+            return numerals.Numeral("" if cell.lower() in _NO_TEXT else cell)
+        cell = _unwrapped(cell)
+        # NA is a ticker, and so is NULL on a row that needs one.
+        if name != "security" and cell.lower() in (
+            _NO_TEXT if parse is cells.ticker else _NO_VALUE
+        ):
+            return numerals.Numeral("")
+        if parse is cells.day:
+            return numerals.Numeral(
+                dates.iso(cell, self._order if dates.needs_order(cell) else None)
+            )
+        if parse in _NUMBERS and cell:
+            unit = self.columns[name].unit if name in self.columns else None
+            is_money = parse in _MONEY
+            return numerals.plain(cell, self.mark, unit, is_money, parse is cells.fraction)
+        return numerals.Numeral(cell)
+
+    def distinct(self, name: str) -> set[str]:
+        at = self.columns[name].at
+        return {tidy(line[at]) for chunk in self.chunks(False) for _, line in chunk}
+
+    def warn(self, row: int | None, cause: str, remedy: str = "") -> None:
+        self.warnings.append(Place(self.source, row).problem(cause, remedy))
+
+    @cached_property
+    def _order(self) -> str:
+        try:
+            return self.hints.date_order or dates.order_of(self._cells_of((cells.day,)))
+        except BadValue as bad:
+            raise Ambiguous(bad.cause, bad.remedy) from None
+
+    def _cells_of(self, parsers: Sequence[object]) -> Iterator[tuple[int, str]]:
+        places = [h.at for name, h in self.columns.items() if self._parsers[name] in parsers]
+        seen: set[str] = set()
+        for chunk in self.chunks(False) if places else ():
+            for number, line in chunk:
+                for at in places:
+                    if line[at] not in seen:
+                        yield number, _unwrapped(tidy(line[at]))
+                        seen.add(line[at])
+            if len(seen) > _CHUNK_CELLS:
+                seen.clear()
+        fixed = (cell for name, cell in self.fixed.items() if self._parsers[name] in parsers)
+        yield from ((self.header.row, cell) for cell in fixed)
+
+    def _numbers(self) -> Iterator[tuple[int, str, bool]]:
+        for number, cell in self._cells_of([parse for parse in _NUMBERS if parse not in _COUNTS]):
+            yield from ((number, part, False) for part in numerals.ratio(cell) or [cell])
+        yield from ((number, cell, True) for number, cell in self._cells_of(_COUNTS))
+
+    def _read_margins(self) -> None:
+        """Takes units from a row under the header, and passes over titles above it."""
+        above = []
+        for number, line in self._grid.lines():
+            if number > self.header.row:
+                self._take_units(number, line)
+                break
+            if number < self.header.row and "".join(line).strip():
+                above.append((number, line))
+        for number, line in above:
+            if len(line) == len(self.header.titles) and self._is_fact(line):
+                cause = f"Row {number} looks like data, but is above the header."
+                raise BadValue(cause, "Move the header to the top.")
+            if self.header.tickers and any(map(titles.is_adjusted, line)):
+                raise BadValue(
+                    f"Row {number} says that its prices are adjusted.",
+                    "Get the closes as they traded.",
+                )
+        self._skip(above, "above the header")
+
+    def _take_units(self, number: int, line: Sequence[str]) -> None:
+        if self._is_fact(line) or len(line) > len(self.header.titles):
+            return
+        filled = {at: cell.strip().strip("()[]") for at, cell in enumerate(line) if cell.strip()}
+        units = {at: titles.unit(cell) for at, cell in filled.items()}
+        numeric = {h.at for name, h in self.columns.items() if self._parsers[name] in _NUMBERS}
+        wordy = not any(character in "123456789" for cell in line for character in cell)
+        if (
+            wordy
+            and not self.header.tickers
+            and numeric & filled.keys()
+            and all(units[at] for at in numeric & filled.keys())
+        ):
+            self._start = number
+            for name, heading in self.columns.items():
+                self.columns[name] = heading._replace(unit=heading.unit or units.get(heading.at))
+
+    def _skip(self, lines: list[Line], where: str) -> None:
+        has_units = any(heading.unit for heading in self.columns.values())
+        numeric = [name for name in self.columns if self._parsers[name] in _NUMBERS]
+        for number, line in lines:
+            if numeric and not has_units and (words := _SMALL_PRINT.search(" ".join(line))):
+                title = self.columns[numeric[0]].title[:40]
+                raise BadValue(
+                    f"Row {number} speaks of {words[0]}, and no column's title gives a unit.",
+                    f'Give it, as in --map "{title}={numeric[0]} (cents)", or (dollars).',
+                )
+        if lines:
+            number, line = lines[0]
+            others = f", and {len(lines) - 1} more" * (len(lines) > 1)
+            text = shown(" ".join(filter(None, map(str.strip, line))))
+            self.warn(number, f"Passed over, as it is {where}: {text}{others}.")
+
+    def _is_fact(self, line: Sequence[str]) -> bool:
+        """Whether it has a date where one belongs or, in a table with none, a number."""
+        for wanted, fits in (((cells.day,), dates.looks_like_date), (_NUMBERS, _has_digit)):
+            places = [
+                h.at for name, h in self.header.columns.items() if self._parsers[name] in wanted
+            ]
+            if places:
+                return any(fits(tidy(line[at])) for at in places if at < len(line))
+        return False
+
+    def _is_aside(self, line: Sequence[str]) -> bool:
+        """A row cut short, or with a bad date, must be refused and not taken for a footer."""
+        filled = [text for cell in line if (text := tidy(cell))]
+        if not filled:
+            return True
+        is_dated = any(self._parsers[name] is cells.day for name in self.header.columns)
+        if is_dated and self._is_fact(line):
+            return False
+        if all(map(_RULE.fullmatch, filled)):
+            return True
+        if _FOOTER.match(filled[0]):
+            return is_dated or not (filled[0].isupper() and self._is_fact(line))
+        is_prose = len(re.findall("[A-Za-z]{2,}", filled[0])) > 1 and " " in filled[0]
+        security = self.header.columns.get("security")
+        names_one = security and security.at < len(line) and _is_ticker(line[security.at])
+        return is_prose and not names_one and not self._is_fact(line)
+
+    def _shaped(self, chunk: list[Line], reporting: bool) -> Iterator[Line]:
+        """Optional cells may be left off the end. A header that comes again is passed over."""
+        header, width = self.header, len(self.header.titles)
+        required = (header.columns.get(column.name) for column in header.layout.required)
+        needed = width if header.tickers else 1 + max((h.at for h in required if h), default=0)
+        needed = min(needed, 1 + max(header.tickers, default=needed))
+        for number, line in chunk:
+            if not "".join(line).strip() or list(map(tidy, line)) == list(map(tidy, header.titles)):
+                continue
+            if len(line) >= needed and not "".join(line[width:]).strip():
+                yield number, [*line[:width], *[""] * (width - len(line))]
+            elif reporting:
+                cause = f"The row has {len(line)} cells, and the header {width}."
+                remedy = "Give a cell for each column, and put quotes round any that holds a comma."
+                self.problems.append(Place(self.source, number).problem(cause, remedy))
+
+    def _by_security(self, chunk: list[Line]) -> Iterator[Line]:
+        at = self.header.columns["date"].at
+        for number, line in chunk:
+            for place, ticker in self.header.tickers.items():
+                if line[place].strip().lower() not in ("", *_NO_VALUE):
+                    yield number, (line[at], ticker, line[place])
+
+
+class Ambiguous(BadValue):
+    """A doubt about the whole file, which happened to come up at one cell."""
+
+
+def _with_ratio(given: dict[str, str]) -> dict[str, str]:
+    column = "ratio" if tidy(given.get("ratio", "")).lower() not in ("", *_NO_VALUE) else "new"
+    cell = tidy(given.get(column, ""))
+    given = {name: text for name, text in given.items() if name != "ratio"}
+    action = titles.word(given["action"])
+    if not (terms := numerals.ratio(cell)):
+        if column == "new":
+            return given
+        if "split" not in action or "reverse" in action or not re.fullmatch(r"[\d.,]+", cell):
+            cause = f"{shown(cell)} is not a ratio."
+            raise BadValue(
+                cause, "Write it like 1 for 4. A spreadsheet takes 1:4 for a time.", column
+            )
+        terms = cell, "1"
+    others = {"new", "existing"} - {column}
+    if any(tidy(given.get(name, "")).lower() not in ("", *_NO_VALUE) for name in others):
+        raise BadValue("Its ratio is given twice.", "Give a ratio, or new and existing.", column)
+    if "consolidation" in action or "reverse" in action:
+        # Both 1:10 and 10:1 are used for ten shares that become one.
+        small, large = sorted(terms, key=lambda term: (len(re.split("[.,]", term)[0]), term))
+        terms = small, large
+    return given | {"new": terms[0], "existing": terms[1]}
+
+
+def _unwrapped(cell: str) -> str:
+    """Without full-width forms, or the marks that keep a spreadsheet from changing a cell."""
+    if cell.isascii() and not cell.startswith(("'", '="')):
+        return cell
+    narrow = (unicodedata.normalize("NFKC", c) if c.isspace() or c >= "\uff01" else c for c in cell)
+    return re.sub(r"""^'|^="(.*)"$""", r"\1", "".join(narrow))
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def _is_ticker(cell: str) -> bool:
+    try:
+        return bool(cells.ticker(tidy(cell)))
+    except BadValue:
+        return False

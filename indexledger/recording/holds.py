@@ -1,0 +1,77 @@
+"""What a load leaves held. On a published day it is refused instead, unless it is confirmed."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from domain.calendar import ONE_DAY
+from domain.errors import Problem
+from domain.events import MARKET, Move
+from domain.facts import Action
+from domain.holds import CLOSE, Hold
+from indexledger.files.sheets import Place
+from indexledger.holding import bearing_on, holds_since, record_confirmations
+from indexledger.recording.intake import Intake
+from projections.calculation import Run
+
+TO_CONFIRM = "Correct it or, if it is right, add --confirm REASON."
+_MOST_NAMED = 20
+
+
+def report_holds(intake: Intake) -> list[Hold]:
+    """Those of the securities and days that this load touches, which it warns of or confirms."""
+    actions = [
+        c.entry.fact
+        for c in intake.changes
+        if c.stream == MARKET and isinstance(c.entry.fact, Action)
+    ]
+    if not (actions or intake.close_days):
+        return []
+    first = min([*intake.close_days, *(action.day for action in actions)])
+    market, found = holds_since(intake.work, first)
+    touched = intake.close_securities | {action.security for action in actions}
+    found = [hold for hold in found if hold.day >= first and hold.security in touched]
+    if intake.confirm:
+        _confirm(intake, found)
+        return []
+    for hold in found[:_MOST_NAMED]:
+        problem = hold.problem(market)
+        intake.warnings.append(_placed(intake, hold, problem.remedy))
+    if rest := found[_MOST_NAMED:]:
+        intake.warnings.append(
+            Problem(f"{len(rest):,} more are held.", "`indexledger holds` lists them.")
+        )
+    return found
+
+
+def check_restated(intake: Intake, run: Run, moved: Sequence[Move]) -> None:
+    """A correction reaches the next close whatever its case's fate, so it cannot wait."""
+    first = moved[0].day
+    _, found = holds_since(intake.work, first)
+    last = run.positions[-1].day
+    bearing = [hold for _, hold in bearing_on(run, found, first, last)]
+    if intake.confirm:
+        _confirm(intake, bearing)
+    else:
+        intake.problems += [_placed(intake, hold, TO_CONFIRM) for hold in bearing]
+
+
+def _confirm(intake: Intake, found: list[Hold]) -> None:
+    """Confirming a jump shows up the jump back, if there was one, so this goes on until none is."""
+    assert intake.confirm
+    while found:
+        record_confirmations(intake.work, found, intake.confirm)
+        intake.warnings += [Problem(f"Confirmed: {hold.cause}") for hold in found]
+        ends = {(x.security, x.until + ONE_DAY) for x in found if x.until < date.max}
+        _, left = holds_since(intake.work, min(hold.day for hold in found))
+        found = [
+            hold for hold in left if (hold.security, hold.day) in ends and hold.subject == CLOSE
+        ]
+
+
+def _placed(intake: Intake, hold: Hold, remedy: str) -> Problem:
+    place: Place | None = next(
+        (c.place for c in intake.changes if c.entry.id == hold.subject), None
+    )
+    if hold.subject == CLOSE:
+        place = intake.place_of_close(hold.security, hold.day)
+    return place.problem(hold.cause, remedy) if place else Problem(hold.cause, remedy)

@@ -1,0 +1,32 @@
+"""The flags that say how to read a file."""
+
+from collections.abc import Callable
+from inspect import Parameter, signature
+from typing import Annotated, Any
+
+import typer
+
+from indexledger.files.hints import HINTS, REPEATED, Hint
+
+_MOST_LISTED = 3
+
+
+def with_hints(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts them in place of the command's `**hints`, in the signature that Typer reads."""
+    own = signature(command)
+    added = [_parameter(name, hint) for name, hint in HINTS.items()]
+    command.__signature__ = own.replace(parameters=[*own.parameters.values()][:-1] + added)  # type: ignore[attr-defined]
+    command.__annotations__ |= {each.name: each.annotation for each in added}
+    return command
+
+
+def _parameter(name: str, hint: Hint) -> Parameter:
+    listed = "|".join(hint.choices) if len(hint.choices) <= _MOST_LISTED else ""
+    option = typer.Option(
+        f"--{hint.flag.replace('_', '-')}", metavar=listed or hint.example or None, help=hint.help
+    )
+    kind: Any = list[str] | None if name in REPEATED else str | None if hint.example else bool
+    default = None if hint.example else False
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, annotation=Annotated[kind, option], default=default
+    )
