@@ -20,6 +20,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.backfill
 	$(BIN)/python -m benchmarks.correction
 	$(BIN)/python -m benchmarks.family
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.serving
 
 $(READY): pyproject.toml constraints.txt

@@ -1,6 +1,7 @@
 """Times a close and a correction on short and long history: python -m benchmarks.correction"""
 
 import sys
+from decimal import Decimal
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -28,7 +29,8 @@ def measure(day_count):
         closes, corrections = [], []
         for day in days[-REPEATS:]:
             closes.append(timed(ledger.close, day)[0])
-            fields = {"security": "S0000", "date": day, "close": "1.5"}
+            last = next(x for x in ledger.constituents(INDEX) if x.security == "S0000")
+            fields = {"security": "S0000", "date": day, "close": last.close + Decimal("0.01")}
             filing, receipt = timed(ledger.record, "close", correct="price", note="x", **fields)
             corrections.append(filing + timed(ledger.approve, receipt.case.number)[0])
         if ledger.levels(INDEX) != ledger.levels(INDEX, view="corrected"):
