@@ -4,11 +4,13 @@ A hold is worked out and never stored, so it lifts once the split or the right c
 """
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
+from domain.adjustments import Terms
 from domain.book import BeyondHorizon, derived
 from domain.calendar import ONE_DAY
 from domain.errors import Blocked, Problem
@@ -38,7 +40,7 @@ class Hold(NamedTuple):
     against: int
     """The adjusted open or, for a payment, the last close."""
     until: date
-    """The last day on which a price that is in doubt stands."""
+    """The last day in doubt: for a close, the day before the price goes back."""
     cause: str
 
     def problem(self, market: Market) -> Problem:
@@ -117,47 +119,54 @@ def _held_closes(moves: PriceMoves) -> Iterator[Hold]:
                 f"being {float(times):.1f} times {'above' if close > opened else 'below'} its "
                 f"adjusted open of {money(opened)}: {likely_cause(market, move)}."
             )
-            after = moves.next_close(security, day + ONE_DAY)
-            until = moves.grid.days[after[0]] - ONE_DAY if after else date.max
-            waiting[security] = Hold(day, security, CLOSE, CLOSE, close, opened, until, cause)
+            waiting[security] = Hold(day, security, CLOSE, CLOSE, close, opened, date.max, cause)
     yield from waiting.values()
 
 
 def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
-    market = moves.market
+    market, by_day = moves.market, defaultdict[tuple[int, date], list[Action]](list)
     for action in market.facts(Action):
-        if not (action.amount and action.type in _PAYMENTS):
-            continue
-        security = action.security
-        line, place = bisect_left(moves.grid.days, action.day), moves.grid.place.get(security)
-        if place is None or (not action.currency and _is_small(moves, action, line, place)):
+        pays = action.type in _PAYMENTS and (action.amount or action.priced_by)
+        if pays and action.security in moves.grid.place:
+            by_day[action.security, action.day].append(action)
+    for (security, ex_date), actions in by_day.items():
+        if _are_small(moves, actions):
             continue
         history = moves.history(security)
-        day = history.calendar.roll(action.day)
+        day = history.calendar.roll(ex_date)
         try:
-            paid, price = history.terms(action).amount, history.price(security, day - ONE_DAY)
+            paid = {action: _paid(action, history.terms(action)) for action in actions}
+            price = history.price(security, day - ONE_DAY)
         except (Blocked, BeyondHorizon):
             continue  # It is checked again once its rate, or a close near it, is on record.
-        if action.type is ActionType.CAPITAL_REPAYMENT and action.new and action.existing:
-            paid *= 1 - Fraction(action.new) / Fraction(action.existing)
-        each = round_half_up(paid)
-        if (
-            price
-            and 2 * paid >= price
-            and not _is_confirmed(market, security, day, action.key, each, price)
+        action, total = max(paid, key=paid.__getitem__), sum(paid.values())
+        each = round_half_up(total)
+        if 0 < price <= 2 * total and not _is_confirmed(
+            market, security, day, action.key, each, price
         ):
             cause = (
                 f"{market.tickers().name(security, day)}'s {action.type} on {day} is held, as it "
-                f"pays {money(each)} a share, which is {round(100 * paid / price)}% of its last "
-                f"close ({money(price)}): it may be in cents for dollars."
+                f"pays {money(each)} a share{' with the others that day' * (len(paid) > 1)}, "
+                f"which is {round(100 * total / price)}% of its last close ({money(price)}): "
+                f"{'it may be in cents for dollars' if action.amount else 'check its ratio'}."
             )
             yield Hold(day, security, action.key, str(action.type), each, price, day, cause)
 
 
-def _is_small(moves: PriceMoves, action: Action, line: int, place: int) -> bool:
+def _paid(action: Action, terms: Terms) -> Fraction | int:
+    """For each share held."""
+    if action.type is ActionType.CAPITAL_REPAYMENT:
+        return terms.amount * (1 - terms.new / terms.existing)
+    return terms.amount or terms.other_price * terms.new / terms.existing
+
+
+def _are_small(moves: PriceMoves, actions: list[Action]) -> bool:
     """A short cut for nearly every dividend: the security closed on the day before it."""
-    assert action.amount
-    return line > 0 and 2 * millionths(action.amount) < moves.closes[line - 1, place]
+    line = bisect_left(moves.grid.days, actions[0].day)
+    if not line or any(action.currency or not action.amount for action in actions):
+        return False
+    total = sum(millionths(action.amount) for action in actions if action.amount)
+    return bool(2 * total < moves.closes[line - 1, moves.grid.place[actions[0].security]])
 
 
 def _is_confirmed(

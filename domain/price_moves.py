@@ -87,18 +87,26 @@ class PriceMoves:
         return (start + int(later[0]), place) if len(later) else None
 
     def _apply_actions(self) -> None:
-        unchecked = []
+        spin_offs = []
         for action in self.market.facts(Action):
             if action.adds_child:
-                # The child's first close is part of the parent's return, so neither stands alone.
-                pair = action.security, action.other_security or 0
-                unchecked += [self.next_close(security, action.day) for security in pair]
+                spin_offs.append(action)
             elif formula_for(action, SP, action.day):
                 cell = self.next_close(action.security, action.day)
                 if cell and self.opens[cell]:
                     self.opens[cell] = self._adjusted_open(action.security, self.grid.days[cell[0]])
-        for cell in filter(None, unchecked):
-            self.opens[cell] = 0
+        for action in spin_offs:
+            self._cap_spin_off(action)
+
+    def _cap_spin_off(self, action: Action) -> None:
+        """Parent and child share the parent's worth, so either may fall but neither exceed it."""
+        assert action.new and action.existing and action.other_security
+        parent = self.next_close(action.security, action.day)
+        whole = int(self.opens[parent]) if parent else 0
+        child = self.next_close(action.other_security, action.day)
+        for cell, most in ((parent, whole), (child, int(whole * action.existing / action.new))):
+            if cell:
+                self.opens[cell] = most if int(self.closes[cell]) > most else 0
 
     def _adjusted_open(self, security: int, day: date) -> int:
         try:

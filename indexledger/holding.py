@@ -10,6 +10,7 @@ from itertools import pairwise
 from domain.calendar import ONE_DAY
 from domain.errors import BadValue, Blocked, NotFound, refusal
 from domain.events import Source
+from domain.facts import Action
 from domain.holds import CLOSE, Hold, holds, price_moves
 from domain.market import Market
 from domain.numbers import money
@@ -41,29 +42,37 @@ def holds_since(work: Workspace, first: date) -> tuple[Market, list[Hold]]:
 
 
 def bearing_on(
-    run: Run, found: Iterable[Hold], first: date, last: date
+    market: Market, run: Run, found: Iterable[Hold], first: date, last: date
 ) -> Iterator[tuple[date, Hold]]:
     """Each hold that a level from one day to another rests on, after the first such day."""
     stretches = [(date.min, list(run.start.holdings()) if run.start else []), *run.members]
     starts = [day for day, _ in stretches]
+
+    def uses(hold: Hold) -> Iterator[tuple[date, int]]:
+        """The days on which it matters whether some security is a member."""
+        yield hold.day, hold.security
+        if hold.subject == CLOSE:
+            back = min(hold.until, last) + ONE_DAY
+            # A security that joins is valued at its last close, and so is one that is paid out.
+            for (_, before), (day, _) in pairwise(stretches):
+                if hold.day < day <= back and hold.security not in before:
+                    yield day, hold.security
+            for action in market.facts(Action):
+                if action.priced_by == hold.security and hold.day < action.day <= back:
+                    yield action.day, action.security
+            yield back, hold.security
+
     for hold in found:
-        at = bisect_right(starts, hold.day)
-        if first <= hold.day <= last and hold.security in stretches[at - 1][1]:
-            yield hold.day, hold
-        elif hold.subject == CLOSE:
-            # A security that joins later is valued at its last close.
-            for (_, before), (day, members) in pairwise(stretches[at - 1 :]):
-                if day > last or day - ONE_DAY > hold.until:
-                    break
-                if day >= first and hold.security in members and hold.security not in before:
-                    yield day, hold
-                    break
+        for day, security in sorted(uses(hold)):
+            if first <= day <= last and security in stretches[bisect_right(starts, day) - 1][1]:
+                yield day, hold
+                break
 
 
 def check_holds(work: Workspace, run: Run, first: date, last: date, at_open: bool = False) -> None:
     market, found = holds_since(work, first)
     known = [each for each in found if not (at_open and each.subject == CLOSE and each.day >= last)]
-    if stop := min(bearing_on(run, known, first, last), default=None):
+    if stop := min(bearing_on(market, run, known, first, last), default=None):
         problem = stop[1].problem(market)
         raise Blocked(stop[0], problem.cause, problem.remedy)
 

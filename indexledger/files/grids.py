@@ -5,9 +5,9 @@ import io
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -40,6 +40,8 @@ class Grid:
     """Within a file that holds several."""
     has_commas: bool = True
     """False if no cell can hold one, which spares a search for decimal commas."""
+    notes: Sequence[str] = ()
+    """What stands beside the table."""
 
 
 def text_grids(content: bytes) -> list[Grid]:
@@ -113,22 +115,34 @@ _TO_SHAPE = "Give a list with an object for each row, or one object on each line
 
 def _document(document: Any) -> list[Grid]:
     if isinstance(document, list):
-        return [_records(list(enumerate(document, start=1)))]
+        return [_records(_numbered(document))]
     lists = {name: value for name, value in document.items() if isinstance(value, list) and value}
     shared = {name: value for name, value in document.items() if not isinstance(value, list | dict)}
     if tables := {name: rows for name, rows in lists.items() if isinstance(rows[0], dict)}:
         # What stands beside a list, such as its date or currency, holds for each of its rows.
+        notes = [_cell(f"{name}: {value}") for name, value in shared.items() if not is_known(name)]
         shared = {name: value for name, value in shared.items() if is_known(name)}
         return [
-            _records(list(enumerate(rows, start=1)), name * (len(tables) > 1), shared)
+            replace(_records(_numbered(rows), name * (len(tables) > 1), shared), notes=notes)
             for name, rows in tables.items()
         ]
+    if document and all(isinstance(value, dict) for value in document.values()):
+        # As pandas writes a table, by column or by row.
+        if not any(map(is_known, document)):
+            return [_records(_numbered(document.values()))]
+        keys = dict.fromkeys(key for column in document.values() for key in column)
+        limits.check(len(keys) * len(document), limits.JSON_VALUES, " cells")
+        return [_records(_numbered({n: c.get(key) for n, c in document.items()} for key in keys))]
     if lists.keys() >= {"columns", "data"}:
         return [_records(list(enumerate([lists["columns"], *lists["data"]])))]
     if len(lists) > 1 and len(set(map(len, lists.values()))) == 1:
         rows = (dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
-        return [_records(list(enumerate(rows, start=1)), "", shared)]
+        return [_records(_numbered(rows), "", shared)]
     return [_records([(1, document)])]
+
+
+def _numbered(rows: Iterable[Any]) -> list[tuple[int, Any]]:
+    return list(enumerate(rows, start=1))
 
 
 def _records(rows: list[tuple[int, Any]], name: str = "", shared: Any = None) -> Grid:

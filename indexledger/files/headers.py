@@ -1,17 +1,16 @@
 """Finds a table's header, what kind of table it heads, and which column is which."""
 
+import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from domain.errors import BadValue, suggestion
-from domain.facts import ActionType
-from indexledger.files import cells, limits, titles
+from indexledger.files import cells, dates, limits, titles
 from indexledger.files.cells import shown
 from indexledger.files.grids import Line
-from indexledger.files.hints import KINDS, WIDE, Hints
+from indexledger.files.hints import ACTION_KINDS, KINDS, WIDE, Hints
 from indexledger.files.layouts import ACTIONS, CLOSES, LAYOUTS, Layout
 from indexledger.files.titles import ALIASES, Unit
 
@@ -43,6 +42,8 @@ class Header:
     """Cells that every row takes."""
     tickers: dict[int, str] = field(default_factory=dict)
     """By place, if there is a column for each security."""
+    unit: Unit | None = None
+    """That of those columns."""
     ignored: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
@@ -55,7 +56,7 @@ class Header:
 
 def find_header(lines: Iterable[Line], hints: Hints, only: Layout | None = None) -> Header:
     """The first line that heads a whole table. Failing that, what the nearest one lacks."""
-    action = hints.kind if hints.kind in set(ActionType) else None
+    action = hints.kind if hints.kind in ACTION_KINDS else None
     named = only or (ACTIONS if action else KINDS.get(hints.kind or ""))
     layouts = [named] if named else [] if hints.kind == WIDE else LAYOUTS
     nearest: Header | None = None
@@ -90,7 +91,8 @@ def _meaning(title: str, line: Sequence[str], hints: Hints) -> Meaning:
                 continue
             wanted = given
         name, unit = titles.meaning(wanted)
-        return f"={name}", unit or own[1]
+        implied = Unit(-2) if titles.CENTS.search(title.replace("_", " ")) else None
+        return f"={name}", unit or own[1] or implied
     return own
 
 
@@ -208,20 +210,32 @@ def _check_not_a_twin(header: Header, words: Sequence[Meaning], name: str, title
 
 def _wide(row: int, line: Sequence[str], words: Sequence[Meaning], hints: Hints) -> Header | None:
     names = [name for name, _ in words]
-    dates = [at for at, name in enumerate(names) if name in ("=date", "date")]
-    dates = dates or [at for at, name in enumerate(names[:1]) if name in ALIASES["date"]]
-    if len(dates) != 1:
+    dated = [at for at, name in enumerate(names) if name in ("=date", "date")]
+    dated = dated or [at for at, name in enumerate(names[:1]) if name in ALIASES["date"]]
+    if len(dated) != 1:
         return None
     if hints.kind != WIDE and (hints.security or _NEVER_TICKERS.intersection(names)):
         return None
-    header = Header(row, line, CLOSES, {"date": Heading(dates[0], line[dates[0]])})
+    header = Header(row, line, CLOSES, {"date": Heading(dated[0], line[dated[0]])})
+    mapped = {titles.word(title): wanted for title, wanted in hints.columns.items()}
+    usual, units = titles.meaning(mapped.get("close", ""))[1], set()
     for at, title in enumerate(line):
-        if at != dates[0] and title.strip() and names[at] != "=":
-            header.tickers[at] = ""
-            with suppress(BadValue):
-                header.tickers[at] = cells.ticker(title.strip())
+        if at != dated[0] and title.strip() and names[at] != "=":
+            name = title if names[at] == "=close" else mapped.get(titles.word(title), title)
+            name = re.sub(r"[(\[].*", "", name) if words[at][1] else name
+            try:
+                header.tickers[at] = cells.ticker(name.strip())
+            except BadValue:
+                return None
+            units.add(words[at][1] or usual)
+    if not header.tickers or all(map(dates.looks_like_date, header.tickers.values())):
+        return None
+    if len(units) > 1:
+        cause = "Its columns of closes are not all in one unit."
+        raise BadValue(cause, 'Split the file, or give all one: --map "close=close (cents)".')
+    header.unit = units.pop()
     header.fixed = {titles.word(title): value for title, value in hints.values.items()}
-    return header if header.tickers and all(header.tickers.values()) else None
+    return header
 
 
 def _nearness(header: Header) -> tuple[int, int]:
@@ -247,9 +261,9 @@ def _no_header(first: Sequence[str], nearest: Header | None, hints: Hints) -> Ba
 
 
 def _ways_to_give(header: Header) -> Iterable[str]:
-    dates = {column.name for column in header.layout.required if column.parse is cells.day}
+    days = {column.name for column in header.layout.required if column.parse is cells.day}
     for name in header.missing:
-        flag = "--date DATE" if name in dates else None
+        flag = "--date DATE" if name in days else None
         flag = {"security": "--security TICKER", "action": "--kind ACTION"}.get(name, flag)
         mapping = f'name its column with --map "TITLE={name}".'
         yield f"Give {flag}, or {mapping}" if flag else f"Add it, or {mapping}"

@@ -19,9 +19,14 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = ("point", "comma")
 PRICES = ("traded", "split-adjusted")
 
+ACTION_KINDS = (*ActionType, "consolidation")
+"""A consolidation keeps its name, which says which way its ratio runs."""
+
 _KIND = cells.one_of(
-    [*KINDS, WIDE, *ActionType],
-    ACTION_ALIASES | {"prices": "closes", "dividends": "dividend", "splits": "split"},
+    [*KINDS, WIDE, *ACTION_KINDS],
+    ACTION_ALIASES
+    | dict.fromkeys(("consolidation", "reverse-split"), "consolidation")
+    | {"prices": "closes", "dividends": "dividend", "splits": "split"},
 )
 _DATE_ORDER = cells.one_of(DATE_ORDERS, {"day-first": "dmy", "month-first": "mdy"})
 
@@ -123,7 +128,7 @@ HINTS = {
         "kind",
         "KIND",
         "The kind of file, or of action, if its header does not show it.",
-        (*KINDS, WIDE, *ActionType),
+        (*KINDS, WIDE, *ACTION_KINDS),
     ),
     "columns": Hint(
         "map",

@@ -98,6 +98,7 @@ ACTION_ALIASES = {
 _VENDORS_ACTIONS = {
     **dict.fromkeys(("cash-dividend", "ordinary-dividend", "div", "interim", "final"), "dividend"),
     **dict.fromkeys(("interim-dividend", "final-dividend", "quarterly-dividend"), "dividend"),
+    **dict.fromkeys(("ordinary", "regular", "quarterly"), "dividend"),
     **dict.fromkeys(("special", "special-cash-dividend"), "special-dividend"),
     **dict.fromkeys(("stock-split", "share-split", "share-consolidation"), "split"),
     "reverse-stock-split": "split",

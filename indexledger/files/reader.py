@@ -20,8 +20,9 @@ from indexledger.files.grids import HEAD_LINES, Grid, Line, text_grids
 from indexledger.files.headers import Header, Unrecognised, find_header
 from indexledger.files.hints import Hints
 from indexledger.files.layouts import ACTION_ALIASES, ACTIONS, CLOSES, Layout
+from indexledger.files.margins import tidy
 from indexledger.files.sheets import Sheet
-from indexledger.files.tables import Table, tidy
+from indexledger.files.tables import Table
 from indexledger.files.vendor_actions import read_actions
 from indexledger.files.workbooks import is_workbook, workbook_grids
 
@@ -105,6 +106,8 @@ def read_fields(kind: str, fields: Mapping[str, object], withdrawing: bool = Fal
         raise refusal(f"The {kind} has no values.", f"It takes: {', '.join(known)}.")
     # The values are fixed ones, so that the row can never pass for a header or a footer.
     header = Header(-1, ["row"], form.layout, {}, dict.fromkeys(known, "") | given | form.fixed)
+    if ACTION_ALIASES.get(kind) == "split":
+        header.fixed["action"] = kind  # It says which way a ratio runs.
     reading, grid = Reading(withdrawing), Grid(lambda: iter([(0, ["1"])]), 1)
     try:
         _read_table(Table(Source("record"), grid, header, reading.hints, reading.problems), reading)
@@ -228,6 +231,13 @@ def _read_table(table: Table, reading: Reading) -> None:
         reading.sheets.append(closes := read_closes(table))
         if actions := read_actions(table, closes):
             reading.sheets.append(actions)
+            taken = [h.title[:40] for n, h in table.columns.items() if n in ("dividend", "split")]
+            table.warn(
+                actions.rows[0].place.row,
+                f"{' and '.join(map(shown, taken))} gave {len(actions.rows):,} of the corporate "
+                "actions, each going ex on its row's date.",
+                f'To ignore a column, map it to nothing: --map "{taken[0]}=".',
+            )
     else:
         reading.sheets.append(sheet := Sheet(table.source, table.layout.kind))
         for number, line in table.rows():

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import dropwhile, islice
 
@@ -10,37 +11,16 @@ from domain.errors import BadValue, Problem
 from domain.events import Source
 from indexledger.files import cells, dates, limits, numerals, titles
 from indexledger.files.cells import shown
-from indexledger.files.grids import Grid, Line, Typed
+from indexledger.files.grids import Grid, Line
 from indexledger.files.headers import Header, Heading
 from indexledger.files.hints import Hints
 from indexledger.files.layouts import ACTIONS, CLOSES
+from indexledger.files.margins import COUNTS, MONEY, NUMBERS, TOTALS, Margins, tidy
 from indexledger.files.sheets import Place, Row, parse_row
 
-_MONEY = (cells.amount, cells.price, cells.exit_price)
-_COUNTS = (cells.count, cells.positive_count)
-_NUMBERS = (*_MONEY, *_COUNTS, cells.fraction, cells.positive, cells.ratio_term, cells.number)
 _NO_TEXT = ("null", "n/a", "#n/a")
 _NO_VALUE = (*_NO_TEXT, "na", "n.a.", "nan", "nat", "none", "nil", "-", "--", "\u2013", "\u2014")
-# SUM is a ticker, and a spreadsheet shows a date that does not fit as ####.
-_FOOTER = re.compile(
-    r"(?:(?i:(?:grand |sub-?)?totals?|sources?|generated)|Sum|Notes?|End)(?![\w.-])"
-    r"|[*#©] ?[A-Z]?[a-z]|©"
-)
-_RULE = re.compile(r"[-=_*`]{3,}")
-_SMALL_PRINT = re.compile(r"\b(cents|pence|cps|thousands|millions)\b|['$]000", re.IGNORECASE)
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _CHUNK_CELLS = 100_000
-
-
-def tidy(cell: str) -> str:
-    if isinstance(cell, Typed):
-        return cell
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).replace("\u00a0", " ")
-    if not cell.isprintable() and not re.search(r"[\r\n].*[,;\t].*[,;\t]", cell[:2000]):
-        # A line break within a cell, unless a stray quotation mark has swallowed a row.
-        cell = re.sub(r"[\t\r\n]+", " ", cell)
-    return cell.strip()
 
 
 class Table:
@@ -61,6 +41,7 @@ class Table:
         if header.tickers:
             names = "date", "security", "close"
             self.columns = {name: Heading(at, name) for at, name in enumerate(names)}
+            self.columns["close"] = Heading(2, "close", header.unit)
         self._grid, self._progress, self._start = grid, progress, header.row
         self._parsers = {column.name: column.parse for column in self.layout.columns}
         self._parsers |= {
@@ -68,7 +49,7 @@ class Table:
             "split": cells.ratio_term,
             "ratio": cells.ratio_term,
         }
-        self._earlier = len(problems)
+        self._earlier, self._margins = len(problems), Margins(header, self._parsers)
         self._read_margins()
         self.mark = hints.decimal or "point"
         if not hints.decimal and (grid.has_commas or self.layout is not CLOSES):
@@ -83,7 +64,7 @@ class Table:
         while chunk := list(islice(lines, _CHUNK_CELLS // width + 1)):
             self._progress(chunk[0][0], max(self._grid.length, chunk[0][0]))
             chunk, footer = [*footer, *chunk], []
-            while chunk and self._is_aside(chunk[-1][1]):
+            while chunk and self._margins.is_footer(chunk[-1][1]):
                 footer.append(chunk.pop())
             footer = [line for line in reversed(footer) if "".join(line[1]).strip()]
             limits.check(len(footer), limits.PROBLEMS, " rows that are not part of its table")
@@ -121,9 +102,7 @@ class Table:
                 continue
             try:
                 texts[name], currency = self.plain(name, cell)
-                currencies.add(
-                    currency if name not in ("value_traded", "on_market_value") else None
-                )
+                currencies.add(None if name in TOTALS else currency)
             except Ambiguous:
                 raise
             except BadValue as bad:
@@ -138,6 +117,9 @@ class Table:
         layout = self.layout.for_withdrawal() if withdrawing else self.layout
         layout = layout._replace(may_be_blank=(*layout.may_be_blank, *unread))
         row = parse_row(place, layout, texts, self.problems)
+        if row and len(self.problems) == before:
+            self._check_credit(row, given)
+        self.problems[before:] = map(self._with_way_out, self.problems[before:])
         return row if len(self.problems) == before else None
 
     def plain(self, name: str, cell: str) -> numerals.Numeral:
@@ -155,9 +137,9 @@ class Table:
             return numerals.Numeral(
                 dates.iso(cell, self._order if dates.needs_order(cell) else None)
             )
-        if parse in _NUMBERS and cell:
+        if parse in NUMBERS and cell:
             unit = self.columns[name].unit if name in self.columns else None
-            is_money = parse in _MONEY
+            is_money = parse in MONEY
             return numerals.plain(cell, self.mark, unit, is_money, parse is cells.fraction)
         return numerals.Numeral(cell)
 
@@ -190,36 +172,52 @@ class Table:
         yield from ((self.header.row, cell) for cell in fixed)
 
     def _numbers(self) -> Iterator[tuple[int, str, bool]]:
-        for number, cell in self._cells_of([parse for parse in _NUMBERS if parse not in _COUNTS]):
+        for number, cell in self._cells_of([parse for parse in NUMBERS if parse not in COUNTS]):
             yield from ((number, part, False) for part in numerals.ratio(cell) or [cell])
-        yield from ((number, cell, True) for number, cell in self._cells_of(_COUNTS))
+        yield from ((number, cell, True) for number, cell in self._cells_of(COUNTS))
+
+    def _check_credit(self, row: Row, given: dict[str, str]) -> None:
+        """Beside cash in cents, a bare credit could be in either unit. Its size shows which."""
+
+        def has_unit(name: str) -> bool:
+            titled = name in self.columns and self.columns[name].unit
+            return bool(titled or re.search(r"[^\d.,\s]", given[name]))
+
+        cash, credit = row.values.get("amount"), row.values.get("imputation")
+        if cash and credit and credit > cash and has_unit("amount") and not has_unit("imputation"):
+            title = self.columns["imputation"].title[:40] if "imputation" in self.columns else ""
+            flag = f', or give --map "{title}=imputation (cents)"' * bool(title)
+            cause = f"Its credit has no unit, and {credit} dollars would be more than the cash."
+            bad = BadValue(cause, f"Write it as {credit}c{flag}.", "imputation")
+            self.problems.append(row.place.refusing(bad))
+
+    def _with_way_out(self, problem: Problem) -> Problem:
+        """A column that was guessed from its title may be something else altogether."""
+        heading = self.columns.get(name := problem.column or "")
+        is_needed = any(column.name == name for column in self.layout.required)
+        if not heading or is_needed or titles.meaning(heading.title)[0] == name:
+            return problem
+        way = f'If the column is something else, ignore it with --map "{heading.title[:40]}=".'
+        return replace(problem, remedy=f"{problem.remedy} {way}".strip())
 
     def _read_margins(self) -> None:
         """Takes units from a row under the header, and passes over titles above it."""
-        above = []
+        above: list[Line] = [(0, [note]) for note in self._grid.notes]
         for number, line in self._grid.lines():
             if number > self.header.row:
                 self._take_units(number, line)
                 break
             if number < self.header.row and "".join(line).strip():
                 above.append((number, line))
-        for number, line in above:
-            if len(line) == len(self.header.titles) and self._is_fact(line):
-                cause = f"Row {number} looks like data, but is above the header."
-                raise BadValue(cause, "Move the header to the top.")
-            if self.header.tickers and any(map(titles.is_adjusted, line)):
-                raise BadValue(
-                    f"Row {number} says that its prices are adjusted.",
-                    "Get the closes as they traded.",
-                )
+        self._margins.check_titles(above, self.hints.prices == "traded")
         self._skip(above, "above the header")
 
     def _take_units(self, number: int, line: Sequence[str]) -> None:
-        if self._is_fact(line) or len(line) > len(self.header.titles):
+        if self._margins.is_fact(line) or len(line) > len(self.header.titles):
             return
         filled = {at: cell.strip().strip("()[]") for at, cell in enumerate(line) if cell.strip()}
         units = {at: titles.unit(cell) for at, cell in filled.items()}
-        numeric = {h.at for name, h in self.columns.items() if self._parsers[name] in _NUMBERS}
+        numeric = {h.at for name, h in self.columns.items() if self._parsers[name] in NUMBERS}
         wordy = not any(character in "123456789" for cell in line for character in cell)
         if (
             wordy
@@ -232,47 +230,12 @@ class Table:
                 self.columns[name] = heading._replace(unit=heading.unit or units.get(heading.at))
 
     def _skip(self, lines: list[Line], where: str) -> None:
-        has_units = any(heading.unit for heading in self.columns.values())
-        numeric = [name for name in self.columns if self._parsers[name] in _NUMBERS]
-        for number, line in lines:
-            if numeric and not has_units and (words := _SMALL_PRINT.search(" ".join(line))):
-                title = self.columns[numeric[0]].title[:40]
-                raise BadValue(
-                    f"Row {number} speaks of {words[0]}, and no column's title gives a unit.",
-                    f'Give it, as in --map "{title}={numeric[0]} (cents)", or (dollars).',
-                )
+        self._margins.check_small_print(lines, self.columns)
         if lines:
             number, line = lines[0]
             others = f", and {len(lines) - 1} more" * (len(lines) > 1)
             text = shown(" ".join(filter(None, map(str.strip, line))))
             self.warn(number, f"Passed over, as it is {where}: {text}{others}.")
-
-    def _is_fact(self, line: Sequence[str]) -> bool:
-        """Whether it has a date where one belongs or, in a table with none, a number."""
-        for wanted, fits in (((cells.day,), dates.looks_like_date), (_NUMBERS, _has_digit)):
-            places = [
-                h.at for name, h in self.header.columns.items() if self._parsers[name] in wanted
-            ]
-            if places:
-                return any(fits(tidy(line[at])) for at in places if at < len(line))
-        return False
-
-    def _is_aside(self, line: Sequence[str]) -> bool:
-        """A row cut short, or with a bad date, must be refused and not taken for a footer."""
-        filled = [text for cell in line if (text := tidy(cell))]
-        if not filled:
-            return True
-        is_dated = any(self._parsers[name] is cells.day for name in self.header.columns)
-        if is_dated and self._is_fact(line):
-            return False
-        if all(map(_RULE.fullmatch, filled)):
-            return True
-        if _FOOTER.match(filled[0]):
-            return is_dated or not (filled[0].isupper() and self._is_fact(line))
-        is_prose = len(re.findall("[A-Za-z]{2,}", filled[0])) > 1 and " " in filled[0]
-        security = self.header.columns.get("security")
-        names_one = security and security.at < len(line) and _is_ticker(line[security.at])
-        return is_prose and not names_one and not self._is_fact(line)
 
     def _shaped(self, chunk: list[Line], reporting: bool) -> Iterator[Line]:
         """Optional cells may be left off the end. A header that comes again is passed over."""
@@ -292,7 +255,11 @@ class Table:
 
     def _by_security(self, chunk: list[Line]) -> Iterator[Line]:
         at = self.header.columns["date"].at
+        untitled = [p for p, title in enumerate(self.header.titles) if p > at and not title.strip()]
         for number, line in chunk:
+            if stray := [place for place in untitled if line[place].strip()]:
+                cause = f"Row {number} has a value in column {stray[0] + 1}, which has no title."
+                raise BadValue(cause, "Give the column its ticker, or remove it.")
             for place, ticker in self.header.tickers.items():
                 if line[place].strip().lower() not in ("", *_NO_VALUE):
                     yield number, (line[at], ticker, line[place])
@@ -316,13 +283,14 @@ def _with_ratio(given: dict[str, str]) -> dict[str, str]:
                 cause, "Write it like 1 for 4. A spreadsheet takes 1:4 for a time.", column
             )
         terms = cell, "1"
-    others = {"new", "existing"} - {column}
-    if any(tidy(given.get(name, "")).lower() not in ("", *_NO_VALUE) for name in others):
-        raise BadValue("Its ratio is given twice.", "Give a ratio, or new and existing.", column)
     if "consolidation" in action or "reverse" in action:
         # Both 1:10 and 10:1 are used for ten shares that become one.
         small, large = sorted(terms, key=lambda term: (len(re.split("[.,]", term)[0]), term))
         terms = small, large
+    for name, term in zip(("new", "existing"), terms, strict=True):
+        if name != column and tidy(given.get(name, "")).lower() not in ("", term, *_NO_VALUE):
+            cause = "Its ratio is given twice, and the two differ."
+            raise BadValue(cause, "Give a ratio, or new and existing.", column)
     return given | {"new": terms[0], "existing": terms[1]}
 
 
@@ -332,14 +300,3 @@ def _unwrapped(cell: str) -> str:
         return cell
     narrow = (unicodedata.normalize("NFKC", c) if c.isspace() or c >= "\uff01" else c for c in cell)
     return re.sub(r"""^'|^="(.*)"$""", r"\1", "".join(narrow))
-
-
-def _has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
-
-
-def _is_ticker(cell: str) -> bool:
-    try:
-        return bool(cells.ticker(tidy(cell)))
-    except BadValue:
-        return False

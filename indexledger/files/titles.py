@@ -33,7 +33,7 @@ ALIASES = {
     "volume": _names("vol volume_traded shares_traded"),
     "currency": _names("ccy currency_code"),
     "ex_date": _names("exdate ex_div_date ex_dividend_date ex_dividend"),
-    "action": _names("type action_type event event_type corporate_action"),
+    "action": _names("type action_type event event_type corporate_action dividend_type"),
     "amount": _names(
         "dividend dividends dividend_amount dividend_per_share amount_per_share cash cash_amount "
         "dps issue_price subscription_price offer_price"
@@ -68,6 +68,9 @@ _SCALES = {
     3: _names("000 000s $000 $000s thousands in_thousands k $k"),
     6: _names("m $m mn millions in_millions"),
 }
+
+
+CENTS = re.compile(r"\b((?<!per )cents?|pence|cps|c ?(/|per )share)\b|¢", re.IGNORECASE)
 
 
 class Unit(NamedTuple):

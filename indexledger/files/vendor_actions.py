@@ -33,6 +33,7 @@ class _Event(NamedTuple):
     ticker: int
     day: int
     value: Decimal
+    currency: str | None
 
 
 def read_actions(table: Table, closes: CloseSheet) -> Sheet | None:
@@ -44,7 +45,7 @@ def read_actions(table: Table, closes: CloseSheet) -> Sheet | None:
     ratios = [
         Fraction(split.value).limit_denominator(1000) or Fraction(split.value) for split in splits
     ]
-    if _is_adjusted(table, bool(dividends)):
+    if _is_adjusted(table, bool(dividends), bool(splits)):
         for split, ratio in sorted(zip(splits, ratios, strict=True), key=lambda x: -x[0].day):
             since = _undo(table, closes.columns, split, ratio)
             # An amount is per share held before that day's split, so the split's own day counts.
@@ -57,6 +58,7 @@ def read_actions(table: Table, closes: CloseSheet) -> Sheet | None:
 
     def row(event: _Event, **terms: object) -> Row:
         security, day = closes.tickers[event.ticker], date.fromordinal(event.day)
+        terms |= {"currency": event.currency} if event.currency else {}
         return Row(Place(table.source, event.row), {"security": security, "ex_date": day, **terms})
 
     rows = [
@@ -82,23 +84,23 @@ def _events(table: Table, closes: CloseSheet, name: str) -> list[_Event]:
         if line[at] in ("", "0", "0.0"):
             continue
         try:
-            text = table.plain(name, line[at]).text or "0"
+            text, currency = table.plain(name, line[at])
             if name == "split" and (terms := numerals.ratio(text)):
                 new, existing = (cells.ratio_term(table.plain(name, term).text) for term in terms)
                 text = f"{CHAIN.divide(new, existing):.20f}"
-            if (value := cells.amount(text)) and not (name == "split" and value == 1):
-                found[number] = cells.ratio_term(text) if name == "split" else value
+            if (value := cells.amount(text or "0")) and not (name == "split" and value == 1):
+                found[number] = cells.ratio_term(text) if name == "split" else value, currency
         except BadValue as bad:
             table.problems.append(Place(table.source, number).refusing(bad, name))
     places = np.flatnonzero(np.isin(columns["rows"], list(found)))
     keys = zip(
         *(columns[field][places].tolist() for field in ("rows", "securities", "days")), strict=True
     )
-    events = (_Event(row, ticker, day, found[row]) for row, ticker, day in keys)
+    events = (_Event(row, ticker, day, *found[row]) for row, ticker, day in keys)
     return list({event[1:]: event for event in events}.values())
 
 
-def _is_adjusted(table: Table, pays_dividends: bool) -> bool:
+def _is_adjusted(table: Table, pays_dividends: bool, has_splits: bool) -> bool:
     if table.hints.prices:
         return table.hints.prices == "split-adjusted"
     words = set(map(titles.word, table.header.titles))
@@ -108,6 +110,9 @@ def _is_adjusted(table: Table, pays_dividends: bool) -> bool:
         if pays_dividends:
             raise BadValue(cause, remedy)
         table.warn(table.header.row, cause, "Download it with auto_adjust=False.")
+    if has_splits and not words & {"stock_splits", "split_ratio"}:
+        cause = "It has splits, and nothing shows whether its closes are adjusted for them."
+        raise BadValue(cause, f"To say, {_TO_SETTLE}")
     return "stock_splits" in words
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 from msgspec.structs import replace
@@ -31,22 +32,26 @@ def take_actions(intake: Intake, market: Market) -> None:
     def build(values: dict[str, Any]) -> Action:
         action = _action(intake, tickers, values)
         same_day = by_day[action.security, action.day]
+        if any(other.key == action.key for other in same_day):
+            return action
         # The same terms sent with a reference and without are one action, not two.
         for other in same_day:
-            one_unnamed = not (action.reference and other.reference)
-            if (
-                one_unnamed
-                and replace(action, reference=other.reference, reason=other.reason) == other
-            ):
-                if action.reference and not other.reference:
+            if not (action.reference and other.reference) and _gist(action) == _gist(other):
+                if action.reference:
                     cause = f"{values['security']}'s {action.type} is on record with no reference."
                     remedy = "It counts once. To give it one, withdraw it and record it again."
                     intake.warnings.append(Problem(cause, remedy))
-                return other
+                # What else differs, such as its credit, is then a conflict.
+                return replace(other, imputation=action.imputation, announced=action.announced)
         same_day.append(action)
         return action
 
     intake.take(market, rows, build)
+
+
+def _gist(action: Action) -> tuple[object, ...]:
+    ratio = Fraction(action.new or 1) / Fraction(action.existing or 1)
+    return action.type, ratio, action.amount, action.currency, action.other_security
 
 
 def check_terms(values: dict[str, Any]) -> None:

@@ -4,11 +4,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from domain.calendar import Calendar
+from domain.calendar import ONE_DAY, Calendar
 from domain.decisions import Decision, Definition
 from domain.errors import BadValue, Blocked, suggestion
 from domain.facts import DEPARTURES, Action, ActionType, HolderNotice, Judgement, JudgementType
 from domain.history import History
+from domain.holds import HELD_AT
 from domain.market import Market
 from domain.numbers import millionths, money, round_half_up
 from domain.rulebooks import SP
@@ -37,6 +38,8 @@ def check_changes(intake: Intake) -> None:
                 _check_notice(intake.work.market(date.min), fact)
             elif isinstance(fact, Judgement):
                 _check_judgement(intake, change.place, fact)
+            elif isinstance(fact, Decision):
+                _check_exit_price(intake, change.place, fact)
             elif isinstance(fact, Definition):
                 _check_base_date(intake.work.market(), fact)
     _warn_of_moved_decisions(intake)
@@ -103,7 +106,10 @@ def _impossible(market: Market, action: Action, subject: str) -> tuple[BadValue,
     if not applied.before:
         return None
     doubtful = False
-    if action.type in DEPARTURES and millionths(action.amount or Decimal(0)) >= 4 * applied.before:
+    if (
+        action.type in DEPARTURES
+        and millionths(action.amount or Decimal(0)) >= HELD_AT * applied.before
+    ):
         cause = f"{subject} pays four times its last close ({money(applied.before)}) or more."
         doubtful = True
     elif applied.after <= 0:
@@ -130,6 +136,15 @@ def _impossible(market: Market, action: Action, subject: str) -> tuple[BadValue,
     last_close = market.last_close(action.security, calendar.shift(day, -1), calendar)
     stale = last_close is None or day - last_close[0] > STALE_AFTER
     return BadValue(cause, remedy, "amount" if action.amount else "new"), stale or doubtful
+
+
+def _check_exit_price(intake: Intake, place: Place, decision: Decision) -> None:
+    security, day = decision.security, decision.day - ONE_DAY
+    if decision.price:
+        last = intake.work.ask(day, lambda market: _history(market, security).price(security, day))
+        if 0 < HELD_AT * last <= decision.price:
+            cause = f"Its price is four times the last close ({money(last)}) or more."
+            intake.warn(place, cause, "If it is in cents, correct it before the close.")
 
 
 def _check_notice(market: Market, notice: HolderNotice) -> None:

@@ -31,8 +31,10 @@ def report_holds(intake: Intake) -> list[Hold]:
     touched = intake.close_securities | {action.security for action in actions}
     found = [hold for hold in found if hold.day >= first and hold.security in touched]
     if intake.confirm:
-        _confirm(intake, found)
-        return []
+        _confirm(intake, [hold for hold in found if _place(intake, hold)])
+        # A value that came in another load is not what the reason was given for.
+        market, found = holds_since(intake.work, first)
+        found = [hold for hold in found if hold.day >= first and hold.security in touched]
     for hold in found[:_MOST_NAMED]:
         problem = hold.problem(market)
         intake.warnings.append(_placed(intake, hold, problem.remedy))
@@ -46,9 +48,9 @@ def report_holds(intake: Intake) -> list[Hold]:
 def check_restated(intake: Intake, run: Run, moved: Sequence[Move]) -> None:
     """A correction reaches the next close whatever its case's fate, so it cannot wait."""
     first = moved[0].day
-    _, found = holds_since(intake.work, first)
+    market, found = holds_since(intake.work, first)
     last = run.positions[-1].day
-    bearing = [hold for _, hold in bearing_on(run, found, first, last)]
+    bearing = [hold for _, hold in bearing_on(market, run, found, first, last)]
     if intake.confirm:
         _confirm(intake, bearing)
     else:
@@ -68,10 +70,12 @@ def _confirm(intake: Intake, found: list[Hold]) -> None:
         ]
 
 
-def _placed(intake: Intake, hold: Hold, remedy: str) -> Problem:
-    place: Place | None = next(
-        (c.place for c in intake.changes if c.entry.id == hold.subject), None
-    )
+def _place(intake: Intake, hold: Hold) -> Place | None:
     if hold.subject == CLOSE:
-        place = intake.place_of_close(hold.security, hold.day)
+        return intake.place_of_close(hold.security, hold.day)
+    return next((c.place for c in intake.changes if c.entry.id == hold.subject), None)
+
+
+def _placed(intake: Intake, hold: Hold, remedy: str) -> Problem:
+    place = _place(intake, hold)
     return place.problem(hold.cause, remedy) if place else Problem(hold.cause, remedy)

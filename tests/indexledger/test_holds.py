@@ -107,6 +107,37 @@ class TestHeld:
         books.load(decisions=table(DECISIONS, f"{THU},X,CCC,100"), closes=closes({THU: "10 5 2"}))
         assert "CCC's close of 200.00" in books.ledger.close().stopped["X"].cause
 
+    def test_a_security_cannot_join_in_the_middle_of_a_run_in_cents(self, books):
+        books.load(closes=closes({TUE: "10 5 200", WED: "10 5 201", THU: "10 5 202"}))
+        books.load(decisions=table(DECISIONS, f"{THU},X,CCC,100"))
+        assert "CCC's close of 200.00" in books.ledger.close().stopped["X"].cause
+        assert max(books.levels()) == WED
+
+    def test_it_stops_an_index_whose_member_pays_in_its_security(self, books):
+        books.load(closes=closes({TUE: "10 5 200", WED: "9 5"}))
+        books.load(actions=table(ACTIONS, f"{WED},AAA,class-dividend,1,100,,,,CCC"))
+        assert "CCC's close of 200.00" in books.ledger.close().stopped["X"].cause
+        assert max(books.levels()) == TUE
+
+    @pytest.mark.parametrize(
+        ("prices", "actions", "says"),
+        [
+            ("800 5 2", ["spin-off,1,1,,,,CCC"], "AAA's close of 800.00"),
+            ("8 5 200", ["spin-off,1,1,,,,CCC"], "CCC's close of 200.00"),
+            ("4 5 2", ["class-dividend,3,1,,,,CCC"], "pays 6.00 a share"),
+            ("4 5 2", ["dividend,,,3", "special-dividend,,,3"], "6.00 a share with the others"),
+        ],
+    )
+    def test_a_days_payments_are_valued_and_added_up(self, books, prices, actions, says):
+        rows = (f"{TUE},AAA,{action}" for action in actions)
+        books.load(closes=closes({TUE: prices}), actions=table(ACTIONS, *rows))
+        assert says in books.ledger.close().stopped["X"].cause
+
+    def test_a_load_confirms_only_its_own_values(self, books):
+        books.load(closes=closes({WED: "1000"}))
+        receipt = books.ledger.load(books.write(closes=closes({TUE: "10 1"})), confirm="BBB fell")
+        assert [(each.security, each.value) for each in receipt.held] == [("AAA", 1000)]
+
     def test_on_a_published_day_it_is_refused_unless_it_is_confirmed(self, books):
         books.load(closes=closes({TUE: "10 5"}))
         books.ledger.close()
@@ -164,6 +195,20 @@ class TestWarned:
         assert "AAA moved by +20%" in self.warnings(books, {TUE: "12.01 5"})
         assert "BBB moved by -20%" in self.warnings(books, {TUE: "10 3.99"})
         assert "a split of about 2 for 1 may be missing" in self.warnings(books, {TUE: "5.1 5"})
+
+    def test_a_deletion_priced_in_cents(self, books):
+        receipt = books.load(decisions=table(DECISIONS, f"{WED},X,AAA,0,1000"))
+        assert "four times the last close (10.00)" in text(receipt.warnings)
+
+    def test_a_second_copy_with_a_reference_never_counts_twice(self, books):
+        books.load(actions=table(ACTIONS, f"{TUE},AAA,split,3,2", f"{TUE},BBB,dividend,,,18c"))
+        header = "reference," + ACTIONS
+        (tally,) = books.load(actions=table(header, f"A,{TUE},AAA,split,1.5,1")).tallies
+        assert (tally.new, tally.unchanged) == (0, 1)
+        imputed = table(header, f"B,{TUE},BBB,dividend,,,0.18,0.07")
+        assert "already recorded with imputation" in text(books.refused(actions=imputed))
+        (tally,) = books.load(actions=imputed, **FIX).tallies
+        assert (tally.new, tally.revised) == (0, 1)
 
     def test_a_price_that_stands_for_five_closes(self, books):
         days = trading_days(TUE, "2012-07-06")
