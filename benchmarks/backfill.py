@@ -15,7 +15,8 @@ from indexledger import Ledger
 from indexledger.storage.database import Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Streams
-from projections.calculation import Request, calculate
+from projections.calculation import calculate
+from projections.runs import Request
 
 SECURITIES, DAYS, REPEATS = 500, 2520, 15
 

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
+from domain.derived.records import Derivation, Inputs
 from domain.facts import Fact, Record, StandingFact
 from domain.reviews.records import Approval, Override, Rebalance, Selection
 from domain.reviews.rules import ReviewRules
@@ -21,10 +22,21 @@ class Weighting(StrEnum):
     EQUAL = "equal"
     PRICE = "price"
     MODIFIED_FREE_FLOAT = "modified-free-float"
+    DIVIDEND = "dividend"
+    NONE = "none"
+    """A derived index's."""
 
     @property
     def by_capitalisation(self) -> bool:
-        return self not in (Weighting.EQUAL, Weighting.PRICE)
+        return self in (Weighting.FREE_FLOAT, Weighting.FULL, Weighting.MODIFIED_FREE_FLOAT)
+
+
+class GroupLimit(Record, frozen=True, kw_only=True):
+    by: str
+    """The part of a security's profile that gives its group."""
+    cap: Decimal | None = None
+    """For each group that is not named."""
+    named: tuple[tuple[str, Decimal], ...] = ()
 
 
 class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
@@ -42,10 +54,32 @@ class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
     cap: Decimal | None = None
     review: ReviewRules | None = None
     vendor_tickers: tuple[str, ...] = ()
+    group_cap: tuple[Decimal, Decimal] | None = None
+    """B and C of a B-A-C rule, whose A is `cap`."""
+    group_limits: tuple[GroupLimit, ...] = ()
+    rebalance: str | None = None
+    carry_days: int = 0
+    """For how many calendar days a rate may stand in for a missing one."""
+    derivation: Derivation | None = None
 
     @property
     def key(self) -> str:
         return "definition"
+
+    @property
+    def method(self) -> str:
+        return self.derivation.kind if self.derivation else str(self.weighting)
+
+    def basis(self, members: tuple[int, ...] | None = None) -> "WeightingBasis":
+        return WeightingBasis(
+            rulebook=self.rulebook.name,
+            weighting=self.weighting,
+            members=members,
+            cap=self.cap,
+            kinked=self.rulebook.caps_by_kink and self.weighting is not Weighting.PRICE,
+            group_cap=self.group_cap,
+            group_limits=self.group_limits,
+        )
 
 
 class Amendment(StandingFact, frozen=True, kw_only=True, tag="amendment"):
@@ -59,6 +93,10 @@ class Amendment(StandingFact, frozen=True, kw_only=True, tag="amendment"):
     cap: Decimal | None = None
     review: ReviewRules | None = None
     vendor_tickers: tuple[str, ...] | None = None
+    group_cap: tuple[Decimal, Decimal] | None = None
+    group_limits: tuple[GroupLimit, ...] | None = None
+    rebalance: str | None = None
+    carry_days: int | None = None
 
     @property
     def key(self) -> str:
@@ -101,7 +139,7 @@ class Decision(Fact, frozen=True, kw_only=True, tag="decision"):
 
 
 class Weight(Record, frozen=True, kw_only=True):
-    """One member's indexed shares, with the evidence for them."""
+    """One member's indexed shares, with the evidence for them in the index's currency."""
 
     security: int
     indexed_shares: int
@@ -109,6 +147,9 @@ class Weight(Record, frozen=True, kw_only=True):
     shares_issued: int | None = None
     free_float_shares: int | None = None
     modified_shares: int | None = None
+    dividend: int | None = None
+    groups: tuple[str, ...] = ()
+    adjustment_factor: Decimal | None = None
 
 
 class WeightingBasis(Record, frozen=True, kw_only=True):
@@ -118,6 +159,17 @@ class WeightingBasis(Record, frozen=True, kw_only=True):
     weighting: Weighting
     members: tuple[int, ...] | None = None
     cap: Decimal | None = None
+    kinked: bool = False
+    group_cap: tuple[Decimal, Decimal] | None = None
+    group_limits: tuple[GroupLimit, ...] = ()
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether its shares come from target weights, by Morningstar's equations."""
+        is_capped = self.kinked and self.cap not in (None, 1)
+        is_equal = self.kinked and self.weighting is Weighting.EQUAL
+        limited = self.group_cap or self.group_limits
+        return bool(is_capped or is_equal or limited or self.weighting is Weighting.DIVIDEND)
 
 
 class Holdings(StandingFact, frozen=True, kw_only=True, tag="holdings"):
@@ -176,4 +228,5 @@ IndexFact = (
     | Rebalance
     | Override
     | Approval
+    | Inputs
 )

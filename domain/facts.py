@@ -60,6 +60,8 @@ class Listing(StandingFact, frozen=True, kw_only=True, tag="listing"):
     currency: str
     shares_on_issue: int
     profile: Profile
+    issue_price: int | None = None
+    """In millionths."""
 
     @property
     def key(self) -> str:
@@ -252,6 +254,112 @@ def rate_key(base: str, quote: str, day: date) -> str:
     return f"rate/{base}/{quote}/{day}"
 
 
+class ForwardRate(Fact, frozen=True, kw_only=True, tag="forward"):
+    """For delivery in one month, outright."""
+
+    base: str
+    quote: str
+    rate: Decimal
+
+    @property
+    def key(self) -> str:
+        return f"forward/{self.base}/{self.quote}/{self.day}"
+
+
+class InterestRate(Fact, frozen=True, kw_only=True, tag="interest-rate"):
+    """One fixing of a named series, as a fraction a year."""
+
+    series: str
+    rate: Decimal
+
+    @property
+    def key(self) -> str:
+        return f"interest-rate/{self.series}/{self.day}"
+
+
+class Withholding(StandingFact, frozen=True, kw_only=True, tag="withholding"):
+    """The fraction of a country's dividends that is withheld, from this day until the next."""
+
+    country: str
+    rate: Decimal
+
+    @property
+    def key(self) -> str:
+        return f"withholding/{self.country.casefold()}/{self.day}"
+
+
+class AnnualDividend(Fact, frozen=True, kw_only=True, tag="annual-dividend"):
+    """For each share held after any action that goes ex on this day."""
+
+    security: int
+    amount: Decimal
+
+    @property
+    def key(self) -> str:
+        return f"annual-dividend/{self.security}/{self.day}"
+
+
+class GivenLevel(Fact, frozen=True, kw_only=True, tag="index-level"):
+    """A level of an external index."""
+
+    index: str
+    capital: Decimal | None = None
+    gross: Decimal | None = None
+    gwi: Decimal | None = None
+
+    @property
+    def key(self) -> str:
+        return f"index-level/{self.index}/{self.day}"
+
+
+class Criteria(Record, frozen=True, kw_only=True):
+    """What puts a fund in a peer group."""
+
+    universe: str
+    offering: str
+    product_type: str
+    legal_type: str
+    category: str
+
+
+class Fund(StandingFact, frozen=True, kw_only=True, tag="fund"):
+    """Its launch or, on a later day, its new classification."""
+
+    fund: str
+    criteria: Criteria
+    name: str | None = None
+
+    @property
+    def key(self) -> str:
+        return f"fund/{self.fund}/{self.day}"
+
+
+class FundStatus(StandingFact, frozen=True, kw_only=True, tag="fund-status"):
+    fund: str
+    status: str
+    """finalised or suppressed."""
+    reason: str | None = None
+
+    @property
+    def key(self) -> str:
+        return f"fund-status/{self.fund}/{self.status}"
+
+
+class FundReturn(Fact, frozen=True, kw_only=True, tag="fund-return"):
+    """As a fraction, for the month that ends on this day."""
+
+    fund: str
+    net_return: Decimal
+
+    @property
+    def key(self) -> str:
+        return fund_return_key(self.fund, self.day)
+
+
+def fund_return_key(fund: str, day: date) -> str:
+    return f"fund-return/{fund}/{day}"
+
+
 class Holidays(StandingFact, frozen=True, kw_only=True, tag="holidays"):
     """An exchange's scheduled days off in the year that starts on `day`. Monday is weekday 0."""
 
@@ -276,5 +384,18 @@ class TradingStatus(StandingFact, frozen=True, kw_only=True, tag="trading-status
         return f"trading-status/{self.exchange}/{self.day}"
 
 
-SecurityFact = Listing | ListingChange | Allotment | HolderNotice | Action | NzFraction | Judgement
-MarketFact = SecurityFact | Confirmation | ExchangeRate | Holidays | TradingStatus
+SecurityFact = (
+    Listing
+    | ListingChange
+    | Allotment
+    | HolderNotice
+    | Action
+    | NzFraction
+    | Judgement
+    | AnnualDividend
+)
+RateFact = ExchangeRate | ForwardRate | InterestRate | Withholding
+FundFact = Fund | FundStatus | FundReturn
+MarketFact = (
+    SecurityFact | RateFact | FundFact | GivenLevel | Confirmation | Holidays | TradingStatus
+)

@@ -9,7 +9,7 @@ from typing import TypeVar
 from msgspec.structs import asdict, replace
 
 from domain.book import Book, derived
-from domain.calendar import Calendar
+from domain.calendar import ONE_DAY, Calendar
 from domain.decisions import (
     Adoption,
     Amendment,
@@ -23,6 +23,7 @@ from domain.facts import (
     Action,
     ActionType,
     Allotment,
+    AnnualDividend,
     Fact,
     HolderNotice,
     Holidays,
@@ -33,12 +34,13 @@ from domain.facts import (
     TradingStatus,
 )
 from domain.levels import Level
+from domain.periods import MONTHS_IN, rebalance_days
 from domain.reviews.records import Approval, Override, Rebalance, Selection
 
 MAX_PUBLICATION_DAYS = 256
 
 _EVIDENCE = (
-    *(Listing, ListingChange, Allotment, HolderNotice, NzFraction, Judgement),
+    *(Listing, ListingChange, Allotment, HolderNotice, NzFraction, Judgement, AnnualDividend),
     *(Selection, Override, Approval),
 )
 
@@ -83,20 +85,26 @@ class Index(Book):
         definitions = self.definitions()
         return definitions[max(bisect_right(definitions, day, key=lambda d: d.day) - 1, 0)]
 
-    def weightings(self) -> dict[date, WeightingBasis]:
-        """The days on which the definition calls for new holdings, and on what basis."""
+    def weightings(self, through: date) -> dict[date, WeightingBasis]:
+        """The days on which the definition calls for new holdings, and on what basis.
+
+        Scheduled rebalances have no end, so they are listed only as far as `through`.
+        """
         listed = {self.launch.day, *(a.day for a in self.facts(Amendment) if a.members)}
-        return {
-            now.day: WeightingBasis(
-                rulebook=now.rulebook.name,
-                weighting=now.weighting,
-                members=now.members if now.day in listed else None,
-                cap=now.cap,
-            )
-            for before, now in pairwise([self.launch, *self.definitions()])
+        definitions = self.definitions()
+        due = {
+            now.day: now.basis(now.members if now.day in listed else None)
+            for before, now in pairwise([self.launch, *definitions])
             if (now.day in listed and now.members)
-            or (not now.review and (before.weighting, before.cap) != (now.weighting, now.cap))
+            or (not now.review and _weight_rules(before) != _weight_rules(now))
         }
+        ends = [*(each.day - ONE_DAY for each in definitions[1:]), self.last_day]
+        for now, end in zip(definitions, ends, strict=True):
+            if now.rebalance in MONTHS_IN and not now.review:
+                after = now.day - ONE_DAY * (now is not definitions[0])
+                for day in rebalance_days(after, min(end, through), str(now.rebalance)):
+                    due.setdefault(day, now.basis())
+        return dict(sorted(due.items()))
 
     @derived
     def reweightings(self) -> list[date]:
@@ -109,8 +117,14 @@ class Index(Book):
 
     @property
     def parents(self) -> list[str]:
+        if rule := self.launch.derivation:
+            return rule.sources
         rules = (definition.review for definition in self.definitions())
         return sorted({name for each in rules if each for name in each.parents})
+
+    @property
+    def is_derived(self) -> bool:
+        return self.launch.derivation is not None
 
     @property
     def is_reviewed(self) -> bool:
@@ -179,4 +193,8 @@ def _bounded(days: Sequence[T]) -> list[tuple[T, ...]]:
 def _share_rules(definition: Definition) -> tuple[object, ...]:
     rules = definition.review
     capping = (rules.same_shares, rules.foreign_cap, rules.cap_band) if rules else None
-    return definition.rulebook, definition.weighting, definition.cap, capping
+    return definition.rulebook, _weight_rules(definition), capping
+
+
+def _weight_rules(definition: Definition) -> tuple[object, ...]:
+    return definition.weighting, definition.cap, definition.group_cap, definition.group_limits

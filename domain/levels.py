@@ -17,7 +17,8 @@ class Level(Struct, frozen=True, array_like=True, gc=False):
     capital: Decimal | None
     gross: Decimal | None
     gwi: Decimal | None
-    divisor: Decimal
+    divisor: Decimal | None
+    """None for a derived index."""
 
 
 class Chain(NamedTuple):

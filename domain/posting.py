@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import numpy as np
@@ -10,7 +10,8 @@ from msgspec.structs import replace
 
 from domain.book import batches
 from domain.closes import pack
-from domain.events import AnyFact, Body, ClosesPosted, Entry, FactsPosted
+from domain.derived.records import Inputs, inputs_key
+from domain.events import AnyFact, Body, ClosesPosted, Entry, FactsPosted, Source
 from domain.facts import (
     Action,
     Allotment,
@@ -26,6 +27,7 @@ from domain.facts import (
 from domain.index import Index
 from domain.market import Market
 from domain.needs import Needs
+from domain.rates import Rates
 
 _KINDS: tuple[type[MarketFact], ...] = (
     *(Listing, ListingChange, Allotment, HolderNotice),
@@ -33,9 +35,45 @@ _KINDS: tuple[type[MarketFact], ...] = (
 )
 
 
-def postings(market: Market, index: Index, needs: Needs) -> list[Body]:
-    """Both books must be loaded since `needs.first_day`, and the Market since no later day."""
-    return [*_fact_postings(market, index, needs), *_close_postings(market, index, needs)]
+def postings(market: Market, index: Index, needs: Needs, carry_days: int = 0) -> list[Body]:
+    """Both books must be loaded since `needs.first_day`, and the Market since no later day.
+
+    `carry_days` lets a forecast use the latest exchange rates for days that have none yet.
+    """
+    return [
+        *_fact_postings(market, index, needs),
+        *_close_postings(market, index, needs),
+        *revised_inputs(index, _exchange_rates(market, index, needs, carry_days)),
+    ]
+
+
+def revised_inputs(
+    index: Index, wanted: Iterable[Inputs], gone: Iterable[Inputs] = ()
+) -> list[Body]:
+    entries = [index.revise(each) for each in wanted if index.find(Inputs, each.key) != each]
+    entries += [index.revise(each, withdrawn=True) for each in gone]
+    return [*index.record(entries, Source("inputs"))]
+
+
+def _exchange_rates(
+    market: Market, index: Index, needs: Needs, carry_days: int
+) -> Iterator[Inputs]:
+    home, listings = index.launch.currency, market.tickers().listings
+    foreign = {s: listings[s].currency for s in needs.spans if listings[s].currency != home}
+    calendar = market.calendar_of(index.launch.exchange)
+    # The day of the start is among them, as its close is what the next day opens from.
+    for day in calendar.days(max(needs.after, index.launch.day), needs.through) if foreign else ():
+        held = index.find(Inputs, inputs_key(day)) or Inputs(day)
+        currencies = {quote.name[:3] for quote in held.quotes}
+        after = calendar.shift(day, 1)
+        currencies |= {
+            c for s, c in foreign.items() if needs.covers(s, day) or needs.covers(s, after)
+        }
+        rates = Rates(market, max(carry_days, index.definition_on(day).carry_days))
+        if currencies:
+            yield Inputs(
+                day, quotes=tuple(rates.spot(each, home, day) for each in sorted(currencies))
+            )
 
 
 def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[FactsPosted]:
@@ -60,7 +98,7 @@ def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[Facts
 
 
 def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[MarketFact]:
-    exchange, currency = index.launch.exchange, index.launch.currency
+    exchange = index.launch.exchange
     calendar, listings = market.calendar_of(exchange), market.tickers().listings
     first_year = min(needs.first_day, index.launch.day).year
     days_off: list[Holidays | TradingStatus] = [
@@ -79,6 +117,7 @@ def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[Market
     yield from actions
     for action in actions:
         if action.currency:
+            currency = listings[action.security].currency
             for pair in (action.currency, currency), (currency, action.currency):
                 if rate := market.find(ExchangeRate, rate_key(*pair, calendar.roll(action.day))):
                     yield rate

@@ -49,6 +49,9 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     vacancy_months: int
     """How long a new listing must have traded before it can fill a vacancy."""
 
+    caps_by_kink: bool = False
+    """By Morningstar's two-part line. Otherwise all that are over the cap are cut to it."""
+
 
 NZX = Rulebook(
     name="nzx",
@@ -111,6 +114,7 @@ MORNINGSTAR = replace(
     ignores_small_updates=False,
     share_rounding=1,
     share_notice_days=None,
+    caps_by_kink=True,
 )
 
 RULEBOOKS = {rulebook.name: rulebook for rulebook in (NZX, SP, MORNINGSTAR)}

@@ -8,6 +8,7 @@ from datetime import date
 
 from domain.calendar import ONE_DAY
 from domain.decisions import (
+    Decision,
     DivisorAdjustment,
     Holdings,
     MergerBasis,
@@ -22,11 +23,13 @@ from domain.index import Index
 from domain.market import Market
 from domain.needs import Needs
 from domain.posting import mergers_into, postings
+from indexledger.deriving import advance_derived
 from indexledger.replaying import moves
 from indexledger.workspace import Workspace
 from projections import checkpoints
-from projections.calculation import Request, Run, calculate
+from projections.calculation import calculate
 from projections.portfolio import Position
+from projections.runs import Request, Run
 
 _WEIGHTING = Source("weighting")
 
@@ -36,6 +39,8 @@ def advance(
 ) -> Run:
     """Calculates at least the days from `first` to `through`, and checkpoints them."""
     index = work.index(index_id)
+    if index.is_derived:
+        return advance_derived(work, index_id, first, through)
     base_date, calendar = index.launch.day, work.market().calendar_of(index.launch.exchange)
     if not calendar.is_open(base_date):
         raise Blocked(
@@ -43,17 +48,18 @@ def advance(
             f"Its base date, {base_date}, is not a trading day on {index.launch.exchange}.",
             "Correct the base date.",
         )
-    due = index.weightings()
+    due = index.weightings(max([through, *(each.day for each in index.facts(Holdings))]))
     dropped = [index.revise(h, withdrawn=True) for h in index.facts(Holdings) if h.day not in due]
     work.extend(index, index.record(dropped, _WEIGHTING))
 
-    warnings = []
+    warnings, unposted = [], first
     for day, basis in due.items():
         decided = work.index(index_id).find(Holdings, holdings_key(day))
         if calendar.roll(day) <= through and not (decided and decided.basis == basis):
-            found = _decide_holdings(work, index_id, first, day, basis)
+            found = _decide_holdings(work, index_id, unposted, day, basis)
+            unposted = unposted if basis.members else max(unposted, day - ONE_DAY)
             warnings += [(calendar.roll(day), warning) for warning in found]
-    run = _post_and_calculate(work, index_id, first, through, journal)
+    run = post_and_calculate(work, index_id, first, through, journal)
     run.warnings[:0] = warnings
     return run
 
@@ -82,16 +88,31 @@ def _decide_holdings(
     if same_open:
         sitting = [weight.security for weight in max(same_open, key=lambda h: h.day).weights]
     elif basis.members is None:
-        run = _post_and_calculate(work, index_id, first, day - ONE_DAY)
+        run = post_and_calculate(work, index_id, first, day - ONE_DAY)
         sitting = list(run.positions[-1].holdings()) if run.positions else []
-    index = work.index(index_id)
-    weigher = Weigher(work.market(date.min), index, day)
-    work.extend(index, index.record([index.revise(weigher.holdings(basis, sitting))], _WEIGHTING))
+    dormant, index = _dormant(work, index_id, day), work.index(index_id)
+    weigher = Weigher(work.market(date.min), index, day, work.carry_days)
+    holdings = weigher.holdings(basis, sitting, dormant)
+    work.extend(index, index.record([index.revise(holdings)], _WEIGHTING))
     return weigher.warnings
 
 
-def _post_and_calculate(
-    work: Workspace, index_id: str, first: date, through: date, journal: Container[date] = ()
+def _dormant(work: Workspace, index_id: str, day: date) -> set[int]:
+    earlier = (each for each in work.index(index_id).facts(Holdings) if each.day < day)
+    last = max(earlier, key=lambda each: each.day, default=None)
+    if not (last and (unheld := {x.security for x in last.weights if not x.indexed_shares})):
+        return set()
+    decisions = work.index(index_id, last.day).facts(Decision)
+    return unheld - {each.security for each in decisions if last.day <= each.day < day}
+
+
+def post_and_calculate(
+    work: Workspace,
+    index_id: str,
+    first: date,
+    through: date,
+    journal: Container[date] = (),
+    keep: Container[date] = (),
 ) -> Run:
     calendar = work.market().calendar_of(work.index(index_id).launch.exchange)
     first = min(first, calendar.shift(through + ONE_DAY, -1))
@@ -102,7 +123,9 @@ def _post_and_calculate(
             break
     index = work.index(index_id, start.day if start else date.min)
     days = index.calendar.days(start.day if start else index.launch.day, through)
-    run = calculate(index, Request(through, start, checkpoints.worth_keeping(days), journal))
+    run = calculate(
+        index, Request(through, start, keep or checkpoints.worth_keeping(days), journal)
+    )
     work.save_checkpoints(index_id, run.positions)
     return run
 
@@ -113,7 +136,7 @@ def _post(work: Workspace, index_id: str, start: Position | None, through: date)
     needs = work.ask(after, lambda market: Needs(market, index, members, after, through))
     since = min(after, needs.first_day)
     index, market = work.index(index_id, since), work.market(since)
-    reach = work.extend(index, postings(market, index, needs))
+    reach = work.extend(index, postings(market, index, needs, work.carry_days))
     return min(reach, _decide_merger_bases(work, market, index, needs))
 
 

@@ -6,12 +6,14 @@ from datetime import date
 from itertools import pairwise
 
 from domain.calendar import ONE_DAY
+from domain.derived.records import DividendPoints
 from domain.errors import Blocked, Problem
 from domain.index import Index
 from domain.levels import Level, basis_points
 from domain.market import Market
 from indexledger.advancing import advance
 from indexledger.coverage import check_coverage, check_files, unpriced_members
+from indexledger.deriving import last_with_inputs
 from indexledger.exchanges import record_holidays
 from indexledger.holding import check_holds
 from indexledger.replaying import moves
@@ -20,6 +22,7 @@ from indexledger.reviewing.rosters import parents_first
 from indexledger.reviewing.running import Reviews
 from indexledger.workspace import Workspace, launched_indices
 from projections import publications
+from projections.runs import Run
 
 _REMARKABLE = 2000  # Basis points in a day.
 
@@ -59,26 +62,52 @@ def _close_index(
     first = max(published + ONE_DAY if published else date.min, index.launch.day)
     if first > min(index.last_day, through or date.max):
         return
-    market = work.market(first)
-    calendar = market.calendar_of(index.launch.exchange)
-    latest = _last_day_with_closes(market, index, first)
-    if through is None and latest is None:
-        if not (published or index.is_reviewed):
-            cause = f"{index.id} has no closes on or after its base date, {first}."
-            closing.warnings.append(Problem(cause, "Load them, then close again."))
-        return
-    # The day after the last closes is as far as anyone can get, and it shows what is missing.
-    furthest = calendar.shift(latest, 1) if latest else calendar.roll(first)
-    last = min(through or latest or furthest, furthest, index.last_day)
-    while calendar.roll(first) <= last:
+    if index.is_derived:
+        last = min(_last_derivable(work, index, first, closing), through or date.max)
+    else:
+        last = _last_closable(work, index, first, through, closing)
+    calendar, last = work.market().calendar_of(index.launch.exchange), min(last, index.last_day)
+    while (first if index.is_derived else calendar.roll(first)) <= last:
         try:
             with work.attempt():
-                _publish(work, reviews, index, first, calendar.shift(last + ONE_DAY, -1), closing)
+                if index.is_derived:
+                    _publish_derived(work, index, first, last, closing)
+                else:
+                    _publish(
+                        work, reviews, index, first, calendar.shift(last + ONE_DAY, -1), closing
+                    )
         except Blocked as blocked:
             closing.stopped[index.id] = blocked.problems[0]
             last = min(blocked.day, last) - ONE_DAY
         else:
             return
+
+
+def _last_closable(
+    work: Workspace, index: Index, first: date, through: date | None, closing: Closing
+) -> date:
+    market = work.market(first)
+    calendar = market.calendar_of(index.launch.exchange)
+    latest = _last_day_with_closes(market, index, first)
+    if through is None and latest is None:
+        if first == index.launch.day and not index.is_reviewed:
+            cause = f"{index.id} has no closes on or after its base date, {first}."
+            closing.warnings.append(Problem(cause, "Load them, then close again."))
+        return date.min
+    # The day after the last closes is as far as anyone can get, and it shows what is missing.
+    furthest = calendar.shift(latest, 1) if latest else calendar.roll(first)
+    return min(through or latest or furthest, furthest)
+
+
+def _last_derivable(work: Workspace, index: Index, first: date, closing: Closing) -> date:
+    last = last_with_inputs(work, index, first) or date.min
+    for name in index.parents[-1:]:
+        if name in closing.stopped:
+            closing.stopped[index.id] = closing.stopped[name]
+    if last < first == index.launch.day and index.id not in closing.stopped:
+        cause = f"{index.id} has nothing to be made from on or after its base date, {first}."
+        closing.warnings.append(Problem(cause, "Load that, then close again."))
+    return last
 
 
 def _last_day_with_closes(market: Market, index: Index, first: date) -> date | None:
@@ -97,22 +126,43 @@ def _publish(
         check_files(work.market(first), index.launch.exchange, first, last)
         _check_parents(work, index, first, last, closing)
         reviews.run(index.id, first, last)
-    run = advance(work, index.id, first, last)
-    if moved := moves(work, index.id):
-        raise AssertionError(f"Closing {index.id} moved the published level of {moved[0].day}.")
+    run = _advance(work, index.id, first, last)
     warnings += check_coverage(work.market(first), run, first)
     check_holds(work, run, first, last)
     if not index.parents:
         warnings += unpriced_members(work.market(first), index.id, run.positions[-1])
+    closing.warnings.extend(warnings)
+    _announce(work, index, run, first, last, closing)
+    if not any(run.positions[-1].shares):
+        closing.empty.append(index.id)
+
+
+def _publish_derived(
+    work: Workspace, index: Index, first: date, last: date, closing: Closing
+) -> None:
+    run = _advance(work, index.id, first, last)
+    if run.levels and run.levels[-1].date >= first:
+        _announce(work, index, run, first, run.levels[-1].date, closing)
+
+
+def _advance(work: Workspace, index_id: str, first: date, last: date) -> Run:
+    run = advance(work, index_id, first, last)
+    if moved := moves(work, index_id):
+        raise AssertionError(f"Closing {index_id} moved the published level of {moved[0].day}.")
+    return run
+
+
+def _announce(
+    work: Workspace, index: Index, run: Run, first: date, last: date, closing: Closing
+) -> None:
     levels = [level for level in run.levels if level.date >= first]
-    warnings += _remarkable_moves(work, index.id, levels)
+    if not isinstance(index.launch.derivation, DividendPoints):
+        closing.warnings.extend(_remarkable_moves(work, index.id, levels))
     index = work.index(index.id)
     work.extend(index, index.publish(levels, last))
     if levels:
         closing.published[index.id] = levels
-    if not any(run.positions[-1].shares):
-        closing.empty.append(index.id)
-    closing.warnings.extend([*warnings, *(text for day, text in run.warnings if day >= first)])
+    closing.warnings.extend(text for day, text in run.warnings if day >= first)
 
 
 def _check_parents(

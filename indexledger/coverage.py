@@ -7,8 +7,8 @@ from statistics import median
 
 from domain.errors import Blocked, Problem
 from domain.market import Market
-from projections.calculation import Run
 from projections.portfolio import Position
+from projections.runs import Run
 
 _USUAL_DAYS = 20
 

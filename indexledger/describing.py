@@ -2,14 +2,17 @@
 
 from typing import Any
 
+from msgspec import Struct
 from msgspec.structs import asdict
 
 from domain.closes import CloseState
+from domain.decisions import SERIES, Weighting
+from domain.derived.records import Inputs
+from domain.derived.steps import figure
 from domain.events import Entry, Source
 from domain.facts import Action, Fact
 from domain.numbers import money
 from domain.reviews.records import Rebalance, Selection
-from domain.reviews.rules import ReviewRules
 from domain.rulebooks import Rulebook
 from domain.tickers import Tickers
 
@@ -23,6 +26,7 @@ COLUMNS = {
 
 _UNSAID = ("day", "security", "time_zone", "weekend", "basis")
 _IN_MILLIONTHS = {"confirmation": ("value", "against")}
+_USUAL = {"carry_days": 0, "weighting": Weighting.NONE}
 _LONG_LIST = 12
 
 
@@ -37,7 +41,7 @@ def ticker_of(fact: Fact, tickers: Tickers) -> str | None:
 
 def fields_of(fact: Fact) -> dict[str, Any]:
     fields = asdict(fact)
-    profile = fields.pop("profile", None)
+    profile = fields.pop("profile", None) or fields.pop("criteria", None)
     return fields | (asdict(profile) if profile else {})
 
 
@@ -52,25 +56,35 @@ def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
         return tickers.name(value, fact.day)
     if isinstance(value, bool):
         return ("open" if value else "closed") if field == "open" else ("yes" if value else "no")
-    if isinstance(value, ReviewRules):
-        given = {name: each for name, each in asdict(value).items() if each}
-        return "{" + ", ".join(f"{k} {spoken(k, v, fact, tickers)}" for k, v in given.items()) + "}"
     if isinstance(value, Rulebook):
         return value.name
-    return str(money(value) if field in _IN_MILLIONTHS.get(fact.kind, ("price",)) else value)
+    if isinstance(value, Struct):
+        given = {"kind": getattr(value, "kind", None)} | asdict(value)
+        said = (
+            f"{name} {spoken(name, each, fact, tickers)}" for name, each in given.items() if each
+        )
+        return "{" + ", ".join(said) + "}"
+    return str(
+        money(value) if field in _IN_MILLIONTHS.get(fact.kind, ("price", "issue_price")) else value
+    )
 
 
 def terms(entry: Entry[Fact], tickers: Tickers) -> str:
     """A fact's values, with those that it replaces where they differ."""
     if isinstance(step := entry.fact, Selection | Rebalance):
         return f"{step.occasion}, on the facts to {step.cutoff}: {len(step.changes)} change(s)"
+    if isinstance(inputs := entry.fact, Inputs):
+        named = [*zip(SERIES, inputs.levels, strict=True)]
+        named += [(each.name, each.value) for each in inputs.quotes]
+        named += [(each.name, each.value) for each in inputs.parts]
+        return ", ".join(f"{name} {figure(value)}" for name, value in named if value is not None)
     now = fields_of(entry.fact)
     before = fields_of(entry.replaces) if entry.replaces else now
     parts = []
     unsaid = (*_UNSAID, "type") if isinstance(entry.fact, Action) else _UNSAID
     for field, value in now.items():
         changed = before[field] != value
-        if changed or (value not in (None, ()) and field not in unsaid):
+        if changed or (value not in (None, (), _USUAL.get(field)) and field not in unsaid):
             was = f" (was {spoken(field, before[field], entry.fact, tickers)})" if changed else ""
             label = field if field == "type" else COLUMNS.get(field, field)
             parts.append(f"{label} {spoken(field, value, entry.fact, tickers)}{was}")

@@ -1,5 +1,6 @@
 """What is known of exchanges beforehand. It is copied into events, and never read in a replay."""
 
+from calendar import FRIDAY
 from collections.abc import Collection
 from datetime import date, timedelta
 from importlib.metadata import version
@@ -43,6 +44,10 @@ EXCHANGES = {
 }
 
 
+BANKING_CALENDARS = {"USFD": ("US", None), "GBLO": ("GB", "ENG"), "NZAU": ("NZ", "AUK")}
+"""For interest rates: the country and the part of it whose public holidays each keeps."""
+
+
 def record_holidays(
     work: Workspace, exchanges: Collection[str], first: date, last: date
 ) -> list[Problem]:
@@ -84,6 +89,13 @@ def scheduled_holidays(exchange: str, years: list[int]) -> tuple[Source, list[Ho
     if market in holidays.list_supported_financial():
         calendar = holidays.financial_holidays(market, years=years)
         days, weekend = sorted(calendar), tuple(sorted(calendar.weekend))
+    elif market in BANKING_CALENDARS:
+        country, part = BANKING_CALENDARS[market]
+        days = sorted(holidays.country_holidays(country, subdiv=part, years=years))
+    if market == "USFD":
+        # The Federal Reserve stays open on the Friday before a holiday that falls on a Saturday.
+        actual = holidays.country_holidays("US", years=years, observed=False)
+        days = [day for day in days if day in actual or day.weekday() != FRIDAY]
     return Source(f"holidays {version('holidays')}"), [
         Holidays(
             date(year, 1, 1),

@@ -16,7 +16,7 @@ from domain.market import Market
 from domain.numbers import money
 from domain.reviews.records import Selection
 from indexledger.workspace import Workspace
-from projections.calculation import Run
+from projections.runs import Run
 
 _REVIEWED_PERIOD = timedelta(days=184)
 

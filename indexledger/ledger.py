@@ -30,11 +30,13 @@ from indexledger.files import cells
 from indexledger.files.hints import HintOptions, parse_hints
 from indexledger.files.layouts import PROVIDER_LEVELS
 from indexledger.files.reader import Reading, read_fields, read_paths
+from indexledger.performance import Performance, performance
 from indexledger.recording import recorder
 from indexledger.recording.receipt import Receipt
 from indexledger.restating import deciding, filing
 from indexledger.restating.cases import Case, describe_case, find_case, load_docket
 from indexledger.restating.notice import notice
+from indexledger.returns import SecurityReturn, security_returns
 from indexledger.reviewing import family, steering
 from indexledger.reviewing import reading as reviews
 from indexledger.reviewing.family import Launch
@@ -178,6 +180,35 @@ class Ledger:
         """The holdings at a published close, by default the latest, largest first."""
         with self._viewing(index, view, known_at) as seen:
             return reading.constituents(seen, optional("date", cells.day, date))
+
+    def returns(
+        self,
+        security: str,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        rulebook: str | None = None,
+    ) -> list[SecurityReturn]:
+        """One security's own series on each day that it traded, from the latest facts."""
+        ticker = arguments.parsed("security", cells.ticker, security)
+        rules = optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
+        with self._reading() as streams:
+            return security_returns(streams, ticker, rules, *arguments.days(start, end))
+
+    def performance(
+        self,
+        index: str,
+        date: Day | None = None,
+        *,
+        series: str | None = None,
+        rate: str | None = None,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> list[Performance]:
+        """To the last month end by a day. `rate` names the interest rate for the Sharpe ratio."""
+        day, rate = optional("date", cells.day, date), optional("rate", cells.series, rate)
+        with self._viewing(index, view, known_at) as seen:
+            return performance(seen, day, optional("series", cells.one_of(SERIES), series), rate)
 
     def explain(
         self,

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.book import Book
+from domain.errors import NotFound, refusal
 from domain.facts import ListingChange
 from domain.index import Index
 from domain.levels import Level
@@ -15,6 +16,7 @@ from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
 from indexledger.workspace import launched_indices
 from projections import publications
+from projections.currencies import Currencies
 from projections.portfolio import Position
 
 
@@ -32,12 +34,15 @@ class IndexSummary:
 
 @dataclass(frozen=True)
 class Constituent:
+    """Its close is in its own currency, and its market cap in the index's."""
+
     security: str
     name: str | None
     indexed_shares: int
     close: Decimal
     market_cap: Decimal
     weight: Decimal
+    currency: str = ""
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class MarkedLevel:
     capital: Decimal | None
     gross: Decimal | None
     gwi: Decimal | None
-    divisor: Decimal
+    divisor: Decimal | None
     restated: bool
     case: int | None
 
@@ -60,7 +65,7 @@ def indices(streams: Streams) -> list[IndexSummary]:
         now = index.definition_on(latest.date if latest else index.launch.day)
         summaries.append(
             IndexSummary(
-                *(index.id, now.name, now.rulebook.name, str(now.weighting), now.currency),
+                *(index.id, now.name, now.rulebook.name, now.method, now.currency),
                 base_date=index.launch.day,
                 vendor_tickers=now.vendor_tickers,
                 latest=latest,
@@ -91,7 +96,15 @@ def marked_levels(view: View, first: date, last: date) -> list[MarkedLevel]:
     ]
 
 
+def check_holds_securities(index: Index, wanted: str) -> None:
+    if index.is_derived:
+        remedy = f"See {index.parents[-1]}." if index.parents else "`explain` shows its inputs."
+        cause = f"{index.id} is a {index.launch.method} index, and so has no {wanted} of its own."
+        raise refusal(cause, remedy, NotFound)
+
+
 def constituents(view: View, day: date | None) -> list[Constituent]:
+    check_holds_securities(view.index, "constituents")
     level, commit = view.on(day)
     index, run = replay(view.streams, view.index.id, level.date, level.date, commit)
     return holdings_of(index, run.positions[-1])
@@ -106,18 +119,24 @@ def issuer_names(book: Book, day: date) -> dict[int, str | None]:
     return names
 
 
-def holdings_of(index: Index, position: Position) -> list[Constituent]:
+def holdings_of(index: Index, position: Position, at_open: bool = False) -> list[Constituent]:
     tickers, holdings = index.tickers(), position.holdings()
     names = issuer_names(index, position.day)
-    total = sum(holding.value for holding in holdings.values())
+    day, at_home = (
+        index.calendar.shift(position.day, -1) if at_open else position.day,
+        Currencies(index).value,
+    )
+    values = {security: at_home(security, each.value, day) for security, each in holdings.items()}
+    total = sum(values.values())
     rows = [
         Constituent(
             security=tickers.name(security, position.day),
             name=names[security],
             indexed_shares=holding.shares,
             close=money(holding.price),
-            market_cap=money(holding.value),
-            weight=ten_places(CHAIN.divide(holding.value, total)),
+            market_cap=money(values[security]),
+            weight=ten_places(CHAIN.divide(values[security], total)),
+            currency=tickers.listings[security].currency,
         )
         for security, holding in holdings.items()
     ]

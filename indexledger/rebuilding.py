@@ -9,7 +9,8 @@ from indexledger.auditing.read_tables import ReadTables
 from indexledger.storage.streams import Streams
 from indexledger.workspace import Progress
 from projections import checkpoints, tables
-from projections.calculation import Request, calculate
+from projections.calculation import calculate
+from projections.runs import Request
 
 
 def rebuild(streams: Streams, progress: Progress) -> int:

@@ -8,7 +8,8 @@ from domain.index import Index
 from indexledger.storage.streams import Streams
 from indexledger.workspace import Workspace, load_index
 from projections import checkpoints
-from projections.calculation import Request, Run, calculate
+from projections.calculation import calculate
+from projections.runs import Request, Run
 
 
 def replay(
@@ -18,11 +19,12 @@ def replay(
     last: date,
     commit: int | None = None,
     journal: Container[date] = (),
+    as_base: bool = False,
 ) -> tuple[Index, Run]:
     """The run starts at the last checkpoint before `first`, so it may hold earlier days too."""
     start = checkpoints.latest_before(streams.connection, index_id, first, commit)
     index = load_index(streams, index_id, start.day if start else date.min, commit)
-    return index, calculate(index, Request(last, start, {first}, journal))
+    return index, calculate(index, Request(last, start, {first}, journal, as_base))
 
 
 def moves(work: Workspace, index_id: str) -> list[Move]:

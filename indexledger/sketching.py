@@ -9,7 +9,7 @@ from eventsourcing.persistence import StoredEvent
 
 from domain.events import Event
 from indexledger.storage.streams import Commit, Streams
-from indexledger.workspace import Workspace, silent
+from indexledger.workspace import LOOKING_AHEAD, Workspace, silent
 from projections.portfolio import Position
 
 
@@ -31,6 +31,7 @@ class _UnwrittenCommit(Commit):
 class Sketch(Workspace):
     def __init__(self, streams: Streams) -> None:
         super().__init__(_UnwrittenCommit(streams), silent)
+        self.carry_days = LOOKING_AHEAD
 
     def checkpoint_before(self, index_id: str, day: date) -> Position | None:
         return super().checkpoint_before(index_id, min(day, self.reach.get(index_id, day)))

@@ -22,6 +22,10 @@ LOOKBACK = timedelta(days=35)
 """How much earlier the Market is loaded, to find last closes and the usual count of them."""
 
 
+LOOKING_AHEAD = 366
+"""A day that is still to come is previewed at exchange rates up to this many days old."""
+
+
 def silent(label: str, done: int, total: int) -> None:
     """Progress, when no one asked for it."""
 
@@ -65,6 +69,8 @@ class Workspace:
         self.reach: dict[str, date] = {}
         """For each index, the earliest day that this command's events could have changed."""
         self.appended: list[tuple[str, Event]] = []
+        self.carry_days = 0
+        """For how long an exchange rate stands in, whatever an index's own setting."""
         self._market: Market | None = None
         self._whole: Market | None = None
         self._index: Index | None = None
@@ -139,6 +145,10 @@ class Workspace:
     @contextmanager
     def rehearsal(self) -> Iterator[None]:
         """Keeps nothing that is written inside."""
-        with suppress(Discard), self.attempt():
-            yield
-            raise Discard
+        usual, self.carry_days = self.carry_days, LOOKING_AHEAD
+        try:
+            with suppress(Discard), self.attempt():
+                yield
+                raise Discard
+        finally:
+            self.carry_days = usual

@@ -1,63 +1,26 @@
 """The one calculation: from an index's own stream to its levels."""
 
-from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from datetime import date
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from domain.calendar import ONE_DAY
 from domain.closes import Array, carry_forward
-from domain.errors import Blocked, Problem, refusal
+from domain.errors import Blocked, refusal
 from domain.facts import Action
 from domain.index import Index
-from domain.levels import Chain, Level
-from projections.capitalisation import capitalisations
+from domain.levels import Chain
+from projections.basing import base_day
+from projections.currencies import Currencies
+from projections.derivation import derive
 from projections.opening import Opening, Step
-from projections.portfolio import Holding, Portfolio, Position
+from projections.portfolio import Holding, Portfolio
+from projections.runs import Request, Run, Workings
 from projections.schedule import Agenda, Schedule
 
 _EXIT = "replaces the last close"
-
-
-class Workings(NamedTuple):
-    """One day, step by step. Capitalisations are in millionths."""
-
-    day: date
-    last_chain: Chain
-    yesterday: Chain
-    """`last_chain`, after any divisor adjustment by the committee."""
-    last_closing: int
-    steps: list[Step]
-    opening: int
-    closing: int
-    exits: list[Step]
-    """The exit prices that replaced a close."""
-    marks: tuple[Position, Position, Position]
-    """The holdings at yesterday's close, at the adjusted open and at today's close."""
-
-
-class Request(NamedTuple):
-    through: date
-    start: Position | None = None
-    """Where to start. Without one, the whole history is calculated."""
-    keep: Container[date] = ()
-    """The days whose positions are wanted, besides the last."""
-    journal: Container[date] = ()
-    """The days whose workings are wanted."""
-
-
-@dataclass
-class Run:
-    start: Position | None = None
-    levels: list[Level] = field(default_factory=list)
-    positions: list[Position] = field(default_factory=list)
-    workings: list[Workings] = field(default_factory=list)
-    members: list[tuple[date, list[int]]] = field(default_factory=list)
-    """The members from each day on which they may have changed."""
-    warnings: list[tuple[date, Problem]] = field(default_factory=list)
 
 
 class Calculation:
@@ -75,7 +38,10 @@ class Calculation:
         self._schedule = Schedule(index, first - ONE_DAY, through)
         self._portfolio = Portfolio([*securities, *self._schedule.securities], start)
         self._chain = start.chain if start else Chain(*[index.launch.base_level] * 3)
-        self._closing = self._portfolio.capitalisation()
+        self._currencies, self._closing = Currencies(index), 0
+        if start and start.day >= self._base_date:
+            held = self._sleeves(np.array([self._portfolio.prices], np.int64))
+            self._closing = sum(self._currencies.converted(held, 0, start.day).values())
 
     def run(self) -> Run:
         closes = self._index.closes(self._days, self._portfolio.securities)["prices"]
@@ -116,12 +82,20 @@ class Calculation:
         definition, agendas = self._index.definition_on(days[0]), self._schedule.agendas
         waits = definition.review is not None and not any(portfolio.shares)
 
-        for line, closing in enumerate(capitalisations(closes, portfolio.shares)):
-            day, yesterday, last_closing = days[line], self._chain, self._closing
+        sleeves, currencies = self._sleeves(closes), self._currencies
+        at_home = sleeves.get(currencies.home) if len(sleeves) == 1 else None
+
+        for line, day in enumerate(days):
+            closing = (
+                at_home[line] if at_home else sum(currencies.converted(sleeves, line, day).values())
+            )
+            yesterday, last_closing = self._chain, self._closing
             start, cash, credits = last_closing, 0, 0
             if not line or day in agendas:
                 if line:
-                    opening = Opening(self._index, portfolio, day, last_closing, journal=False)
+                    opening = Opening(
+                        self._index, portfolio, day, last_closing, request.as_base, currencies
+                    )
                     opening.distribute(agendas[day])
                 start, cash, credits = opening.capitalisation, opening.cash, opening.credits
             self._closing = closing
@@ -137,6 +111,12 @@ class Calculation:
                     self._chain = yesterday.next(start, closing, cash, credits)
                 portfolio.started = True
                 run.levels.append(self._chain.level(day, closing, definition.series))
+                if request.as_base:
+                    steps = opening.steps if not line or day in agendas else []
+                    chains = yesterday, self._chain
+                    run.base_days.append(
+                        base_day(self._index, currencies, day, chains, start, steps, sleeves, line)
+                    )
             if day in request.keep or day == self._days[-1]:
                 run.positions.append(portfolio.position(day, self._chain, closes[line].tolist()))
             if journal and not line and not waits:
@@ -144,9 +124,14 @@ class Calculation:
                 figures = last_chain, yesterday, last_closing, opening.steps, start, closing
                 run.workings.append(Workings(day, *figures, exits, (marks[0], marks[1], closed)))
 
+    def _sleeves(self, closes: Array) -> dict[str, list[int]]:
+        return self._currencies.sleeves(self._portfolio.securities, closes, self._portfolio.shares)
+
     def _open(self, day: date) -> Opening:
-        journal = day in self._request.journal
-        opening = Opening(self._index, self._portfolio, day, self._closing, journal)
+        journal = day in self._request.journal or self._request.as_base
+        opening = Opening(
+            self._index, self._portfolio, day, self._closing, journal, self._currencies
+        )
         agenda = self._schedule.agendas.get(day) or Agenda()
         if day > self._base_date:
             for adjustment in agenda.adjustments:
@@ -188,4 +173,6 @@ def calculate(index: Index, request: Request) -> Run:
             f"{index.id} uses calculation version {index.calculation}, which this release lacks.",
             "Upgrade indexledger.",
         )
+    if index.is_derived:
+        return derive(index, request)
     return VERSIONS[index.calculation](index, request).run()

@@ -11,12 +11,13 @@ from domain.errors import Blocked, Problem
 from domain.facts import Action, ActionType, Fact
 from domain.index import Index
 from domain.numbers import MAX_PRICE, MAX_SHARES, money, round_half_up
+from projections.currencies import Currencies
 from projections.portfolio import Holding, Portfolio, ProRata
 from projections.schedule import Agenda
 
 
 class Step(NamedTuple):
-    """What one fact did to one holding. Amounts are in millionths."""
+    """What one fact did to one holding. Amounts are in millionths of the index's currency."""
 
     cause: Fact
     security: int
@@ -35,7 +36,13 @@ class Opening:
     """Applies one day's agenda to the portfolio, and keeps the day's O, D and K."""
 
     def __init__(
-        self, index: Index, portfolio: Portfolio, day: date, capitalisation: int, journal: bool
+        self,
+        index: Index,
+        portfolio: Portfolio,
+        day: date,
+        capitalisation: int,
+        journal: bool,
+        currencies: Currencies,
     ) -> None:
         self.capitalisation, self.cash, self.credits = capitalisation, 0, 0
         self.steps: list[Step] = []
@@ -44,7 +51,7 @@ class Opening:
         self._definition = index.definition_on(day)
         self._rulebook = self._definition.rulebook
         self._price_weighted = self._definition.weighting is Weighting.PRICE
-        self._last_closes = portfolio.prices
+        self._last_closes, self._currencies = portfolio.prices, currencies
 
     def apply(self, agenda: Agenda) -> None:
         self.decide(agenda)
@@ -58,6 +65,7 @@ class Opening:
     def decide(self, agenda: Agenda, must_be_priced: bool = True) -> None:
         portfolio = self._portfolio
         prices, shares, place = portfolio.prices, portfolio.shares, portfolio.place
+        foreign = self._currencies.foreign
         for security, count, cause in self._new_shares(agenda):
             at = place[security]
             price, held = prices[at], shares[at]
@@ -71,6 +79,8 @@ class Opening:
                     continue
                 self._check_value(security, held, count, bool(price) or not must_be_priced)
             change = price * (count - held)
+            if security in foreign:
+                change = self._at_open(security, change)
             shares[at] = count
             self.capitalisation += change
             if self._journal and (held or count):
@@ -82,7 +92,9 @@ class Opening:
         by_price = self._price_weighted
         if holdings := agenda.holdings:
             counts = dict.fromkeys(self._portfolio.members(), 0)
-            counts.update((weight.security, weight.indexed_shares) for weight in holdings.weights)
+            counts.update(
+                (w.security, w.indexed_shares) for w in holdings.weights if w.indexed_shares
+            )
             changes += [(security, count, holdings) for security, count in counts.items()]
         for security, (count, rebalance) in agenda.rebalances.items():
             if count or self._portfolio[security].shares:
@@ -150,6 +162,9 @@ class Opening:
         terms = self._terms(action)
         each = adjustments.distribution(action, terms, self._rulebook, self._day)
         cash, credits = each.cash * holding.shares, each.credit * holding.shares
+        if action.security in self._currencies.foreign:
+            value = self._currencies.value
+            cash, credits = (value(action.security, x, self._day) for x in (cash, credits))
         self.cash += cash
         self.credits += credits
         if self._journal:
@@ -233,7 +248,8 @@ class Opening:
         rate: Fraction | int = 1
         other_price = 0
         if action.currency:
-            rate = self._index.rate(action.currency, self._definition.currency, self._day)
+            trades_in = self._currencies.foreign.get(action.security, self._definition.currency)
+            rate = self._index.rate(action.currency, trades_in, self._day)
         if (other := action.priced_by) is not None:
             other_price = self._last_closes[self._portfolio.place[other]]
             if not other_price:
@@ -256,11 +272,17 @@ class Opening:
     ) -> None:
         self._check_size(after, action)
         before = self._portfolio[security]
-        change = after.value - before.value if moves_divisor else 0
+        change = self._at_open(security, after.value - before.value) if moves_divisor else 0
         self._portfolio[security] = after
         self.capitalisation += change
         if self._journal:
             self.steps.append(Step(action, security, before, after, change, 0, 0, formula, terms))
+
+    def _at_open(self, security: int, amount: int) -> int:
+        """At the rates of the last close. There is no open on the base date."""
+        if security not in self._currencies.foreign or self._day <= self._index.launch.day:
+            return amount
+        return self._currencies.value(security, amount, self._index.calendar.shift(self._day, -1))
 
     def _check_size(self, holding: Holding, cause: Action | Decision) -> None:
         if holding.price > MAX_PRICE or holding.shares > MAX_SHARES:

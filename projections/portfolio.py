@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from itertools import compress
-from operator import mul
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -46,6 +46,8 @@ class Position(Struct, frozen=True):
     pro_rata: list[ProRata]
     started: bool
     """False until the first day with a member, which is at the base level."""
+    memory: dict[str, list[Decimal]] = {}
+    """What a derived index's formula carries forward."""
 
     def price(self, security: int) -> int:
         return self.prices[bisect_left(self.securities, security)]
@@ -81,9 +83,6 @@ class Portfolio:
 
     def members(self) -> list[int]:
         return list(compress(self.securities, self.shares))
-
-    def capitalisation(self) -> int:
-        return sum(map(mul, self.prices, self.shares))
 
     def scaled(self, security: int, shares: int, as_of: date) -> int:
         """A count of shares, carried through the pro-rata actions since it was made."""

@@ -67,4 +67,6 @@ def _text(figure: Decimal | None) -> str | None:
 
 def _level(day: date, *figures: str | None) -> Level | None:
     capital, gross, gwi, divisor = (None if text is None else Decimal(text) for text in figures)
-    return None if divisor is None else Level(day, capital, gross, gwi, divisor)
+    return (
+        None if all(text is None for text in figures) else Level(day, capital, gross, gwi, divisor)
+    )

@@ -41,7 +41,7 @@ levels = Table(
     Column("gwi", Text),
     Column("divisor", Text),
 )
-"""Every publication of every day. A row with no divisor withdraws its day."""
+"""Every publication of every day. A row with no figure withdraws its day."""
 
 checkpoints = Table(
     "checkpoints",

@@ -70,9 +70,11 @@ def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str
         x for x in page.service.remembered(desk, overview).indices if x.summary.id == index
     )
     cases = [case for case in load_docket(desk.streams).cases if case.number in restated.values()]
+    holds = summary.sources is None
     return {
         "summary": summary.summary,
         "reviewed": summary.next_review is not None,
+        "sources": summary.sources,
         "known_at": known_at,
         "commit": commit,
         "ranges": _RANGES,
@@ -86,9 +88,9 @@ def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str
             for day, case in reversed(restated.items())
         ],
         "rulings": [(case.number, case.decision[0].commit) for case in cases if case.decision],
-        "holdings": desk.constituents(index, known_at=commit) if known else [],
+        "holdings": desk.constituents(index, known_at=commit) if known and holds else [],
         "divisors": desk.divisors(index, start=shown[0].date, known_at=commit)[::-1]
-        if shown and page.is_staff
+        if shown and holds and page.is_staff
         else [],
     }
 

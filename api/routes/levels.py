@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import Path, Request, Response
+from fastapi import Path, Query, Request, Response
 
 from api import access
 from api.answering import CSV, Reader, Reads, gives
@@ -15,13 +15,23 @@ from api.schemas import page
 from api.settings import LARGEST_PAGE
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.files.writing import csv_text
+from indexledger.performance import Performance
 from indexledger.reading import Constituent, IndexSummary, MarkedLevel
+from indexledger.returns import SecurityReturn
 from indexledger.serving.desk import Desk
 
 router = access.api_router("Levels")
 
 _LEVEL_COLUMNS = [field.name for field in fields(MarkedLevel)][:5]
-_HOLDING_COLUMNS = ["security", "indexed_shares", "close", "market_cap", "weight", "name"]
+_HOLDING_COLUMNS = [
+    "security",
+    "indexed_shares",
+    "close",
+    "market_cap",
+    "weight",
+    "name",
+    "currency",
+]
 
 
 @router.get("/v1/indices", response_model=page(IndexSummary), openapi_extra=access.PUBLIC)
@@ -84,6 +94,59 @@ async def list_constituents(
     if output == "csv":
         return await _csv(request, reads, _HOLDING_COLUMNS, read)
     return await reads.page(Constituent, lambda desk: paged.at_one_commit(lambda n: read(desk, n)))
+
+
+@router.get(
+    "/v1/securities/{ticker}/returns",
+    response_model=page(SecurityReturn),
+    responses=gives(CSV),
+    openapi_extra=access.READERS,
+)
+async def list_security_returns(
+    request: Request,
+    reads: Reads,
+    ticker: Annotated[str, Path(examples=["KEA"])],
+    paged: Annotated[Pager, pager(LARGEST_PAGE)],
+    start: From = None,
+    end: To = None,
+    rulebook: Literal["nzx", "sp", "morningstar"] | None = None,
+    output: Format = "json",
+) -> Response:
+    """One security's own return series and its adjusted prices, oldest first."""
+
+    def read(desk: Desk) -> list[SecurityReturn]:
+        return desk.returns(ticker, start=start, end=end, rulebook=rulebook)
+
+    if output == "csv":
+        columns = [field.name for field in fields(SecurityReturn)]
+        return await _csv(request, reads, columns, lambda desk, _: (desk.commit, read(desk)))
+    return await reads.page(
+        SecurityReturn, lambda desk: paged.by_key(read(desk), lambda x: str(x.date))
+    )
+
+
+@router.get(
+    "/v1/indices/{id}/performance", response_model=page(Performance), openapi_extra=access.READERS
+)
+async def list_performance(
+    reads: Reads,
+    index: IndexId,
+    paged: Paged,
+    day: OnDay = None,
+    series: Literal["capital", "gross", "gwi"] | None = None,
+    rate: Annotated[str | None, Query(description="The rate for the Sharpe ratio.")] = None,
+    view: View = "published",
+    known_at: KnownAt = None,
+) -> Response:
+    """Trailing returns and risk to the last month end, shortest period first."""
+
+    def read(desk: Desk, pinned: int | None) -> tuple[int, Sequence[object]]:
+        commit = desk.known_commit(index, pinned or known_at)
+        return commit, desk.performance(
+            index, day, series=series, rate=rate, view=view, known_at=commit
+        )
+
+    return await reads.page(Performance, lambda desk: paged.at_one_commit(lambda n: read(desk, n)))
 
 
 @router.get(

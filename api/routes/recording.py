@@ -68,8 +68,14 @@ async def load_files(
 
 def _add_fact_route(kind: str, form: Form) -> None:
     examples, required = EXAMPLES | FORM_EXAMPLES, needed(kind)
+    examples |= {
+        name.removeprefix(f"{kind}."): value
+        for name, value in FORM_EXAMPLES.items()
+        if name.startswith(f"{kind}.")
+    }
     shown = [*required, *form.layout.may_be_blank]
     shown += ["amount"] if kind in (ActionType.SPIN_OFF, ActionType.CLASS_DIVIDEND) else []
+    shown += ["gross"] if kind == "index-level" else []
     fields: dict[str, Any] = {
         column.name: (_Cell | None, Field(None, description=f"{column.help}."))
         for column in form.fields

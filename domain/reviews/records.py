@@ -136,6 +136,8 @@ class ShareEvidence(Record, frozen=True, kw_only=True):
     issue: str | None = None
     """merger or major, if an allotment may update its shares at once."""
     tranche: Decimal | None = None
+    dividend: int | None = None
+    groups: tuple[str, ...] = ()
 
 
 class ShareOutcome(Record, frozen=True, kw_only=True):

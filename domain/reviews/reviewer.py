@@ -161,7 +161,8 @@ class Reviewer:
             task.cutoff,
         )
         assert rules
-        equal = definition.weighting is Weighting.EQUAL
+        equal = definition.weighting in (Weighting.EQUAL, Weighting.DIVIDEND)
+        shaping = task.occasion.weighs_afresh and definition.basis().is_shaped
         # A departing holding is shown only where its weight is to be passed on.
         held = seating.held | (seating.gone if equal else {})
         issues, tranched = _issues(survey, task), roster.tranches(task.effective, task.moment)
@@ -183,6 +184,13 @@ class Reviewer:
                     target, floating = own_shares(survey, definition, security, day)
                 else:
                     target = shares
+            dividend = None
+            groups: tuple[str, ...] = ()
+            if shaping and security in seating.members:
+                groups = survey.groups(security, day, definition.group_limits, task.moment[0])
+                if definition.weighting is Weighting.DIVIDEND:
+                    target = survey.shares(security, day).floating
+                    dividend = round_half_up(survey.dividend(security, day))
             # Shares taken from the parent have been tranched there already.
             copied = rules.same_shares and security in parents[rules.within or ""].members
             whole = copied or security in tranched or task.occasion is Occasion.LAUNCH
@@ -201,6 +209,8 @@ class Reviewer:
                 foreign=bool(rules.foreign_cap) and survey.profile(security, day).listing != "nz",
                 issue=issues.get(security),
                 tranche=tranche.fraction if tranche and security not in seating.gone else None,
+                dividend=dividend,
+                groups=groups,
             )
 
     def _last_quarterly_cutoff(self, day: date) -> date:

@@ -1,5 +1,6 @@
 """Measures securities for reviews under one rulebook. Every index on the exchange shares it."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -9,8 +10,10 @@ from statistics import median
 from msgspec.structs import asdict, replace
 
 from domain.book import derived
-from domain.decisions import Weighting
+from domain.decisions import GroupLimit, Weighting
 from domain.departures import departure
+from domain.dividends import annual_dividend
+from domain.errors import Blocked
 from domain.facts import Action, ActionType, Judgement, JudgementType, ListingChange, Profile
 from domain.free_float import modified_float
 from domain.history import History
@@ -93,6 +96,21 @@ class Survey:
             if modified > shares.floating
             else modified
         )
+
+    def dividend(self, security: int, day: date) -> Fraction:
+        return annual_dividend(self.market, self.history, security, day)
+
+    def groups(
+        self, security: int, day: date, limits: Sequence[GroupLimit], needed: date
+    ) -> tuple[str, ...]:
+        """Its group under each limit. A GICS code's first two digits are its sector."""
+        found = []
+        for limit in limits:
+            if not (name := getattr(self.profile(security, day), limit.by)):
+                cause = f"{self.tickers.name(security, day)} has no {limit.by} to be capped by."
+                raise Blocked(needed, cause, f"Give its listing a {limit.by}.")
+            found.append(name[:2] if limit.by == "gics" else name)
+        return tuple(found)
 
     def _liquid_shares(self, security: int, day: date) -> int:
         """The most shares at which it would still be liquid enough to enter (house rule)."""

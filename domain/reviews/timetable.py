@@ -34,7 +34,7 @@ def review_dates(
         return None
 
     def on_or_before(weekday: int, nth: int) -> date:
-        return calendar.shift(_nth(year, month, weekday, nth) + ONE_DAY, -1)
+        return calendar.shift(nth_weekday(year, month, weekday, nth) + ONE_DAY, -1)
 
     last_close = on_or_before(FRIDAY, 3)
     if rulebook.selects_at_month_end:
@@ -52,7 +52,7 @@ def review_dates(
 
 def effective_date(calendar: Calendar, year: int, month: int) -> date:
     """The same under every rulebook, so it can say which rulebook a month's review follows."""
-    return calendar.as_scheduled.shift(_nth(year, month, FRIDAY, 3), 1)
+    return calendar.as_scheduled.shift(nth_weekday(year, month, FRIDAY, 3), 1)
 
 
 def add_months(day: date, months: int) -> date:
@@ -61,6 +61,6 @@ def add_months(day: date, months: int) -> date:
     return date(year, month + 1, 1)
 
 
-def _nth(year: int, month: int, weekday: int, nth: int) -> date:
+def nth_weekday(year: int, month: int, weekday: int, nth: int) -> date:
     first = date(year, month, 1)
     return first + timedelta(days=(weekday - first.weekday()) % 7 + 7 * (nth - 1))

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from domain.decisions import Definition, Weighting
 from domain.numbers import round_half_up
 from domain.reviews.records import Occasion, Rebalance, ShareEvidence, ShareOutcome
+from domain.shaping import Member, shaped
 from domain.weighting import EQUAL_WEIGHT_NOTIONAL, Limit, limited
 
 UPDATE_THRESHOLD = Fraction(5, 100)
@@ -19,7 +20,9 @@ def weigh(rebalance: Rebalance, definition: Definition) -> tuple[ShareOutcome, .
     members = [each for each in evidence if not each.leaving]
     if definition.weighting is Weighting.PRICE:
         outcomes = {each.security: ShareOutcome(shares=1, clause="one-share") for each in members}
-    elif definition.weighting is Weighting.EQUAL:
+    elif rebalance.occasion.weighs_afresh and members and _is_shaped(definition):
+        outcomes = _shaped(rebalance, members, definition)
+    elif definition.weighting in (Weighting.EQUAL, Weighting.DIVIDEND):
         outcomes = _equal(rebalance, members)
     else:
         outcomes = _by_capitalisation(rebalance, members, definition)
@@ -37,6 +40,29 @@ def _first_tranche(evidence: ShareEvidence, outcome: ShareOutcome) -> ShareOutco
         return outcome
     step = round_half_up((outcome.shares - evidence.held) * Fraction(evidence.tranche))
     return replace(outcome, shares=evidence.held + step, clause="tranche", final=outcome.shares)
+
+
+def _is_shaped(definition: Definition) -> bool:
+    is_plain_equal = definition.weighting is Weighting.EQUAL and not definition.group_limits
+    return definition.basis().is_shaped and not is_plain_equal
+
+
+def _shaped(
+    rebalance: Rebalance, members: list[ShareEvidence], definition: Definition
+) -> dict[int, ShareOutcome]:
+    """One whose shares could not be measured is weighed at those that it holds."""
+    weighed = [
+        Member(
+            x.security,
+            x.price,
+            max(x.held if x.target is None else x.target, 0),
+            x.dividend or 0,
+            x.groups,
+        )
+        for x in members
+    ]
+    found = shaped(weighed, definition.basis(), rebalance.taken)
+    return {s: ShareOutcome(shares=each.shares, clause="weighted") for s, each in found.items()}
 
 
 def _equal(rebalance: Rebalance, members: list[ShareEvidence]) -> dict[int, ShareOutcome]:

@@ -35,7 +35,7 @@ def check_decisions(index_id: str, events: Sequence[Event]) -> None:
 def _fault(index: Index, fact: Fact, by_hand: set[tuple[int, bool]]) -> str | None:
     follows = True
     if isinstance(fact, Holdings):
-        follows = weighed(fact.weights, fact.basis) == fact.weights
+        follows = weighed(fact.weights, fact.basis, fact.day) == fact.weights
     elif isinstance(fact, Selection | Rebalance):
         if fact.method != METHOD:
             cause = f"{index.id} has a review by method {fact.method}, which this release lacks."

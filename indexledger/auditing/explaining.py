@@ -16,13 +16,20 @@ from domain.facts import Action
 from domain.index import Index
 from domain.levels import Level
 from domain.numbers import EXACT, money, round_half_up, ten_places
-from indexledger.auditing.steps import ExplainedStep, close_sources, explained_steps
+from indexledger.auditing.steps import (
+    ExplainedStep,
+    close_sources,
+    explained_lines,
+    explained_steps,
+)
+from indexledger.reading import check_holds_securities
 from indexledger.replaying import replay
 from indexledger.restating.cases import load_docket
 from indexledger.storage.store import stale_read_tables
 from indexledger.views import View
 from indexledger.workspace import load_index
-from projections.calculation import Workings
+from projections.currencies import Currencies
+from projections.runs import Run, Workings
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,12 @@ class Points:
 
 @dataclass(frozen=True)
 class Contribution:
+    """One member's part in a day. A derived index has one, under the name of its kind."""
+
     security: str
-    indexed_shares: int
-    adjusted_open: Decimal
-    close: Decimal
+    indexed_shares: int | None
+    adjusted_open: Decimal | None
+    close: Decimal | None
     points: Points
     source: str
     """The file and row of its close."""
@@ -53,8 +62,8 @@ class Explanation:
     commit: int
     previous: Level | None
     level: Level
-    opening_market_cap: Decimal
-    closing_market_cap: Decimal
+    opening_market_cap: Decimal | None
+    closing_market_cap: Decimal | None
     steps: list[ExplainedStep]
     catch_up: Points
     """How far yesterday's level, as today is calculated from it, is from the one on view."""
@@ -68,23 +77,23 @@ class Explanation:
 class _Day(NamedTuple):
     commit: int
     book: Index
-    workings: Workings
+    run: Run
+
+    @property
+    def workings(self) -> Workings:
+        return self.run.workings[-1]
 
 
 def explain(view: View, day: date | None) -> Explanation:
     level, commit = view.on(day)
     previous = view.latest(level.date - ONE_DAY)
     worked = _work_out(view, level, previous, commit)
+    if view.index.is_derived:
+        return _explain_derived(view, worked, level, previous)
     workings = worked.workings
     previous = previous if workings.marks[0].started else None
     start = previous or level
-    catch_up = _points(
-        level,
-        (
-            EXACT.subtract(ten_places(calculated), getattr(start, series) or 0)
-            for series, calculated in zip(SERIES, workings.yesterday, strict=True)
-        ),
-    )
+    catch_up = _change(level, start, map(ten_places, workings.yesterday))
     contributions = _contributions(view, worked, level) if previous else []
     parts = [catch_up, *(contribution.points for contribution in contributions)]
     residues = []
@@ -103,7 +112,7 @@ def explain(view: View, day: date | None) -> Explanation:
         level=level,
         opening_market_cap=money(workings.opening),
         closing_market_cap=money(workings.closing),
-        steps=list(explained_steps(worked.book, workings)),
+        steps=[*explained_lines(worked.book, level.date), *explained_steps(worked.book, workings)],
         catch_up=catch_up,
         catch_up_divisor=divisor if catches_up else None,
         catch_up_cases=_cases_that_moved(view, start.date) if differs else [],
@@ -112,8 +121,38 @@ def explain(view: View, day: date | None) -> Explanation:
     )
 
 
+def _explain_derived(view: View, worked: _Day, level: Level, previous: Level | None) -> Explanation:
+    before, lines = worked.run.lines[level.date]
+    catch_up = nothing = _points(level, [ten_places(Decimal(0))] * 3)
+    contributions = []
+    if previous:
+        capital, gross, gwi = map(ten_places, before)
+        opened = Level(previous.date, capital, gross, gwi, None)
+        catch_up = _change(level, previous, map(ten_places, before))
+        points = _change(level, opened, (getattr(level, series) or 0 for series in SERIES))
+        method, sources = view.index.launch.method, " and ".join(view.index.parents)
+        contributions.append(Contribution(method, None, None, None, points, sources))
+    return Explanation(
+        index=view.index.id,
+        commit=worked.commit,
+        previous=previous,
+        level=level,
+        opening_market_cap=None,
+        closing_market_cap=None,
+        steps=list(explained_lines(worked.book, level.date, lines)),
+        catch_up=catch_up,
+        catch_up_divisor=None,
+        catch_up_cases=_cases_that_moved(view, previous.date)
+        if previous and catch_up != nothing
+        else [],
+        contributions=contributions,
+        rounding=nothing,
+    )
+
+
 def divisor_history(view: View, first: date, last: date) -> list[ExplainedStep]:
     """Each step that changed the divisor, on the corrected history."""
+    check_holds_securities(view.index, "divisor")
     if view.last_day is None or first > (last := min(last, view.last_day)):
         return []
     days = set(view.index.calendar.days(max(first, view.index.launch.day), last))
@@ -146,7 +185,7 @@ def _work_out(view: View, level: Level, previous: Level | None, commit: int) -> 
         since = previous.date if previous else day
         index, run = replay(view.streams, view.index.id, since, day, known, {day})
         if run.levels[-1:] == [level]:
-            found.append(_Day(known, index, run.workings[-1]))
+            found.append(_Day(known, index, run))
             if previous is None or run.levels[-2:-1] == [previous]:
                 return found[-1]
     if not found:
@@ -158,20 +197,20 @@ def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]
     """Each member's share of the day's return, times yesterday's level."""
     workings, day = worked.workings, worked.workings.day
     last_close, opened, closed = workings.marks
-    holdings = closed.holdings()
+    holdings, at_home = closed.holdings(), Currencies(worked.book).value
     gains: Counter[int] = Counter()
     cash: Counter[int] = Counter()
     credits: Counter[int] = Counter()
     for security, holding in last_close.holdings().items():
-        gains[security] -= holding.value
+        gains[security] -= at_home(security, holding.value, worked.book.calendar.shift(day, -1))
     for security, holding in holdings.items():
-        gains[security] += holding.value
+        gains[security] += at_home(security, holding.value, day)
     for step in workings.steps:
         gains[step.security] -= step.change
         cash[step.security] += step.cash
         credits[step.security] += step.credits
     for parent, child, shares in _spun_off(view, worked):
-        gains[parent] += (value := shares * closed.price(child))
+        gains[parent] += (value := at_home(child, shares * closed.price(child), day))
         gains[child] -= value
 
     sources, tickers = close_sources(view.streams, worked.book, day), worked.book.tickers()
@@ -213,6 +252,11 @@ def _spun_off(view: View, worked: _Day) -> Iterable[tuple[int, int, int]]:
         for child, held in workings.marks[-1].holdings().items():
             if child in unpriced and child in parents:
                 yield parents[child], child, held.shares
+
+
+def _change(level: Level, start: Level, ends: Iterable[Decimal | int]) -> Points:
+    pairs = zip(SERIES, ends, strict=True)
+    return _points(level, (EXACT.subtract(end, getattr(start, name) or 0) for name, end in pairs))
 
 
 def _points(level: Level, figures: Iterable[Decimal]) -> Points:

@@ -145,7 +145,8 @@ def _groups(streams: Streams, wanted: Filter) -> Iterator[tuple[int, int, str]]:
             continue
         if kind and kind not in _KINDS_OF_TOPIC.get(topic, (subject,)):
             continue
-        if stream in (own, RESTATEMENTS) if own else verb != "posted":
+        is_copy = verb == "posted" or (subject == "inputs" and not kind)
+        if stream in (own, RESTATEMENTS) if own else not is_copy:
             yield commit, {MARKET: 0, RESTATEMENTS: 2}.get(stream, 1), stream
 
 
@@ -153,7 +154,7 @@ class _Shelf:
     """Each stream's book, and the events of it that the log lists, by commit."""
 
     def __init__(self, streams: Streams, wanted: Filter) -> None:
-        self._streams, self._index_id = streams, wanted.index_id
+        self._streams, self._index_id, self._kind = streams, wanted.index_id, wanted.kind
         self._opened: dict[str, tuple[Book, dict[int, list[Event]]]] = {}
         self.market = Market()
         self.open(MARKET)
@@ -163,7 +164,8 @@ class _Shelf:
             events = list(self._streams.whole(stream))
             book = (self.market if stream == MARKET else Book(stream)).fold(events)
             if not self._index_id:
-                events = [event for event in events if not event.body.topic.endswith(".posted")]
+                copies = ".posted", *["inputs.recorded"] * (self._kind is None)
+                events = [event for event in events if not event.body.topic.endswith(copies)]
             elif stream == RESTATEMENTS:
                 cases = [c.number for c in Docket(events).cases if self._index_id in c.indices]
                 events = [event for event in events if getattr(event.body, "case", None) in cases]

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from domain.closes import CloseGrid
+from domain.derived.bases import BaseReader
 from domain.errors import Blocked
 from domain.events import ClosesPosted, ClosesRecorded, Event, FactsPosted, FactsRecorded
 from domain.index import Index
@@ -14,8 +15,10 @@ from domain.market import Market
 from domain.needs import Needs
 from domain.posting import postings
 from indexledger.auditing.chains import failure, named
+from indexledger.auditing.derived import missing_inputs
 from indexledger.auditing.recalculating import first_difference
-from projections.calculation import Request, Run, calculate
+from projections.calculation import calculate
+from projections.runs import Request, Run
 
 
 def check_copies(stream: str, events: Sequence[Event], market: Sequence[Event]) -> None:
@@ -48,21 +51,28 @@ def _is_copy(posted: FactsPosted | ClosesPosted, origin: Event) -> bool:
     return False
 
 
-def check_complete(market: Market, index: Index, run: Run, last_event: Event) -> None:
+def check_complete(
+    market: Market, index: Index, run: Run, last_event: Event, read: BaseReader
+) -> None:
     """Posts in memory whatever the index lacks, which must change no published day."""
     if not run.levels:
         return
     through = run.levels[-1].date
-    missing = postings(market, index, Needs(market, index, (), date.min, through))
-    if not missing:
-        return
-    index.fold(replace(last_event, body=body) for body in missing)
     day: date | None
     try:
+        if index.is_derived:
+            missing = missing_inputs(market, index, read, through)
+        else:
+            missing = postings(market, index, Needs(market, index, (), date.min, through))
+        if not missing:
+            return
+        index.fold(replace(last_event, body=body) for body in missing)
         levels = calculate(index, Request(through)).levels
         day = first_difference({x.date: x for x in run.levels}, {x.date: x for x in levels})
     except Blocked as blocked:
         day = blocked.day
+    if day and index.is_derived:
+        raise failure(f"{index.id}'s inputs for {day} differ from what their sources now give.")
     if day:
         raise failure(
             f"The Market holds a fact that bears on {index.id} on {day}, and was not posted."

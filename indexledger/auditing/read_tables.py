@@ -11,8 +11,8 @@ from domain.errors import LedgerError
 from domain.events import COMMITS, Event
 from indexledger.auditing.chains import failure
 from projections import catalogue, checkpoints, publications, tables
-from projections.calculation import Run
 from projections.portfolio import Position
+from projections.runs import Run
 
 
 def _differs(table: Table, where: str) -> LedgerError:
@@ -92,7 +92,8 @@ def check_checkpoints(
 
 def _state(position: Position) -> tuple[object, ...]:
     columns = zip(position.securities, position.prices, position.shares, strict=True)
-    return position.chain, [row for row in columns if any(row[1:])], position.pro_rata
+    held = [row for row in columns if any(row[1:])]
+    return position.chain, held, position.pro_rata, position.memory
 
 
 def _as_text(values: Iterable[object]) -> tuple[str | None, ...]:

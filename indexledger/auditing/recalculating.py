@@ -9,9 +9,10 @@ from domain.events import STANDING, Event, LevelsMoved, LevelsPublished, Span
 from domain.index import Index
 from domain.levels import Level
 from indexledger.auditing.chains import failure, named
-from projections.calculation import Request, Run, calculate
+from projections.calculation import calculate
 from projections.checkpoints import worth_keeping
 from projections.portfolio import Position
+from projections.runs import Request, Run
 
 
 class Recalculation:

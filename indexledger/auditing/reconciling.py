@@ -129,16 +129,15 @@ def _gaps(ours: Levels, theirs: Levels) -> dict[date, Decimal]:
 
 def _happened(view: View, day: date, series: str) -> str:
     explanation = explain(view, day)
-    events = list(
-        dict.fromkeys(f"{step.security or 'index'} {step.cause}" for step in explanation.steps)
-    )
+    steps = (step for step in explanation.steps if step.security or step.divisor_after)
+    events = list(dict.fromkeys(f"{step.security or 'index'} {step.cause}" for step in steps))
     if len(events) > _MOST_NAMED:
         events[_MOST_NAMED:] = [f"{len(events) - _MOST_NAMED} more"]
     events += [f"catch-up from case {number}" for number in explanation.catch_up_cases]
     if unpriced := [x.security for x in explanation.contributions if x.source == "no close"]:
         events.append(f"no close for {' '.join(unpriced[:_MOST_NAMED])}")
     for largest in explanation.contributions[:1]:
-        if largest.adjusted_open and getattr(largest.points, series):
+        if largest.adjusted_open and largest.close is not None and getattr(largest.points, series):
             move = basis_points(largest.adjusted_open, largest.close)
             events.append(f"largest part {largest.security} {EXACT.scaleb(move, -2):+.1f}%")
     return "; ".join(events)

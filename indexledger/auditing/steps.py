@@ -1,7 +1,7 @@
 """A day's steps in words: each with its formula, numbers, rule, source and change of divisor."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,16 +11,20 @@ from typing import Any
 import numpy as np
 
 from domain.closes import CloseGrid
-from domain.decisions import DivisorAdjustment
+from domain.decisions import DivisorAdjustment, Holdings
+from domain.derived.records import inputs_key
+from domain.derived.steps import Line, figure
 from domain.events import MARKET, Closes, ClosesPosted
 from domain.facts import Action, ActionType, Fact
 from domain.index import Index
 from domain.numbers import EXACT, money, round_half_up, ten_places
+from indexledger.auditing.derived import rate_lines
 from indexledger.describing import describe_source, kind_of
 from indexledger.storage.streams import Streams
-from projections.calculation import Workings
+from projections.currencies import Currencies
 from projections.opening import Step
 from projections.portfolio import Holding
+from projections.runs import Workings
 
 _NZX_CLAUSES = {
     ActionType.DIVIDEND: "II.C",
@@ -54,15 +58,29 @@ class ExplainedStep:
     rule: str
     source: str
     commit: int
-    divisor_before: Decimal
-    divisor_after: Decimal
+    divisor_before: Decimal | None = None
+    divisor_after: Decimal | None = None
+
+
+def explained_lines(index: Index, day: date, lines: Iterable[Line] = ()) -> Iterator[ExplainedStep]:
+    """The rates that a day took, and then a derived index's working. None has a divisor."""
+    for line in (*rate_lines(index, day), *lines):
+        source = line.source or " and ".join(index.parents) or "its inputs"
+        commit = index.origin(inputs_key(day))[0].commit
+        yield ExplainedStep(day, line.subject, line.cause, line.working, line.rule, source, commit)
 
 
 def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]:
     """Each divisor is the running opening capitalisation over yesterday's capital level."""
     day, chain, value = workings.day, workings.last_chain, workings.last_closing
     at_base = day == index.launch.day
-    rulebook = index.definition_on(day).rulebook.name
+    rulebook, currencies = index.definition_on(day).rulebook.name, Currencies(index)
+    factors = {
+        (each.key, weight.security): weight.adjustment_factor
+        for each in index.facts(Holdings)
+        if index.calendar.roll(each.day) == day
+        for weight in each.weights
+    }
 
     def explained(
         cause: Fact, security: str | None, working: str, before: Decimal
@@ -85,11 +103,15 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
             # Base holdings are valued at the day's own close.
             price = workings.marks[-1].price(step.security)
             held, now = Holding(price, step.before.shares), Holding(price, step.after.shares)
-            step = step._replace(before=held, after=now, change=now.value - held.value)
+            change = currencies.value(step.security, now.value - held.value, day)
+            step = step._replace(before=held, after=now, change=change)
         value += step.change
-        yield explained(
-            step.cause, index.tickers().name(step.security, day), _working(step), before
-        )
+        working = _working(step)
+        if step.security in currencies.foreign and (step.cash or step.credits):
+            working += f", in {currencies.home}"
+        if (adjusted := factors.get((step.cause.key, step.security))) is not None:
+            working += f"; adjustment factor {figure(adjusted)}"
+        yield explained(step.cause, index.tickers().name(step.security, day), working, before)
 
 
 def _working(step: Step) -> str:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from domain.cases import Docket
+from domain.derived.bases import BaseReader
 from domain.errors import NotFound, refusal, suggestion
 from domain.events import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
 from domain.market import Market
 from indexledger.auditing.archive import Archive
 from indexledger.auditing.chains import Chains, Shelf, failure, named
 from indexledger.auditing.decisions import check_decisions
+from indexledger.auditing.derived import base_reader
 from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
@@ -63,7 +65,7 @@ def verify(
             check_copies(INDEX_PREFIX + name, events, shared[MARKET])
             _check_approvals(INDEX_PREFIX + name, events, Docket(shared[RESTATEMENTS]))
         count += len(events)
-        levels += _verify_index(name, events, market, read_tables)
+        levels += _verify_index(name, events, market, read_tables, base_reader(chains))
     if index_id is None:
         chains.check_nothing_else()
     if read_tables:
@@ -83,14 +85,18 @@ def verify_archive(archive: Archive, progress: Progress, head: str | None = None
 
 
 def _verify_index(
-    name: str, events: list[Event], market: Market | None, read_tables: ReadTables | None
+    name: str,
+    events: list[Event],
+    market: Market | None,
+    read_tables: ReadTables | None,
+    read: BaseReader,
 ) -> int:
     check_decisions(name, events)
     walk = Recalculation(name, events)
     saved = read_tables.checkpoints(name) if read_tables else []
     run = walk.from_scratch({position.day for _, position in saved})
     if market:
-        check_complete(market, walk.index, run, events[-1])
+        check_complete(market, walk.index, run, events[-1], read)
     if read_tables:
         read_tables.check_catalogue(INDEX_PREFIX + name, events)
         read_tables.check_levels(name, events)

@@ -81,7 +81,7 @@ class Announcements:
         public = [each for each in taken if each.effective <= published or each.effective < embargo]
         # An override that follows an announcement is not among its steps until the open.
         overridden = {
-            override.day for each in self._lineage(index) for override in each.facts(Override)
+            override.day for each in self.lineage(index) for override in each.facts(Override)
         }
         return [
             reading.preview(self._streams, index_id, each.effective)
@@ -102,10 +102,10 @@ class Announcements:
             or index.definition_on(step.day).weighting is Weighting.EQUAL
         }
         notice = calendar.shift(published, DECISION_NOTICE_DAYS + 1)
-        for each in self._lineage(index):
-            reweighed = {*each.weightings(), *each.reweightings()}
+        for each in self.lineage(index):
+            reweighed = {*each.weightings(notice), *each.reweightings()}
             decided = [decision.day for decision in each.facts(Decision)]
-            decided += [change.day for change in each.facts(Amendment) if change.day in reweighed]
+            decided += reweighed - {each.launch.day}
             days.update(day for day in decided if day <= notice)
         end = min(self.embargo(index_id) - ONE_DAY, index.last_day)
         return sorted({day for day in map(calendar.roll, days) if published < day <= end})
@@ -119,9 +119,9 @@ class Announcements:
         changes += [(x.day, dict.fromkeys(x.members or (), 1)) for x in index.facts(Amendment)]
         return {s for day, new in changes if roll(day) in days for s, held in new.items() if held}
 
-    def _lineage(self, index: Index) -> list[Index]:
+    def lineage(self, index: Index) -> list[Index]:
         parents = (self._load(name)[0] for name in index.parents)
-        return [index, *(ancestor for parent in parents for ancestor in self._lineage(parent))]
+        return [index, *(ancestor for parent in parents for ancestor in self.lineage(parent))]
 
     def _load(self, index_id: str) -> tuple[Index, date]:
         """The index with its facts for unpublished days, and its last published day."""

@@ -18,7 +18,14 @@ from indexledger.dissemination.announcements import Announcements
 from indexledger.dissemination.forecast import Forecast, Open
 from indexledger.dissemination.kinds import FORWARD_LOOKING
 from indexledger.files.writing import csv_text
-from indexledger.reading import Constituent, constituents, holdings_of, issuer_names, marked_levels
+from indexledger.reading import (
+    Constituent,
+    check_holds_securities,
+    constituents,
+    holdings_of,
+    issuer_names,
+    marked_levels,
+)
 from indexledger.replaying import replay
 from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
@@ -54,7 +61,7 @@ class _Close:
 
 def daily_file(streams: Streams, kind: str, names: Sequence[str], day: date | None) -> DailyFile:
     writer = _Writer(streams)
-    closes = writer.closes(names, day)
+    closes = writer.closes(names, day, with_derived=kind == "levels")
     if kind in FORWARD_LOOKING and any(close.day != close.view.last_day for close in closes):
         raise refusal(f"The {kind} file is made only for the latest close.", "Leave the date out.")
     columns, rows_of = _FILES[kind]
@@ -78,9 +85,12 @@ class _Writer:
         self._streams, self._forecast = streams, Forecast(streams)
         self._announcements = Announcements(streams)
 
-    def closes(self, names: Sequence[str], day: date | None) -> list[_Close]:
+    def closes(self, names: Sequence[str], day: date | None, with_derived: bool) -> list[_Close]:
         every = (index.id for index in launched_indices(self._streams))
         views = [View(self._streams, name, Viewpoint()) for name in dict.fromkeys(names or every)]
+        for view in views if names and not with_derived else ():
+            check_holds_securities(view.index, "constituents")
+        views = [view for view in views if with_derived or not view.index.is_derived]
         closes = [_Close(view, day or view.last_day) for view in views if view.last_day]
         latest = max((close.day for close in closes), default=date.min)
         due = [
@@ -88,7 +98,7 @@ class _Writer:
             for close in closes
             if close.index.launch.day <= close.day
             and (names or latest <= close.index.last_day)
-            and self._announcements.calendar(close.index, close.day).is_open(close.day)
+            and self._is_due(close)
         ]
         if late := [c.index.id for c in due if c.day > (c.view.last_day or date.min)]:
             cause = f"{day} is not published for {', '.join(late)}."
@@ -98,6 +108,12 @@ class _Writer:
             raise refusal(cause, "Choose a trading day that has been closed.", NotFound)
         return due
 
+    def _is_due(self, close: _Close) -> bool:
+        rules = (each.launch.derivation for each in self._announcements.lineage(close.index))
+        if all(rule is None or rule.is_daily for rule in rules):
+            return self._announcements.calendar(close.index, close.day).is_open(close.day)
+        return bool(close.view.levels(close.day, close.day))
+
     def levels(self, close: _Close) -> Iterator[Row]:
         definition = close.index.definition_on(close.day)
         for x in marked_levels(close.view, close.day, close.day):
@@ -105,7 +121,7 @@ class _Writer:
             yield definition.name, definition.currency, *figures, "yes" if x.restated else "no"
 
     def at_close(self, close: _Close) -> Iterator[Row]:
-        return map(_holding, self._holdings(close))
+        return ((*_holding(each), each.currency) for each in self._holdings(close))
 
     def _holdings(self, close: _Close) -> list[Constituent]:
         has_level = close.view.levels(close.day, close.day)
@@ -176,7 +192,7 @@ class _Writer:
 
     @cached_property
     def _market(self) -> Market:
-        indices = launched_indices(self._streams)
+        indices = (each for each in launched_indices(self._streams) if not each.is_derived)
         days = (View(self._streams, index.id, Viewpoint()).last_day for index in indices)
         since = min(filter(None, days)) - LOOKBACK
         return Market(since).fold(self._streams.since(MARKET, since))
@@ -190,15 +206,15 @@ def _opening(opened: Open | None) -> Iterator[Row]:
     if opened:
         book, workings, _ = opened
         divisor = ten_places(workings.yesterday.divisor(workings.opening))
-        for each in holdings_of(book, workings.marks[1]):
-            yield workings.day, *_holding(each), divisor
+        for each in holdings_of(book, workings.marks[1], at_open=True):
+            yield workings.day, *_holding(each), divisor, each.currency
 
 
-_OPENING = f"effective,{_HOLDING.format(price='adjusted_open')},divisor"
+_OPENING = f"effective,{_HOLDING.format(price='adjusted_open')},divisor,currency"
 
 _FILES: dict[str, tuple[str, Callable[[_Writer, _Close], Iterator[Row]]]] = {
     "levels": ("name,currency,capital,gross,gwi,divisor,restated", _Writer.levels),
-    "constituents-close": (_HOLDING.format(price="close"), _Writer.at_close),
+    "constituents-close": (_HOLDING.format(price="close") + ",currency", _Writer.at_close),
     "constituents-open": (_OPENING, _Writer.at_open),
     "corporate-events": (
         "effective,security,name,action,ex_date,new,existing,amount,imputation,currency,"

@@ -16,7 +16,7 @@ from indexledger.holding import check_holds
 from indexledger.reviewing.running import Reviews
 from indexledger.sketching import Sketch
 from indexledger.storage.streams import Streams
-from projections.calculation import Workings
+from projections.runs import Workings
 
 
 class Open(NamedTuple):

@@ -25,8 +25,9 @@ from indexledger.storage.side_tables import indicative_levels, last_trades
 from indexledger.storage.streams import Streams
 from indexledger.workspace import launched_indices, standing_market
 from projections import catalogue
-from projections.calculation import Workings
 from projections.catalogue import time_text
+from projections.currencies import Currencies
+from projections.runs import Workings
 
 QUIET_AFTER = timedelta(hours=1)
 """Publication pauses once no trade has arrived for this long."""
@@ -68,6 +69,7 @@ class Session(NamedTuple):
 
     series: tuple[str, ...]
     workings: Workings
+    currencies: Currencies
 
 
 @dataclass
@@ -83,14 +85,17 @@ def next_opens(streams: Streams) -> Opens:
     opens, forecast = Opens(standing_market(streams)), Forecast(streams)
     calendar = Announcements(streams).calendar
     for index in launched_indices(streams):
-        if published := catalogue.last_published(streams.connection, index.id):
+        published = catalogue.last_published(streams.connection, index.id)
+        if published and not index.is_derived:
             day = calendar(index, published).shift(published, 1)
             try:
                 if opened := forecast.open_of(index, day):
                     series = index.definition_on(day).series
                     if opened.lacks_cash:
                         series = tuple(name for name in series if name == "capital")
-                    opens.sessions[index.id] = Session(series, opened.workings)
+                    opens.sessions[index.id] = Session(
+                        series, opened.workings, Currencies(opened.book)
+                    )
             except Blocked as blocked:
                 opens.blocked[index.id] = blocked.problems[0]
     return opens
@@ -187,7 +192,7 @@ def _read(connection: Connection, wanted: ColumnElement[bool]) -> list[Indicativ
 
 def _figures(session: Session, prices: dict[int, int]) -> dict[str, str | None]:
     """The close's own step, with last trades for closes. An exit price stands, as it will then."""
-    workings = session.workings
+    workings, at_home = session.workings, session.currencies.value
     # A trade that came before its day was open has not been compared with the open yet.
     prices = {
         security: prices[security]
@@ -196,7 +201,7 @@ def _figures(session: Session, prices: dict[int, int]) -> dict[str, str | None]:
     }
     prices |= {step.security: step.after.price for step in workings.exits}
     value = sum(
-        prices.get(security, holding.price) * holding.shares
+        at_home(security, prices.get(security, holding.price) * holding.shares, workings.day)
         for security, holding in workings.marks[1].holdings().items()
     )
     cash = sum(step.cash for step in workings.steps)

@@ -17,6 +17,7 @@ _TICKER = re.compile(r"([A-Z0-9]{4}:)?[\w^][\w.&/^-]{0,23}")
 _INDEX_ID = re.compile(r"[A-Za-z0-9][\w.-]{0,39}", re.ASCII)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _MAX_TEXT = 1000
+_MAX_GROWTH = 100
 _MAX_RATIO_TERM = 10**12
 
 
@@ -57,6 +58,19 @@ def positive(cell: str) -> Decimal:
 def fraction(cell: str) -> Decimal:
     if not 0 < (value := number(cell)) <= 1:
         raise BadValue(f"{cell} is not above 0 and at most 1.", "Write 15% as 0.15.")
+    return value
+
+
+def proportion(cell: str) -> Decimal:
+    if not 0 <= (value := number(cell)) < 1:
+        raise BadValue(f"{cell} is not at least 0 and below 1.", "Write 15% as 0.15.")
+    return value
+
+
+def percentage(cell: str) -> Decimal:
+    """As a fraction. It comes here only once its file has shown that it is one."""
+    if not -1 < (value := number(cell)) <= _MAX_GROWTH:
+        raise BadValue(f"{value:%} is not possible.", "Give a figure above -100%.")
     return value
 
 
@@ -145,6 +159,13 @@ def index_id(cell: str) -> str:
             f"{shown(cell)} is not an index id.", "Use up to 40 letters, digits, dots and hyphens."
         )
     return cell
+
+
+def series(cell: str) -> str:
+    if not _INDEX_ID.fullmatch(cell):
+        cause = f"{shown(cell)} is not the name of a rate."
+        raise BadValue(cause, "Use up to 40 letters, digits, dots and hyphens.")
+    return cell.upper()
 
 
 def currency(cell: str) -> str:

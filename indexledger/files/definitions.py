@@ -2,12 +2,14 @@
 
 import tomllib
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from domain.errors import BadValue, Problem, suggestion
 from domain.events import Source
 from indexledger.files import cells, settings
+from indexledger.files.derived_settings import ANY_KIND, KINDS
 from indexledger.files.sheets import Place, Row, Sheet
 
 DEFINITION = "definition"
@@ -60,7 +62,7 @@ def _dated(values: Values) -> list[Values]:
     later: dict[Any, Values] = {}
     for amendment in sorted(values.get("amendments", ()), key=lambda each: each["effective"]):
         day = amendment["effective"]
-        if "effective" not in first and day <= first["base_date"]:
+        if "effective" not in first and day <= first.get("base_date", date.min):
             first = merged(
                 first, {key: new for key, new in amendment.items() if key != "effective"}
             )
@@ -102,10 +104,20 @@ class _Reader:
         return []
 
     def check_complete(self, values: Values) -> None:
-        needed = ("id",) if "effective" in values else _TO_LAUNCH
+        kind = KINDS.get(values.get("kind", ""))
+        needed = ("id",) if "effective" in values else ("id", *kind.needs) if kind else _TO_LAUNCH
         missing = {key: f"Add `{key} = ...`." for key in needed if key not in values}
-        if not values.keys() & {"effective", "members", "review"}:
+        if not values.keys() & {"effective", "members", "review", "kind"}:
             missing["members"] = "Add `members = [...]`, or a [review] table."
+        if kind:
+            taken = [*ANY_KIND, *kind.needs, *kind.allows]
+            for key in (key for key in values if key not in (*taken, "amendments")):
+                cause = f"A {values['kind']} index has no {key}."
+                self._refuse(key, BadValue(cause, f"It takes: {', '.join(taken)}."))
+        elif odd := [key for key in values if key in settings.DERIVED]:
+            cause = "Only a derived index has this, and it cannot be amended."
+            self._refuse(odd[0], BadValue(cause, f"Give a kind: {', '.join(KINDS)}."))
+            return
         for key, remedy in missing.items():
             self._problems.append(Place(self._source).problem(f"{key} is missing.", remedy))
 

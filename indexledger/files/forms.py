@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from domain.facts import ActionType
+from indexledger.files import input_layouts as inputs
 from indexledger.files import layouts
-from indexledger.files.layouts import Column, Layout
+from indexledger.files.columns import Column, Layout
 
 
 class Form(NamedTuple):
@@ -36,6 +37,14 @@ FORMS = {str(name): _action_form(name, terms) for name, terms in layouts.ACTION_
     "judgement": _form("Something that the methodology leaves to discretion.", layouts.JUDGEMENTS),
     "decision": _form("An addition, a deletion or new indexed shares.", layouts.DECISIONS),
     "rate": _form("An exchange rate.", layouts.RATES),
+    "forward": _form("A one-month forward exchange rate.", inputs.FORWARDS),
+    "interest-rate": _form("One fixing of a named interest rate.", inputs.INTEREST_RATES),
+    "withholding": _form("A country's withholding rate, from a day on.", inputs.WITHHOLDING),
+    "annual-dividend": _form("An annual rate, for dividend weights.", inputs.ANNUAL_DIVIDENDS),
+    "fund": _form("A fund's launch, or its new classification.", inputs.FUNDS),
+    "fund-status": _form("A fund's finalisation or suppression.", inputs.FUND_STATUSES),
+    "fund-return": _form("A fund's net return for a month.", inputs.FUND_RETURNS),
+    "index-level": _form("A day of an external index.", inputs.INDEX_LEVELS),
     "closure": _form(
         "A day on which an exchange is closed.", layouts.TRADING_DAYS, status="closed"
     ),

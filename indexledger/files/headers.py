@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from domain.decisions import SERIES
 from domain.errors import BadValue, suggestion
 from indexledger.files import cells, dates, limits, titles
 from indexledger.files.cells import shown
+from indexledger.files.columns import Layout
 from indexledger.files.grids import Line
 from indexledger.files.hints import ACTION_KINDS, KINDS, WIDE, Hints
-from indexledger.files.layouts import ACTIONS, CLOSES, LAYOUTS, Layout
+from indexledger.files.input_layouts import INDEX_LEVELS, INPUT_LAYOUTS
+from indexledger.files.layouts import ACTIONS, CLOSES, LAYOUTS
 from indexledger.files.titles import ALIASES, Unit
 
 _EXTRAS = {CLOSES.kind: ("dividend", "split"), ACTIONS.kind: ("ratio",)}
@@ -20,6 +23,7 @@ _EXTRAS = {CLOSES.kind: ("dividend", "split"), ACTIONS.kind: ("ratio",)}
 _NEVER_TICKERS = {"security", "close", "adj_close", "ex_date", "action", "amount", "holder", "rate"}
 _NEVER_TICKERS |= {"shares_on_issue", "price", "volume", "dividend", "dividends", "stock_splits"}
 _NEVER_TICKERS |= {"exchange", "status", "capital", "gross", "ticker", "symbol", "code", "value"}
+_NEVER_TICKERS |= {"fund", "net_return", "return", "series", "country", "forward"}
 
 
 class Unrecognised(BadValue):
@@ -51,7 +55,9 @@ class Header:
     def missing(self) -> list[str]:
         given = self.columns.keys() | self.fixed.keys()
         given |= {"security", "close"} if self.tickers else set()
-        return [column.name for column in self.layout.required if column.name not in given]
+        needed = [column.name for column in self.layout.required]
+        needed += ["gross"] if self.layout is INDEX_LEVELS and given.isdisjoint(SERIES) else []
+        return [name for name in needed if name not in given]
 
 
 def find_header(lines: Iterable[Line], hints: Hints, only: Layout | None = None) -> Header:
@@ -154,6 +160,8 @@ def _best(fitting: list[Header]) -> Header:
             for heading, column in zip(found, header.layout.required, strict=True)
         )
 
+    # A file of closes may well carry an annual dividend, and one of rates a forward.
+    fitting = [header for header in fitting if header.layout not in INPUT_LAYOUTS] or fitting
     fitting = [header for header in fitting if exact(header)] or fitting
     if len(fitting) > 1:
         kinds = " and ".join(header.layout.kind for header in fitting)

@@ -1,41 +1,13 @@
 """The kinds of table, their columns, and what each corporate action takes."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from domain.facts import ActionType, JudgementType
 from domain.free_float import HOLDER_TYPES
 from indexledger.files import cells
+from indexledger.files.columns import DATE, INDEX, PAIR, REASON, SECURITY, Column, Layout
+from indexledger.files.input_layouts import INPUT_LAYOUTS
 
-
-class Column(NamedTuple):
-    name: str
-    parse: Callable[[str], Any]
-    help: str
-
-
-class Layout(NamedTuple):
-    kind: str
-    required: tuple[Column, ...]
-    optional: tuple[Column, ...] = ()
-    may_be_blank: tuple[str, ...] = ()
-
-    @property
-    def columns(self) -> tuple[Column, ...]:
-        return self.required + self.optional
-
-    def for_withdrawal(self) -> "Layout":
-        """A withdrawal needs only the natural key."""
-        figures = "shares_on_issue", "close", "shares", "indexed_shares", "rate", "last_day"
-        return self._replace(
-            may_be_blank=(*figures, "status", "nz_revenue", "nz_register", "reason")
-        )
-
-
-_SECURITY = Column("security", cells.ticker, "The ticker, or EXCHANGE:TICKER")
-_DATE = Column("date", cells.day, "YYYY-MM-DD")
-_INDEX = Column("index", cells.index_id, "The index's id")
-_REASON = Column("reason", cells.text, "Why, in your words")
 _EXCHANGE = Column("exchange", cells.exchange, "The exchange's code, such as XNZE")
 _SHARES_ON_ISSUE = Column("shares_on_issue", cells.positive_count, "The total, not the change")
 
@@ -51,7 +23,7 @@ LISTING = cells.one_of(("nz", "dual", "overseas"))
 
 SECURITIES = Layout(
     "securities",
-    (_SECURITY, Column("listed", cells.day, "The listing date"), _SHARES_ON_ISSUE),
+    (SECURITY, Column("listed", cells.day, "The listing date"), _SHARES_ON_ISSUE),
     (
         Column("name", cells.text, "The issuer's name"),
         _EXCHANGE,
@@ -63,6 +35,7 @@ SECURITIES = Layout(
         Column("gics", cells.text, "The GICS code"),
         Column("themes", cells.themes, "Separated by semicolons"),
         Column("country", cells.text, "The issuer's country"),
+        Column("issue_price", cells.price, "The base of its return series"),
         Column("effective", cells.day, "For a later change, the day from which it holds"),
     ),
     may_be_blank=("shares_on_issue",),
@@ -70,7 +43,7 @@ SECURITIES = Layout(
 
 CLOSES = Layout(
     "closes",
-    (_DATE, _SECURITY, Column("close", cells.price, "The closing price")),
+    (DATE, SECURITY, Column("close", cells.price, "The closing price")),
     (
         Column("value_traded", cells.amount, "The day's value traded"),
         Column("volume", cells.count, "Shares traded, to estimate the value from"),
@@ -110,7 +83,7 @@ _VENDORS_ACTIONS = {
 ACTIONS = Layout(
     "actions",
     (
-        _SECURITY,
+        SECURITY,
         Column("ex_date", cells.day, "YYYY-MM-DD"),
         Column(
             "action",
@@ -127,17 +100,17 @@ ACTIONS = Layout(
         Column("other_security", cells.ticker, "The other security's ticker"),
         Column("announced", cells.day, "The day on which the delisting was announced"),
         Column("reference", cells.text, "Your own id for it, so that its ex-date can be corrected"),
-        _REASON,
+        REASON,
     ),
 )
 
-ALLOTMENTS = Layout("allotments", (_DATE, _SECURITY, _SHARES_ON_ISSUE), (_REASON,))
+ALLOTMENTS = Layout("allotments", (DATE, SECURITY, _SHARES_ON_ISSUE), (REASON,))
 
 HOLDER_NOTICES = Layout(
     "holder notices",
     (
-        _DATE,
-        _SECURITY,
+        DATE,
+        SECURITY,
         Column("holder", cells.text, "The holder's name"),
         Column("shares", cells.count, "The holder's total, not the change"),
     ),
@@ -152,21 +125,21 @@ HOLDER_NOTICES = Layout(
 
 NZ_REVENUE = Layout(
     "NZ revenue",
-    (_DATE, _SECURITY, Column("nz_revenue", cells.fraction, "The fraction earned in New Zealand")),
+    (DATE, SECURITY, Column("nz_revenue", cells.fraction, "The fraction earned in New Zealand")),
 )
 
 NZ_REGISTER = Layout(
     "NZ register",
-    (_DATE, _SECURITY, Column("nz_register", cells.fraction, "The fraction on the NZ register")),
+    (DATE, SECURITY, Column("nz_register", cells.fraction, "The fraction on the NZ register")),
 )
 
 JUDGEMENTS = Layout(
     "judgements",
     (
-        _DATE,
-        _SECURITY,
+        DATE,
+        SECURITY,
         Column("judgement", cells.one_of(JudgementType), ", ".join(JudgementType)),
-        _REASON,
+        REASON,
     ),
     (
         Column("value", cells.text, "The holder or group, the theme, or the fraction"),
@@ -178,42 +151,41 @@ DECISIONS = Layout(
     "decisions",
     (
         Column("effective", cells.day, "It counts from this day's open"),
-        _INDEX,
-        _SECURITY,
+        INDEX,
+        SECURITY,
         Column("indexed_shares", cells.count, "The new total; 0 deletes"),
     ),
     (
         Column("price", cells.exit_price, "For a deletion, replaces the last close"),
         Column("as_of", cells.day, "The day of the count, if later splits should scale it"),
-        _REASON,
+        REASON,
     ),
 )
 
 RATES = Layout(
     "exchange rates",
     (
-        _DATE,
-        Column("base", cells.currency, "The currency being priced, such as AUD"),
-        Column("quote", cells.currency, "The currency of the price, such as NZD"),
+        DATE,
+        *PAIR,
         Column("rate", cells.positive, "Units of quote for one of base"),
     ),
 )
 
 TRADING_DAYS = Layout(
     "trading days",
-    (_DATE, _EXCHANGE, Column("status", cells.one_of(("closed", "open")), "closed or open")),
-    (_REASON,),
+    (DATE, _EXCHANGE, Column("status", cells.one_of(("closed", "open")), "closed or open")),
+    (REASON,),
 )
 
 TERMINATIONS = Layout(
-    "terminations", (_INDEX, Column("last_day", cells.day, "Its last day with a level")), (_REASON,)
+    "terminations", (INDEX, Column("last_day", cells.day, "Its last day with a level")), (REASON,)
 )
 
 PROVIDER_LEVELS = Layout(
     "levels",
-    (_DATE,),
+    (DATE,),
     (
-        _SECURITY,
+        SECURITY,
         *(Column(name, cells.positive, "") for name in ("capital", "gross", "gwi", "level")),
     ),
 )
@@ -223,6 +195,7 @@ LAYOUTS = (
     *(SECURITIES, CLOSES, ACTIONS, ALLOTMENTS, HOLDER_NOTICES),
     *(NZ_REVENUE, NZ_REGISTER, JUDGEMENTS),
     *(DECISIONS, RATES, TRADING_DAYS, TERMINATIONS),
+    *INPUT_LAYOUTS,
 )
 
 

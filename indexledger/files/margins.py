@@ -13,7 +13,8 @@ from indexledger.files.layouts import CLOSES
 
 MONEY = (cells.amount, cells.price, cells.exit_price)
 COUNTS = (cells.count, cells.positive_count)
-NUMBERS = (*MONEY, *COUNTS, cells.fraction, cells.positive, cells.ratio_term, cells.number)
+FRACTIONS = (cells.fraction, cells.proportion, cells.percentage)
+NUMBERS = (*MONEY, *COUNTS, *FRACTIONS, cells.positive, cells.ratio_term, cells.number)
 TOTALS = ("value_traded", "on_market_value")
 """Money that is not for each share."""
 
@@ -24,7 +25,7 @@ _FOOTER = re.compile(
 )
 _NEVER_DATA = re.compile(r"[A-Za-z][a-z ]+:|\(?\d[\d,]* (?i:rows?|records?)\b[\w .)]*")
 _RULE = re.compile(r"[-=_*`]{3,}")
-_FIGURE = re.compile(r"\W*\d[\d.,' ]*c?")
+_FIGURE = re.compile(r"\W*\d[\d.,' ]*[c%]?")
 _MULTIPLES = re.compile(r"\b(thousands|millions)\b|['$]000", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 

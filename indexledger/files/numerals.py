@@ -53,7 +53,7 @@ def plain(cell: str, mark: str, unit: Unit | None, money: bool, fraction: bool) 
             f"{shown(cell)} is not a plain number with a decimal {mark}.",
             "Correct it, or give --decimal.",
         )
-    scale, currency = unit or Unit()
+    scale, currency, _ = unit or Unit()
     if sign and scale < 0 and not written["cents"]:
         raise BadValue(f"{shown(cell)} is in a column of cents.", "Correct the cell or the title.")
     if written["cents"] or written["percent"]:

@@ -13,13 +13,14 @@ from domain.events import Source
 from indexledger.files import limits, titles
 from indexledger.files.cells import shown
 from indexledger.files.closes import CloseSheet, read_closes
+from indexledger.files.columns import Layout
 from indexledger.files.decoding import as_utf8
 from indexledger.files.definitions import read_definition
 from indexledger.files.forms import FORMS
 from indexledger.files.grids import HEAD_LINES, Grid, Line, text_grids
 from indexledger.files.headers import Header, Unrecognised, find_header
 from indexledger.files.hints import Hints
-from indexledger.files.layouts import ACTION_ALIASES, ACTIONS, CLOSES, Layout
+from indexledger.files.layouts import ACTION_ALIASES, ACTIONS, CLOSES
 from indexledger.files.margins import tidy
 from indexledger.files.sheets import Sheet
 from indexledger.files.tables import Table

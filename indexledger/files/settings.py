@@ -6,15 +6,21 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from domain.decisions import SERIES, Weighting
+from domain.decisions import SERIES, GroupLimit, Weighting
 from domain.errors import BadValue
+from domain.periods import MONTHS_IN, PERIOD_ENDS
+from domain.rates import LONGEST_CARRY
 from domain.rulebooks import RULEBOOKS
 from indexledger.files import cells
+from indexledger.files.derived_settings import KINDS
+from indexledger.files.input_layouts import CRITERIA
 from indexledger.files.layouts import BOARD, LISTING, SHARE_CLASS
 
 Reader = Callable[[Any], Any]
 
 _MAX_BASE_LEVEL = 10**12
+_LONGEST_LAG = 10
+_GROUPINGS = ("sector", "gics", "country")
 
 
 def _single(parse: Callable[[str], Any]) -> Reader:
@@ -66,13 +72,52 @@ def _at_least_one(cell: str) -> int:
     return number
 
 
+def _up_to(most: int) -> Reader:
+    def read(cell: str) -> int:
+        if (number := cells.count(cell)) > most:
+            raise BadValue(f"{number} is too many days.", f"Give 0 to {most}.")
+        return number
+
+    return _single(read)
+
+
+def _table(readers: dict[str, Reader], example: str) -> Reader:
+    def read(value: Any) -> dict[str, Any]:
+        if not (isinstance(value, dict) and value.keys() == readers.keys()):
+            raise BadValue(f"It needs exactly: {', '.join(readers)}.", f"Write it like {example}.")
+        return {key: reader(value[key]) for key, reader in readers.items()}
+
+    return read
+
+
+def _group_cap(value: Any) -> tuple[Decimal, Decimal]:
+    read = _table({"above": _FRACTION, "total": _FRACTION}, "{ above = 0.05, total = 0.5 }")(value)
+    return read["above"], read["total"]
+
+
+def _group_limits(value: Any) -> tuple[GroupLimit, ...]:
+    if not (isinstance(value, dict) and value.keys() <= set(_GROUPINGS)):
+        raise BadValue(
+            f"It takes caps by: {', '.join(_GROUPINGS)}.",
+            "Write it like { sector = 0.3 }, or { country = { Australia = 0.2 } }.",
+        )
+    return tuple(
+        GroupLimit(
+            by=by, named=tuple((cells.text(k), _FRACTION(v)) for k, v in sorted(caps.items()))
+        )
+        if isinstance(caps, dict)
+        else GroupLimit(by=by, cap=_FRACTION(caps))
+        for by, caps in sorted(value.items())
+    )
+
+
 _WHOLE, _FRACTION = _single(_at_least_one), _single(cells.fraction)
 
 INDEX: dict[str, Reader] = {
     "id": _single(cells.index_id),
     "name": _single(cells.text),
     "rulebook": _single(cells.one_of(RULEBOOKS)),
-    "weighting": _single(cells.one_of(Weighting)),
+    "weighting": _single(cells.one_of(each for each in Weighting if each is not Weighting.NONE)),
     "base_date": _single(cells.day),
     "earliest_base_date": _single(cells.day),
     "base_level": _single(_base_level),
@@ -83,7 +128,37 @@ INDEX: dict[str, Reader] = {
     "series": _several(cells.one_of(SERIES)),
     "vendor_tickers": _several(cells.text),
     "effective": _single(cells.day),
+    "group_cap": _group_cap,
+    "cap_by": _group_limits,
+    "rebalance": _single(cells.one_of([*MONTHS_IN, "never"])),
+    "carry_days": _up_to(LONGEST_CARRY),
 }
+
+_FUNDING = _table(
+    {
+        "series": _single(cells.series),
+        "lag": _up_to(_LONGEST_LAG),
+        "day_count": _single(lambda cell: int(cells.one_of(("360", "365"))(cell))),
+        "calendar": _single(cells.exchange),
+    },
+    '{ series = "SOFR", lag = 2, day_count = 360, calendar = "USFD" }',
+)
+
+DERIVED: dict[str, Reader] = {
+    "kind": _single(cells.one_of(KINDS)),
+    **dict.fromkeys(("base_index", "predecessor"), _single(cells.index_id)),
+    "changeover": _single(cells.day),
+    "reset": _single(cells.one_of(MONTHS_IN)),
+    "period_end": _single(cells.one_of(PERIOD_ENDS)),
+    "frequency": _single(cells.one_of(("daily", "monthly"))),
+    "target": _FRACTION,
+    "max_exposure": _single(cells.positive),
+    **dict.fromkeys(("tolerance", "cost"), _single(cells.proportion)),
+    **dict.fromkeys(("cash_rate", "borrowing_rate"), _FUNDING),
+    **{column.name: _single(column.parse) for column in CRITERIA},
+    "name_prefix": _single(cells.text),
+}
+INDEX |= DERIVED
 
 REVIEW: dict[str, Reader] = {
     "boards": _several(BOARD),

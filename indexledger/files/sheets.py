@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from domain.errors import BadValue, Problem
 from domain.events import Source
-from indexledger.files.layouts import Layout
+from indexledger.files.columns import Layout
 
 
 class Place(NamedTuple):

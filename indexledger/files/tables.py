@@ -15,7 +15,7 @@ from indexledger.files.grids import Grid, Line
 from indexledger.files.headers import Header, Heading
 from indexledger.files.hints import Hints
 from indexledger.files.layouts import ACTIONS, CLOSES
-from indexledger.files.margins import COUNTS, MONEY, NUMBERS, TOTALS, Margins, tidy
+from indexledger.files.margins import COUNTS, FRACTIONS, MONEY, NUMBERS, TOTALS, Margins, tidy
 from indexledger.files.sheets import Place, Row, parse_row
 
 _NO_TEXT = ("null", "n/a", "#n/a")
@@ -139,8 +139,15 @@ class Table:
             )
         if parse in NUMBERS and cell:
             unit = self.columns[name].unit if name in self.columns else None
-            is_money = parse in MONEY
-            return numerals.plain(cell, self.mark, unit, is_money, parse is cells.fraction)
+            is_ratio = bool(unit and unit.is_ratio)
+            if is_ratio and parse not in FRACTIONS:
+                raise BadValue("Its title says that it is a percentage.", "Give the amount itself.")
+            if parse is cells.percentage and not (is_ratio or "%" in cell):
+                title = self.columns[name].title[:40] if name in self.columns else ""
+                flag = f', or give --map "{title}={name} (%)" or (fraction)' * bool(title)
+                cause = f"{shown(cell)} could be a percentage or a fraction."
+                raise BadValue(cause, f"Write it with a % sign{flag}.")
+            return numerals.plain(cell, self.mark, unit, parse in MONEY, parse in FRACTIONS)
         return numerals.Numeral(cell)
 
     def distinct(self, name: str) -> set[str]:

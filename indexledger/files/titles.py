@@ -57,6 +57,11 @@ ALIASES = {
     "level": _names("close closing_price price last value index_level index_value"),
     "capital": _names("capital_index price_return"),
     "gross": _names("gross_index total_return gross_return"),
+    "net_return": _names("return monthly_return one_month_return"),
+    "fund_status": _names("status"),
+    "fund": _names("fund_id fund_code"),
+    "forward": _names("forward_rate"),
+    "withholding": _names("withholding_rate withholding_tax"),
     "gwi": _names("gross_with_imputation"),
 }
 
@@ -77,6 +82,7 @@ class Unit(NamedTuple):
     scale: int = 0
     """A power of ten: -2 for cents."""
     currency: str | None = None
+    is_ratio: bool = False
 
 
 def word(title: str) -> str:
@@ -91,6 +97,8 @@ def unit(text: str) -> Unit | None:
     if text.strip() == "GBp":
         return Unit(-2, "GBP")
     spelling = "_".join(re.sub(r"['\u2019]", "", text).lower().split())
+    if spelling in ("%", "percent", "per_cent", "pct", "fraction"):
+        return Unit(0 if spelling == "fraction" else -2, is_ratio=True)
     for sign, currency in CURRENCY_SIGNS.items():
         if spelling.startswith(sign) and (rest := unit(spelling[len(sign) :].strip("_") or "$")):
             return Unit(rest.scale, currency)
@@ -112,7 +120,7 @@ def meaning(title: str) -> tuple[str, Unit | None]:
                 return stem, found
     if name in ("cps", "cents_per_share"):
         return "amount", Unit(-2)
-    return name, Unit(-2) if title.endswith("¢") else None
+    return name, unit(title[-1]) if title.endswith(("¢", "%")) else None
 
 
 def is_known(title: str) -> bool:

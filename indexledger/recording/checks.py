@@ -40,7 +40,7 @@ def check_changes(intake: Intake) -> None:
                 _check_judgement(intake, change.place, fact)
             elif isinstance(fact, Decision):
                 _check_exit_price(intake, change.place, fact)
-            elif isinstance(fact, Definition):
+            elif isinstance(fact, Definition) and not fact.derivation:
                 _check_base_date(intake.work.market(), fact)
     _warn_of_moved_decisions(intake)
 

@@ -15,7 +15,7 @@ from indexledger.advancing import advance
 from indexledger.recording.checks import STALE_AFTER
 from indexledger.recording.intake import Change, Intake
 from indexledger.recording.receipt import Effect
-from projections.calculation import Workings
+from projections.runs import Workings
 
 MAX_SHOWN = 100
 """A load with more actions and decisions than this is checked, but its effects are not listed."""

@@ -11,7 +11,7 @@ from domain.holds import CLOSE, Hold
 from indexledger.files.sheets import Place
 from indexledger.holding import bearing_on, holds_since, record_confirmations
 from indexledger.recording.intake import Intake
-from projections.calculation import Run
+from projections.runs import Run
 
 TO_CONFIRM = "Correct it or, if it is right, add --confirm REASON."
 _MOST_NAMED = 20

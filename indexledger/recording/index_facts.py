@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from domain.calendar import ONE_DAY
 from domain.decisions import (
@@ -23,24 +24,28 @@ from domain.events import Source
 from domain.facts import Listing
 from domain.index import Index
 from domain.market import Market
+from domain.periods import MONTHS_IN
 from domain.rulebooks import RULEBOOKS, Rulebook
 from indexledger.exchanges import DEFAULT_EXCHANGE, EXCHANGES
 from indexledger.files.definitions import DEFINITION
 from indexledger.files.layouts import DECISIONS, TERMINATIONS
 from indexledger.files.sheets import Place, Row
+from indexledger.recording.derivations import derived_definition, peer_group_start
 from indexledger.recording.intake import Intake, Spoiled
 from indexledger.recording.review_rules import check_band, review_rules
+from indexledger.workspace import load_index
 from projections import catalogue
 from projections.calculation import VERSIONS
+
+_SOURCES = ("base_index", "predecessor")
+_AMENDABLE_IF_DERIVED = {"id", "effective", "name", "vendor_tickers", "carry_days"}
 
 
 def take_index_facts(intake: Intake, market: Market) -> None:
     definitions = _by_index(intake.rows(DEFINITION), "id")
     terminations = _by_index(intake.rows(TERMINATIONS.kind), "index")
     decisions = _by_index(intake.rows(DECISIONS.kind), "index")
-    for name in sorted(
-        {*definitions, *terminations, *decisions}, key=lambda n: n not in definitions
-    ):
+    for name in dict.fromkeys([*_sources_first(definitions), *terminations, *decisions]):
         since = min((row.values["effective"] for row in decisions[name]), default=date.max)
         index = intake.work.index(name, since)
         builder = _Builder(intake, market, index)
@@ -53,6 +58,17 @@ def take_index_facts(intake: Intake, market: Market) -> None:
             intake.take(index, [row], builder.amendment)
         intake.take(index, terminations[name], builder.termination)
         intake.take(index, decisions[name], builder.decision)
+
+
+def _sources_first(definitions: dict[str, list[Row]]) -> list[str]:
+    sources = {
+        name: [row.values[key] for row in rows for key in _SOURCES if key in row.values]
+        for name, rows in definitions.items()
+    }
+    try:
+        return [name for name in TopologicalSorter(sources).static_order() if name in sources]
+    except CycleError:  # It is refused later, by name.
+        return list(sources)
 
 
 def _by_index(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
@@ -82,7 +98,22 @@ class _Builder:
             )
 
     def _definition(self, values: dict[str, Any]) -> Definition:
-        day, held = values["base_date"], self._index.find(Definition, "definition")
+        held = self._index.find(Definition, "definition")
+        published = self._intake.work.last_published(self._index.id)
+        if held and published and (held.derivation is None) == ("kind" in values):
+            cause = "An index of securities cannot become a derived one, or the reverse."
+            raise BadValue(cause, "Launch another index.", "kind")
+        if values.get("kind") == "peer-group" and "base_date" not in values:
+            start = (
+                held.day if held else peer_group_start(values, self._intake.work.market(date.min))
+            )
+            values = values | {"base_date": start}
+        if "kind" in values:
+            sources = {
+                values[key]: self._source(values[key], key) for key in _SOURCES if key in values
+            }
+            return derived_definition(values, sources, _rulebook("morningstar", held))
+        day = values["base_date"]
         members = self._members(values.get("members", ()), day, values.get("exchange"))
         exchanges = {listing.exchange for listing in members}
         exchange = values.get("exchange") or (
@@ -96,7 +127,9 @@ class _Builder:
         usual = members[0].currency if members else (known or listed[0]).currency
         currency = values.get("currency", usual)
         for listing in members:
-            _check_currency(listing, currency, "members")
+            if listing.currency != currency and "currency" not in values:
+                cause = f"{listing.ticker} trades in {listing.currency}, and others in {currency}."
+                raise BadValue(cause, "Give the index its currency.", "members")
         definition = Definition(
             day,
             name=values.get("name", self._index.id),
@@ -111,11 +144,23 @@ class _Builder:
             cap=values.get("cap"),
             review=review_rules(values.get("review"), None),
             vendor_tickers=values.get("vendor_tickers", ()),
+            group_cap=values.get("group_cap"),
+            group_limits=values.get("cap_by", ()),
+            rebalance=values.get("rebalance"),
+            carry_days=values.get("carry_days", 0),
         )
-        _check_cap(definition.weighting, definition.cap)
+        _check_weighting(definition)
         check_band(definition)
-        if held and held.review and self._intake.work.last_published(self._index.id):
-            for key in ("day", "members", "weighting", "cap", "review"):
+        if held and held.review and published:
+            for key in (
+                "day",
+                "members",
+                "weighting",
+                "cap",
+                "group_cap",
+                "group_limits",
+                "review",
+            ):
                 if getattr(held, key) != getattr(definition, key):
                     cause = f"{self._index.id}'s reviews stand as they were decided."
                     remedy = "Amend it from a coming day, or launch another index."
@@ -131,9 +176,9 @@ class _Builder:
             fixed = getattr(launch, "day" if key == "base_date" else key)
             if values.get(key, fixed) != fixed:
                 raise BadValue(f"{key} cannot be amended.", "Launch another index.", key)
+        for key in sorted(values.keys() - _AMENDABLE_IF_DERIVED) if launch.derivation else ():
+            raise BadValue(f"A derived index's {key} cannot be amended.", "Launch another.", key)
         members = self._members(values.get("members", ()), day, launch.exchange)
-        for listing in members:
-            _check_currency(listing, launch.currency, "members")
         held = self._index.find(Amendment, f"amendment/{day}")
         before = self._index.definition_on(day - ONE_DAY)
         amendment = Amendment(
@@ -146,6 +191,10 @@ class _Builder:
             cap=values.get("cap"),
             review=review_rules(values.get("review"), before.review),
             vendor_tickers=values.get("vendor_tickers"),
+            group_cap=values.get("group_cap"),
+            group_limits=values.get("cap_by"),
+            rebalance=values.get("rebalance"),
+            carry_days=values.get("carry_days"),
         )
         rules = amendment.review or before.review
         if rules and members:
@@ -155,11 +204,12 @@ class _Builder:
         if rules and amendment != held and published and day <= published:
             cause = f"{day} is published, and its reviews stand as decided."
             raise BadValue(cause, f"Make the amendment effective after {published}.", "effective")
-        check_band(replace(before, review=rules, cap=amendment.cap or before.cap))
+        after = replace(before, **{k: v for k, v in asdict(amendment).items() if v is not None})
+        check_band(after)
         if held is None and amendment.members and amendment.members == before.members:
             cause = f"The holdings go back to these members on {day}, whatever was decided since."
             self._intake.warn(self.place, cause, "To keep the sitting members, leave members out.")
-        _check_cap(amendment.weighting or before.weighting, amendment.cap or before.cap)
+        _check_weighting(after)
         return amendment
 
     def termination(self, values: dict[str, Any]) -> Termination:
@@ -173,7 +223,12 @@ class _Builder:
         # On the day a ticker is reused, its old holder is the one that can be deleted.
         held_on = day if shares else day - ONE_DAY
         security = self._intake.resolve(tickers, ticker, held_on, "security", launch.exchange)
-        _check_currency(tickers.listings[security], launch.currency, "security")
+        if launch.derivation:
+            cause = f"{self._index.id} is a {launch.method} index, and holds no securities."
+            raise BadValue(cause, "Name an index that does.", "index")
+        if launch.review and (own := tickers.listings[security].currency) != launch.currency:
+            cause = f"{ticker} trades in {own}, and reviews weigh only {launch.currency}."
+            raise BadValue(cause, "Add it to an index with listed members.", "security")
         if "price" in values and (shares or day == launch.day):
             cause = "A price goes only with a deletion after the base date."
             raise BadValue(cause, "Leave it blank, or give 0 indexed shares.", "price")
@@ -210,6 +265,16 @@ class _Builder:
             raise Spoiled
         return list(members.values())
 
+    def _source(self, name: str, key: str) -> Definition:
+        source = load_index(self._intake.work.commit, name)
+        if source.launched:
+            return source.launch
+        if name in self._intake.spoiled:
+            raise Spoiled
+        known = catalogue.index_ids(self._intake.work.connection)
+        remedy = f"{suggestion(name, known)}Correct the id, or load its definition too."
+        raise BadValue(f"There is no index {name}.", remedy, key)
+
     def _launched(self, column: str) -> Definition:
         name = self._index.id
         if self._index.launched:
@@ -236,16 +301,14 @@ def _series(values: dict[str, Any]) -> tuple[str, ...] | None:
     return tuple(name for name in SERIES if name in values.get("series", ())) or None
 
 
-def _check_currency(listing: Listing, currency: str, column: str) -> None:
-    if listing.currency != currency:
-        raise BadValue(
-            f"{listing.ticker} trades in {listing.currency}, and the index is in {currency}.",
-            "An index's members must all trade in its currency.",
-            column,
-        )
-
-
-def _check_cap(weighting: Weighting, cap: Any) -> None:
-    if weighting is Weighting.PRICE and cap not in (None, 1):
+def _check_weighting(definition: Definition) -> None:
+    limits = definition.group_cap or definition.group_limits
+    if definition.weighting is Weighting.PRICE and (limits or definition.cap not in (None, 1)):
         cause = "A price-weighted index holds one share of each member, so it cannot be capped."
         raise BadValue(cause, "Leave the cap out or, in an amendment, set it to 1.", "cap")
+    if definition.review and definition.rebalance in MONTHS_IN:
+        cause = "Its reviews rebalance it already."
+        raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")
+    if definition.review and definition.basis().is_shaped and not definition.rulebook.caps_by_kink:
+        cause = "Reviews weigh by dividends, or cap groups, only under Morningstar's rules."
+        raise BadValue(cause, 'Set rulebook = "morningstar".', "rulebook")

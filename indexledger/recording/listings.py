@@ -104,6 +104,7 @@ class _Register:
             currency=currency,
             shares_on_issue=values["shares_on_issue"],
             profile=_profile(values, held.profile if held else _USUAL),
+            issue_price=values.get("issue_price", held.issue_price if held else None),
         )
         self._next_id += held is None
         self._offer(listing, row)

@@ -6,7 +6,7 @@ from typing import Any
 from domain.errors import BadValue, suggestion
 from domain.facts import (
     Allotment,
-    ExchangeRate,
+    AnnualDividend,
     HolderNotice,
     Judgement,
     JudgementType,
@@ -14,8 +14,10 @@ from domain.facts import (
     TradingStatus,
 )
 from domain.market import Market
-from indexledger.exchanges import EXCHANGES
+from indexledger.exchanges import BANKING_CALENDARS, EXCHANGES
 from indexledger.files import cells, layouts
+from indexledger.files.input_layouts import ANNUAL_DIVIDENDS
+from indexledger.recording.inputs import BUILDERS
 from indexledger.recording.intake import Intake
 
 _VALUES = {
@@ -29,7 +31,11 @@ _VALUES = {
 
 def take_market_facts(intake: Intake, market: Market) -> None:
     tickers = market.tickers()
-    exchanges = {*EXCHANGES, *(listing.exchange for listing in tickers.listings.values())}
+    exchanges = {
+        *EXCHANGES,
+        *BANKING_CALENDARS,
+        *(listing.exchange for listing in tickers.listings.values()),
+    }
 
     def of_security(values: dict[str, Any]) -> dict[str, Any]:
         fields = dict(values)
@@ -39,6 +45,10 @@ def take_market_facts(intake: Intake, market: Market) -> None:
             cause = f"{values['security']} was not listed until {listed}."
             raise BadValue(cause, "Date it on the listing date or later.", "date")
         return fields
+
+    def annual_dividend(values: dict[str, Any]) -> AnnualDividend:
+        security, amount = of_security(values)["security"], values["annual_dividend"]
+        return AnnualDividend(values["date"], security=security, amount=amount)
 
     def trading_status(values: dict[str, Any]) -> TradingStatus:
         if (exchange := values["exchange"]) not in exchanges:
@@ -57,16 +67,10 @@ def take_market_facts(intake: Intake, market: Market) -> None:
     intake.take(
         market, rows(layouts.JUDGEMENTS.kind), lambda values: _judgement(of_security(values))
     )
-    intake.take(market, rows(layouts.RATES.kind), _rate)
+    intake.take(market, rows(ANNUAL_DIVIDENDS.kind), annual_dividend)
+    for kind, build in BUILDERS.items():
+        intake.take(market, rows(kind), build)
     intake.take(market, rows(layouts.TRADING_DAYS.kind), trading_status)
-
-
-def _rate(values: dict[str, Any]) -> ExchangeRate:
-    if values["base"] == values["quote"]:
-        raise BadValue("A rate needs two different currencies.", "Check both.", "quote")
-    return ExchangeRate(
-        values["date"], base=values["base"], quote=values["quote"], rate=values["rate"]
-    )
 
 
 def _nz_fraction(fields: dict[str, Any]) -> NzFraction:

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from domain.decisions import Decision, Holdings, Termination
+from domain.derived.records import Inputs
 from domain.errors import Blocked, Problem
 from domain.events import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
 from domain.facts import DEPARTURES, Action, Fact, Listing, SecurityFact
@@ -13,6 +14,8 @@ from domain.holdings import Weigher
 from domain.index import Index
 from indexledger.advancing import advance, moves_after_correction
 from indexledger.coverage import check_coverage
+from indexledger.deriving import first_affected
+from indexledger.describing import describe_source
 from indexledger.files.sheets import Place
 from indexledger.recording.holds import check_restated
 from indexledger.recording.intake import TO_RESTATE, Intake
@@ -39,11 +42,13 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
         return []
     days = [*intake.close_days, work.reach.get(index.id, date.max)]
     first = min(*days, *(min(fact.day, index.reach_of(fact)) for fact in facts), date.max)
+    first = first_affected(work, index, facts) if index.is_derived else first
     if first > published:
         return []
     try:
         run = advance(work, index.id, first, published)
-        check_coverage(work.market(first), run, first)
+        if not index.is_derived:
+            check_coverage(work.market(first), run, first)
     except Blocked as blocked:
         problem = blocked.problems[0]
         cause = f"{index.id} could no longer be calculated. {problem.cause}"
@@ -52,7 +57,11 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
             places[0].problem(cause, problem.remedy) if places else Problem(cause, problem.remedy)
         )
         return []
-    if (moved := moves_after_correction(work, index.id)) and intake.correction:
+    if (
+        (moved := moves_after_correction(work, index.id))
+        and intake.correction
+        and not index.is_derived
+    ):
         check_restated(intake, run, moved)
     return moved
 
@@ -117,11 +126,15 @@ def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
 def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]:
     work = intake.work
     places = {(change.stream, change.entry.id): change.place for change in intake.changes}
+    by_source = {describe_source(*place): place for place in places.values()}
     recorded = {e.originator_version: e.body for stream, e in work.appended if stream == MARKET}
     for body in (event.body for stream, event in work.appended if stream == index.stream):
         if isinstance(body, Facts):
             for entry in body.entries:
                 place = places.get((index.stream, entry.id)) or places.get((MARKET, entry.id))
+                if isinstance(inputs := entry.fact, Inputs) and inputs.day <= last_moved:
+                    cited = {x.source for x in inputs.quotes} | {x.detail for x in inputs.parts}
+                    yield from (by_source[text] for text in cited if text and text in by_source)
                 reach = min(map(index.reach_of, entry.versions))
                 if place and (reach <= last_moved or isinstance(entry.fact, Termination)):
                     yield place

@@ -5,7 +5,7 @@ from datetime import date
 from domain.decisions import Definition
 from domain.errors import Conflict, LedgerError, Problem
 from domain.events import Correction
-from domain.facts import Listing, ListingChange
+from domain.facts import FundFact, InterestRate, Listing, ListingChange, Withholding
 from domain.market import Market
 from indexledger.describing import describe_entry
 from indexledger.exchanges import record_holidays
@@ -19,6 +19,7 @@ from indexledger.recording.closes import take_closes
 from indexledger.recording.doubts import CloseDoubts
 from indexledger.recording.holds import report_holds
 from indexledger.recording.index_facts import take_index_facts
+from indexledger.recording.inputs import check_inputs
 from indexledger.recording.intake import TO_CORRECT, TO_RESTATE, Intake
 from indexledger.recording.listings import take_listings
 from indexledger.recording.market_facts import take_market_facts
@@ -26,6 +27,7 @@ from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
 from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restating.filing import MAX_DESCRIBED, file_correction
+from indexledger.reviewing.rosters import parents_first
 from indexledger.workspace import Workspace, launched_indices
 
 _MOST_NAMED = 12
@@ -37,6 +39,7 @@ def record(
     intake = Intake(work, reading, correction, confirm)
     _take(intake, reading)
     checks.check_changes(intake)
+    check_inputs(intake)
     check_parents(intake)
     _refuse_if_wrong(intake)
 
@@ -44,13 +47,13 @@ def record(
     found = report_holds(intake)
     receipt.held = described(work.market(), found)
     earliest, rehearsable = published.earliest_market_facts(intake), effects.rehearsable(intake)
-    indices = [] if work.commit.is_empty else list(launched_indices(work.commit))
+    indices = [] if work.commit.is_empty else parents_first(launched_indices(work.commit))
     moved, remarks = {}, []
     for done, index in enumerate(indices):
         work.progress(f"Checking {index.id}", done, len(indices))
         if days := published.repost(intake, index, earliest):
             moved[index.id] = days
-        if not intake.problems:
+        if not (intake.problems or index.is_derived):
             show = len(rehearsable) <= effects.MAX_SHOWN
             receipt.effects += effects.rehearse(intake, index, rehearsable, show)
             remarks += published.second_thoughts(intake, index, earliest)
@@ -84,7 +87,8 @@ def _take(intake: Intake, reading: Reading) -> None:
     take_index_facts(intake, market)
 
     facts = [change.entry.fact for change in intake.changes]
-    days = [fact.day for fact in facts if not isinstance(fact, Listing | ListingChange)]
+    undated = Listing | ListingChange | FundFact | Withholding | InterestRate
+    days = [fact.day for fact in facts if not isinstance(fact, undated)]
     if days := days + intake.close_days:
         exchanges = {fact.exchange for fact in facts if isinstance(fact, Definition)}
         exchanges.update(listing.exchange for listing in market.facts(Listing))

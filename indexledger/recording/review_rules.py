@@ -9,6 +9,7 @@ from domain.decisions import Amendment, Definition
 from domain.errors import BadValue
 from domain.events import INDEX_PREFIX
 from domain.reviews.rules import ReviewRules
+from indexledger.recording.derivations import check_sources
 from indexledger.recording.intake import Intake
 from indexledger.workspace import launched_indices
 
@@ -65,6 +66,9 @@ def check_parents(intake: Intake) -> None:
                     if parent not in indices and parent not in intake.spoiled:
                         cause = f"{name} depends on {parent}, and there is no such index."
                         raise BadValue(cause, "Correct the id, or load its definition too.")
+                    if parent in indices and indices[parent].is_derived:
+                        cause = f"{name} draws its members from {parent}, which has none."
+                        raise BadValue(cause, "Name an index of securities.")
                     if parent in indices and (base := indices[parent].launch.day) > definition.day:
                         cause = f"{name} depends on {parent}, which does not start until {base}."
                         raise BadValue(cause, "Start it on that day or later.")
@@ -72,4 +76,9 @@ def check_parents(intake: Intake) -> None:
         TopologicalSorter({name: index.parents for name, index in indices.items()}).prepare()
     except CycleError as ring:
         cause = f"These indices depend on each other: {' -> '.join(ring.args[1])}."
-        intake.problems.append(defining[0].place.problem(cause, "Change within or outside."))
+        intake.problems.append(defining[0].place.problem(cause, "Change what one is made from."))
+        return
+    for name, index in indices.items():
+        if index.is_derived:
+            with intake.checking(places.get(name) or defining[0].place):
+                check_sources(index, indices)

@@ -15,7 +15,7 @@ from domain.facts import (
     Action,
     ActionType,
     Allotment,
-    ExchangeRate,
+    AnnualDividend,
     HolderNotice,
     Judgement,
     JudgementType,
@@ -24,12 +24,14 @@ from domain.facts import (
     NzFraction,
     Profile,
     TradingStatus,
-    rate_key,
 )
 from domain.index import Index
 from domain.market import Market
 from indexledger.files import cells, layouts
+from indexledger.files.columns import Layout
 from indexledger.files.definitions import DEFINITION
+from indexledger.files.input_layouts import ANNUAL_DIVIDENDS, INPUT_LAYOUTS
+from indexledger.recording.inputs import BUILDERS
 from indexledger.recording.intake import Intake
 from indexledger.workspace import launched_indices
 
@@ -38,7 +40,7 @@ Key = tuple[type[AnyFact], str]
 _MARKET_KINDS = (
     *(layouts.SECURITIES, layouts.ACTIONS, layouts.ALLOTMENTS, layouts.HOLDER_NOTICES),
     *(layouts.NZ_REVENUE, layouts.NZ_REGISTER, layouts.JUDGEMENTS),
-    *(layouts.RATES, layouts.TRADING_DAYS),
+    *(layouts.RATES, layouts.TRADING_DAYS, *INPUT_LAYOUTS),
 )
 
 
@@ -86,14 +88,12 @@ def _index_key(
     return Definition, "definition"
 
 
-def _market_key(
-    intake: Intake, market: Market, layout: layouts.Layout, values: dict[str, Any]
-) -> Key:
+def _market_key(intake: Intake, market: Market, layout: Layout, values: dict[str, Any]) -> Key:
     day = next(
         values[name] for name in ("date", "ex_date", "effective", "listed") if name in values
     )
-    if layout is layouts.RATES:
-        return ExchangeRate, rate_key(values["base"], values["quote"], day)
+    if build := BUILDERS.get(layout.kind):
+        return type(named := build(values)), named.key
     if layout is layouts.TRADING_DAYS:
         return TradingStatus, TradingStatus(day, exchange=values["exchange"], open=False).key
     probe = Action(day, security=0, type=ActionType(values.get("action", "halt")))
@@ -112,6 +112,8 @@ def _market_key(
             fact = alike[0]
     elif layout is layouts.ALLOTMENTS:
         fact = Allotment(day, security=security, shares_on_issue=0)
+    elif layout is ANNUAL_DIVIDENDS:
+        fact = AnnualDividend(day, security=security, amount=Decimal())
     elif layout is layouts.HOLDER_NOTICES:
         fact = HolderNotice(day, security=security, holder=values["holder"], shares=0)
     elif layout in (layouts.NZ_REVENUE, layouts.NZ_REGISTER):
@@ -136,7 +138,15 @@ def _is_in_use(intake: Intake, listing: Listing) -> bool:
         return True
     if any(
         market.of_security(k, security)
-        for k in (ListingChange, Allotment, HolderNotice, Action, NzFraction, Judgement)
+        for k in (
+            ListingChange,
+            Allotment,
+            HolderNotice,
+            Action,
+            NzFraction,
+            Judgement,
+            AnnualDividend,
+        )
     ):
         return True
     if any(action.other_security == security for action in market.facts(Action)):

@@ -5,6 +5,7 @@ from decimal import Decimal
 from domain.calendar import ONE_DAY
 from domain.cases import CaseFile
 from domain.decisions import SERIES, DivisorAdjustment
+from domain.derived.formulas import NOT_CHAINED
 from domain.errors import Conflict, refusal
 from domain.events import RESTATEMENTS, CaseDecided, FourEyesSet, Move, Source
 from domain.numbers import CHAIN
@@ -72,7 +73,7 @@ def _keep_continuous(work: Workspace, file: CaseFile, index_id: str) -> None:
             "Approve the case, or decline it without --keep-continuous.",
         )
     published = View(work.commit, index_id, Viewpoint()).latest()
-    if published is None:
+    if published is None or isinstance(work.index(index_id).launch.derivation, NOT_CHAINED):
         return
     anchor = published.date
     index, (_, run) = work.index(index_id, anchor), replay(work.commit, index_id, anchor, anchor)

@@ -20,6 +20,7 @@ from domain.events import (
 from indexledger.advancing import advance, moves_after_correction
 from indexledger.exchanges import calendar_with
 from indexledger.restating.cases import Case, describe_case, load_docket
+from indexledger.reviewing.rosters import parents_first
 from indexledger.workspace import Workspace, launched_indices
 from projections import publications
 from projections.calculation import VERSIONS
@@ -59,7 +60,7 @@ def adopt_calculation(work: Workspace, version: int, correction: Correction) -> 
         known = ", ".join(map(str, VERSIONS))
         raise refusal(f"This release has no calculation version {version}.", f"It has: {known}.")
     moved = {}
-    for index in list(launched_indices(work.commit)):
+    for index in parents_first(launched_indices(work.commit)):
         if index.calculation != version:
             entry = index.revise(Adoption(index.launch.day, calculation=version))
             work.extend(index, index.record([entry], Source("adopt"), correction))

@@ -43,6 +43,6 @@ def notice(case: Case) -> str:
 
 
 def _line(impact: Impact) -> str:
-    old, new = (f"{figure:f}" if figure else "no level" for figure in (impact.old, impact.new))
+    old, new = ("no level" if x is None else f"{x:f}" for x in (impact.old, impact.new))
     change = "" if impact.basis_points is None else f"  {impact.basis_points:+.4f} bp"
     return f"  {impact.date}  {old}  {new}{change}"

@@ -71,6 +71,8 @@ _CLAUSES = {
 
 
 def cited(clause: str, rulebook: str) -> str:
+    if clause == "weighted":
+        return "set from its target weight (Morningstar equation 9)"
     words, nzx, sp = _CLAUSES[clause]
     where, document = (nzx, "NZX") if rulebook == "nzx" else (sp, "S&P")
     return f"{words} ({where if where == _HOUSE else f'{document} {where}'})"

@@ -34,6 +34,8 @@ class Standing:
     """Three months of its headline series."""
     change: Decimal | None
     next_review: ReviewDates | None
+    sources: list[str] | None
+    """None for an index of securities."""
 
 
 @dataclass
@@ -65,7 +67,8 @@ def overview(streams: Streams) -> Overview:
     summaries = reading.indices(streams)
     views = [View(streams, summary.id, Viewpoint()) for summary in summaries]
     closed = {view.index.id: view.last_day or view.index.launch.day - ONE_DAY for view in views}
-    running = [closed[v.index.id] for v in views if closed[v.index.id] < v.index.last_day]
+    held = (view.index for view in views if not view.index.is_derived)
+    running = [closed[index.id] for index in held if closed[index.id] < index.last_day]
     since = min(running, default=date.max)
     loaded = since - LOOKBACK
     market = Market(loaded).fold(streams.since(MARKET, loaded))
@@ -74,7 +77,7 @@ def overview(streams: Streams) -> Overview:
         published = closed[summary.id]
         index = load_index(streams, summary.id, published + ONE_DAY)
         calendar, coming = calendars(index, published), None
-        if (day := calendar.shift(published, 1)) <= index.last_day:
+        if (day := calendar.shift(published, 1)) <= index.last_day and not index.is_derived:
             is_loaded = day in market.close_counts(index.launch.exchange)
             (found.ready_to_close if is_loaded else found.awaiting_closes)[day].append(index.id)
             scheduled = timetable(index, calendar, published, add_months(published, 3))
@@ -83,7 +86,8 @@ def overview(streams: Streams) -> Overview:
         for effective in {step.day for step in steps if awaits_approval(index, steps, step.day)}:
             found.awaiting_approval[effective].append(index.id)
         recent = list(map(headline, view.levels(published - _RECENT, published)))
-        found.indices.append(Standing(summary, recent, last_change(recent), coming))
+        sources = index.parents if index.is_derived else None
+        found.indices.append(Standing(summary, recent, last_change(recent), coming, sources))
     if running:
         name, latest = market.tickers().name, max(running)
         found.actions = sorted(

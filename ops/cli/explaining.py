@@ -62,11 +62,13 @@ def _show_steps(explanation: "Explanation") -> None:
     for step in explanation.steps:
         print(f"{step.security or 'Index'} {step.cause} ({step.rule}; {step.source})")
         print(f"  {step.working}")
-        print(
-            f"  divisor {tables.change(step.divisor_before, step.divisor_after, figures.divisor)}"
-        )
+        if step.divisor_after is not None:
+            divisors = step.divisor_before, step.divisor_after
+            print(f"  divisor {tables.change(*divisors, figures.divisor)}")
     if explanation.steps or explanation.catch_up_divisor:
         print()
+    if level.divisor is None:
+        return
     values = explanation.opening_market_cap, explanation.closing_market_cap
     divisors = (previous or level).divisor, level.divisor
     print(f"Market cap, open to close: {tables.change(*values, figures.grouped)}")

@@ -20,6 +20,7 @@ from ops.cli import (
     reading,
     record,
     restatements,
+    returns,
     reviews,
     serving,
     writing,
@@ -59,6 +60,7 @@ def _before_any_command(
 for command in (
     *(demo.demo, serving.serve, writing.load, reviews.family, writing.close, reviews.timetable),
     *(reading.indices, reading.levels, reading.constituents, daily.daily),
+    *(returns.returns, returns.performance),
     *(checking.holds, checking.confirm, checking.reconcile),
     *(explaining.explain, explaining.divisors, explaining.events),
     *(auditing.verify, auditing.pack, auditing.export, auditing.import_, writing.rebuild),

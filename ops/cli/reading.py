@@ -78,4 +78,7 @@ def constituents(
     """Show an index's holdings at a day's close."""
     with open_ledger(context, db) as ledger:
         found = ledger.constituents(index, day, view=view, known_at=known_at)
-    tables.render(_CONSTITUENTS, tables.attributes(_CONSTITUENTS, found), output)
+    fields: tuple[Field, ...] = _CONSTITUENTS
+    if output is not Format.TABLE or len({each.currency for each in found}) > 1:
+        fields += (Field("currency"),)
+    tables.render(fields, tables.attributes(fields, found), output)

@@ -20,6 +20,7 @@ WHO = {
         GET /v1/indices, GET /v1/indices/{id}/levels, GET /v1/feed, GET /v1/feed/stream,
         GET /v1/indices/{id}/constituents, GET /v1/daily-files/{kind}, GET /v1/timetable,
         GET /v1/intraday, GET /v1/indices/{id}/intraday, GET /v1/indices/{id}/reviews,
+        GET /v1/securities/{ticker}/returns, GET /v1/indices/{id}/performance,
         GET /v1/restatements/{number}/notice, GET /metrics,
         GET /, GET /indices/{index}, GET /files, POST /sign-out""",
     STAFF: """
@@ -49,7 +50,7 @@ PUBLIC = {"GET /v1/indices", "GET /v1/indices/{id}/levels", "GET /v1/feed", "GET
 
 def filled(path, index="X", kind="levels"):
     values = {"id": index, "index": index, "kind": kind, "number": 1, "effective": MARCH}
-    return path.format(**values)
+    return path.format(**values, ticker="AAA")
 
 
 def test_the_table_above_names_every_route(books):

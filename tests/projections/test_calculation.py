@@ -6,7 +6,8 @@ from msgspec.structs import astuple
 from domain import rulebooks
 from domain.events import MARKET, stream_id
 from domain.index import Index
-from projections.calculation import Request, calculate
+from projections.calculation import calculate
+from projections.runs import Request
 from tests import model
 from tests.support import MON, NOTICES, TUE, WED, events, sql, table
 

@@ -11,7 +11,8 @@ from domain.reviews.records import Rebalance
 from indexledger import Ledger, LedgerError
 from ops.demo.simulation import BASE_DATE, LAST_DAY
 from ops.demo.story import tell
-from projections.calculation import Request, calculate
+from projections.calculation import calculate
+from projections.runs import Request
 from tests.support import Books, events, text
 from tests.test_cases import real_data
 

@@ -1,0 +1,30 @@
+"""What an index tells those that are derived from it."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.derived.records import Figures, Part
+
+
+class BaseDay(NamedTuple):
+    day: date
+    levels: Figures
+    before: Figures
+    local: Figures = (None, None, None)
+    dividends: tuple[Part, ...] = ()
+    weights: tuple[Part, ...] = ()
+    capital: tuple[Decimal, Decimal] | None = None
+    """Today's and the last, even for an index that does not publish that series."""
+
+
+class Base(NamedTuple):
+    currency: str
+    days: Sequence[BaseDay]
+    eve: date
+    """The day before the first of them that had a level."""
+
+
+BaseReader = Callable[[str, date, date], Base]
+"""An index's days on its corrected history, from one day, or any earlier, to another."""

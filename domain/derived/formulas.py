@@ -1,0 +1,42 @@
+"""Each kind of derived index, and its formula."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+from domain.derived import funds, hedging, returns, volatility
+from domain.derived import records as kinds
+from domain.derived.steps import Day
+from domain.levels import Chain
+
+
+def given(day: Day) -> None:
+    day.chain = Chain(*(level or Decimal(0) for level in day.inputs.levels))
+    day.say("given", "as its provider published it", "house rule")
+
+
+def linked(day: Day) -> None:
+    """NZX 2012, V: the predecessor is rebased to meet its successor at the changeover."""
+    rule, inputs = day.definition.derivation, day.inputs
+    assert isinstance(rule, kinds.Linked)
+    pairs = zip(inputs.levels, inputs.before, strict=True)
+    day.chain = Chain(*((level or Decimal(0)) * (factor or 0) for level, factor in pairs))
+    source = rule.predecessor if inputs.day < rule.changeover else rule.base_index
+    factors = [factor or Decimal(0) for factor in inputs.before]
+    day.say_growth(f"{source}, rebased", factors, "NZX 2012, V")
+
+
+FORMULAS: dict[type[kinds.Rule], Callable[[Day], None]] = {
+    kinds.Converted: returns.converted,
+    kinds.LocalCurrency: returns.local_currency,
+    kinds.Net: returns.net,
+    kinds.DividendPoints: returns.dividend_points,
+    kinds.Decrement: volatility.decrement,
+    kinds.TargetVolatility: volatility.target_volatility,
+    kinds.Hedged: hedging.hedged,
+    kinds.PeerGroup: funds.peer_group,
+    kinds.Linked: linked,
+    kinds.External: given,
+}
+
+NOT_CHAINED = (kinds.Linked, kinds.External, kinds.DividendPoints)
+"""Their level is not yesterday's times something, so no factor can keep it continuous."""
