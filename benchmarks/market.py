@@ -3,6 +3,7 @@
 import json
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,16 @@ from domain.calendar import Calendar
 from indexledger.exchanges import scheduled_holidays
 
 INDEX = "BENCH"
-QUARTER = 63
+
+
+class Matrices(NamedTuple):
+    """The same market for the peers, with its splits already taken out."""
+
+    days: list[date]
+    names: list[str]
+    prices: np.ndarray
+    shares: dict[int, np.ndarray]
+    """By the line of the close at which they are set."""
 
 
 def trading_days(count: int) -> list[date]:
@@ -18,7 +28,7 @@ def trading_days(count: int) -> list[date]:
     return Calendar(years, []).days(date(2005, 10, 3), date(2025, 12, 31))[:count]
 
 
-def write_market(folder: Path, securities: int, day_count: int, actions: bool = False) -> None:
+def write_market(folder: Path, securities: int, day_count: int, actions: bool = False) -> Matrices:
     """Every security's indexed shares change each quarter.
 
     With `actions`, each also pays two dividends a year, and splits once in ten years.
@@ -33,14 +43,17 @@ def write_market(folder: Path, securities: int, day_count: int, actions: bool = 
             file.write(header + "\n")
             file.writelines(f"{row}\n" for row in rows)
 
-    events = []
+    events, splits = [], np.ones_like(prices)
     for place, name in enumerate(names if actions else ()):
         for line in range(1 + place % 125, len(days), 126):
             cash = prices[line - 1, place] * 0.02
             events.append(f"{days[line]},{name},dividend,,,{cash:.3f},{cash * 28 / 72:.6f}")
         if (line := int(random.integers(1, 2520))) < len(days):
             events.append(f"{days[line]},{name},split,2,1,,")
-            prices[line:, place] /= 2
+            splits[line:, place] = 2
+    prices = (prices / splits).round(3)
+    quarters = [n for n in range(1, len(days) - 1) if _quarter(days[n]) != _quarter(days[n - 1])]
+    updates = {n: (shares * random.uniform(0.95, 1.05, securities)).astype(int) for n in quarters}
     write("actions.csv", "ex_date,security,action,new,existing,amount,imputation", events)
     write(
         "securities.csv",
@@ -60,12 +73,18 @@ def write_market(folder: Path, securities: int, day_count: int, actions: bool = 
         "decisions.csv",
         "effective,index,security,indexed_shares",
         (
-            f"{day},{INDEX},{name},{int(count * random.uniform(0.95, 1.05))}"
-            for day in days[QUARTER::QUARTER]
-            for name, count in zip(names, shares, strict=True)
+            f"{days[line + 1]},{INDEX},{name},{count}"
+            for line, counts in updates.items()
+            for name, count in zip(names, counts, strict=True)
         ),
     )
     (folder / "index.toml").write_text(
         f'id = "{INDEX}"\nrulebook = "sp"\nweighting = "full"\nbase_date = {days[0]}\n'
         f"base_level = 1000\nmembers = {json.dumps(names)}\n"
     )
+    adjusted = {line: counts / splits[line] for line, counts in ({0: shares} | updates).items()}
+    return Matrices(days, names, prices * splits, adjusted)
+
+
+def _quarter(day: date) -> int:
+    return (day.month - 1) // 3

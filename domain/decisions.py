@@ -5,7 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from domain.derived.records import Derivation, Inputs
-from domain.facts import Fact, Record, StandingFact
+from domain.facts import Fact, Profile, Record, StandingFact
 from domain.reviews.records import Approval, Override, Rebalance, Selection
 from domain.reviews.rules import ReviewRules
 from domain.rulebooks import Rulebook
@@ -37,6 +37,11 @@ class GroupLimit(Record, frozen=True, kw_only=True):
     cap: Decimal | None = None
     """For each group that is not named."""
     named: tuple[tuple[str, Decimal], ...] = ()
+
+    def group_of(self, profile: Profile) -> str | None:
+        """A GICS code's first two digits are its sector."""
+        name: str | None = getattr(profile, self.by)
+        return name[:2] if name and self.by == "gics" else name
 
 
 class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):

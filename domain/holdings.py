@@ -28,6 +28,7 @@ class Weigher:
     def __init__(self, market: Market, index: Index, effective: date, carry_days: int = 0) -> None:
         self.warnings: list[Problem] = []
         self._index, self._effective, self._tickers = index, effective, market.tickers()
+        self._market = market
         self._definition = index.definition_on(effective)
         self._calendar = market.calendar_of(self._definition.exchange)
         self._survey = survey_of(market, self._definition.exchange, self._definition.rulebook)
@@ -70,7 +71,7 @@ class Weigher:
         return MergerBasis(merger.day, security=merger.security, shares=max(shares or 0, 0))
 
     def _prices(self, members: list[int]) -> dict[int, int]:
-        prices = {security: self._survey.history.price(security, self._day) for security in members}
+        prices = {security: self._price(security) for security in members}
         if not prices:
             raise self._blocked("It holds nothing to weigh.", "Give the amendment its members.")
         if unpriced := [security for security in members if not prices[security]]:
@@ -86,6 +87,15 @@ class Weigher:
         return {
             security: max(self._at_home(security, price), 1) for security, price in prices.items()
         }
+
+    def _price(self, security: int) -> int:
+        listing, definition = self._tickers.listings[security], self._definition
+        exchange = (
+            definition.exchange if listing.currency == definition.currency else listing.exchange
+        )
+        return survey_of(self._market, exchange, definition.rulebook).history.price(
+            security, self._day
+        )
 
     def _at_home(self, security: int, amount: Fraction | int) -> int:
         currency, home = self._tickers.listings[security].currency, self._definition.currency

@@ -115,6 +115,12 @@ class Index(Book):
             if now.review and _share_rules(before) != _share_rules(now)
         ]
 
+    @derived
+    def foreign(self) -> dict[int, Listing]:
+        """The listings in other currencies. Each keeps its own exchange's trading days."""
+        home = self.launch.currency
+        return {x.security: x for x in self.facts(Listing) if x.currency != home}
+
     @property
     def parents(self) -> list[str]:
         if rule := self.launch.derivation:

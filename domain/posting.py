@@ -100,12 +100,17 @@ def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[Facts
 def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[MarketFact]:
     exchange = index.launch.exchange
     calendar, listings = market.calendar_of(exchange), market.tickers().listings
+    home = index.launch.currency
+    exchanges = {
+        exchange,
+        *(listings[s].exchange for s in needs.spans if listings[s].currency != home),
+    }
     first_year = min(needs.first_day, index.launch.day).year
     days_off: list[Holidays | TradingStatus] = [
         *market.facts(Holidays),
         *market.facts(TradingStatus),
     ]
-    yield from (f for f in days_off if f.exchange == exchange and f.day.year >= first_year)
+    yield from (f for f in days_off if f.exchange in exchanges and f.day.year >= first_year)
 
     actions = [
         action

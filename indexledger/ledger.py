@@ -42,6 +42,7 @@ from indexledger.reviewing import reading as reviews
 from indexledger.reviewing.family import Launch
 from indexledger.reviewing.reading import Drift
 from indexledger.reviewing.reports import Review
+from indexledger.spreading import Spread
 from indexledger.storage.database import IN_MEMORY, Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Commit, Streams
@@ -401,13 +402,24 @@ class Ledger:
 
     # Auditing and backing up.
 
-    def verify(self, index: str | None = None, *, head: str | None = None) -> Verification:
-        """Raises at the first difference. `head` is a digest that an earlier call returned."""
+    def verify(
+        self,
+        index: str | None = None,
+        *,
+        head: str | None = None,
+        workers: int = 1,
+        scheduler: str | None = None,
+    ) -> Verification:
+        """Raises at the first difference. `head` is a digest that an earlier call returned.
+
+        Indices are spread over `workers` processes, or over the Dask cluster at `scheduler`.
+        """
+        spread = Spread(workers, scheduler).check(self._store.database)
         name, head = optional("index", cells.index_id, index), arguments.head(head)
         with self._reading() as streams:
             tables = ReadTables(streams.connection)
             return verifying.verify(
-                streams, self._progress, index_id=name, head=head, read_tables=tables
+                streams, self._progress, index_id=name, head=head, read_tables=tables, spread=spread
             )
 
     @staticmethod
@@ -451,13 +463,14 @@ class Ledger:
         with self._connect(writing=True, create=True) as connection:
             streams = Streams(self._store, connection)
             archive.restore(streams, source)
-            rebuilding.rebuild(streams, self._progress)
+            rebuilding.rebuild(streams, self._progress, Spread())
         return verification
 
-    def rebuild(self) -> int:
+    def rebuild(self, *, workers: int = 1, scheduler: str | None = None) -> int:
         """Writes the read tables and checkpoints anew. Returns the number of events read."""
+        spread = Spread(workers, scheduler).check(self._store.database)
         with self._connect(writing=True, read_tables=False) as connection:
-            return rebuilding.rebuild(Streams(self._store, connection), self._progress)
+            return rebuilding.rebuild(Streams(self._store, connection), self._progress, spread)
 
     def _record(
         self,

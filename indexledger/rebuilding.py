@@ -1,42 +1,73 @@
 """Writes the read tables and the checkpoints anew, from the events alone."""
 
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
 from sqlalchemy import inspect
 
-from domain.events import INDEX_PREFIX, Event, LevelsPublished
+from domain.events import COMMITS, INDEX_PREFIX, Event, LevelsPublished
 from domain.index import Index
 from indexledger.auditing.chains import Chains
 from indexledger.auditing.read_tables import ReadTables
+from indexledger.spreading import Spread
 from indexledger.storage.streams import Streams
 from indexledger.workspace import Progress
-from projections import checkpoints, tables
+from projections import catalogue, checkpoints, publications, tables
 from projections.calculation import calculate
 from projections.runs import Request
 
+Rows = dict[str, list[dict[str, Any]]]
+"""By table."""
 
-def rebuild(streams: Streams, progress: Progress) -> int:
-    """Returns the number of events read."""
+_MOST_IN_A_BATCH = 25  # Its rows are held in memory until they are written.
+
+
+def rebuild(streams: Streams, progress: Progress, spread: Spread) -> int:
+    """Workers calculate and this process writes, in one transaction. Returns the events read."""
     # A broken chain is refused: the old read tables may be the only sign of what is missing.
-    chains, count = Chains(streams), 0
-    if inspect(streams.connection).has_table(tables.catalogue.name):
-        ReadTables(streams.connection).check_nothing_lost(len(chains.commits))
-    tables.metadata.drop_all(streams.connection)
-    tables.metadata.create_all(streams.connection)
-    for done, (stream, events) in enumerate(chains.every_stream()):
-        progress(f"Rebuilding {stream}", done, len(chains.streams) + 1)
-        if events:
-            streams.project(stream, events)
-            count += len(events)
-        if stream.startswith(INDEX_PREFIX):
-            _checkpoint(streams, stream.removeprefix(INDEX_PREFIX), events)
+    chains, connection, count = Chains(streams), streams.connection, 0
+    if inspect(connection).has_table(tables.catalogue.name):
+        ReadTables(connection).check_nothing_lost(len(chains.commits))
+    chains.check_nothing_else()
+    tables.metadata.drop_all(connection)
+    tables.metadata.create_all(connection)
+    names = [COMMITS, *chains.streams]
+    results: Iterable[Rows]
+    if spread.is_here:
+        results = (_rows(chains, name) for name in names)
+    else:
+        results = spread.map(streams, partial(_batch, chains.head), names, _MOST_IN_A_BATCH)
+    for done, (name, by_table) in enumerate(zip(names, results, strict=True)):
+        progress(f"Rebuilding {name}", done, len(names))
+        for table, rows in by_table.items():
+            if rows:
+                connection.execute(tables.metadata.tables[table].insert(), rows)
+        count += len(by_table[tables.catalogue.name])
     return count
 
 
-def _checkpoint(streams: Streams, index_id: str, events: list[Event]) -> None:
-    published = [
-        event.body.span.last for event in events if isinstance(event.body, LevelsPublished)
-    ]
+def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[Rows]:
+    chains = Chains(streams)
+    chains.check_reaches(head)
+    return [_rows(chains, name) for name in names]
+
+
+def _rows(chains: Chains, stream: str) -> Rows:
+    events = chains.commits if stream == COMMITS else chains.events(stream)
+    rows = {tables.catalogue.name: [catalogue.row(stream, event) for event in events]}
+    if stream.startswith(INDEX_PREFIX):
+        index_id = stream.removeprefix(INDEX_PREFIX)
+        rows[tables.levels.name] = publications.rows(index_id, events)
+        rows[tables.checkpoints.name] = _checkpoints(index_id, events)
+    return rows
+
+
+def _checkpoints(index_id: str, events: list[Event]) -> list[dict[str, Any]]:
+    published = [x.body.span.last for x in events if isinstance(x.body, LevelsPublished)]
     index = Index(index_id).fold(events)
-    if published and index.launched:
-        keep = checkpoints.worth_keeping(index.calendar.days(index.launch.day, max(published)))
-        run = calculate(index, Request(max(published), keep=keep))
-        checkpoints.save(streams.connection, index_id, events[-1].commit, run.positions)
+    if not (published and index.launched):
+        return []
+    keep = checkpoints.worth_keeping(index.calendar.days(index.launch.day, max(published)))
+    run = calculate(index, Request(max(published), keep=keep))
+    return checkpoints.rows(index_id, events[-1].commit, run.positions)

@@ -93,7 +93,8 @@ def _traded_days(market: Market, security: int, listing: Listing) -> list[date]:
 def _definition(market: Market, listing: Listing, day: date, rulebook: str | None) -> Definition:
     calendar, level = market.calendar_of(listing.exchange), _BASE_LEVEL
     if listing.issue_price:
-        if any(x.day <= day and x.new for x in market.of_security(Action, listing.security)):
+        actions = market.of_security(Action, listing.security)
+        if any(listing.day <= x.day <= day and (x.new or x.amount) for x in actions):
             cause = f"{listing.ticker} has an action between its issue and its first close, {day}."
             raise refusal(cause, "Load its closes from its listing, or remove its issue price.")
         _, close = market.last_close(listing.security, day, calendar) or (day, 0)

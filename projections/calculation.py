@@ -13,7 +13,7 @@ from domain.facts import Action
 from domain.index import Index
 from domain.levels import Chain
 from projections.basing import base_day
-from projections.currencies import Currencies
+from projections.currencies import Currencies, add_holiday_closes
 from projections.derivation import derive
 from projections.opening import Opening, Step
 from projections.portfolio import Holding, Portfolio
@@ -44,7 +44,12 @@ class Calculation:
             self._closing = sum(self._currencies.converted(held, 0, start.day).values())
 
     def run(self) -> Run:
-        closes = self._index.closes(self._days, self._portfolio.securities)["prices"]
+        grid, start = (
+            self._index.closes(self._days, self._portfolio.securities),
+            self._request.start,
+        )
+        add_holiday_closes(self._index, start.day if start else date.min, grid)
+        closes = grid["prices"]
         for first, end in self._stretches():
             self._stretch(self._days[first:end], closes[first:end])
         return self._run
@@ -139,7 +144,8 @@ class Calculation:
             opening.apply(agenda)
         else:
             # The base holdings are set at the close, when the day's actions are already in them.
-            opening.adjust(agenda)
+            for part in agenda.in_turn():
+                opening.adjust(part)
             if day == self._base_date:
                 opening.decide(agenda, must_be_priced=False)
         self._run.warnings += [(day, warning) for warning in opening.warnings]

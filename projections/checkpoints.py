@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from hashlib import sha256
 from itertools import pairwise
+from typing import Any
 
 import msgspec
 from sqlalchemy import Connection, LargeBinary, cast, select
@@ -24,15 +25,18 @@ def worth_keeping(trading_days: Sequence[date]) -> set[date]:
     return month_ends.union(trading_days[-RECENT_DAYS:])
 
 
+def rows(index_id: str, commit: int, positions: Sequence[Position]) -> list[dict[str, Any]]:
+    return [
+        {"index_id": index_id, "day": p.day, "commit_number": commit, "position": _sealed(p)}
+        for p in positions
+    ]
+
+
 def save(connection: Connection, index_id: str, commit: int, positions: Sequence[Position]) -> None:
     if not positions:
         return
     discard(connection, index_id, positions[0].day)
-    rows = [
-        {"index_id": index_id, "day": p.day, "commit_number": commit, "position": _sealed(p)}
-        for p in positions
-    ]
-    connection.execute(checkpoints.insert(), rows)
+    connection.execute(checkpoints.insert(), rows(index_id, commit, positions))
     own = _column.index_id == index_id
     recent = _column.day >= positions[0].day - timedelta(days=62)
     days = sorted(connection.scalars(select(_column.day).where(own, recent)))

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
 
-from domain.closes import Array
+import numpy as np
+
+from domain.closes import Array, CloseGrid
 from domain.derived.records import Inputs, inputs_key, spot
+from domain.facts import Action
 from domain.index import Index
 from domain.numbers import round_half_up
 from projections.capitalisation import capitalisations
@@ -16,8 +19,7 @@ class Currencies:
 
     def __init__(self, index: Index) -> None:
         self._index, self.home = index, index.launch.currency
-        listings = index.tickers().listings.values()
-        self.foreign = {x.security: x.currency for x in listings if x.currency != self.home}
+        self.foreign = {security: each.currency for security, each in index.foreign().items()}
 
     def rate(self, security: int, day: date) -> Fraction | int:
         return self._rate(self.foreign.get(security, self.home), day)
@@ -53,3 +55,23 @@ class Currencies:
             return 1
         inputs = self._index.find(Inputs, inputs_key(day)) or Inputs(day)
         return Fraction(inputs.rate(spot(currency, self.home)))
+
+
+def add_holiday_closes(index: Index, after: date, closes: CloseGrid) -> None:
+    """A foreign close on the index's day off stands in for a missing one on its next day."""
+    places = {s: closes.place[s] for s in sorted(index.foreign()) if s in closes.place}
+    if not (places and closes.days):
+        return
+    days_off = [
+        x for x in index.close_axes()[0] if after < x < closes.days[-1] and x not in closes.line
+    ]
+    found = index.closes(days_off, list(places))["prices"]
+    for line, column in reversed(np.argwhere(found).tolist()):
+        day, security = days_off[line], list(places)[column]
+        due, own = index.calendar.roll(day), index.calendar_of(index.foreign()[security].exchange)
+        cell = closes.line[due], places[security]
+        is_outdated = any(
+            x.security == security and day < x.day <= due for x in index.facts(Action)
+        )
+        if own.is_open(day) and not (closes["prices"][cell] or is_outdated):
+            closes["prices"][cell] = found[line, column]

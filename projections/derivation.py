@@ -1,12 +1,12 @@
 """The calculation of a derived index: a fold over the inputs in its own stream."""
 
 from datetime import date
-from decimal import localcontext
+from decimal import Decimal, localcontext
 
 from domain.decisions import SERIES, DivisorAdjustment
 from domain.derived.bases import BaseDay
 from domain.derived.formulas import FORMULAS
-from domain.derived.records import DividendPoints, Figures, Inputs
+from domain.derived.records import DividendPoints, Figures, Inputs, Linked
 from domain.derived.steps import Day, Line
 from domain.index import Index
 from domain.levels import Chain, Level
@@ -36,6 +36,9 @@ def derive(index: Index, request: Request) -> Run:
                     Line(None, "adjustment", f"case {each.case} keeps it continuous", "house rule")
                 )
         before = day.chain
+        if last and isinstance(launch.derivation, Linked):
+            # Its source may have been kept continuous overnight, which is no return.
+            before = Chain(*(level or Decimal(0) for level in inputs.before))
         with localcontext(CHAIN):
             formula(day)
         chain, memory, last = day.chain, day.memory, inputs.day

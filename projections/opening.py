@@ -57,8 +57,9 @@ class Opening:
         self.decide(agenda)
         for action in agenda.departures:
             self._depart(action, agenda)
-        self.distribute(agenda)
-        self.adjust(agenda)
+        for part in agenda.in_turn():
+            self.distribute(part)
+            self.adjust(part)
 
     # Step 1: decisions and departures, valued at yesterday's closes.
 

@@ -9,7 +9,8 @@ from domain.adjustments import formula_for
 from domain.calendar import ONE_DAY
 from domain.decisions import Decision, Definition, DivisorAdjustment, Holdings
 from domain.departures import departure
-from domain.facts import DEPARTURES, Action
+from domain.errors import Blocked
+from domain.facts import DEPARTURES, Action, Listing
 from domain.index import Index
 from domain.reviews.records import Rebalance
 
@@ -27,6 +28,11 @@ class Agenda:
     actions: list[Action] = field(default_factory=list)
     gone: set[int] = field(default_factory=set)
     """Securities already taken over or delisted, which no decision can bring back."""
+    earlier: dict[date, "Agenda"] = field(default_factory=dict)
+    """Foreign members' actions that went ex while the index's own exchange was closed."""
+
+    def in_turn(self) -> list["Agenda"]:
+        return [*(self.earlier[day] for day in sorted(self.earlier)), self]
 
     def changes_holdings(self, definition: Definition, day: date) -> bool:
         """False when nothing but cash is paid, so that one run of days can span this one."""
@@ -36,6 +42,7 @@ class Agenda:
             or self.rebalances
             or self.decisions
             or self.departures
+            or self.earlier
         ) or any(
             action.adds_child or formula_for(action, definition.rulebook, day)
             for action in self.actions
@@ -64,6 +71,7 @@ class Schedule:
                 }
 
     def _add_actions(self) -> None:
+        foreign = self._index.foreign()
         for action in sorted(self._index.facts(Action), key=attrgetter("order")):
             self.securities.update({action.security, action.other_security or action.security})
             if action.type in DEPARTURES:
@@ -72,8 +80,21 @@ class Schedule:
                 self._departed[action.security] = min(day, self._departed.get(action.security, day))
                 self._agenda(day).departures.append(action)
                 self._add_exit_price(day, price, action)
+            elif action.security in foreign:
+                self._add_foreign(action, foreign[action.security])
             else:
                 self._agenda(self._calendar.roll(action.day)).actions.append(action)
+
+    def _add_foreign(self, action: Action, listing: Listing) -> None:
+        day, own = (
+            self._calendar.roll(action.day),
+            self._index.calendar_of(listing.exchange).roll(action.day),
+        )
+        if own > day and self._after < day <= self._through and (action.amount or action.new):
+            cause = f"{listing.ticker} goes ex on {action.day}, when {listing.exchange} is closed."
+            raise Blocked(day, cause, f"Give it the ex-date {own}.", action.key)
+        agenda = self._agenda(day)
+        (agenda.earlier.setdefault(own, Agenda()) if own < day else agenda).actions.append(action)
 
     def _add_decisions(self) -> None:
         for adjustment in sorted(self._index.facts(DivisorAdjustment), key=attrgetter("case")):

@@ -3,8 +3,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -43,7 +46,8 @@ def postgres_server():
     pg_ctl = shutil.which("pg_ctl") or (installed and installed[-1])
     if not pg_ctl:
         lacking("PostgreSQL is not installed")
-    pytest.importorskip("psycopg", reason="the postgres extra is not installed")
+    if not find_spec("psycopg"):
+        lacking("the postgres extra is not installed")
     user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL will not run as root.
     with tempfile.TemporaryDirectory() as folder:
         if user:
@@ -54,11 +58,16 @@ def postgres_server():
             subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
         control("initdb", "-o", "-U ledger -A trust -E UTF8 --locale=C --no-sync")
-        control("start", "-w", "-l", f"{folder}/log", "-o", f"-k {folder} -h '' -F")
+        server = SimpleNamespace(
+            folder=folder,
+            start=partial(control, "start", "-l", f"{folder}/log", "-o", f"-k {folder} -h '' -F"),
+            crash=partial(control, "stop", "-m", "immediate"),
+        )
+        server.start()
         try:
-            yield folder
+            yield server
         finally:
-            control("stop", "-m", "immediate")
+            server.crash()
 
 
 @pytest.fixture
@@ -66,10 +75,10 @@ def postgres_url(postgres_server):
     import psycopg
 
     name = f"ledger{next(_databases)}"
-    options = {"host": postgres_server, "user": "ledger", "dbname": "postgres"}
+    options = {"host": postgres_server.folder, "user": "ledger", "dbname": "postgres"}
     with psycopg.connect(**options, autocommit=True) as connection:
         connection.execute(f"CREATE DATABASE {name}")
-    return f"postgresql://ledger@/{name}?host={postgres_server}"
+    return f"postgresql://ledger@/{name}?host={postgres_server.folder}"
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -118,7 +118,11 @@ def events(books, stream):
 
 
 def sql(books, statement, **parameters):
-    """Goes behind the product's back."""
+    """Goes behind the product's back, as the database's owner could."""
     with books.ledger._store.database.engine.begin() as connection:
+        if statement.startswith(("UPDATE ledger_events", "DELETE FROM ledger_events")):
+            on = " ON ledger_events" * (connection.dialect.name == "postgresql")
+            for guard in ("update", "delete", "change"):
+                connection.exec_driver_sql(f"DROP TRIGGER IF EXISTS events_no_{guard}{on}")
         result = connection.execute(sqlalchemy.text(statement), parameters)
         return result.all() if result.returns_rows else None

@@ -18,10 +18,10 @@ def linked(day: Day) -> None:
     """NZX 2012, V: the predecessor is rebased to meet its successor at the changeover."""
     rule, inputs = day.definition.derivation, day.inputs
     assert isinstance(rule, kinds.Linked)
-    pairs = zip(inputs.levels, inputs.before, strict=True)
+    pairs = zip(inputs.levels, inputs.factors, strict=True)
     day.chain = Chain(*((level or Decimal(0)) * (factor or 0) for level, factor in pairs))
     source = rule.predecessor if inputs.day < rule.changeover else rule.base_index
-    factors = [factor or Decimal(0) for factor in inputs.before]
+    factors = [factor or Decimal(0) for factor in inputs.factors]
     day.say_growth(f"{source}, rebased", factors, "NZX 2012, V")
 
 

@@ -1,7 +1,8 @@
 """Gathers each day's inputs from the Market and from the base index. It is posting, for these."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from calendar import FRIDAY
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -25,6 +26,8 @@ from domain.rates import Rates
 
 HEDGE_MEMORY = timedelta(days=45)
 """A currency that has left the base index may be hedged for this much longer."""
+
+_LONGEST_WINDOW, _LONGEST_GAP = timedelta(days=2 * LONG_DAYS), timedelta(days=14)
 
 
 class Gatherer:
@@ -90,6 +93,13 @@ class Gatherer:
                 fields |= {"parts": today.dividends, "left": (0, 1) if ended < day else None}
             elif isinstance(rule, kinds.TargetVolatility):
                 quotes += self._funding(rule, rates, day)
+                if (
+                    at >= LONG_DAYS and day - days[at - LONG_DAYS] > _LONGEST_WINDOW
+                ) or day - eve > _LONGEST_GAP:
+                    cause = (
+                        f"{rule.base_index} has too few levels before {day} to be a daily index."
+                    )
+                    raise Blocked(day, cause, "Volatility is measured on daily returns: load them.")
                 if day == self._launch.day:
                     fields["history"] = self._history(base.days[1 : at + 1])
             elif isinstance(rule, kinds.Hedged):
@@ -116,7 +126,7 @@ class Gatherer:
 
     def _since_last_rebalance(self, rule: kinds.Hedged, days: Sequence[BaseDay]) -> Figures:
         """What today's levels grew from, over the days that a monthly index skips."""
-        start = list(days[-1].before)
+        start = days[-1].before
         for at in range(len(days) - 2, 0, -1):
             eve, each = days[at - 1].day, days[at]
             if (
@@ -124,36 +134,31 @@ class Gatherer:
                 or not periods.days_left(self._calendar, eve, each.day, rule.period_end)[0]
             ):
                 break
-            start = [
-                CHAIN.divide(CHAIN.multiply(level, before), now)
-                if level and before and now
-                else None
-                for level, before, now in zip(start, each.before, each.levels, strict=True)
-            ]
-        return start[0], start[1], start[2]
+            start = _each(CHAIN.divide, _each(CHAIN.multiply, start, each.before), each.levels)
+        return start
 
     def _linked(self, rule: kinds.Linked, first: date, last: date) -> Iterator[Inputs]:
-        day, one = rule.changeover, Decimal(1)
-        later = self._read(rule.base_index, max(first, day), max(last, day)).days
-        if first < day:
-            earlier = self._read(rule.predecessor, first, day).days
-            meeting = [
-                next((x.levels for x in each if x.day == day), None) for each in (later, earlier)
-            ]
-            if not (meeting[0] and meeting[1]):
-                lacking = rule.predecessor if meeting[0] else rule.base_index
-                cause = f"{lacking} has no level on the changeover date, {day}."
-                raise Blocked(first, cause, "Choose a day on which both have one.")
-            a, b, c = (
-                CHAIN.divide(new, old) if new and old else None
-                for new, old in zip(*meeting, strict=True)
-            )
-            yield from (
-                Inputs(x.day, levels=x.levels, before=(a, b, c)) for x in earlier if x.day < day
-            )
+        day, same = rule.changeover, (Decimal(1),) * 3
+        later = {
+            x.day: x for x in self._read(rule.base_index, max(first, day), max(last, day)).days
+        }
         yield from (
-            Inputs(x.day, levels=x.levels, before=(one, one, one)) for x in later if x.day >= day
+            Inputs(x.day, levels=x.levels, before=x.before, factors=same)
+            for x in later.values()
+            if x.day > day
         )
+        if first > day:
+            return
+        earlier = {x.day: x for x in self._read(rule.predecessor, first, day).days}
+        if day not in later or day not in earlier:
+            lacking = rule.predecessor if day in later else rule.base_index
+            cause = f"{lacking} has no level on the changeover date, {day}."
+            raise Blocked(first, cause, "Choose a day on which both have one.")
+        factors = _each(CHAIN.divide, later[day].levels, earlier[day].levels)
+        for each in earlier.values():
+            levels, by = (later[day].levels, same) if each.day == day else (each.levels, factors)
+            before = _each(CHAIN.multiply, each.before, factors)
+            yield Inputs(each.day, levels=levels, before=before, factors=by)
 
     def _funds(self, rule: kinds.PeerGroup, first: date, last: date) -> Iterator[Inputs]:
         yield Inputs(self._launch.day)
@@ -168,11 +173,20 @@ class Gatherer:
                 yield Inputs(day, parts=tuple(returns))
             elif active:
                 cause = f"None of its {len(active)} funds has a return for the month to {day}."
-                raise Blocked(day, cause, "Load them, or record that the funds were finalised.")
+                raise Blocked(
+                    day, cause, "Load them, finalise the funds, or correct the base date."
+                )
             if silent := [name for name, each in zip(active, found, strict=True) if not each]:
                 cause = f"{self._index.id} leaves out {', '.join(silent)}: no return for {day}."
                 self.warnings.append((day, Problem(cause, "One that comes later is a correction.")))
             day = periods.month_end(day + ONE_DAY)
+
+
+def _each(
+    operation: Callable[[Decimal, Decimal], Decimal], ours: Figures, theirs: Figures
+) -> Figures:
+    a, b, c = (operation(x, y) if x and y else None for x, y in zip(ours, theirs, strict=True))
+    return a, b, c
 
 
 def months_with_returns(market: Market, rule: kinds.PeerGroup) -> list[date]:
@@ -185,10 +199,11 @@ def months_with_returns(market: Market, rule: kinds.PeerGroup) -> list[date]:
 
 def peers(market: Market, rule: kinds.PeerGroup, month_end: date) -> list[str]:
     """The group's funds that were active for the whole of a month."""
+    last_weekday = month_end - ONE_DAY * max(month_end.weekday() - FRIDAY, 0)
     ended = {
         status.fund
         for status in market.facts(FundStatus)
-        if status.status == "suppressed" or status.day < month_end
+        if status.status == "suppressed" or status.day < last_weekday
     }
     opened = month_end.replace(day=1)
     classified = {

@@ -139,7 +139,9 @@ class Inputs(Fact, frozen=True, kw_only=True, tag="inputs"):
     levels: Figures = (None, None, None)
     """The base index's, at full precision."""
     before: Figures = (None, None, None)
-    """What those grew from. For a link, what they are multiplied by."""
+    """What those grew from."""
+    factors: Figures = (None, None, None)
+    """What a link multiplies its source's levels by."""
     local: Figures = (None, None, None)
     """The base's growth at the exchange rates of the day before."""
     parts: tuple[Part, ...] = ()

@@ -103,13 +103,13 @@ class Survey:
     def groups(
         self, security: int, day: date, limits: Sequence[GroupLimit], needed: date
     ) -> tuple[str, ...]:
-        """Its group under each limit. A GICS code's first two digits are its sector."""
+        """Its group under each limit."""
         found = []
         for limit in limits:
-            if not (name := getattr(self.profile(security, day), limit.by)):
+            if not (name := limit.group_of(self.profile(security, day))):
                 cause = f"{self.tickers.name(security, day)} has no {limit.by} to be capped by."
                 raise Blocked(needed, cause, f"Give its listing a {limit.by}.")
-            found.append(name[:2] if limit.by == "gics" else name)
+            found.append(name)
         return tuple(found)
 
     def _liquid_shares(self, security: int, day: date) -> int:

@@ -16,8 +16,8 @@ from domain.errors import Conflict, LedgerError, Problem, refusal
 from domain.events import COMMITS, INDEX_PREFIX, Closes, stream_id
 from indexledger.auditing.chains import Chains, failure
 from indexledger.files.writing import write_whole
+from indexledger.storage.formats import FORMAT
 from indexledger.storage.mapper import DIGEST_SIZE, unseal
-from indexledger.storage.store import FORMAT
 from indexledger.storage.streams import Streams
 from indexledger.workspace import Progress
 
@@ -87,7 +87,7 @@ class Archive:
         try:
             with path.open("rb") as file:
                 header = msgspec.json.decode(file.readline(), type=_Header)
-                if (header.format, header.version) != (_NAME, FORMAT):
+                if header.format != _NAME or not 1 <= header.version <= FORMAT:
                     cause = f"It has format {header.format!r} {header.version}."
                     raise LedgerError(Problem(cause, "Upgrade indexledger.", self._name))
                 self.index_id, self._head = header.index, header.head

@@ -1,7 +1,7 @@
 """Checks the hash chain of each stream, and the commits that tie the streams together."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from eventsourcing.persistence import StoredEvent
@@ -88,11 +88,11 @@ class Chains:
             )
         return events
 
-    def every_stream(self) -> Iterator[tuple[str, list[Event]]]:
-        yield COMMITS, self.commits
-        for stream in self.streams:
-            yield stream, self.events(stream)
-        self.check_nothing_else()
+    def check_reaches(self, head: str) -> None:
+        """For a worker, whose address for the ledger may lead to another, or to a late replica."""
+        if head and bytes.fromhex(head) not in self._digests:
+            cause = "A worker sees a different ledger."
+            raise refusal(cause, "Give an address that means the same on every machine.")
 
     def check_nothing_else(self) -> None:
         lengths = (heads[max(heads)].version for heads in self._heads.values())

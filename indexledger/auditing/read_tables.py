@@ -1,6 +1,6 @@
 """Compares the read tables with what the events say that they should hold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from typing import Any
 
@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Table, Text, cast, func, select, type_coerce
 from sqlalchemy.types import NullType
 
 from domain.errors import LedgerError
-from domain.events import COMMITS, Event
+from domain.events import COMMITS, INDEX_PREFIX, Event
 from indexledger.auditing.chains import failure
 from projections import catalogue, checkpoints, publications, tables
 from projections.portfolio import Position
@@ -23,7 +23,6 @@ def _differs(table: Table, where: str) -> LedgerError:
 class ReadTables:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._rows_seen = dict.fromkeys(tables.metadata.tables.values(), 0)
 
     def check_nothing_lost(self, commits: int) -> None:
         """The catalogue is the only other witness of commits that have been cut off whole."""
@@ -54,7 +53,6 @@ class ReadTables:
         column = tables.checkpoints.c
         query = select(cast(column.day, Text), column.commit_number, checkpoints.POSITION)
         rows = self._connection.execute(query.where(column.index_id == index_id)).all()
-        self._rows_seen[tables.checkpoints] += len(rows)
         found = []
         for day, commit, stored in sorted(rows, key=lambda row: row[0]):
             position = checkpoints.unsealed(stored)
@@ -63,9 +61,11 @@ class ReadTables:
             found.append((commit, position))
         return found
 
-    def check_nothing_else(self) -> None:
-        for table, seen in self._rows_seen.items():
-            if self._connection.scalar(select(func.count()).select_from(table)) != seen:
+    def check_nothing_else(self, streams: Collection[str]) -> None:
+        indices = {x.removeprefix(INDEX_PREFIX) for x in streams if x.startswith(INDEX_PREFIX)}
+        for table in tables.metadata.tables.values():
+            owners = self._connection.scalars(select(table.c[0]).distinct())
+            if set(owners).difference(streams if table is tables.catalogue else indices):
                 raise _differs(table, "by rows of a stream that no commit records")
 
     def _first_odd_row(self, table: Table, owner: str, rows: list[dict[str, Any]]) -> str | None:
@@ -75,7 +75,6 @@ class ReadTables:
         )
         held = {_as_text(row) for row in self._connection.execute(query)}
         expected = {_as_text(row[column.name] for column in table.c) for row in rows}
-        self._rows_seen[table] += len(held)
         odd = (str(row[1]) for row in held ^ expected)
         return min(odd, key=lambda text: (len(text), text), default=None)
 

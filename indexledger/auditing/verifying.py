@@ -1,9 +1,10 @@
 """`verify`: trusts nothing but the events, and names the first thing that differs."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from domain.cases import Docket
-from domain.derived.bases import BaseReader
 from domain.errors import NotFound, refusal, suggestion
 from domain.events import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
 from domain.market import Market
@@ -14,6 +15,8 @@ from indexledger.auditing.derived import base_reader
 from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
+from indexledger.spreading import Spread
+from indexledger.storage.streams import Streams
 from indexledger.workspace import Progress
 
 
@@ -40,11 +43,12 @@ def verify(
     head: str | None = None,
     read_tables: ReadTables | None = None,
     with_market: bool = True,
+    spread: Spread | None = None,
 ) -> Verification:
     chains = Chains(shelf)
     shared = {COMMITS: chains.commits}
     if with_market:
-        shared |= {stream: chains.events(stream) for stream in (MARKET, RESTATEMENTS)}
+        shared |= _shared(chains)
     if read_tables:
         read_tables.check_nothing_lost(len(chains.commits))
         read_tables.check_pages()
@@ -56,23 +60,23 @@ def verify(
         names = [index_id]
     earlier = None if head is None else chains.commit_of(head)
 
-    market = Market().fold(shared[MARKET]) if with_market else None
+    results: Iterable[tuple[int, int]]
+    if spread and not spread.is_here:
+        assert isinstance(shelf, Streams)
+        results = spread.map(shelf, partial(_batch, chains.head), names, len(names))
+    else:
+        results = map(_Auditor(chains, shared, read_tables).check, names)
     count, levels = sum(map(len, shared.values())), 0
-    for done, name in enumerate(names):
+    for done, (name, result) in enumerate(zip(names, results, strict=True), start=1):
         progress(f"Verifying {name}", done, len(names))
-        events = chains.events(INDEX_PREFIX + name)
-        if market:
-            check_copies(INDEX_PREFIX + name, events, shared[MARKET])
-            _check_approvals(INDEX_PREFIX + name, events, Docket(shared[RESTATEMENTS]))
-        count += len(events)
-        levels += _verify_index(name, events, market, read_tables, base_reader(chains))
+        count, levels = count + result[0], levels + result[1]
     if index_id is None:
         chains.check_nothing_else()
     if read_tables:
         for stream, events in shared.items():
             read_tables.check_catalogue(stream, events)
         if index_id is None:
-            read_tables.check_nothing_else()
+            read_tables.check_nothing_else({*shared, *chains.streams})
     return Verification(
         chains.head, len(chains.commits), names, count, levels, with_market, earlier
     )
@@ -84,24 +88,43 @@ def verify_archive(archive: Archive, progress: Progress, head: str | None = None
     return verify(archive, progress, index_id=name, head=head, with_market=name is None)
 
 
-def _verify_index(
-    name: str,
-    events: list[Event],
-    market: Market | None,
-    read_tables: ReadTables | None,
-    read: BaseReader,
-) -> int:
-    check_decisions(name, events)
-    walk = Recalculation(name, events)
-    saved = read_tables.checkpoints(name) if read_tables else []
-    run = walk.from_scratch({position.day for _, position in saved})
-    if market:
-        check_complete(market, walk.index, run, events[-1], read)
-    if read_tables:
-        read_tables.check_catalogue(INDEX_PREFIX + name, events)
-        read_tables.check_levels(name, events)
-        check_checkpoints(name, saved, run, walk.reaches)
-    return walk.levels_checked
+def _shared(chains: Chains) -> dict[str, list[Event]]:
+    return {stream: chains.events(stream) for stream in (MARKET, RESTATEMENTS)}
+
+
+def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[tuple[int, int]]:
+    """A worker verifies the ledger as it finds it, which may be some commits on."""
+    chains = Chains(streams)
+    chains.check_reaches(head)
+    return list(map(_Auditor(chains, _shared(chains), ReadTables(streams.connection)).check, names))
+
+
+class _Auditor:
+    def __init__(
+        self, chains: Chains, shared: dict[str, list[Event]], read_tables: ReadTables | None
+    ) -> None:
+        self._chains, self._read_tables = chains, read_tables
+        self._recorded, self._docket = shared.get(MARKET), Docket(shared.get(RESTATEMENTS, ()))
+        self._market = Market().fold(self._recorded or ())
+
+    def check(self, name: str) -> tuple[int, int]:
+        """Returns the numbers of events and of levels."""
+        stream, read_tables = INDEX_PREFIX + name, self._read_tables
+        events = self._chains.events(stream)
+        if self._recorded is not None:
+            check_copies(stream, events, self._recorded)
+            _check_approvals(stream, events, self._docket)
+        check_decisions(name, events)
+        walk = Recalculation(name, events)
+        saved = read_tables.checkpoints(name) if read_tables else []
+        run = walk.from_scratch({position.day for _, position in saved})
+        if self._recorded is not None:
+            check_complete(self._market, walk.index, run, events[-1], base_reader(self._chains))
+        if read_tables:
+            read_tables.check_catalogue(stream, events)
+            read_tables.check_levels(name, events)
+            check_checkpoints(name, saved, run, walk.reaches)
+        return len(events), walk.levels_checked
 
 
 def _check_approvals(stream: str, events: list[Event], docket: Docket) -> None:

@@ -24,7 +24,6 @@ from domain.events import Source
 from domain.facts import Listing
 from domain.index import Index
 from domain.market import Market
-from domain.periods import MONTHS_IN
 from domain.rulebooks import RULEBOOKS, Rulebook
 from indexledger.exchanges import DEFAULT_EXCHANGE, EXCHANGES
 from indexledger.files.definitions import DEFINITION
@@ -33,6 +32,7 @@ from indexledger.files.sheets import Place, Row
 from indexledger.recording.derivations import derived_definition, peer_group_start
 from indexledger.recording.intake import Intake, Spoiled
 from indexledger.recording.review_rules import check_band, review_rules
+from indexledger.recording.weight_rules import check_groups, check_weighting
 from indexledger.workspace import load_index
 from projections import catalogue
 from projections.calculation import VERSIONS
@@ -149,7 +149,8 @@ class _Builder:
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days", 0),
         )
-        _check_weighting(definition)
+        check_weighting(definition)
+        check_groups(self._intake.work.market(), definition.group_limits)
         check_band(definition)
         if held and held.review and published:
             for key in (
@@ -209,7 +210,8 @@ class _Builder:
         if held is None and amendment.members and amendment.members == before.members:
             cause = f"The holdings go back to these members on {day}, whatever was decided since."
             self._intake.warn(self.place, cause, "To keep the sitting members, leave members out.")
-        _check_weighting(after)
+        check_weighting(after)
+        check_groups(self._intake.work.market(), amendment.group_limits or ())
         return amendment
 
     def termination(self, values: dict[str, Any]) -> Termination:
@@ -299,16 +301,3 @@ def _rulebook(name: str, held: Definition | Amendment | None) -> Rulebook:
 
 def _series(values: dict[str, Any]) -> tuple[str, ...] | None:
     return tuple(name for name in SERIES if name in values.get("series", ())) or None
-
-
-def _check_weighting(definition: Definition) -> None:
-    limits = definition.group_cap or definition.group_limits
-    if definition.weighting is Weighting.PRICE and (limits or definition.cap not in (None, 1)):
-        cause = "A price-weighted index holds one share of each member, so it cannot be capped."
-        raise BadValue(cause, "Leave the cap out or, in an amendment, set it to 1.", "cap")
-    if definition.review and definition.rebalance in MONTHS_IN:
-        cause = "Its reviews rebalance it already."
-        raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")
-    if definition.review and definition.basis().is_shaped and not definition.rulebook.caps_by_kink:
-        cause = "Reviews weigh by dividends, or cap groups, only under Morningstar's rules."
-        raise BadValue(cause, 'Set rulebook = "morningstar".', "rulebook")

@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from domain.decisions import SERIES
-from domain.derived.records import External
+from domain.derived.gathering import peers
+from domain.derived.records import External, PeerGroup
 from domain.errors import BadValue, suggestion
 from domain.facts import (
     Criteria,
@@ -24,7 +25,7 @@ from domain.periods import month_end
 from indexledger.files import input_layouts as layouts
 from indexledger.files.layouts import RATES
 from indexledger.recording.intake import Intake
-from indexledger.workspace import load_index
+from indexledger.workspace import launched_indices, load_index
 
 Values = dict[str, Any]
 
@@ -77,6 +78,7 @@ def check_inputs(intake: Intake) -> None:
     launches: dict[str, date] = {}
     for fund in sorted(intake.work.market().facts(Fund), key=lambda fund: fund.day):
         launches.setdefault(fund.fund, fund.day)
+    _warn_of_early_returns(intake)
     series: dict[str, tuple[str, ...]] = {}
     for _, entry, place in (change for change in intake.changes if not change.entry.withdrawn):
         with intake.checking(place):
@@ -98,6 +100,19 @@ def check_inputs(intake: Intake) -> None:
                     if (getattr(fact, name) is None) == (name in series[fact.index]):
                         cause = f"The series of {fact.index} are: {', '.join(series[fact.index])}."
                         raise BadValue(cause, "Give a level for each, and no other.", name)
+
+
+def _warn_of_early_returns(intake: Intake) -> None:
+    returns = [
+        (x.entry.fact, x.place) for x in intake.changes if isinstance(x.entry.fact, FundReturn)
+    ]
+    for index in launched_indices(intake.work.commit) if returns else ():
+        if isinstance(rule := index.launch.derivation, PeerGroup):
+            for fact, place in (each for each in returns if each[0].day <= index.launch.day):
+                if fact.fund in peers(intake.work.market(), rule, fact.day):
+                    cause = f"{index.id} starts on {index.launch.day}, so this return is not in it."
+                    intake.warn(place, cause, "To count it, correct the index's base_date.")
+                    break
 
 
 def _external_series(intake: Intake, index_id: str) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from domain.decisions import Decision, Holdings, Termination
 from domain.derived.records import Inputs
 from domain.errors import Blocked, Problem
 from domain.events import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
-from domain.facts import DEPARTURES, Action, Fact, Listing, SecurityFact
+from domain.facts import DEPARTURES, Action, ExchangeRate, Fact, Listing, SecurityFact
 from domain.holdings import Weigher
 from domain.index import Index
 from indexledger.advancing import advance, moves_after_correction
@@ -68,7 +68,7 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
 
 def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:
     """Holdings once decided stand. This says where new evidence would have decided otherwise."""
-    evidence = (fact.day for fact in facts if isinstance(fact, SecurityFact))
+    evidence = (fact.day for fact in facts if isinstance(fact, SecurityFact | ExchangeRate))
     first = min([*intake.close_days, *evidence], default=date.max)
     remarks = []
     for decided in intake.work.index(index.id).facts(Holdings):

@@ -23,6 +23,7 @@ from indexledger.recording.inputs import check_inputs
 from indexledger.recording.intake import TO_CORRECT, TO_RESTATE, Intake
 from indexledger.recording.listings import take_listings
 from indexledger.recording.market_facts import take_market_facts
+from indexledger.recording.rates import check_rates
 from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
 from indexledger.recording.withdrawals import take_withdrawals
@@ -40,6 +41,7 @@ def record(
     _take(intake, reading)
     checks.check_changes(intake)
     check_inputs(intake)
+    check_rates(intake)
     check_parents(intake)
     _refuse_if_wrong(intake)
 

@@ -1,11 +1,12 @@
 """Where a ledger lives, and how its database is opened and locked."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, OperationalError
 
 from domain.errors import refusal
 
@@ -22,7 +23,13 @@ class Database:
         in_file = self.is_sqlite and self.url.database not in (None, "", IN_MEMORY)
         self.path = Path(self.url.database or "").absolute() if in_file else None
         self.name = str(self.url.database if in_file else self.url)  # str() hides a password.
+        self._is_settled = False
         self.engine = self._sqlite_engine() if self.is_sqlite else self._postgres_engine()
+
+    @property
+    def address(self) -> str:
+        """For another process. It holds any password."""
+        return str(self.path or self.url.render_as_string(hide_password=False))
 
     @property
     def is_missing(self) -> bool:
@@ -42,9 +49,11 @@ class Database:
 
     def settle(self) -> None:
         """Once a ledger file exists, let it be read while it is being written."""
-        if self.path:
-            with self.engine.connect() as connection:
+        if self.path and not self._is_settled:
+            # The write has committed, so this must not fail it. The next write tries again.
+            with suppress(OperationalError), self.engine.connect() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                self._is_settled = True
 
     def _sqlite_engine(self) -> Engine:
         # isolation_level=None stops sqlite3 from starting transactions of its own.

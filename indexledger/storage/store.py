@@ -12,17 +12,15 @@ from eventsourcing.utils import Environment
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.factory import SQLAlchemyFactory
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Column, Connection, Integer, MetaData, Table, select
+from sqlalchemy import Connection, Table, select
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session, sessionmaker
 
 from domain.errors import Busy, LedgerError, Unavailable, refusal
 from indexledger.storage.database import LOCK_TIMEOUT_SECONDS, Database
+from indexledger.storage.formats import FORMAT, format_table, migrate
 from indexledger.storage.mapper import SealingMapper
 from projections import tables
-
-FORMAT = 1
-
-_format = Table("ledger_format", MetaData(), Column("version", Integer, nullable=False))
 
 
 class BulkRecorder(SQLAlchemyApplicationRecorder):
@@ -78,16 +76,18 @@ class Store(Application[UUID]):
                 session.info["in use"] = True
                 connection = session.connection()
                 database.begin(connection, writing)
-                created = self._check_schema(connection, create, read_tables)
+                self._check_schema(connection, writing, create, read_tables)
                 yield connection
         except (PersistenceError, UnicodeDecodeError) as error:  # A damaged schema is not text.
             raise self._failure(error) from error
-        if created:
+        if writing:
             database.settle()
 
-    def _check_schema(self, connection: Connection, create: bool, read_tables: bool) -> bool:
+    def _check_schema(
+        self, connection: Connection, writing: bool, create: bool, read_tables: bool
+    ) -> None:
         present = set(sqlalchemy.inspect(connection).get_table_names())
-        if _format.name not in present:
+        if format_table.name not in present:
             if present & {self.table.name, *tables.metadata.tables} or (
                 present and self.database.is_sqlite
             ):
@@ -98,19 +98,22 @@ class Store(Application[UUID]):
                 )
             if not create:
                 raise self._no_ledger()
-            for table in (_format, self.table, *tables.metadata.tables.values()):
+            for table in (format_table, self.table, *tables.metadata.tables.values()):
                 table.create(connection)
-            connection.execute(_format.insert().values(version=FORMAT))
-            return True
-        if (version := connection.scalar(select(_format.c.version))) != FORMAT:
+            connection.execute(format_table.insert().values(version=1))
+            present |= tables.metadata.tables.keys()
+        version = connection.scalar(select(format_table.c.version)) or 0
+        if version not in range(1, FORMAT + 1):
             raise refusal(
-                f"{self.database.name} has stored format {version}; this release reads {FORMAT}.",
+                f"{self.database.name} has stored format {version}, and this release reads up to "
+                f"format {FORMAT}.",
                 "Upgrade indexledger.",
                 Unavailable,
             )
         if read_tables and not present >= tables.metadata.tables.keys():
             raise stale_read_tables()
-        return False
+        if writing:
+            migrate(connection, version)
 
     def _no_ledger(self) -> LedgerError:
         return refusal(
@@ -120,7 +123,18 @@ class Store(Application[UUID]):
         )
 
     def _failure(self, error: Exception) -> LedgerError:
-        reason = str(getattr(error.__cause__, "orig", error)).strip().splitlines()[0]
+        # Undoing a failed write can fail too, and the first fault is the one to tell.
+        faults, fault = [], error.__cause__
+        while isinstance(fault, BaseException):
+            faults += [fault] if isinstance(fault, DBAPIError) else []
+            fault = fault.__context__
+        reason = str(faults[-1].orig if faults else error).strip().splitlines()[0].rstrip(".")
+        if any(each.connection_invalidated for each in faults):
+            return refusal(
+                f"The connection to {self.database.name} was lost: {reason}.",
+                "A write is recorded whole or not at all. Run it again when the server is back.",
+                Unavailable,
+            )
         if "locked" in reason or "lock timeout" in reason:
             return refusal(
                 f"Another writer has held {self.database.name} for {LOCK_TIMEOUT_SECONDS} seconds.",

@@ -32,12 +32,18 @@ def verify(
             "--file", metavar="FILE", help="An audit pack or an export, instead of a ledger."
         ),
     ] = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
     output: options.Output = Format.TABLE,
     db: options.Db = None,
 ) -> None:
     """Check the hash chains, recalculate every publication, and compare the read tables."""
     if file and index:
         raise typer.BadParameter("A file is verified whole: give --file or an index, not both.")
+    if file and (workers > 1 or scheduler):
+        raise typer.BadParameter(
+            "A file is verified in one process. To spread the work, import it."
+        )
     if file:
         from indexledger import Ledger
 
@@ -45,7 +51,7 @@ def verify(
             verification = Ledger.verify_file(file, head=head, progress=progress)
     else:
         with open_ledger(context, db) as ledger:
-            verification = ledger.verify(index, head=head)
+            verification = ledger.verify(index, head=head, workers=workers, scheduler=scheduler)
     if output is Format.JSON:
         tables.print_json(asdict(verification))
     elif output is Format.CSV:

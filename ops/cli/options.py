@@ -53,6 +53,10 @@ def day_option(flag: str, meaning: str) -> Any:
     return typer.Option(flag, parser=_day, metavar="DATE", help=meaning)
 
 
+Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Spread indices over N processes.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Spread indices over this Dask cluster.")
+]
 Db = Annotated[
     str | None,
     typer.Option(

@@ -85,8 +85,13 @@ def _show_closing(closing: "Closing") -> None:
         )
 
 
-def rebuild(context: typer.Context, db: options.Db = None) -> None:
+def rebuild(
+    context: typer.Context,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    db: options.Db = None,
+) -> None:
     """Rebuild the read tables and checkpoints from the events."""
     with open_ledger(context, db) as ledger:
-        count = ledger.rebuild()
+        count = ledger.rebuild(workers=workers, scheduler=scheduler)
     print(f"Rebuilt the read tables and checkpoints from {count:,} events.")

@@ -91,6 +91,16 @@ def test_a_fund_with_no_return_is_named_and_its_late_one_is_a_correction(paper):
     assert (monthly(paper)[-1], monthly(paper, view="corrected")[-1]) == ("1.50", "3.00")
 
 
+def test_a_fund_finalised_on_the_last_business_day_counts_that_month(paper):
+    returns = table(
+        HEADER, "2005-12-30,R1,1", "2005-12-30,R2,2", "2005-12-30,R3,6", "2005-05-31,R2,1"
+    )
+    receipt = paper.load(returns=returns, ended="date,fund,status\n2005-12-30,R3,finalised")
+    assert "so this return is not in it" in text(receipt.warnings)
+    paper.ledger.close()
+    assert monthly(paper)[-1] == "3.00"
+
+
 def test_a_month_with_no_returns_is_never_skipped(paper):
     paper.load(returns=table(HEADER, "2006-01-31,R1,1"))
     assert "None of its 3 funds" in paper.ledger.close().stopped["D"].cause

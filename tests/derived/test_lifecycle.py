@@ -109,12 +109,19 @@ def test_a_correction_reaches_an_index_derived_from_a_derived_one_in_the_same_ca
 
 @pytest.mark.parametrize(("continuous", "thursday"), [(True, 1200), (False, 1150)])
 def test_a_declined_correction_catches_up_or_stays_continuous(books, continuous, thursday):
-    books.run(PRICES, index_d=IN_USD, **DOUBLED)
+    link = derived("linked", 'predecessor = "OLD"', f"changeover = {MON}", name="L")
+    linked = {
+        "index_o": external("OLD", MON),
+        "old": f"date,index,gross\n{MON},OLD,5",
+        "index_l": link,
+    }
+    on_link = derived("decrement", "cost = 0", name="Z", base="L")
+    books.run(PRICES, index_d=IN_USD, index_z=on_link, **linked, **DOUBLED)
     books.load(closes=closes({WED: "13"}), **FIX)
     books.ledger.decline(1, committee="Minute 1", keep_continuous=continuous)
     books.load(closes=closes({THU: "13 5"}))
     books.ledger.close()
-    assert series(books, "X")[-2:] == series(books)[-2:] == [1200, thursday]
+    assert [series(books, name)[-2:] for name in "XDLZ"] == [[1200, thursday]] * 4
     assert astuple(books.ledger.explain("D").catch_up) == (thursday - 1200,) * 3
     books.ledger.verify()
 
@@ -162,6 +169,7 @@ def test_a_predecessor_is_rebased_to_meet_its_successor(books):
         ({"index": derived("net", "base_date = 2012-06-01", name="N")}, "does not start until"),
         ({"index": f'id = "D"\neffective = {THU}\ncap = 0.5'}, "cap cannot be amended"),
         ({"index": derived("decrement", "cost = 0", base="D"), **FIX}, "depend on each other"),
+        ({"index": f'id = "X"\neffective = {THU}\ncap_by.country.Mars = 0.2'}, "the country Mars"),
         ({"d": table(DECISIONS, f"{THU},D,AAA,1")}, "holds no securities"),
         ({"levels": f"date,index,gross\n{THU},X,1"}, "There is no external index X"),
         ({"index": external("E", MON), "e": f"date,index,capital\n{MON},E,1"}, "of E are: gross"),

@@ -120,6 +120,42 @@ def test_a_rate_that_replaces_a_carried_one_is_a_correction(books):
     books.ledger.verify()
 
 
+def test_a_foreign_members_close_and_actions_on_the_indexs_holiday_count_in_their_order(books):
+    """22 October 2012 is Labour Day in New Zealand alone."""
+    friday, monday, tuesday = "2012-10-19", "2012-10-22", "2012-10-23"
+    files = {"securities": TWO_COUNTRIES, "fx": rates({friday: 1, tuesday: 1})}
+    files["days"] = f"date,exchange,status\n{tuesday},XASX,closed"
+    index = IN_NZD.replace(MON, friday)
+    books.run({friday: "10 5", monday: "- 6", tuesday: "10"}, index=index, **files)
+    assert series(books, "X") == [1000, 1100]
+    actions = f"{monday},BBB,split,2,1", f"{tuesday},BBB,dividend,,,0.5"
+    assert "when XASX is closed" in text(books.refused(actions=table(ACTIONS, *actions), **FIX))
+    reopened = {
+        "days": files["days"].replace("closed", "open"),
+        "closes": closes({monday: "- 3", tuesday: "- 2.5"}),
+    }
+    books.load(actions=table(ACTIONS, *actions), **reopened, **FIX)
+    assert series(books, "X", view="corrected")[-1] == (10_000 + 4000 * (2.5 + 0.5)) / 20
+    books.ledger.verify()
+
+
+@pytest.mark.parametrize(
+    ("given", "is_refused"),
+    [
+        (rates({TUE: "0.8"}), False),
+        (rates({TUE: "125"}), True),
+        (rates({MON: "0.7"}, base="NZD", quote="AUD"), True),
+        (rates({MON: "0.8"}, "forward"), True),
+    ],
+)
+def test_an_unlikely_rate_is_warned_of_or_needs_confirming(books, given, is_refused):
+    books.load(fx=rates({MON: "1.25"}))
+    if is_refused:
+        assert "--confirm REASON" in text(books.refused(fx=given))
+    receipt = books.ledger.load(books.write(fx=given), confirm="Right" if is_refused else None)
+    assert receipt.commit and receipt.warnings[0].row == 2
+
+
 def test_members_in_two_currencies_need_the_indexs_own(books):
     with pytest.raises(LedgerError, match="Give the index its currency"):
         books.load(securities=TWO_COUNTRIES, index=definition())

@@ -109,6 +109,13 @@ def test_it_needs_sixty_returns_before_its_base_date(books):
     assert "too few levels" in text(books.ledger.close().stopped.values())
 
 
+def test_a_base_that_is_not_daily_stops_it(books):
+    given = files(index_d=targeted(DAYS[186]))
+    given["levels"] = "\n".join(["date,index,gross", *given["levels"].splitlines()[1::3]])
+    books.load(**given)
+    assert "to be a daily index" in text(books.ledger.close().stopped.values())
+
+
 def test_the_cost_alone_is_a_decrement_by_calendar_days(books):
     prices = dict.fromkeys(trading_days("2012-07-02", THU), "10 5") | {FRI: "12 5", MON2: "12 5"}
     books.run(prices, index_d=derived("decrement", "cost = 0.036", f"base_date = {THU}"))

@@ -10,9 +10,10 @@ from tempfile import TemporaryDirectory
 
 from domain.events import AnyFact
 from domain.facts import ActionType
-from indexledger.storage.store import FORMAT
-from tests.reviews.exchange import MARCH, Exchange
-from tests.support import FIX, Books, definition
+from indexledger.storage.formats import FORMAT
+from tests.derived.definitions import derived, rates
+from tests.reviews.exchange import MARCH, Exchange, trading_days
+from tests.support import FIX, Books, definition, table
 
 BASE, LAST_DAY = "2012-02-29", "2012-03-28"
 VIEWS = ("published", "original", "corrected")
@@ -27,6 +28,79 @@ def answers(ledger):
         for index in ledger.indices()
         for view in VIEWS
     }
+
+
+def add_derived(books):
+    days = [day for day in trading_days("2011-11-01", LAST_DAY) if day != "2012-03-23"]
+    recent, rate = (
+        days[days.index(BASE) :],
+        '{ series = "CASH", lag = 1, day_count = 365, calendar = "NZAU" }',
+    )
+    criteria = (
+        "universe,offering,product_type,legal_type,category",
+        "open-end,listed,retail,investment-bond,Cash",
+    )
+    kinds = {
+        "converted": ['currency = "USD"'],
+        "local-currency": [],
+        "net": [],
+        "dividend-points": ['reset = "monthly"', 'period_end = "third-friday"'],
+        "decrement": ["cost = 0.05"],
+        "hedged": ['frequency = "daily"', 'period_end = "third-friday"'],
+        "linked": ['predecessor = "OLD"', f"changeover = {BASE}"],
+    }
+    settings = {"currency": "NZD", "exchange": "XNZE", "rebalance": "monthly", "cap": 0.5}
+    mixed = definition("morningstar", "dividend", "A E OZ", BASE, id="MIX", **settings)
+    books.load(
+        listings="security,listed,shares_on_issue,exchange,country,issue_price,effective\n"
+        f"OZ,{BASE},9000000,XASX,AU,2\n"
+        "A,2012-02-01,,,NZ,,2012-02-02\nE,2012-02-01,,,NZ,,2012-02-02",
+        closes=table(
+            "date,security,close", *(f"{day},OZ,2.{n:02}" for n, day in enumerate(recent))
+        ),
+        crash="date,security,close\n2012-03-29,OZ,0.2",
+        annual=table(
+            "date,security,annual_dividend", *(f"{BASE},{x},0.1" for x in ("A", "E", "OZ"))
+        ),
+        aud=rates({day: f"1.{27 + n % 3}" for n, day in enumerate(recent)}),
+        forwards=rates(dict.fromkeys(recent, "1.29"), "forward"),
+        usd=rates({day: f"0.8{n % 7}" for n, day in enumerate(recent)}, base="NZD", quote="USD"),
+        cash="date,series,rate\n2012-02-27,CASH,2.5%\n2012-03-20,CASH,2.6%",
+        tax="date,country,withholding\n2012-01-01,NZ,15%",
+        old=table(
+            "date,index,gross", *(f"{day},OLD,{500 + n + n % 5}" for n, day in enumerate(days[:-1]))
+        ),
+        funds=table(f"date,fund,{criteria[0]}", *(f"2011-01-01,{x},{criteria[1]}" for x in "FG")),
+        ended="date,fund,fund_status\n2012-02-10,G,finalised",
+        returns="date,fund,return (%)\n2012-01-31,F,0.3\n2012-01-31,G,0.5\n2012-02-29,F,0.2",
+        index_mix=mixed + "\ngroup_cap = { above = 0.4, total = 0.5 }\ncap_by.country = 0.8",
+        index_old=derived(
+            "external",
+            f"base_date = {days[0]}",
+            'currency = "NZD"',
+            'series = ["gross"]',
+            name="OLD",
+            base="",
+        ),
+        index_vol=derived(
+            "target-volatility",
+            f"base_date = {BASE}\ntarget = 0.05",
+            f"cash_rate = {rate}\nborrowing_rate = {rate}\ncarry_days = 31",
+            name="VOL",
+            base="OLD",
+        ),
+        index_peers=derived(
+            "peer-group",
+            *(f'{k} = "{v}"' for k, v in zip(*(each.split(",") for each in criteria), strict=True)),
+            name="PEERS",
+            base="",
+        ),
+        **{
+            f"index_{kind}": derived(kind, *more, name=kind.upper(), base="MIX")
+            for kind, more in kinds.items()
+        },
+    )
+    books.ledger.confirm("OZ", "2012-03-29", reason="Simulated")
 
 
 def fill(books):
@@ -60,6 +134,7 @@ def fill(books):
     exchange.files["closures"] = "date,exchange,status\n2012-03-23,XNZE,closed"
     exchange.files["ends"] = "index,last_day\nEVEN,2012-03-26"
     exchange.load(LAST_DAY)
+    add_derived(books)
     ledger.close("2012-03-09")
     ledger.override("TOP", "F", member=True, reason="Simulated", effective=MARCH)
     ledger.approve_reviews(committee="Simulated minute 1")
@@ -72,7 +147,8 @@ def fill(books):
     ledger.decline(2, committee="Simulated minute 2", keep_continuous=True)
 
     kinds = {str(fact.__struct_config__.tag) for fact in AnyFact.__args__} - {"action"}
-    assert not {*kinds, *ActionType} - {line.kind for line in ledger.events()}
+    lines = *ledger.events(), *ledger.events(kind="inputs")
+    assert not (lacking := {*kinds, *ActionType} - {line.kind for line in lines}), lacking
 
 
 def main():

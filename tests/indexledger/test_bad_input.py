@@ -148,7 +148,6 @@ def test_an_action_that_later_closes_make_impossible_stops_the_close(books):
         (definition(id="Y", base_date=SAT), "not a trading day"),
         (definition(id="Y", base_date="2012-06-29"), "not listed until"),
         (definition(id="Y", base_level=0), "base level"),
-        (definition(id="Y", currency="AUD"), "trades in NZD"),
         (definition(id="Y", rulebook="ftse"), "nzx, sp, morningstar"),
         (definition(id="a/b"), "not an index id"),
         ('id = "Y"', "rulebook is missing"),

@@ -9,37 +9,54 @@ from hashlib import sha256
 
 import msgspec
 import pytest
+from sqlalchemy.exc import DBAPIError
 
 from domain.closes import MAX_BLOCK_DAYS
 from domain.events import COMMITS, MARKET, ClosesPosted, ClosesRecorded, stream_id
 from indexledger import Ledger, LedgerError
+from indexledger.storage import database, store
 from tests import model
-from tests.support import FIX, MON, SECURITIES, THU, TUE, WED, closes, definition, events, sql
+from tests.support import (
+    FIX,
+    MON,
+    SECURITIES,
+    THU,
+    TUE,
+    WED,
+    Books,
+    closes,
+    definition,
+    events,
+    sql,
+)
 
 PRICES = {MON: "10 5 4", TUE: "11 5 4", WED: "11 6 4"}
 
 
-def test_both_databases_give_the_models_digits(stored_books):
+@pytest.fixture
+def books(stored_books):
+    return stored_books
+
+
+def test_both_databases_give_the_models_digits(books):
     market = model.random_market(5, day_count=70)
-    stored_books.load(**market.all_files())
-    stored_books.ledger.close()
-    stored_books.ledger.rebuild()
-    levels = stored_books.open("reader").levels("X")
+    books.load(**market.all_files())
+    books.ledger.close()
+    books.ledger.rebuild()
+    levels = books.open("reader").levels("X")
     assert [msgspec.structs.astuple(level) for level in levels] == model.levels(market)
-    blocks = [
-        e.body.block for e in events(stored_books, MARKET) if isinstance(e.body, ClosesRecorded)
-    ]
+    blocks = [e.body.block for e in events(books, MARKET) if isinstance(e.body, ClosesRecorded)]
     assert [len(block.days) for block in blocks] == [
         MAX_BLOCK_DAYS,
         len(market.days) - MAX_BLOCK_DAYS,
     ]
 
 
-def test_streams_are_chained_as_the_architecture_page_says(stored_books):
-    stored_books.run(PRICES)
+def test_streams_are_chained_as_the_architecture_page_says(books):
+    books.run(PRICES)
     query = "SELECT originator_id, originator_version, topic, state FROM ledger_events ORDER BY id"
     heads, commits = {}, []
-    for stream, version, topic, state in sql(stored_books, query):
+    for stream, version, topic, state in sql(books, query):
         stream = getattr(stream, "bytes", stream)
         digest, packed = bytes(state[:32]), bytes(state[32:])
         assert (
@@ -86,21 +103,21 @@ def test_commit_times_never_go_backwards(books):
     assert [event.recorded_at for event in events(books, COMMITS)] == [first, first]
 
 
-def test_a_dry_run_leaves_no_event(stored_books):
-    stored_books.run(PRICES)
-    before = sql(stored_books, "SELECT count(*) FROM ledger_events")
-    receipt = stored_books.ledger.record(
+def test_a_dry_run_leaves_no_event(books):
+    books.run(PRICES)
+    before = sql(books, "SELECT count(*) FROM ledger_events")
+    receipt = books.ledger.record(
         "split", security="AAA", ex_date=THU, new=2, existing=1, dry_run=True
     )
     assert (receipt.commit, receipt.effects[0].shares_after) == (None, 2000)
-    assert sql(stored_books, "SELECT count(*) FROM ledger_events") == before
+    assert sql(books, "SELECT count(*) FROM ledger_events") == before
 
 
-def test_writers_take_turns(stored_books):
-    stored_books.run(PRICES)
+def test_writers_take_turns(books):
+    books.run(PRICES)
 
     def allot(day):
-        with stored_books.open(f"writer{day}") as ledger:
+        with books.open(f"writer{day}") as ledger:
             fields = {"security": "AAA", "date": f"2012-08-{day}", "shares_on_issue": day}
             return ledger.record("allotment", **fields).commit
 
@@ -111,18 +128,20 @@ def test_writers_take_turns(stored_books):
 @pytest.mark.parametrize(
     "damage", ["DROP TABLE levels", "DELETE FROM levels", "DELETE FROM catalogue"]
 )
-def test_lost_read_tables_are_noticed_and_rebuilt(stored_books, damage):
-    before = stored_books.run(PRICES)
-    sql(stored_books, damage)
+def test_lost_read_tables_are_noticed_and_rebuilt(books, damage):
+    before = books.run(PRICES)
+    sql(books, damage)
     with pytest.raises(LedgerError, match="rebuild"):
-        stored_books.levels()
-    stored_books.ledger.rebuild()
-    assert stored_books.levels() == before
+        books.levels()
+    books.ledger.rebuild()
+    assert books.levels() == before
 
 
 def test_a_damaged_checkpoint_moves_no_level(books):
     books.run(PRICES)
-    sql(books, "UPDATE checkpoints SET position = replace(position, '1150', '9150')")
+    ((position,),) = sql(books, "SELECT position FROM checkpoints ORDER BY day DESC LIMIT 1")
+    assert b"1150" in position
+    sql(books, "UPDATE checkpoints SET position = :new", new=position.replace(b"1150", b"9150"))
     books.load(closes=closes({THU: "11 6"}))
     assert books.ledger.close().published["X"][0].capital == 1150
 
@@ -147,7 +166,8 @@ def test_a_newer_format_is_refused(books):
         books.levels()
 
 
-def test_another_programs_file_is_left_alone(books, tmp_path):
+def test_another_programs_file_is_left_alone(tmp_path):
+    books = Books(tmp_path)
     with closing(sqlite3.connect(tmp_path / "other.db")) as other:
         other.execute("CREATE TABLE theirs (x)")
     (tmp_path / "notes.db").write_text("Not a database. " * 100)
@@ -165,3 +185,41 @@ def test_the_callers_decimal_context_changes_nothing(books):
     # 20,007 and 20,130.45 over 20,001.
     assert (level.capital, level.gross) == (Decimal("1000.2999850007"), Decimal("1006.4721763912"))
     assert value == 10_007
+
+
+@pytest.mark.parametrize(
+    ("sqlite", "postgresql"),
+    [
+        ["UPDATE ledger_events SET topic = 'x' WHERE id = 1"] * 2,
+        ["DELETE FROM ledger_events WHERE id = 1"] * 2,
+        ["DELETE FROM ledger_events", "TRUNCATE ledger_events"],
+        [
+            "REPLACE INTO ledger_events VALUES (1, 'x', 1, 'x', 'x')",
+            "INSERT INTO ledger_events SELECT * FROM ledger_events "
+            "ON CONFLICT (id) DO UPDATE SET topic = 'x'",
+        ],
+    ],
+)
+def test_the_database_itself_refuses_to_change_an_event(books, sqlite, postgresql):
+    books.run(PRICES)
+    engine = books.ledger._store.database.engine
+    with pytest.raises(DBAPIError, match="never changed or deleted"), engine.begin() as connection:
+        connection.exec_driver_sql(sqlite if engine.name == "sqlite" else postgresql)
+    books.ledger.verify()
+
+
+def test_a_lock_that_cannot_be_had_times_out_and_holds_up_no_reader(books, monkeypatch):
+    books.run(PRICES)
+    for module in (database, store):
+        monkeypatch.setattr(module, "LOCK_TIMEOUT_SECONDS", 0.2)
+
+    def meanwhile():
+        with books.open("second") as ledger:
+            assert len(ledger.levels("X")) == 3
+            with pytest.raises(LedgerError, match=r"Another writer has held .* for 0.2 seconds"):
+                ledger.record("halt", security="BBB", ex_date=THU)
+
+    with ThreadPoolExecutor(1) as pool:
+        fact = {"security": "AAA", "ex_date": THU}
+        books.ledger.record("halt", **fact, before_commit=lambda _: pool.submit(meanwhile).result())
+    assert [line.security for line in books.ledger.events(kind="halt")] == ["AAA"]

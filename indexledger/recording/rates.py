@@ -1,0 +1,52 @@
+"""Checks a new exchange or forward rate against those beside it. All are house rules."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from domain.calendar import ONE_DAY
+from domain.derived.records import Quote
+from domain.derived.steps import figure
+from domain.errors import BadValue
+from domain.facts import ExchangeRate, ForwardRate, rate_key
+from domain.holds import HELD_AT
+from domain.market import Market
+from domain.numbers import CHAIN
+from domain.rates import LONGEST_CARRY, Rates
+from indexledger.recording.holds import TO_CONFIRM
+from indexledger.recording.intake import Intake
+
+_FAR = Decimal("1.05")
+_SPREAD = Decimal("1.01")
+
+
+def check_rates(intake: Intake) -> None:
+    for _, entry, place in intake.changes:
+        if isinstance(fact := entry.fact, ExchangeRate | ForwardRate) and not entry.withdrawn:
+            with intake.checking(place):
+                for cause, is_grave in _doubts(intake.work.market(fact.day), fact):
+                    if is_grave and not intake.confirm:
+                        raise BadValue(cause, TO_CONFIRM)
+                    confirmed = f"Confirmed: {intake.confirm}" if is_grave else ""
+                    intake.warn(place, cause, confirmed or "Check which way round it is quoted.")
+
+
+def _doubts(market: Market, fact: ExchangeRate | ForwardRate) -> Iterator[tuple[str, bool]]:
+    """Each with whether it refuses the rate."""
+    pair, rates = (fact.base, fact.quote), Rates(market, LONGEST_CARRY)
+
+    def apart(other: Decimal | None) -> Decimal:
+        return CHAIN.divide(max(fact.rate, other), min(fact.rate, other)) if other else Decimal(1)
+
+    def against(spot: Quote) -> str:
+        shown = figure(spot.value or Decimal())
+        return f"{'/'.join(pair)} at {fact.rate} is far from its spot of {shown} on {spot.dated}."
+
+    if isinstance(fact, ForwardRate):
+        if apart((spot := rates.spot(*pair, fact.day)).value) > _FAR:
+            yield against(spot), True
+        return
+    inverse = market.find(ExchangeRate, rate_key(fact.quote, fact.base, fact.day))
+    if inverse and apart(CHAIN.divide(1, inverse.rate)) > _SPREAD:
+        yield f"It disagrees with that day's {fact.quote}/{fact.base} of {inverse.rate}.", True
+    if (move := apart((last := rates.spot(*pair, fact.day - ONE_DAY)).value)) > _FAR:
+        yield against(last), move >= HELD_AT

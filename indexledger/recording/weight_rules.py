@@ -1,0 +1,36 @@
+"""A definition's weighting and caps, checked against each other and against the listings."""
+
+from collections.abc import Sequence
+
+from domain.decisions import Definition, GroupLimit, Weighting
+from domain.errors import BadValue, suggestion
+from domain.facts import Listing, ListingChange
+from domain.market import Market
+from domain.periods import MONTHS_IN
+
+
+def check_weighting(definition: Definition) -> None:
+    limits = definition.group_cap or definition.group_limits
+    if definition.weighting is Weighting.PRICE and (limits or definition.cap not in (None, 1)):
+        cause = "A price-weighted index holds one share of each member, so it cannot be capped."
+        raise BadValue(cause, "Leave the cap out or, in an amendment, set it to 1.", "cap")
+    if definition.review and definition.rebalance in MONTHS_IN:
+        cause = "Its reviews rebalance it already."
+        raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")
+    if definition.review and definition.basis().is_shaped and not definition.rulebook.caps_by_kink:
+        cause = "Reviews weigh by dividends, or cap groups, only under Morningstar's rules."
+        raise BadValue(cause, 'Set rulebook = "morningstar".', "rulebook")
+
+
+def check_groups(market: Market, limits: Sequence[GroupLimit]) -> None:
+    """A misspelt group would go uncapped."""
+    described: list[Listing | ListingChange] = [
+        *market.facts(Listing),
+        *market.facts(ListingChange),
+    ]
+    for limit in limits:
+        known = set(filter(None, (limit.group_of(each.profile) for each in described)))
+        for name, _ in limit.named:
+            if name.casefold() not in map(str.casefold, known):
+                remedy = f"{suggestion(name, known)}Correct it, or list its securities first."
+                raise BadValue(f"No listing has the {limit.by} {name}.", remedy, "cap_by")
