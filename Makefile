@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench compiled
 
 demo: $(READY)
 	$(BIN)/indexledger demo --db demo.db --serve
 
-test: $(READY)
+test: compiled
 	$(BIN)/pytest -n auto
 
 lint: $(READY)
@@ -16,12 +16,18 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(READY)
-	$(BIN)/python -m benchmarks.backfill
+bench: compiled
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[peers]'
+	$(BIN)/python -m benchmarks.comparison
+	$(BIN)/python -m benchmarks.evening
 	$(BIN)/python -m benchmarks.correction
 	$(BIN)/python -m benchmarks.family
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.serving
+
+# As an install would, for where Python is told to write no bytecode of its own.
+compiled: $(READY)
+	$(BIN)/python -m compileall -q domain projections indexledger api ops
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

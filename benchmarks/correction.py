@@ -5,18 +5,12 @@ from decimal import Decimal
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 from benchmarks.market import INDEX, trading_days, write_market
+from benchmarks.timing import timed
 from indexledger import Ledger
 
 SECURITIES, REPEATS = 500, 9
-
-
-def timed(work, *arguments, **options):
-    start = perf_counter()
-    result = work(*arguments, **options)
-    return perf_counter() - start, result
 
 
 def measure(day_count):

@@ -6,8 +6,8 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.backfill import run_command
 from benchmarks.correction import timed
+from benchmarks.timing import run_command
 from indexledger import Ledger
 from ops.demo.simulation import BASE_DATE
 from ops.demo.story import tell

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 
 import openpyxl
 
-from benchmarks.backfill import run_command
 from benchmarks.market import trading_days
+from benchmarks.timing import run_command
 
 DAYS = 2000
 HEADER = ("date", "security", "close")

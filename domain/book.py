@@ -1,7 +1,7 @@
 """What the Market and an Index have in common: a stream folded into the facts in force."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import wraps
@@ -103,8 +103,9 @@ class Book:
         """The last revision, which may be a withdrawal."""
         return self._entries[kind].get(fact_id)
 
-    def every_latest(self, kind: type[F]) -> Iterable[Entry[F]]:
-        return self._entries[kind].values()
+    def entries(self, kind: type[F]) -> Mapping[str, Entry[F]]:
+        """The last revision of each fact, by its id."""
+        return self._entries[kind]
 
     def find(self, kind: type[F], fact_id: str) -> F | None:
         entry = self.latest(kind, fact_id)

@@ -1,5 +1,6 @@
 """Trading days, from recorded holidays and closures alone."""
 
+from calendar import SATURDAY
 from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import cached_property
@@ -49,4 +50,8 @@ class Calendar:
 
     def days(self, first: date, last: date) -> list[date]:
         every_day = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
-        return list(filter(self.is_open, every_day))
+        weekends = {_SATURDAY_AND_SUNDAY, *self._weekends.values()}
+        if len(weekends) > 1:
+            return list(filter(self.is_open, every_day))
+        is_open = self._exceptions.get
+        return [day for day in every_day if is_open(day, day.weekday() < SATURDAY)]

@@ -13,7 +13,7 @@ from domain.facts import Record
 Array = NDArray[Any]
 
 MAX_BLOCK_DAYS = 64
-MAX_BLOCK_SECURITIES = 1024
+MAX_BLOCK_CELLS = 65_536
 
 
 class CloseState(IntEnum):
@@ -78,14 +78,15 @@ def pack(
     for top in range(0, len(lines), MAX_BLOCK_DAYS):
         some_lines = lines[top : top + MAX_BLOCK_DAYS]
         places = np.flatnonzero(chosen[some_lines].any(axis=0))
-        for left in range(0, len(places), MAX_BLOCK_SECURITIES):
-            some_places = places[left : left + MAX_BLOCK_SECURITIES]
-            cut = np.ix_(some_lines, some_places)
+        width = MAX_BLOCK_CELLS // len(some_lines)
+        for left in range(0, len(places), width):
+            some_places = places[left : left + width]
+            cut = _cut(some_lines, some_places)
             cells = {name: column[cut] * chosen[cut] for name, column in columns.items()}
             blocks.append(
                 CloseBlock(
-                    days=tuple(days[line] for line in some_lines),
-                    securities=tuple(securities[place] for place in some_places),
+                    days=tuple(days[line] for line in some_lines.tolist()),
+                    securities=tuple([securities[place] for place in some_places.tolist()]),
                     revision=revision,
                     **{
                         name: matrix.astype(COLUMNS[name]).tobytes()
@@ -162,7 +163,7 @@ def _matches(labels: Sequence[Any], positions: dict[Any, int]) -> tuple[Array, A
 
 def _cut(lines: Array, places: Array) -> Any:
     """An index for a sub-matrix, as slices where it can be: they copy many times faster."""
-    spans = [slice(axis[0], axis[-1] + 1) for axis in (lines, places)]
+    spans = [slice(int(axis[0]), int(axis[-1]) + 1) for axis in (lines, places)]
     if all(len(a) == s.stop - s.start for a, s in zip((lines, places), spans, strict=True)):
         return tuple(spans)
     return np.ix_(lines, places)

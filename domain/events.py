@@ -1,6 +1,7 @@
 """The events that streams hold. Stored format, under the same rules as facts.py."""
 
 from datetime import date, datetime
+from functools import lru_cache
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 from uuid import UUID, uuid5
 
@@ -23,6 +24,7 @@ AnyFact = MarketFact | IndexFact
 F = TypeVar("F", bound=Fact, covariant=True)
 
 
+@lru_cache(4096)
 def stream_id(stream: str) -> UUID:
     return uuid5(_NAMESPACE, stream)
 

@@ -70,6 +70,11 @@ def holds(market: Market) -> list[Hold]:
     return sorted([*_held_closes(moves), *_held_payments(moves)])
 
 
+@derived
+def check_horizon(market: Market, first: date) -> None:
+    price_moves(market).check_horizon(first)
+
+
 def likely_cause(market: Market, move: PriceMove) -> str:
     factor = Fraction(move.close, move.opened)
     size = max(factor, 1 / factor)

@@ -23,14 +23,14 @@ class Market(Book):
 
     def next_security_id(self) -> int:
         """Ids count from 1 and are never reused, even after a listing is withdrawn."""
-        return 1 + max((entry.fact.security for entry in self.every_latest(Listing)), default=0)
+        return 1 + max((entry.fact.security for entry in self.entries(Listing).values()), default=0)
 
     def of_security(self, kind: type[S], security: int) -> Sequence[S]:
         """One security's facts of one kind, oldest first."""
-        return self._by_security(kind).get(security, ())
+        return self.by_security(kind).get(security, ())
 
     @derived
-    def _by_security(self, kind: type[S]) -> dict[int, list[S]]:
+    def by_security(self, kind: type[S]) -> dict[int, list[S]]:
         grouped = defaultdict(list)
         for fact in sorted(self.facts(kind), key=lambda fact: fact.day):
             grouped[fact.security].append(fact)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from functools import cached_property
 
 from domain.calendar import ONE_DAY
 from domain.decisions import Decision, Holdings
@@ -34,11 +35,12 @@ class Needs:
         """The day from which each open span is sure of a price. A spun-off child is not."""
         for day, change in self._changes():
             self._follow(day, change)
+        endless = {first: Span(first, date.max) for first in set(self._open.values())}
         for security, first in self._open.items():
-            self.spans[security].append(Span(first, date.max))
+            self.spans[security].append(endless[first])
         self._add_pricing_securities()
 
-    @property
+    @cached_property
     def first_day(self) -> date:
         firsts = (span.first for spans in self.spans.values() for span in spans)
         return min(firsts, default=self.through)

@@ -77,15 +77,18 @@ def _exchange_rates(
 
 
 def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[FactsPosted]:
-    wanted = {(type(fact), fact.key) for fact in _needed_facts(market, index, needs)}
-    # Whatever it holds is kept up to date, needed or not, so that it never contradicts the Market.
-    wanted.update((kind, held.id) for kind in _KINDS for held in index.every_latest(kind))
+    wanted: dict[type[MarketFact], set[str]] = {kind: set() for kind in _KINDS}
+    for fact in _needed_facts(market, index, needs):
+        wanted[type(fact)].add(fact.key)
     missing: dict[int, list[Entry[AnyFact]]] = defaultdict(list)
-    for kind, fact_id in wanted:
-        entry, held = market.latest(kind, fact_id), index.latest(kind, fact_id)
-        if entry and entry.revision > (held.revision if held else 0):
-            version = market.origin(fact_id)[0].originator_version
-            missing[version].append(replace(entry, replaces=held.fact if held else None))
+    for kind, fact_ids in wanted.items():
+        recorded, posted = market.entries(kind), index.entries(kind)
+        # What it holds is kept up to date, needed or not, so that it never contradicts the Market.
+        for fact_id in fact_ids.union(posted):
+            entry, held = recorded.get(fact_id), posted.get(fact_id)
+            if entry and entry.revision > (held.revision if held else 0):
+                version = market.origin(fact_id)[0].originator_version
+                missing[version].append(replace(entry, replaces=held.fact if held else None))
     for version, entries in sorted(missing.items()):
         _, origin = market.origin(entries[0].id)
         for batch in batches(sorted(entries, key=lambda entry: entry.id)):
@@ -114,7 +117,7 @@ def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[Market
 
     actions = [
         action
-        for security in needs.spans
+        for security in needs.spans.keys() & market.by_security(Action).keys()
         for action in market.of_security(Action, security)
         if action.standing or needs.covers(security, action.day)
     ]
@@ -129,8 +132,13 @@ def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[Market
 
     named = {action.other_security or action.security for action in actions}
     named.update(needs.spans, (action.security for action in actions))
+    named.difference_update([listing.security for listing in index.facts(Listing)])
     yield from (listings[security] for security in named)
-    for security, spans in needs.spans.items():
+    kinds = ListingChange, Allotment, HolderNotice
+    for security in {
+        s for kind in kinds for s in needs.spans.keys() & market.by_security(kind).keys()
+    }:
+        spans = needs.spans[security]
         yield from market.of_security(ListingChange, security)
         # The base holdings rest on every earlier notice, so a first member brings them all.
         founding = needs.after == date.min and needs.covers(security, index.launch.day)
@@ -159,13 +167,15 @@ def _close_postings(market: Market, index: Index, needs: Needs) -> Iterator[Clos
     securities = sorted((needs.spans.keys() | index.close_axes()[1]) & grid.place.keys())
     if not (days and securities):
         return
-    places = [grid.place[security] for security in securities]
+    places = np.array([grid.place[security] for security in securities])
 
     held = index.closes(days, securities)["revisions"]
-    wanted = held > 0
+    wanted, alike = held > 0, defaultdict(list)
     for place, security in enumerate(securities):
-        for first, last in needs.spans.get(security, ()):
-            wanted[bisect_left(days, first) : bisect_right(days, last), place] = True
+        for span in needs.spans.get(security, ()):
+            alike[span].append(place)
+    for (first, last), columns_of_span in alike.items():
+        wanted[bisect_left(days, first) : bisect_right(days, last), columns_of_span] = True
     missing = wanted & (grid["revisions"][lines, places] > held)
 
     origins = grid["blocks"][lines, places]

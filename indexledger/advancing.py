@@ -89,7 +89,7 @@ def _decide_holdings(
         sitting = [weight.security for weight in max(same_open, key=lambda h: h.day).weights]
     elif basis.members is None:
         run = post_and_calculate(work, index_id, first, day - ONE_DAY)
-        sitting = list(run.positions[-1].holdings()) if run.positions else []
+        sitting = run.positions[-1].members() if run.positions else []
     dormant, index = _dormant(work, index_id, day), work.index(index_id)
     weigher = Weigher(work.market(date.min), index, day, work.carry_days)
     holdings = weigher.holdings(basis, sitting, dormant)
@@ -131,7 +131,7 @@ def post_and_calculate(
 
 
 def _post(work: Workspace, index_id: str, start: Position | None, through: date) -> date:
-    after, members = (start.day, list(start.holdings())) if start else (date.min, [])
+    after, members = (start.day, start.members()) if start else (date.min, [])
     index = work.index(index_id, after)
     needs = work.ask(after, lambda market: Needs(market, index, members, after, through))
     since = min(after, needs.first_day)

@@ -20,7 +20,7 @@ from indexledger.replaying import moves
 from indexledger.restating.cases import load_docket
 from indexledger.reviewing.rosters import parents_first
 from indexledger.reviewing.running import Reviews
-from indexledger.workspace import Workspace, launched_indices
+from indexledger.workspace import Workspace, outlines
 from projections import publications
 from projections.runs import Run
 
@@ -42,9 +42,7 @@ class Closing:
 def close(work: Workspace, through: date | None, only: Container[str] | None = None) -> Closing:
     waiting = load_docket(work.commit).open_case
     closing, reviews = Closing(open_cases=[waiting.number] if waiting else []), Reviews(work)
-    indices = [
-        i for i in parents_first(launched_indices(work.commit)) if only is None or i.id in only
-    ]
+    indices = [i for i in parents_first(outlines(work.commit)) if only is None or i.id in only]
     for done, index in enumerate(indices):
         work.progress(f"Closing {index.id}", done, len(indices))
         _close_index(work, reviews, index, through, closing)
@@ -126,6 +124,9 @@ def _publish(
         check_files(work.market(first), index.launch.exchange, first, last)
         _check_parents(work, index, first, last, closing)
         reviews.run(index.id, first, last)
+    work.index(
+        index.id, work.last_published(index.id) or date.min
+    )  # One load, from the day of its usual checkpoint.
     run = _advance(work, index.id, first, last)
     warnings += check_coverage(work.market(first), run, first)
     check_holds(work, run, first, last)

@@ -44,10 +44,10 @@ def check_files(market: Market, exchange: str, first: date, last: date) -> None:
 
 def unpriced_members(market: Market, index_id: str, position: Position) -> list[Problem]:
     """Warns when a quarter of the members have no close, as a file cut short would leave them."""
-    grid, day, members = market.grid(), position.day, list(position.holdings())
+    grid, day, members = market.grid(), position.day, position.members()
     if day not in grid.line:
         return []
-    states = grid["states"][grid.line[day]]
+    states = grid["states"][grid.line[day]].tobytes()
     silent = [s for s in members if s not in grid.place or not states[grid.place[s]]]
     if not silent or 4 * len(silent) < len(members):
         return []

@@ -11,7 +11,7 @@ from domain.calendar import ONE_DAY
 from domain.errors import BadValue, Blocked, NotFound, refusal
 from domain.events import Source
 from domain.facts import Action
-from domain.holds import CLOSE, Hold, holds, price_moves
+from domain.holds import CLOSE, Hold, check_horizon, holds
 from domain.market import Market
 from domain.numbers import money
 from domain.reviews.records import Selection
@@ -35,7 +35,7 @@ class HeldValue:
 
 def holds_since(work: Workspace, first: date) -> tuple[Market, list[Hold]]:
     def ask(market: Market) -> tuple[Market, list[Hold]]:
-        price_moves(market).check_horizon(first)
+        check_horizon(market, first)
         return market, holds(market)
 
     return work.ask(first, ask)
@@ -45,7 +45,7 @@ def bearing_on(
     market: Market, run: Run, found: Iterable[Hold], first: date, last: date
 ) -> Iterator[tuple[date, Hold]]:
     """Each hold that a level from one day to another rests on, after the first such day."""
-    stretches = [(date.min, list(run.start.holdings()) if run.start else []), *run.members]
+    stretches = [(date.min, run.start.members() if run.start else []), *run.members]
     starts = [day for day, _ in stretches]
 
     def uses(hold: Hold) -> Iterator[tuple[date, int]]:

@@ -3,13 +3,16 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
+from itertools import groupby
+from operator import itemgetter
 from typing import TypeVar
 
 from domain.book import BeyondHorizon, Book
 from domain.errors import NotFound, refusal, suggestion
-from domain.events import COMMITS, MARKET, Body, Event
+from domain.events import COMMITS, INDEX_PREFIX, MARKET, Body, Event, LevelsPublished
 from domain.index import Index
 from domain.market import Market
+from indexledger.storage.store import stale_read_tables
 from indexledger.storage.streams import Commit, Streams
 from projections import catalogue, checkpoints
 from projections.portfolio import Position
@@ -24,6 +27,8 @@ LOOKBACK = timedelta(days=35)
 
 LOOKING_AHEAD = 366
 """A day that is still to come is previewed at exchange rates up to this many days old."""
+
+_OUTLINE_TOPICS = ("definition.recorded", "amendment.recorded", "termination.recorded")
 
 
 def silent(label: str, done: int, total: int) -> None:
@@ -51,6 +56,19 @@ def launched_indices(streams: Streams) -> Iterator[Index]:
     return (index for index in indices if index.launched)
 
 
+def outlines(streams: Streams) -> Iterator[Index]:
+    """The launched indices with only their definitions and ends, which is far quicker to load."""
+    streams.head(COMMITS)
+    listed = catalogue.of_topics(streams.connection, _OUTLINE_TOPICS)
+    for stream, places in groupby(listed, itemgetter(0)):
+        events = [streams.event(stream, version) for _, version in places]
+        if not all(events):
+            raise stale_read_tables()
+        index = Index(stream.removeprefix(INDEX_PREFIX), STANDING_ONLY).fold(filter(None, events))
+        if index.launched:
+            yield index
+
+
 def find_index(streams: Streams, index_id: str, commit: int | None = None) -> Index:
     index = load_index(streams, index_id, commit=commit)
     if not index.launched:
@@ -74,6 +92,7 @@ class Workspace:
         self._market: Market | None = None
         self._whole: Market | None = None
         self._index: Index | None = None
+        self._published: dict[str, date | None] = {}
 
     def market(self, since: date = STANDING_ONLY, every: Collection[str] = ()) -> Market:
         # The whole Market is kept apart, so that posting a day never pays for a review's history.
@@ -98,7 +117,9 @@ class Workspace:
         return self._index
 
     def last_published(self, index_id: str) -> date | None:
-        return catalogue.last_published(self.connection, index_id)
+        if index_id not in self._published:
+            self._published[index_id] = catalogue.last_published(self.connection, index_id)
+        return self._published[index_id]
 
     def extend(self, book: Book, bodies: Sequence[Body]) -> date:
         """Append to a book's stream. For an index, returns the earliest day that may change."""
@@ -110,6 +131,8 @@ class Workspace:
         book.fold(events)
         if not (isinstance(book, Index) and events):
             return date.max
+        if isinstance(bodies[0], LevelsPublished):
+            self._published.pop(book.id, None)
         reach = book.reach(bodies) if book.launched else date.min
         if reach < date.max:
             self._discard_checkpoints(book.id, reach)
@@ -134,7 +157,7 @@ class Workspace:
             with self.commit.savepoint():
                 yield
         except BaseException:
-            self.reach, self._index = reach, None
+            self.reach, self._index, self._published = reach, None, {}
             del self.appended[appended:]
             if market_version < max(
                 each.version if each else 0 for each in (self._market, self._whole)

@@ -90,7 +90,15 @@ class Calculation:
         sleeves, currencies = self._sleeves(closes), self._currencies
         at_home = sleeves.get(currencies.home) if len(sleeves) == 1 else None
 
-        for line, day in enumerate(days):
+        is_plain = at_home and min(at_home) > 0 and not request.as_base
+        last = self._days[-1]
+        stops = [
+            n
+            for n, day in enumerate(days)
+            if not (n and is_plain) or day in agendas or day in request.keep or day == last
+        ]
+        for line, stop in pairwise([*stops, len(days)]):
+            day = days[line]
             closing = (
                 at_home[line] if at_home else sum(currencies.converted(sleeves, line, day).values())
             )
@@ -128,6 +136,12 @@ class Calculation:
                 closed = portfolio.position(day, self._chain, closes[0].tolist())
                 figures = last_chain, yesterday, last_closing, opening.steps, start, closing
                 run.workings.append(Workings(day, *figures, exits, (marks[0], marks[1], closed)))
+            if at_home and (quiet := at_home[line + 1 : stop]):
+                self._chain, levels = self._chain.through(
+                    days[line + 1 : stop], closing, quiet, definition.series
+                )
+                self._closing = quiet[-1]
+                run.levels += levels
 
     def _sleeves(self, closes: Array) -> dict[str, list[int]]:
         return self._currencies.sleeves(self._portfolio.securities, closes, self._portfolio.shares)

@@ -4,12 +4,34 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select, tuple_
+from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
 
 from domain.events import COMMITS, INDEX_PREFIX, Event, LevelsPublished
+from projections.statements import Statement
 from projections.tables import catalogue
 
 _column = catalogue.c
+_INSERT = Statement(catalogue.insert())
+_LAST_PUBLISHED = Statement(
+    select(func.max(_column.last_day)).where(
+        _column.topic == LevelsPublished.TOPIC,
+        _column.stream == bindparam("stream"),
+        _column.commit_number + 0 <= bindparam("commit"),  # So that its own index is not chosen.
+    )
+)
+
+LATEST = 2**62
+"""Stands for a commit after every other."""
+
+LAST_VERSION = select(func.max(_column.version)).where(_column.stream == bindparam("stream"))
+
+VERSIONS_SINCE = select(_column.version).where(
+    _column.stream == bindparam("stream"),
+    _column.last_day >= bindparam("since"),
+    _column.topic.not_like("levels.%"),
+    _column.commit_number + 0 <= bindparam("commit"),
+)
+"""The events that a book loaded since a day needs."""
 
 
 def time_text(moment: datetime) -> str:
@@ -31,25 +53,7 @@ def row(stream: str, event: Event) -> dict[str, Any]:
 
 
 def project(connection: Connection, stream: str, events: Sequence[Event]) -> None:
-    connection.execute(catalogue.insert(), [row(stream, event) for event in events])
-
-
-def versions(
-    stream: str, since: date, commit: int | None = None, every: Collection[str] = ()
-) -> Select[tuple[int]]:
-    """The events that a book needs: those from a day on, and all those of `every` topic."""
-    wanted = _column.last_day >= since
-    if every:
-        wanted |= _column.topic.in_(every)
-    query = select(_column.version).where(
-        _column.stream == stream, wanted, _column.topic.not_like("levels.%")
-    )
-    return query if commit is None else query.where(_column.commit_number <= commit)
-
-
-def last_version(connection: Connection, stream: str) -> int:
-    query = select(func.max(_column.version)).where(_column.stream == stream)
-    return connection.scalar(query) or 0
+    _INSERT.run(connection, (row(stream, event) for event in events))
 
 
 def index_ids(connection: Connection) -> list[str]:
@@ -59,19 +63,22 @@ def index_ids(connection: Connection) -> list[str]:
 
 
 def last_published(connection: Connection, index_id: str, commit: int | None = None) -> date | None:
-    query = select(func.max(_column.last_day)).where(
-        _column.topic == LevelsPublished.TOPIC, _column.stream == INDEX_PREFIX + index_id
-    )
-    if commit is not None:
-        query = query.where(_column.commit_number <= commit)
-    day: date | None = connection.scalar(query)
+    values = {"stream": INDEX_PREFIX + index_id, "commit": LATEST if commit is None else commit}
+    day: date | None = _LAST_PUBLISHED.scalar(connection, **values)
     return day
 
 
-def versions_of_topic(stream: str, topic: str, commits: Collection[int]) -> Select[tuple[int]]:
-    return select(_column.version).where(
-        _column.topic == topic, _column.stream == stream, _column.commit_number.in_(commits)
-    )
+def versions_of_topics(
+    stream: str, topics: Collection[str], commits: Collection[int] | None = None
+) -> Select[tuple[int]]:
+    query = select(_column.version).where(_column.topic.in_(topics), _column.stream == stream)
+    return query if commits is None else query.where(_column.commit_number.in_(commits))
+
+
+def of_topics(connection: Connection, topics: Collection[str]) -> list[tuple[str, int]]:
+    """Stream and version, in that order."""
+    query = select(_column.stream, _column.version).where(_column.topic.in_(topics))
+    return sorted(connection.execute(query).tuples())
 
 
 def commit_at(connection: Connection, moment: datetime) -> int | None:

@@ -7,9 +7,11 @@ from itertools import pairwise
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, LargeBinary, cast, select
+from sqlalchemy import Connection, Date, LargeBinary, bindparam, cast, select
 
+from projections.catalogue import LATEST
 from projections.portfolio import Position
+from projections.statements import Statement
 from projections.tables import checkpoints
 
 RECENT_DAYS = 10
@@ -17,6 +19,18 @@ RECENT_DAYS = 10
 _column = checkpoints.c
 POSITION = cast(_column.position, LargeBinary)  # An edit in SQLite can turn a blob into text.
 _decoder = msgspec.msgpack.Decoder(Position)
+
+_own, _day = _column.index_id == bindparam("index_id"), bindparam("day", type_=Date)
+_INSERT = Statement(checkpoints.insert())
+_DAYS_FROM = Statement(select(_column.day).where(_own, _column.day >= _day).order_by(_column.day))
+_DELETE = Statement(checkpoints.delete().where(_own, _column.day == _day))
+_DISCARD = Statement(checkpoints.delete().where(_own, _column.day >= _day))
+_LATEST_BEFORE = Statement(
+    select(POSITION)
+    .where(_own, _column.day < _day, _column.commit_number <= bindparam("commit"))
+    .order_by(_column.day.desc())
+    .limit(1)
+)
 
 
 def worth_keeping(trading_days: Sequence[date]) -> set[date]:
@@ -35,29 +49,30 @@ def rows(index_id: str, commit: int, positions: Sequence[Position]) -> list[dict
 def save(connection: Connection, index_id: str, commit: int, positions: Sequence[Position]) -> None:
     if not positions:
         return
-    discard(connection, index_id, positions[0].day)
-    connection.execute(checkpoints.insert(), rows(index_id, commit, positions))
-    own = _column.index_id == index_id
-    recent = _column.day >= positions[0].day - timedelta(days=62)
-    days = sorted(connection.scalars(select(_column.day).where(own, recent)))
-    if spare := set(days) - worth_keeping(days):
-        connection.execute(checkpoints.delete().where(own, _column.day.in_(spare)))
+    first = positions[0].day
+    held = [
+        day
+        for (day,) in _DAYS_FROM.rows(connection, index_id=index_id, day=first - timedelta(days=62))
+    ]
+    kept = worth_keeping([*(day for day in held if day < first), *(each.day for each in positions)])
+    spare = (day for day in held if day >= first or day not in kept)
+    _DELETE.run(connection, ({"index_id": index_id, "day": day} for day in spare))
+    _INSERT.run(
+        connection, rows(index_id, commit, [each for each in positions if each.day in kept])
+    )
 
 
 def discard(connection: Connection, index_id: str, first: date) -> None:
-    connection.execute(
-        checkpoints.delete().where(_column.index_id == index_id, _column.day >= first)
-    )
+    _DISCARD.run(connection, [{"index_id": index_id, "day": first}])
 
 
 def latest_before(
     connection: Connection, index_id: str, day: date, commit: int | None = None
 ) -> Position | None:
     """A damaged checkpoint is passed over: that costs time, and no level depends on it."""
-    query = select(POSITION).where(_column.index_id == index_id, _column.day < day)
-    if commit is not None:
-        query = query.where(_column.commit_number <= commit)
-    stored = connection.scalar(query.order_by(_column.day.desc()).limit(1))
+    stored = _LATEST_BEFORE.scalar(
+        connection, index_id=index_id, day=day, commit=LATEST if commit is None else commit
+    )
     position = None if stored is None else unsealed(stored)
     return position if position and position.day < day else None
 

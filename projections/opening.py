@@ -2,6 +2,7 @@
 
 from datetime import date
 from fractions import Fraction
+from operator import mul, sub
 from typing import NamedTuple
 
 from domain import adjustments
@@ -67,6 +68,8 @@ class Opening:
         portfolio = self._portfolio
         prices, shares, place = portfolio.prices, portfolio.shares, portfolio.place
         foreign = self._currencies.foreign
+        if self._update_shares(agenda):
+            return
         for security, count, cause in self._new_shares(agenda):
             at = place[security]
             price, held = prices[at], shares[at]
@@ -87,6 +90,26 @@ class Opening:
             if self._journal and (held or count):
                 before, after = Holding(price, held), Holding(price, count)
                 self.steps.append(Step(cause, security, before, after, change))
+
+    def _update_shares(self, agenda: Agenda) -> bool:
+        """A short cut for the commonest large day: new counts for sitting members, and no more."""
+        is_involved = self._journal or self._price_weighted or self._currencies.foreign
+        if is_involved or agenda.holdings or agenda.rebalances or not agenda.only_counts:
+            return False
+        portfolio, decisions = self._portfolio, agenda.decisions
+        if not decisions:
+            return True
+        prices, held = portfolio.prices, portfolio.shares
+        if not (all(prices) and all(held)) and not all(
+            prices[at] and held[at] for at in map(portfolio.place.__getitem__, decisions)
+        ):
+            return False
+        shares, place = held[:], portfolio.place
+        for security, decision in decisions.items():
+            shares[place[security]] = decision.indexed_shares
+        self.capitalisation += sum(map(mul, prices, map(sub, shares, held)))
+        portfolio.shares = shares
+        return True
 
     def _new_shares(self, agenda: Agenda) -> list[tuple[int, int, Fact]]:
         changes: list[tuple[int, int, Fact]] = []
@@ -115,6 +138,8 @@ class Opening:
         return count
 
     def _check_value(self, security: int, held: int, count: int, priced: bool) -> None:
+        if priced and count:
+            return
         name, day = self._name(security), self._day
         if not (count or held):
             cause = f"{name} is deleted on {day} but is not a member."
@@ -176,7 +201,7 @@ class Opening:
     # Step 3: prices and shares, rounded after each action.
 
     def adjust(self, agenda: Agenda) -> None:
-        self._last_closes = list(self._portfolio.prices)
+        self._last_closes = self._portfolio.prices[:] if agenda.actions else []
         for action in agenda.actions:
             if action.adds_child:
                 self._spin_off(action)

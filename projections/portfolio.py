@@ -52,6 +52,9 @@ class Position(Struct, frozen=True):
     def price(self, security: int) -> int:
         return self.prices[bisect_left(self.securities, security)]
 
+    def members(self) -> list[int]:
+        return list(compress(self.securities, self.shares))
+
     def holdings(self) -> dict[int, Holding]:
         columns = zip(self.securities, self.prices, self.shares, strict=True)
         return {security: Holding(price, shares) for security, price, shares in columns if shares}
@@ -67,7 +70,9 @@ class Portfolio:
         self.shares = [0] * len(self.securities)
         self.pro_rata = list(start.pro_rata) if start else []
         self.started = bool(start and start.started)
-        if start:
+        if start and start.securities == self.securities:
+            self.prices, self.shares = list(start.prices), list(start.shares)
+        elif start:
             for security, *holding in zip(
                 start.securities, start.prices, start.shares, strict=True
             ):

@@ -5,14 +5,26 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from domain.events import Event, LevelsPublished
 from domain.levels import Level
+from projections.catalogue import LATEST
+from projections.statements import Statement
 from projections.tables import levels
 
 _FIGURES = ("capital", "gross", "gwi", "divisor")
 _column = levels.c
+_INSERT = Statement(levels.insert())
+_BETWEEN = Statement(
+    select(_column.day, _column.commit_number, *(_column[name] for name in _FIGURES))
+    .where(
+        _column.index_id == bindparam("index_id"),
+        _column.day.between(bindparam("first"), bindparam("last")),
+        _column.commit_number <= bindparam("known"),
+    )
+    .order_by(_column.day, _column.commit_number)
+)
 
 
 class Publication(NamedTuple):
@@ -35,8 +47,7 @@ def rows(index_id: str, events: Sequence[Event]) -> list[dict[str, Any]]:
 
 
 def project(connection: Connection, index_id: str, events: Sequence[Event]) -> None:
-    if published := rows(index_id, events):
-        connection.execute(levels.insert(), published)
+    _INSERT.run(connection, rows(index_id, events))
 
 
 def by_day(
@@ -48,17 +59,13 @@ def by_day(
     original: bool = False,
 ) -> dict[date, Publication]:
     """Each day's latest publication by the commit `known`, or its first. Oldest day first."""
-    query = (
-        select(_column.day, _column.commit_number, *(_column[name] for name in _FIGURES))
-        .where(_column.index_id == index_id, _column.day.between(first, last))
-        .order_by(_column.day, _column.commit_number.desc() if original else _column.commit_number)
-    )
-    if known is not None:
-        query = query.where(_column.commit_number <= known)
-    return {
-        day: Publication(commit, _level(day, *figures))
-        for day, commit, *figures in connection.execute(query)
-    }
+    known, found = LATEST if known is None else known, {}
+    for day, commit, *figures in _BETWEEN.rows(
+        connection, index_id=index_id, first=first, last=last, known=known
+    ):
+        if not (original and day in found):
+            found[day] = Publication(commit, _level(day, *figures))
+    return found
 
 
 def _text(figure: Decimal | None) -> str | None:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
-from operator import attrgetter
+from itertools import groupby
+from operator import attrgetter, itemgetter
 
 from domain.adjustments import formula_for
 from domain.calendar import ONE_DAY
@@ -13,6 +14,8 @@ from domain.errors import Blocked
 from domain.facts import DEPARTURES, Action, Listing
 from domain.index import Index
 from domain.reviews.records import Rebalance
+
+_DAY, _SECURITY = attrgetter("day"), attrgetter("security")
 
 
 @dataclass
@@ -24,6 +27,8 @@ class Agenda:
     rebalances: dict[int, tuple[int, Rebalance]] = field(default_factory=dict)
     """By security: its new shares, and the last of the day's rebalances to set them."""
     decisions: dict[int, Decision] = field(default_factory=dict)
+    only_counts: bool = True
+    """Whether no decision has a price or an `as_of`."""
     departures: list[Action] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
     gone: set[int] = field(default_factory=set)
@@ -106,17 +111,15 @@ class Schedule:
             changes = {security: (n, rebalance) for security, n in rebalance.changes.items()}
             self._agenda(self._calendar.roll(rebalance.day)).rebalances.update(changes)
             self.securities.update(changes)
-        dated = defaultdict(list)
-        for decision in self._index.facts(Decision):
-            dated[decision.day].append(decision)
-        for effective, decisions in sorted(dated.items()):
-            day = self._calendar.roll(effective)
-            by_security = {decision.security: decision for decision in decisions}
-            self._agenda(day).decisions.update(by_security)
-            self.securities.update(by_security)
-            for decision in decisions:
-                if decision.price is not None:
-                    self._add_exit_price(day, decision.price, decision)
+        runs = [(day, list(run)) for day, run in groupby(self._index.facts(Decision), _DAY)]
+        for effective, decisions in sorted(runs, key=itemgetter(0)):
+            day, named = self._calendar.roll(effective), list(map(_SECURITY, decisions))
+            agenda = self._agenda(day)
+            agenda.decisions.update(zip(named, decisions, strict=True))
+            self.securities.update(named)
+            for each in [x for x in decisions if x.price is not None or x.as_of]:
+                agenda.only_counts = False
+                self._add_exit_price(day, each.price, each)
 
     def _add_exit_price(self, leaves: date, price: int | None, fact: Decision | Action) -> None:
         last_day = self._calendar.shift(leaves, -1)

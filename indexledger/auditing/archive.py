@@ -140,4 +140,4 @@ def restore(streams: Streams, archive: Archive) -> None:
         )
     for stream in (*Chains(archive).streams, COMMITS):
         if events := archive.stored(stream):
-            streams.store.recorder.insert_events(events)
+            streams.store.writer.recorder.insert_events(events)

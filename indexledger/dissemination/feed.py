@@ -8,6 +8,7 @@ from typing import NamedTuple
 from domain.errors import Conflict, refusal
 from domain.events import COMMITS, INDEX_PREFIX, LevelsPublished
 from domain.levels import Level
+from indexledger.storage.events import VERSION
 from indexledger.storage.mapper import DIGEST_SIZE
 from indexledger.storage.streams import Streams
 from indexledger.workspace import find_index
@@ -82,6 +83,5 @@ def read(streams: Streams, after: Mark, names: Sequence[str], limit: int) -> Bat
 
 
 def _digest(streams: Streams, commit: int) -> str:
-    version = streams.store.table.c.originator_version
-    stored = streams.stored(COMMITS, version == commit)
+    stored = streams.stored(COMMITS, commit == VERSION)
     return stored[0].state[: DIGEST_SIZE // 4].hex() if stored else ""

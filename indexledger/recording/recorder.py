@@ -6,6 +6,7 @@ from domain.decisions import Definition
 from domain.errors import Conflict, LedgerError, Problem
 from domain.events import Correction
 from domain.facts import FundFact, InterestRate, Listing, ListingChange, Withholding
+from domain.index import Index
 from domain.market import Market
 from indexledger.describing import describe_entry
 from indexledger.exchanges import record_holidays
@@ -29,7 +30,7 @@ from indexledger.recording.review_rules import check_parents
 from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restating.filing import MAX_DESCRIBED, file_correction
 from indexledger.reviewing.rosters import parents_first
-from indexledger.workspace import Workspace, launched_indices
+from indexledger.workspace import Workspace, load_index, outlines
 
 _MOST_NAMED = 12
 
@@ -49,10 +50,13 @@ def record(
     found = report_holds(intake)
     receipt.held = described(work.market(), found)
     earliest, rehearsable = published.earliest_market_facts(intake), effects.rehearsable(intake)
-    indices = [] if work.commit.is_empty else parents_first(launched_indices(work.commit))
+    indices = [] if work.commit.is_empty else parents_first(outlines(work.commit))
     moved, remarks = {}, []
-    for done, index in enumerate(indices):
-        work.progress(f"Checking {index.id}", done, len(indices))
+    for done, outline in enumerate(indices):
+        work.progress(f"Checking {outline.id}", done, len(indices))
+        if _only_later_closes(intake, outline):
+            continue
+        index = load_index(work.commit, outline.id)
         if days := published.repost(intake, index, earliest):
             moved[index.id] = days
         if not (intake.problems or index.is_derived):
@@ -71,6 +75,13 @@ def record(
         intake.warnings.append(Problem(cause, "If it moves one, withdraw that with --withdraw."))
     receipt.warnings = list(dict.fromkeys(intake.warnings))
     return receipt
+
+
+def _only_later_closes(intake: Intake, index: Index) -> bool:
+    """The usual evening's load. A review may have been taken on closes that are not published."""
+    published = intake.work.last_published(index.id) or date.min
+    is_later = min(intake.close_days, default=date.max) > published
+    return is_later and not (intake.changes or index.is_reviewed or index.is_derived)
 
 
 def _take(intake: Intake, reading: Reading) -> None:

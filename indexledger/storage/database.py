@@ -62,7 +62,7 @@ class Database:
             shared = arguments | {"check_same_thread": False}
             return create_engine(self.url, connect_args=shared, poolclass=StaticPool)
         engine = create_engine(self.url.set(database=str(self.path)), connect_args=arguments)
-        event.listen(engine, "connect", _survive_power_cuts)
+        event.listen(engine, "connect", _configure)
         return engine
 
     def _postgres_engine(self) -> Engine:
@@ -75,8 +75,10 @@ class Database:
             ) from None
 
 
-def _survive_power_cuts(connection: Any, _: object) -> None:
-    connection.execute("PRAGMA synchronous = FULL")
+def _configure(connection: Any, _: object) -> None:
+    connection.execute("PRAGMA synchronous = FULL")  # So that a commit survives a power cut.
+    connection.execute("PRAGMA cache_size = -131072")  # Up to 128 MiB: a close touches every index.
+    connection.execute("PRAGMA temp_store = MEMORY")  # For what a savepoint has to undo.
 
 
 def _url(text: str) -> URL:

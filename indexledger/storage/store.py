@@ -1,64 +1,39 @@
-"""The `eventsourcing` application that holds a ledger's streams."""
+"""A ledger's transactions, and the checks on its database that begin each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
-from uuid import UUID
+from contextvars import ContextVar
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import sqlalchemy
-from eventsourcing.application import Application
-from eventsourcing.persistence import InfrastructureFactory, PersistenceError, StoredEvent
-from eventsourcing.utils import Environment
-from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
-from eventsourcing_sqlalchemy.factory import SQLAlchemyFactory
-from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Connection, Table, select
-from sqlalchemy.exc import DBAPIError
-from sqlalchemy.orm import Session, sessionmaker
+from eventsourcing.persistence import PersistenceError
+from sqlalchemy import Connection, select
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from domain.errors import Busy, LedgerError, Unavailable, refusal
-from indexledger.storage.database import LOCK_TIMEOUT_SECONDS, Database
+from indexledger.storage.database import EVENTS_TABLE, LOCK_TIMEOUT_SECONDS, Database
 from indexledger.storage.formats import FORMAT, format_table, migrate
-from indexledger.storage.mapper import SealingMapper
 from projections import tables
 
+if TYPE_CHECKING:
+    from indexledger.storage.application import Writer
 
-class BulkRecorder(SQLAlchemyApplicationRecorder):
-    def _insert_stored_events(
-        self, session: Session, stored_events: Sequence[StoredEvent], **kwargs: Any
-    ) -> Sequence[int]:
-        """One statement, where the ORM makes an object of each. Writers already take turns."""
-        session.connection().execute(
-            self.tables[0].insert(), [vars(each) for each in stored_events]
-        )
-        return []
+_in_use = ContextVar("in_use", default=False)
 
 
-class Store(Application[UUID]):
-    name = "Ledger"  # Names the events table.
-    recorder: SQLAlchemyApplicationRecorder
-
+class Store:
     def __init__(self, database: Database) -> None:
         self.database = database
-        super().__init__()
-        self.table: Table = self.recorder.tables[0]
 
-    def construct_env(self, name: str, env: Any = None) -> Environment:
-        # Not os.environ: a stray CIPHER_KEY or COMPRESSOR_TOPIC must not change what is stored.
-        return Environment(name, {"CREATE_TABLE": "no"})
+    @cached_property
+    def writer(self) -> "Writer":
+        from indexledger.storage.application import Writer  # A fifth of a second to import.
 
-    def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
-        factory = SQLAlchemyFactory(env)
-        factory.datastore = SQLAlchemyDatastore(session_maker=sessionmaker(self.database.engine))
-        factory.application_recorder_class = BulkRecorder
-        return factory
-
-    def construct_mapper(self) -> SealingMapper:
-        return SealingMapper(self.construct_transcoder())
+        return Writer(self.database.engine)
 
     def close(self) -> None:
         self.database.engine.dispose()
-        super().close()
 
     @contextmanager
     def connect(
@@ -68,27 +43,34 @@ class Store(Application[UUID]):
         database = self.database
         if database.is_missing and not create:
             raise self._no_ledger()
+        if _in_use.get():
+            # The adapter keeps one transaction for each thread, whatever the database.
+            raise RuntimeError("A ledger cannot be used from inside a ledger's callback.")
+        token = _in_use.set(True)
         try:
-            with self.recorder.transaction(commit=writing) as session:
-                if session.info.get("in use"):
-                    # The adapter keeps one transaction for each thread, whatever the database.
-                    raise RuntimeError("A ledger cannot be used from inside a ledger's callback.")
-                session.info["in use"] = True
-                connection = session.connection()
+            with self._transaction() if writing else database.engine.connect() as connection:
                 database.begin(connection, writing)
                 self._check_schema(connection, writing, create, read_tables)
                 yield connection
-        except (PersistenceError, UnicodeDecodeError) as error:  # A damaged schema is not text.
+        # A damaged schema is not text.
+        except (PersistenceError, SQLAlchemyError, UnicodeDecodeError) as error:
             raise self._failure(error) from error
+        finally:
+            _in_use.reset(token)
         if writing:
             database.settle()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Connection]:
+        with self.writer.recorder.transaction(commit=True) as session:
+            yield session.connection()
 
     def _check_schema(
         self, connection: Connection, writing: bool, create: bool, read_tables: bool
     ) -> None:
         present = set(sqlalchemy.inspect(connection).get_table_names())
         if format_table.name not in present:
-            if present & {self.table.name, *tables.metadata.tables} or (
+            if present & {EVENTS_TABLE, *tables.metadata.tables} or (
                 present and self.database.is_sqlite
             ):
                 raise refusal(
@@ -98,7 +80,11 @@ class Store(Application[UUID]):
                 )
             if not create:
                 raise self._no_ledger()
-            for table in (format_table, self.table, *tables.metadata.tables.values()):
+            for table in (
+                format_table,
+                self.writer.recorder.tables[0],
+                *tables.metadata.tables.values(),
+            ):
                 table.create(connection)
             connection.execute(format_table.insert().values(version=1))
             present |= tables.metadata.tables.keys()
@@ -124,7 +110,8 @@ class Store(Application[UUID]):
 
     def _failure(self, error: Exception) -> LedgerError:
         # Undoing a failed write can fail too, and the first fault is the one to tell.
-        faults, fault = [], error.__cause__
+        faults: list[DBAPIError] = []
+        fault: BaseException | None = error
         while isinstance(fault, BaseException):
             faults += [fault] if isinstance(fault, DBAPIError) else []
             fault = fault.__context__

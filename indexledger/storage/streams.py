@@ -5,12 +5,27 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
 from eventsourcing.persistence import StoredEvent
-from sqlalchemy import ColumnElement, Connection, LargeBinary, Text, cast, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    func,
+    select,
+)
 
 from domain.events import COMMITS, INDEX_PREFIX, Body, Committed, Event, Head, stream_id
+from indexledger.storage.events import (
+    HEAD,
+    LISTED_AND_HEAD,
+    OF_STREAM,
+    ONE,
+    SINCE,
+    VERSION,
+    events_table,
+)
 from indexledger.storage.mapper import DIGEST_SIZE, seal, unseal
 from indexledger.storage.store import Store, stale_read_tables
 from projections import catalogue, publications
+from projections.statements import Statement
 
 
 class Streams:
@@ -18,64 +33,64 @@ class Streams:
 
     def __init__(self, store: Store, connection: Connection) -> None:
         self.store, self.connection = store, connection
-        self._column = store.table.c
-        # An edit in SQLite can turn a blob into text, which should fail its digest like any other.
-        self._state = cast(store.table.c.state, LargeBinary)
         self._heads: dict[str, Head] = {}
 
     def head(self, stream: str) -> Head:
         if stream not in self._heads:
-            head = self.stored_head(stream)
-            if catalogue.last_version(self.connection, stream) != head.version:
+            values = {"originator": stream_id(stream), "stream": stream}
+            ((listed, version, digest),) = LISTED_AND_HEAD.rows(self.connection, **values)
+            if listed != version:
                 raise stale_read_tables()
-            self._heads[stream] = head
+            self._heads[stream] = Head(stream, version or 0, digest or b"")
         return self._heads[stream]
 
     def stored_head(self, stream: str) -> Head:
         """With no help from a read table."""
-        column = self._column
-        digest = func.substr(self._state, 1, DIGEST_SIZE, type_=LargeBinary)
-        query = (
-            select(column.originator_version, digest)
-            .where(column.originator_id == stream_id(stream))
-            .order_by(column.originator_version.desc())
-        )
-        return Head(stream, *(self.connection.execute(query.limit(1)).first() or (0, b"")))
+        found = HEAD.rows(self.connection, originator=stream_id(stream))
+        return Head(stream, *(found[0] if found else (0, b"")))
 
     def since(
         self, stream: str, day: date, commit: int | None = None, every: Collection[str] = ()
     ) -> Iterator[Event]:
-        """The events that a book loaded since a day needs, found through the catalogue."""
+        """The events that a book loaded since a day needs, and all those of `every` topic."""
         self.head(stream)
-        versions = catalogue.versions(stream, day, commit, every)
-        return map(unseal, self.stored(stream, self._column.originator_version.in_(versions)))
+        values = {
+            "stream": stream,
+            "since": day,
+            "commit": catalogue.LATEST if commit is None else commit,
+        }
+        stored = self._stored(SINCE, stream, **values)
+        if every:
+            more = VERSION.in_(catalogue.versions_of_topics(stream, every))
+            by_version = {x.originator_version: x for x in (*stored, *self.stored(stream, more))}
+            stored = [by_version[version] for version in sorted(by_version)]
+        return map(unseal, stored)
 
     def of_topic(self, stream: str, topic: str, commits: Collection[int]) -> Iterator[Event]:
         self.head(stream)
-        versions = catalogue.versions_of_topic(stream, topic, commits)
-        return map(unseal, self.stored(stream, self._column.originator_version.in_(versions)))
+        versions = catalogue.versions_of_topics(stream, [topic], commits)
+        return map(unseal, self.stored(stream, VERSION.in_(versions)))
 
     def count(self) -> int:
-        return self.connection.scalar(select(func.count()).select_from(self.store.table)) or 0
+        return self.connection.scalar(select(func.count()).select_from(events_table)) or 0
 
     def whole(self, stream: str) -> Iterator[Event]:
         """Every event of a stream, with no help from a read table."""
-        for event in self.store.events.get(stream_id(stream)):
-            assert isinstance(event, Event)
-            yield event
+        return map(unseal, self.stored(stream))
 
     def event(self, stream: str, version: int) -> Event | None:
-        found = self.stored(stream, self._column.originator_version == version)
+        found = self._stored(ONE, stream, version=version)
         return unseal(found[0]) if found else None
 
     def stored(self, stream: str, *conditions: ColumnElement[bool]) -> list[StoredEvent]:
-        column, originator = self._column, stream_id(stream)
-        query = (
-            select(column.originator_version, cast(column.topic, Text), self._state)
-            .where(column.originator_id == originator, *conditions)
-            .order_by(column.originator_version)
-        )
-        return [StoredEvent(originator, *row) for row in self.connection.execute(query)]
+        originator, query = stream_id(stream), OF_STREAM.where(*conditions)
+        rows = self.connection.execute(query, {"originator": originator})
+        return [StoredEvent(originator, *row) for row in rows]
+
+    def _stored(self, statement: Statement, stream: str, /, **values: object) -> list[StoredEvent]:
+        originator = stream_id(stream)
+        rows = statement.rows(self.connection, originator=originator, **values)
+        return [StoredEvent(originator, *row) for row in rows]
 
     def project(self, stream: str, events: Sequence[Event]) -> None:
         catalogue.project(self.connection, stream, events)
@@ -119,12 +134,15 @@ class Commit(Streams):
         return events
 
     def _write(self, stream: str, events: list[Event], stored: list[StoredEvent]) -> None:
-        self.store.recorder.insert_events(stored)
+        self.store.writer.recorder.insert_events(stored)
         self.project(stream, events)
 
     @property
     def is_empty(self) -> bool:
         return not self._touched
+
+    def kept_number(self, dry_run: bool) -> int | None:
+        return None if dry_run or self.is_empty else self.number
 
     def finish(self, command: str) -> None:
         """A command that changed nothing leaves no trace."""

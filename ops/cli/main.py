@@ -1,48 +1,46 @@
 """The `indexledger` program."""
 
+import atexit
 import gc
 import sys
-from importlib.metadata import version
+from importlib import import_module
 from io import BufferedWriter, FileIO, TextIOWrapper
 from typing import Annotated, Any
 
 import typer
 
 from domain.errors import LedgerError
-from ops.cli import (
-    auditing,
-    checking,
-    daily,
-    demo,
-    explaining,
-    messages,
-    options,
-    reading,
-    record,
-    restatements,
-    returns,
-    reviews,
-    serving,
-    writing,
-)
+from ops.cli import messages, options
 
-app = typer.Typer(
-    help="Keeps equity indices whose every level can be recalculated exactly.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+_COMMANDS = {
+    "demo": "demo.demo",
+    "serve": "serving.serve",
+    "load": "writing.load",
+    "family": "reviews.family",
+    "close": "writing.close",
+    "timetable": "reviews.timetable",
+    **{name: f"reading.{name}" for name in ("indices", "levels", "constituents")},
+    "daily": "daily.daily",
+    **{name: f"returns.{name}" for name in ("returns", "performance")},
+    **{name: f"checking.{name}" for name in ("holds", "confirm", "reconcile")},
+    **{name: f"explaining.{name}" for name in ("explain", "divisors", "events")},
+    **{name: f"auditing.{name}" for name in ("verify", "pack", "export")},
+    "import": "auditing.import_",
+    "rebuild": "writing.rebuild",
+    **{name: f"{name}.app" for name in ("record", "reviews", "restatements")},
+    "token": "serving.tokens",
+}
+"""Each with its module and name. Only the one that is run is imported."""
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         print(f"indexledger {version('indexledger')}")
         raise typer.Exit
 
 
-@app.callback()
 def _before_any_command(
     context: typer.Context,
     db: options.Db = None,
@@ -57,19 +55,25 @@ def _before_any_command(
     context.obj = options.Defaults(db, actor)
 
 
-for command in (
-    *(demo.demo, serving.serve, writing.load, reviews.family, writing.close, reviews.timetable),
-    *(reading.indices, reading.levels, reading.constituents, daily.daily),
-    *(returns.returns, returns.performance),
-    *(checking.holds, checking.confirm, checking.reconcile),
-    *(explaining.explain, explaining.divisors, explaining.events),
-    *(auditing.verify, auditing.pack, auditing.export, auditing.import_, writing.rebuild),
-):
-    app.command(command.__name__.rstrip("_"))(command)
-app.add_typer(record.app, name="record")
-app.add_typer(reviews.app, name="reviews")
-app.add_typer(restatements.app, name="restatements")
-app.add_typer(serving.tokens, name="token")
+def _app(first_word: str | None) -> typer.Typer:
+    app = typer.Typer(
+        help="Keeps equity indices whose every level can be recalculated exactly.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_before_any_command)
+    for name, place in _COMMANDS.items():
+        if name == first_word or first_word not in _COMMANDS:
+            module, _, attribute = place.partition(".")
+            command = getattr(import_module(f"ops.cli.{module}"), attribute)
+            if isinstance(command, typer.Typer):
+                app.add_typer(command, name=name)
+            else:
+                app.command(name)(command)
+    return app
 
 
 class _PatientOutput(FileIO):
@@ -85,12 +89,14 @@ class _PatientOutput(FileIO):
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 for a refusal and 2 for wrong usage."""
     if arguments is None and sys.stdout:
-        gc.set_threshold(100_000)  # A backfill makes millions of objects, and no cycles.
+        gc.set_threshold(500_000)  # A backfill makes millions of objects, and no cycles.
+        atexit.register(gc.freeze)  # Or leaving would take longer than most commands.
         # UTF-8, because a name's macron must survive any locale.
         output = _PatientOutput(sys.stdout.fileno(), "w", closefd=False)
         sys.stdout = TextIOWrapper(BufferedWriter(output), "utf-8", line_buffering=True)
     try:
-        app(arguments, prog_name="indexledger")
+        words = sys.argv[1:] if arguments is None else arguments
+        _app(words[0] if words else None)(arguments, prog_name="indexledger")
     except LedgerError as error:
         messages.report(error.problems)
         for note in getattr(error, "__notes__", ()):

@@ -14,6 +14,7 @@ from ops.cli.progress import progress_display
 
 if TYPE_CHECKING:
     from indexledger import Ledger
+    from indexledger.facade.levels import LevelMethods
 
 DRY_RUN = "Dry run: nothing was recorded."
 
@@ -107,6 +108,12 @@ KnownAt = Annotated[
         help="Answer as the ledger would have then. A time with no offset is UTC.",
     ),
 ]
+
+
+def open_levels(context: typer.Context, db: str | None) -> "LevelMethods":
+    from indexledger.facade.levels import LevelMethods
+
+    return LevelMethods(db or context.obj.db, actor=context.obj.actor)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import typer
 
 from indexledger import figures
 from ops.cli import messages, options, tables
-from ops.cli.options import Format, View, open_ledger
+from ops.cli.options import Format, View, open_levels
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def indices(
     context: typer.Context, output: options.Output = Format.TABLE, db: options.Db = None
 ) -> None:
     """List the indices with their latest levels."""
-    with open_ledger(context, db) as ledger:
+    with open_levels(context, db) as ledger:
         summaries = ledger.indices()
     show_indices(summaries, output)
 
@@ -59,7 +59,7 @@ def levels(
     db: options.Db = None,
 ) -> None:
     """Show an index's capital, gross and GWI levels and its divisor."""
-    with open_ledger(context, db) as ledger:
+    with open_levels(context, db) as ledger:
         found = ledger.levels(index, start=start, end=end, view=view, known_at=known_at)
     tables.render(tables.LEVELS, tables.attributes(tables.LEVELS, found), output)
     if not found:
@@ -76,7 +76,7 @@ def constituents(
     db: options.Db = None,
 ) -> None:
     """Show an index's holdings at a day's close."""
-    with open_ledger(context, db) as ledger:
+    with open_levels(context, db) as ledger:
         found = ledger.constituents(index, day, view=view, known_at=known_at)
     fields: tuple[Field, ...] = _CONSTITUENTS
     if output is not Format.TABLE or len({each.currency for each in found}) > 1:

@@ -1,0 +1,38 @@
+"""How every benchmark takes a time."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+PROGRAM = Path(sys.executable).with_name("indexledger")
+
+# A child's peak memory starts from its parent's, so a small process stands between.
+_MEASURE = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+
+
+def run_command(*arguments):
+    """Seconds from start to exit, and peak memory in MB."""
+    command = [sys.executable, "-S", "-c", _MEASURE, PROGRAM, *map(os.fspath, arguments)]
+    seconds, peak = subprocess.check_output(command).split()
+    return float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def timed(work, *arguments, **options):
+    start = perf_counter()
+    result = work(*arguments, **options)
+    return perf_counter() - start, result
+
+
+def median_time(work, seconds=3):
+    """After a first run to warm up, of 3 to 25 more: as many as fit the time. Also the result."""
+    first, result = timed(work)
+    return median(timed(work)[0] for _ in range(min(max(int(seconds / first), 3), 25))), result

@@ -1,0 +1,140 @@
+"""The Ledger's methods for explaining, verifying and backing up."""
+
+from pathlib import Path
+from typing import Unpack
+
+from domain.decisions import SERIES
+from domain.errors import refusal
+from indexledger import arguments, rebuilding
+from indexledger.arguments import Day, KnownAt, optional
+from indexledger.auditing import archive, explaining, log, verifying
+from indexledger.auditing.read_tables import ReadTables
+from indexledger.auditing.reconciling import Reconciliation, reconcile
+from indexledger.auditing.steps import ExplainedStep
+from indexledger.auditing.verifying import Verification
+from indexledger.facade.levels import FilePath, LevelMethods
+from indexledger.files import cells
+from indexledger.files.hints import HintOptions, parse_hints
+from indexledger.files.layouts import PROVIDER_LEVELS
+from indexledger.files.reader import Reading, read_paths
+from indexledger.spreading import Spread
+from indexledger.storage.streams import Streams
+from indexledger.workspace import Progress, find_index, silent
+
+
+class AuditMethods(LevelMethods):
+    def explain(
+        self,
+        index: str,
+        date: Day | None = None,
+        *,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> explaining.Explanation:
+        """From the level before to a day's level, by default the latest."""
+        with self._viewing(index, view, known_at) as seen:
+            return explaining.explain(seen, optional("date", cells.day, date))
+
+    def divisors(
+        self,
+        index: str,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_at: KnownAt | None = None,
+    ) -> list[ExplainedStep]:
+        """Each change of the divisor on the corrected history, with its cause."""
+        with self._viewing(index, "corrected", known_at) as seen:
+            return explaining.divisor_history(seen, *arguments.days(start, end))
+
+    def events(
+        self,
+        *,
+        index: str | None = None,
+        security: str | None = None,
+        kind: str | None = None,
+        actor: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        commit: int | None = None,
+    ) -> list[log.LogLine]:
+        """The event log, in the order of recording. `start` and `end` are effective dates."""
+        wanted = log.Filter.parsed(index, security, kind, actor, start, end, commit)
+        with self._reading() as streams:
+            return [line for _, line in log.event_log(streams, wanted)]
+
+    def verify(
+        self,
+        index: str | None = None,
+        *,
+        head: str | None = None,
+        workers: int = 1,
+        scheduler: str | None = None,
+    ) -> Verification:
+        """Raises at the first difference. `head` is a digest that an earlier call returned.
+
+        Indices are spread over `workers` processes, or over the Dask cluster at `scheduler`.
+        """
+        spread = Spread(workers, scheduler).check(self._store.database)
+        name, head = optional("index", cells.index_id, index), arguments.head(head)
+        with self._reading() as streams:
+            tables = ReadTables(streams.connection)
+            return verifying.verify(
+                streams, self._progress, index_id=name, head=head, read_tables=tables, spread=spread
+            )
+
+    @staticmethod
+    def verify_file(
+        path: FilePath, *, head: str | None = None, progress: Progress | None = None
+    ) -> Verification:
+        """Verifies an audit pack or an export, with no database."""
+        source = archive.Archive(Path(path))
+        return verifying.verify_archive(source, progress or silent, arguments.head(head))
+
+    def reconcile(
+        self,
+        index: str,
+        path: FilePath,
+        *,
+        series: str | None = None,
+        top: int = 10,
+        **hints: Unpack[HintOptions],
+    ) -> Reconciliation:
+        """Compares the published levels with a provider's file. `top` is how many days to show."""
+        given = Reading(hints=parse_hints(**hints), only=PROVIDER_LEVELS, progress=self._progress)
+        return self._reconcile(index, read_paths([Path(path)], given), series, top)
+
+    def pack(self, index: str, path: FilePath) -> str:
+        """Writes one index's audit pack. Returns the head digest."""
+        with self._reading() as streams:
+            name = find_index(streams, arguments.index_id(index)).id
+            return archive.write(streams, Path(path), name, self._progress)
+
+    def export(self, path: FilePath) -> str:
+        """Writes the whole ledger to one file. Returns the head digest."""
+        with self._connect(read_tables=False) as connection:
+            return archive.write(Streams(self._store, connection), Path(path), None, self._progress)
+
+    def import_(self, path: FilePath) -> Verification:
+        """Verifies an export, and copies it into a new ledger."""
+        source = archive.Archive(Path(path))
+        if source.index_id is not None:
+            raise refusal(f"{path} is an audit pack, not a whole ledger.", "Import an export.")
+        verification = verifying.verify_archive(source, self._progress)
+        with self._connect(writing=True, create=True) as connection:
+            streams = Streams(self._store, connection)
+            archive.restore(streams, source)
+            rebuilding.rebuild(streams, self._progress, Spread())
+        return verification
+
+    def rebuild(self, *, workers: int = 1, scheduler: str | None = None) -> int:
+        """Writes the read tables and checkpoints anew. Returns the number of events read."""
+        spread = Spread(workers, scheduler).check(self._store.database)
+        with self._connect(writing=True, read_tables=False) as connection:
+            return rebuilding.rebuild(Streams(self._store, connection), self._progress, spread)
+
+    def _reconcile(
+        self, index: str, given: Reading, series: str | None, top: int
+    ) -> Reconciliation:
+        with self._viewing(index, "published", None) as seen:
+            return reconcile(seen, given, optional("series", cells.one_of(SERIES), series), top)

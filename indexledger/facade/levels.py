@@ -1,0 +1,104 @@
+"""Opening a ledger, and reading its levels."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Self
+
+from sqlalchemy import Connection
+
+from domain.levels import Level
+from indexledger import arguments, reading
+from indexledger.arguments import Day, KnownAt, optional
+from indexledger.files import cells
+from indexledger.storage.database import Database
+from indexledger.storage.store import Store
+from indexledger.storage.streams import Commit, Streams
+from indexledger.views import View
+from indexledger.workspace import Discard, Progress, Workspace, silent
+
+FilePath = str | os.PathLike[str]
+
+
+class LevelMethods:
+    """`view` is published, original or corrected. `known_at` is a commit or a time."""
+
+    def __init__(
+        self,
+        db: FilePath | None = None,
+        *,
+        actor: str | None = None,
+        clock: Callable[[], datetime] | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._actor = arguments.actor(actor)
+        self._clock = clock or (lambda: datetime.now(UTC))
+        self._progress = progress or silent
+        self._store = Store(Database(db))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.disconnect()
+
+    def disconnect(self) -> None:
+        """Lets go of the database. (`close` is the market's close.)"""
+        self._store.close()
+
+    def indices(self) -> list[reading.IndexSummary]:
+        with self._reading() as streams:
+            return reading.indices(streams)
+
+    def levels(
+        self,
+        index: str,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> list[Level]:
+        """Oldest first. `start` and `end` are included."""
+        with self._viewing(index, view, known_at) as seen:
+            return seen.levels(*arguments.days(start, end))
+
+    def constituents(
+        self,
+        index: str,
+        date: Day | None = None,
+        *,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> list[reading.Constituent]:
+        """The holdings at a published close, by default the latest, largest first."""
+        with self._viewing(index, view, known_at) as seen:
+            return reading.constituents(seen, optional("date", cells.day, date))
+
+    def _connect(
+        self, writing: bool = False, create: bool = False, read_tables: bool = True
+    ) -> AbstractContextManager[Connection]:
+        return self._store.connect(writing, create, read_tables)
+
+    @contextmanager
+    def _writing(
+        self, command: str, create: bool = False, keep: bool = True
+    ) -> Iterator[Workspace]:
+        with suppress(Discard), self._connect(writing=True, create=create) as connection:
+            commit = Commit(self._store, connection, self._actor, self._clock())
+            yield Workspace(commit, self._progress)
+            if not keep:
+                raise Discard
+            commit.finish(command)
+
+    @contextmanager
+    def _reading(self) -> Iterator[Streams]:
+        with self._connect() as connection:
+            yield Streams(self._store, connection)
+
+    @contextmanager
+    def _viewing(self, index: str, view: str, known_at: KnownAt | None) -> Iterator[View]:
+        viewpoint = arguments.viewpoint(view, known_at)
+        with self._reading() as streams:
+            yield View(streams, arguments.index_id(index), viewpoint)

@@ -1,0 +1,105 @@
+"""The Ledger's methods for reviews."""
+
+from datetime import date
+
+from domain.errors import refusal
+from domain.reviews.timetable import ReviewDates
+from domain.rulebooks import RULEBOOKS
+from indexledger import arguments
+from indexledger.arguments import Day, optional, words
+from indexledger.facade.levels import LevelMethods
+from indexledger.files import cells
+from indexledger.reviewing import family, steering
+from indexledger.reviewing import reading as reviews
+from indexledger.reviewing.family import Launch
+from indexledger.reviewing.reading import Drift
+from indexledger.reviewing.reports import Review
+
+
+class ReviewMethods(LevelMethods):
+    def family(
+        self,
+        name: str,
+        base_date: Day,
+        *,
+        approval: bool = False,
+        exchange: str | None = None,
+        dry_run: bool = False,
+        correct: str | None = None,
+        note: str | None = None,
+    ) -> Launch:
+        """Defines a family of indices, and shows how many members each selects at its base."""
+        day = arguments.parsed("base date", cells.day, base_date)
+        given: dict[str, object] = {"base_date": day, "review": {"approval": approval}}
+        given |= (
+            {"exchange": arguments.parsed("exchange", cells.exchange, exchange)} if exchange else {}
+        )
+        correction = arguments.correction(correct, note, withdrawing=False)
+        with self._writing("family", keep=not dry_run) as work:
+            launch = family.launch(work, family.read_family(name, given), day, correction)
+            launch.commit = work.commit.kept_number(dry_run)
+            return launch
+
+    def timetable(
+        self, year: int, *, index: str | None = None, rulebook: str | None = None
+    ) -> list[ReviewDates]:
+        """An index's review dates or, with no index and no database, the NZX family's."""
+        arguments.year(year)
+        if index is None:
+            return family.family_timetable(
+                year, optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
+            )
+        if rulebook:
+            raise refusal("An index follows its own rulebook.", "Give an index or a rulebook.")
+        with self._reading() as streams:
+            return reviews.year_timetable(streams, arguments.index_id(index), year)
+
+    def reviews(
+        self, index: str, *, start: Day | None = None, end: Day | None = None
+    ) -> list[Review]:
+        """Those taken, by effective date."""
+        with self._reading() as streams:
+            return reviews.reviews(streams, arguments.index_id(index), *arguments.days(start, end))
+
+    def review(self, index: str, effective: Day | None = None) -> Review:
+        """One that has been taken, by default the latest."""
+        day = optional("effective", cells.day, effective)
+        with self._reading() as streams:
+            return reviews.review(streams, arguments.index_id(index), day)
+
+    def preview_review(self, index: str, effective: Day | None = None) -> Review:
+        """A coming one, by default the next quarterly, as the latest facts would decide it."""
+        day = optional("effective", cells.day, effective)
+        with self._reading() as streams:
+            return reviews.preview(streams, arguments.index_id(index), day)
+
+    def share_drift(self, index: str) -> list[Drift]:
+        """How near each constituent is to a 5% share update."""
+        with self._reading() as streams:
+            return reviews.share_drift(streams, arguments.index_id(index))
+
+    def override(
+        self,
+        index: str,
+        security: str,
+        *,
+        member: bool | None,
+        reason: str,
+        effective: Day | None = None,
+    ) -> date:
+        """Puts a security in or out at a coming review, or with None leaves it to the rules."""
+        names = arguments.index_id(index), arguments.parsed("security", cells.ticker, security)
+        day, why = optional("effective", cells.day, effective), arguments.needed("--reason", reason)
+        with self._writing("override") as work:
+            return steering.override(work, *names, member, why, day)
+
+    def approve_reviews(
+        self, *indices: str, committee: str, note: str | None = None
+    ) -> dict[str, date]:
+        """Lets waiting reviews take effect: those of the indices named, or else all."""
+        names, minute = (
+            list(map(arguments.index_id, indices)),
+            arguments.needed("--committee", committee),
+        )
+        with self._writing("approve-reviews") as work:
+            return steering.approve(work, names, minute, words("--note", note))

@@ -1,0 +1,53 @@
+"""The events table as it is queried. The adapter creates it, and is too slow to import for this."""
+
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import (
+    BigInteger,
+    Dialect,
+    LargeBinary,
+    Text,
+    TypeDecorator,
+    bindparam,
+    cast,
+    column,
+    func,
+    select,
+    table,
+)
+from sqlalchemy.types import NullType
+
+from indexledger.storage.database import EVENTS_TABLE
+from indexledger.storage.mapper import DIGEST_SIZE
+from projections import catalogue
+from projections.statements import Statement
+
+
+class _StreamId(TypeDecorator[UUID]):
+    impl, cache_ok = NullType, True
+
+    def process_bind_param(self, value: Any, dialect: Dialect) -> Any:
+        return value.bytes if dialect.name == "sqlite" else value
+
+
+events_table = table(
+    EVENTS_TABLE,
+    column("originator_id", _StreamId),
+    VERSION := column("originator_version", BigInteger),
+    column("topic", Text),
+    column("state", LargeBinary),
+)
+
+_own = events_table.c.originator_id == bindparam("originator")
+# An edit in SQLite can turn a blob into text, which should fail its digest like any other.
+_state = cast(events_table.c.state, LargeBinary)
+_digest = func.substr(_state, 1, DIGEST_SIZE, type_=LargeBinary)
+_head = select(VERSION, _digest).where(_own).order_by(VERSION.desc()).limit(1)
+_heads = catalogue.LAST_VERSION, _head.with_only_columns(VERSION), _head.with_only_columns(_digest)
+
+OF_STREAM = select(VERSION, cast(events_table.c.topic, Text), _state).where(_own).order_by(VERSION)
+HEAD = Statement(_head)
+LISTED_AND_HEAD = Statement(select(*(each.scalar_subquery() for each in _heads)))
+SINCE = Statement(OF_STREAM.where(VERSION.in_(catalogue.VERSIONS_SINCE)))
+ONE = Statement(OF_STREAM.where(bindparam("version") == VERSION))
