@@ -133,6 +133,10 @@ class Book:
         return Tickers([*self.facts(Listing), *changes])
 
     @derived
+    def foreign_to(self, currency: str) -> dict[int, Listing]:
+        return {each.security: each for each in self.facts(Listing) if each.currency != currency}
+
+    @derived
     def calendar_of(self, exchange: str) -> Calendar:
         return Calendar(
             (year for year in self.facts(Holidays) if year.exchange == exchange),

@@ -115,11 +115,9 @@ class Index(Book):
             if now.review and _share_rules(before) != _share_rules(now)
         ]
 
-    @derived
     def foreign(self) -> dict[int, Listing]:
         """The listings in other currencies. Each keeps its own exchange's trading days."""
-        home = self.launch.currency
-        return {x.security: x for x in self.facts(Listing) if x.currency != home}
+        return self.foreign_to(self.launch.currency)
 
     @property
     def parents(self) -> list[str]:

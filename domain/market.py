@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TypeVar
 
@@ -35,6 +35,19 @@ class Market(Book):
         for fact in sorted(self.facts(kind), key=lambda fact: fact.day):
             grouped[fact.security].append(fact)
         return grouped
+
+    def exchanges_of(self, securities: Iterable[int]) -> list[str]:
+        wanted = set(securities)
+        return [
+            name for name, listed in self._by_exchange().items() if not listed.isdisjoint(wanted)
+        ]
+
+    @derived
+    def _by_exchange(self) -> dict[str, set[int]]:
+        grouped = defaultdict(set)
+        for listing in self.facts(Listing):
+            grouped[listing.exchange].add(listing.security)
+        return dict(sorted(grouped.items()))
 
     @derived
     def mergers(self) -> list[Action]:

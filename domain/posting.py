@@ -58,8 +58,10 @@ def revised_inputs(
 def _exchange_rates(
     market: Market, index: Index, needs: Needs, carry_days: int
 ) -> Iterator[Inputs]:
-    home, listings = index.launch.currency, market.tickers().listings
-    foreign = {s: listings[s].currency for s in needs.spans if listings[s].currency != home}
+    listings = market.foreign_to(home := index.launch.currency)
+    foreign = {
+        security: listings[security].currency for security in needs.spans.keys() & listings.keys()
+    }
     calendar = market.calendar_of(index.launch.exchange)
     # The day of the start is among them, as its close is what the next day opens from.
     for day in calendar.days(max(needs.after, index.launch.day), needs.through) if foreign else ():
@@ -103,11 +105,8 @@ def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[Facts
 def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[MarketFact]:
     exchange = index.launch.exchange
     calendar, listings = market.calendar_of(exchange), market.tickers().listings
-    home = index.launch.currency
-    exchanges = {
-        exchange,
-        *(listings[s].exchange for s in needs.spans if listings[s].currency != home),
-    }
+    foreign = needs.spans.keys() & market.foreign_to(index.launch.currency).keys()
+    exchanges = {exchange, *market.exchanges_of(foreign)}
     first_year = min(needs.first_day, index.launch.day).year
     days_off: list[Holidays | TradingStatus] = [
         *market.facts(Holidays),

@@ -109,9 +109,11 @@ def _last_derivable(work: Workspace, index: Index, first: date, closing: Closing
 
 
 def _last_day_with_closes(market: Market, index: Index, first: date) -> date | None:
-    listings, calendar = market.tickers().listings, market.calendar_of(index.launch.exchange)
-    members = index.definition_on(first).members
-    exchanges = {index.launch.exchange, *(listings[security].exchange for security in members)}
+    calendar, members = (
+        market.calendar_of(index.launch.exchange),
+        index.definition_on(first).members,
+    )
+    exchanges = {index.launch.exchange, *market.exchanges_of(members)}
     days = (day for exchange in exchanges for day in market.close_counts(exchange))
     return max((day for day in days if day >= first and calendar.is_open(day)), default=None)
 

@@ -58,9 +58,8 @@ def unpriced_members(market: Market, index_id: str, position: Position) -> list[
 
 def _sessions(market: Market, run: Run, first: date) -> Iterator[tuple[date, str]]:
     """Each calculated day, with each exchange that has a member and was open on it."""
-    listings = market.tickers().listings
     starts = [day for day, _ in run.members]
-    exchanges = [sorted({listings[s].exchange for s in members}) for _, members in run.members]
+    exchanges = [market.exchanges_of(members) for _, members in run.members]
     for level in run.levels:
         if level.date >= first:
             for exchange in exchanges[bisect_right(starts, level.date) - 1]:

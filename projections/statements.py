@@ -4,14 +4,18 @@ Building one takes SQLAlchemy ten times as long as the database takes to run it.
 once for each dialect, and keep their columns' conversions.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import sqlite3
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Delete, Dialect, Insert, Select
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import TypeEngine
 
 Converter = Callable[[Any], Any]
+
+_REQUIRED = object()
 
 
 class _Compiled(NamedTuple):
@@ -29,7 +33,7 @@ class Statement:
 
     def rows(self, connection: Connection, **values: object) -> list[tuple[Any, ...]]:
         compiled = self._for(connection.dialect)
-        found = connection.exec_driver_sql(compiled.sql, _bound(compiled, values)).all()
+        found = _execute(connection, compiled.sql, _bound(compiled, values))
         columns = compiled.columns
         return [
             tuple([read(cell) for read, cell in zip(columns, row, strict=True)]) for row in found
@@ -41,12 +45,24 @@ class Statement:
     def run(self, connection: Connection, each: Iterable[Mapping[str, object]]) -> None:
         compiled = self._for(connection.dialect)
         if parameters := [_bound(compiled, values) for values in each]:
-            connection.exec_driver_sql(compiled.sql, parameters)
+            _execute(connection, compiled.sql, parameters)
 
     def _for(self, dialect: Dialect) -> _Compiled:
         if dialect.name not in self._compiled:
             self._compiled[dialect.name] = _compile(self._statement, dialect)
         return self._compiled[dialect.name]
+
+
+def _execute(connection: Connection, sql: str, parameters: Any) -> Sequence[Any]:
+    """A list of parameters is for a write, and anything else for a query."""
+    driver, is_write = connection.connection.driver_connection, isinstance(parameters, list)
+    if not isinstance(driver, sqlite3.Connection):
+        result = connection.exec_driver_sql(sql, parameters)
+        return [] if is_write else result.all()
+    try:  # With no server to wait for, the wrapping of a result would be most of the time.
+        return (driver.executemany if is_write else driver.execute)(sql, parameters).fetchall()
+    except sqlite3.Error as error:
+        raise DBAPIError.instance(sql, None, error, sqlite3.Error) from error
 
 
 def _compile(statement: Select[Any] | Insert | Delete, dialect: Dialect) -> _Compiled:
@@ -74,9 +90,6 @@ def _compile(statement: Select[Any] | Insert | Delete, dialect: Dialect) -> _Com
         ],
         [reader(column.type) for column in columns],
     )
-
-
-_REQUIRED = object()
 
 
 def _bound(compiled: _Compiled, values: Mapping[str, object]) -> Any:

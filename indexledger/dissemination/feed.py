@@ -83,5 +83,5 @@ def read(streams: Streams, after: Mark, names: Sequence[str], limit: int) -> Bat
 
 
 def _digest(streams: Streams, commit: int) -> str:
-    stored = streams.stored(COMMITS, commit == VERSION)
+    stored = streams.stored(COMMITS, VERSION.in_([commit]))
     return stored[0].state[: DIGEST_SIZE // 4].hex() if stored else ""

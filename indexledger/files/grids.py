@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 from domain.errors import BadValue
@@ -60,12 +60,11 @@ def _delimited(content: bytes) -> Grid:
         reader = csv.reader(
             text, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=True
         )
-        number = 0
+        numbers = count(1)
         try:
-            for number, cells in enumerate(reader, start=1):
-                yield number, cells
+            yield from zip(numbers, reader, strict=False)
         except csv.Error as error:
-            cause = f"Row {number + 1} is not valid CSV: {error}."
+            cause = f"Row {next(numbers) - 1} is not valid CSV: {error}."
             raise BadValue(cause, "Check its quotation marks.") from None
 
     def fit(delimiter: str) -> tuple[int, int]:

@@ -20,7 +20,8 @@ from indexledger.files.sheets import Place, Row, parse_row
 
 _NO_TEXT = ("null", "n/a", "#n/a")
 _NO_VALUE = (*_NO_TEXT, "na", "n.a.", "nan", "nat", "none", "nil", "-", "--", "\u2013", "\u2014")
-_CHUNK_CELLS = 100_000
+_CHUNK_CELLS = 12_000  # Few enough to stay in the processor's cache from one pass to the next.
+_REMEMBERED_CELLS = 100_000
 
 
 class Table:
@@ -173,7 +174,7 @@ class Table:
                     if line[at] not in seen:
                         yield number, _unwrapped(tidy(line[at]))
                         seen.add(line[at])
-            if len(seen) > _CHUNK_CELLS:
+            if len(seen) > _REMEMBERED_CELLS:
                 seen.clear()
         fixed = (cell for name, cell in self.fixed.items() if self._parsers[name] in parsers)
         yield from ((self.header.row, cell) for cell in fixed)

@@ -83,9 +83,13 @@ class _Taker:
         return list(rows["rows"][rows["securities"] == code][:room].tolist()) if room else []
 
     def take(self, sheets: list[Rows]) -> Rows:
-        rows = {name: np.concatenate([sheet[name] for sheet in sheets]) for name in sheets[0]}
+        rows = sheets[0]
+        if sheets[1:]:
+            rows = {name: np.concatenate([sheet[name] for sheet in sheets]) for name in rows}
         sheets.clear()
-        rows = self._without_repeats(_select(rows, np.lexsort((rows["securities"], rows["days"]))))
+        order = rows["days"] << 32 | rows["securities"]
+        if not (order[1:] > order[:-1]).all():  # Most files are in order, with no repeats.
+            rows = self._without_repeats(_select(rows, np.argsort(order, kind="stable")))
         starts = np.flatnonzero(np.diff(rows["days"], prepend=0))[::MAX_BLOCK_DAYS].tolist()
         changed = np.zeros(len(rows["days"]), bool)
         bodies: list[Body] = []
@@ -93,11 +97,11 @@ class _Taker:
             self._intake.work.progress("Recording closes", start, len(changed))
             changed[start:end] = self._take_days(_select(rows, slice(start, end)), bodies)
         self._intake.work.extend(self._market, bodies)
-        self._intake.close_days += map(date.fromordinal, np.unique(rows["days"][changed]).tolist())
-        self._intake.close_securities.update(np.unique(rows["securities"][changed]).tolist())
-        return {
-            name: rows[name][changed] for name in ("days", "securities", "rows", "sheets", *_CLOSE)
-        }
+        rows = {name: rows[name] for name in ("days", "securities", "rows", "sheets", *_CLOSE)}
+        rows = rows if changed.all() else _select(rows, changed)
+        self._intake.close_days += map(date.fromordinal, np.unique(rows["days"]).tolist())
+        self._intake.close_securities.update(np.unique(rows["securities"]).tolist())
+        return rows
 
     def _without_repeats(self, rows: Rows) -> Rows:
         repeat = (np.diff(rows["days"], prepend=0) == 0) & (

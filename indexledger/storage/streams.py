@@ -153,9 +153,13 @@ class Commit(Streams):
     def savepoint(self) -> Iterator[None]:
         """An exception undoes what was appended inside, and no more."""
         heads, touched = dict(self._heads), set(self._touched)
+        run = self.connection.exec_driver_sql  # `begin_nested` compiles its statements each time.
+        run("SAVEPOINT attempt")
         try:
-            with self.connection.begin_nested():
-                yield
+            yield
         except BaseException:
             self._heads, self._touched = heads, touched
+            run("ROLLBACK TO SAVEPOINT attempt")
+            run("RELEASE SAVEPOINT attempt")
             raise
+        run("RELEASE SAVEPOINT attempt")
