@@ -1,5 +1,6 @@
 """Runs the app under uvicorn."""
 
+import gc
 import logging
 import socket
 import sys
@@ -15,6 +16,7 @@ from domain.errors import refusal
 
 _GRACE_SECONDS = 60
 _SWITCH_SECONDS = 0.0002
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class Server(uvicorn.Server):
@@ -65,5 +67,6 @@ def serve(
     logging.getLogger("uvicorn").setLevel(logging.WARNING)
     # A close computes in a thread. At the usual 5 ms, each turn of a reader would wait that long.
     sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # The command line all but turns them off.
     with suppress(KeyboardInterrupt):
         Server(settings, when_ready).run([listener])

@@ -40,6 +40,10 @@ class Calendar:
             day += ONE_DAY
         return day
 
+    def roll_back(self, day: date) -> date:
+        """The day itself or, if the exchange is closed, the trading day before."""
+        return self.shift(day + ONE_DAY, -1)
+
     def shift(self, day: date, trading_days: int) -> date:
         step = ONE_DAY if trading_days > 0 else -ONE_DAY
         for _ in range(abs(trading_days)):
@@ -55,3 +59,14 @@ class Calendar:
             return list(filter(self.is_open, every_day))
         is_open = self._exceptions.get
         return [day for day in every_day if is_open(day, day.weekday() < SATURDAY)]
+
+
+def add_months(day: date, months: int) -> date:
+    """The first day of another month."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, 1)
+
+
+def nth_weekday(year: int, month: int, weekday: int, nth: int) -> date:
+    first = date(year, month, 1)
+    return first + timedelta(days=(weekday - first.weekday()) % 7 + 7 * (nth - 1))

@@ -1,13 +1,16 @@
 """Morningstar's capping (Morningstar 2018, Capped Weighting Adjustments), in exact fractions."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import takewhile
-from typing import NamedTuple
+from functools import partial
+from itertools import accumulate, takewhile
+from typing import NamedTuple, TypeVar
 
 Weights = dict[int, Fraction]
+Number = TypeVar("Number", Fraction, float)
 
+_MARGIN, _NEAR_TIE = 1e-8, 1e-6
 _STEP = Fraction(1, 10_000)
 _ROUNDS = 300
 _TOLERANCE = Fraction(1, 10**13)
@@ -39,11 +42,15 @@ def kinked(weights: Mapping[int, Fraction], cap: Fraction, rule: GroupRule | Non
     x = [weights[security] for security in order]
     if x[0] <= cap and (rule is None or rule.holds(iter(x))):
         return dict(weights)
-    while cap >= x[0]:
-        cap -= _STEP
+    cap -= _STEP * ((cap - x[0]) // _STEP + 1) if cap >= x[0] else 0
+    kinks, rough = list(_kinks(x)), list(map(float, x))
     while cap * len(x) >= 1:
-        for kink in range(1, len(x)):
-            if (line := _two_part(x, kink, cap)) and (rule is None or rule.holds(line())):
+        for kink in kinks:
+            if kink.plainly_fails(rough, float(cap), rule):
+                continue
+            at_kink = (1 - kink.gamma * cap) / kink.divisor  # Equation 18.
+            line = partial(_two_part, x, kink.place, cap, at_kink)
+            if 0 < at_kink <= cap and (rule is None or rule.holds(line())):
                 return dict(zip(order, line(), strict=True))
         cap -= _STEP
         if rule is None or cap < rule.above:
@@ -51,23 +58,37 @@ def kinked(weights: Mapping[int, Fraction], cap: Fraction, rule: GroupRule | Non
     raise NoSolution
 
 
-def _two_part(
-    x: Sequence[Fraction], kink: int, cap: Fraction
-) -> Callable[[], Iterator[Fraction]] | None:
-    """Equations 14 to 20, with K - 1 as `kink`. A weight that ties with the largest is no kink."""
-    largest, at_kink = x[0], x[kink]
-    if at_kink == largest:
-        return None
-    z = sum(x[:kink], Fraction(0))
-    gamma = (z - kink * at_kink) / (largest - at_kink)
-    y_kink = (1 - gamma * cap) / (kink - gamma + (1 - z) / at_kink)
-    if not 0 < y_kink <= cap:
-        return None
-    beta_1, beta_2 = (cap - y_kink) / (largest - at_kink), y_kink / at_kink
-    return lambda: (
-        y_kink + beta_1 * (weight - at_kink) if place < kink else beta_2 * weight
-        for place, weight in enumerate(x)
-    )
+class _Kink:
+    """What does not depend on the cap. `place` is K - 1."""
+
+    def __init__(self, place: int, gamma: Fraction, divisor: Fraction) -> None:
+        self.place, self.gamma, self.divisor = place, gamma, divisor
+        self._rough = float(gamma), float(divisor)
+
+    def plainly_fails(self, x: Sequence[float], cap: float, rule: GroupRule | None) -> bool:
+        """Floats only pass over what misses by far more than their error. They choose nothing."""
+        at_kink = (1 - self._rough[0] * cap) / self._rough[1]
+        if not -_MARGIN < at_kink < cap + _MARGIN:
+            return True
+        if rule is None or x[0] - x[self.place] < _NEAR_TIE:
+            return False
+        above, line = float(rule.above) + _MARGIN, _two_part(x, self.place, cap, at_kink)
+        return sum(takewhile(above.__le__, line)) > float(rule.total) + _MARGIN
+
+
+def _kinks(x: Sequence[Fraction]) -> Iterator[_Kink]:
+    """Equations 19 and 20. A weight that ties with the largest is no kink."""
+    for place, z in enumerate(accumulate(x[:-1]), start=1):
+        if x[place] < x[0]:
+            gamma = (z - place * x[place]) / (x[0] - x[place])
+            yield _Kink(place, gamma, place - gamma + (1 - z) / x[place])
+
+
+def _two_part(x: Sequence[Number], kink: int, cap: Number, at_kink: Number) -> Iterator[Number]:
+    """Equations 14 to 17."""
+    beta_1, beta_2 = (cap - at_kink) / (x[0] - x[kink]), at_kink / x[kink]
+    for place, weight in enumerate(x):
+        yield at_kink + beta_1 * (weight - x[kink]) if place < kink else beta_2 * weight
 
 
 def capped_weights(

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import date
+from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import TypeVar
 
@@ -18,6 +19,7 @@ from domain.decisions import (
     Termination,
     WeightingBasis,
 )
+from domain.derived.records import Inputs, inputs_key
 from domain.events import INDEX_PREFIX, Body, Closes, Facts, LevelsMoved, LevelsPublished, Move
 from domain.facts import (
     Action,
@@ -115,6 +117,9 @@ class Index(Book):
             if now.review and _share_rules(before) != _share_rules(now)
         ]
 
+    def inputs_on(self, day: date) -> Inputs:
+        return self.find(Inputs, inputs_key(day)) or Inputs(day)
+
     def foreign(self) -> dict[int, Listing]:
         """The listings in other currencies. Each keeps its own exchange's trading days."""
         return self.foreign_to(self.launch.currency)
@@ -187,6 +192,12 @@ class Index(Book):
             lead = max(each.rulebook.delisting_lead_days for each in self.definitions())
             return self.calendar.shift(fact.day, -lead - 2)
         return fact.day
+
+
+def parents_first(indices: Iterable[Index]) -> list[Index]:
+    by_id = {index.id: index for index in indices}
+    order = TopologicalSorter({name: index.parents for name, index in by_id.items()}).static_order()
+    return [by_id[name] for name in order if name in by_id]
 
 
 def _bounded(days: Sequence[T]) -> list[tuple[T, ...]]:

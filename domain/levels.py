@@ -82,5 +82,9 @@ class Chain(NamedTuple):
         )
 
 
+def headline(level: Level) -> Decimal:
+    return level.capital or level.gross or level.gwi or Decimal(0)
+
+
 def basis_points(old: Decimal, new: Decimal) -> Decimal:
     return ten_places(CHAIN.divide(EXACT.scaleb(EXACT.subtract(new, old), 4), old))

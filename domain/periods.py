@@ -6,8 +6,7 @@ from datetime import date, timedelta
 from itertools import count
 from typing import NamedTuple
 
-from domain.calendar import ONE_DAY, Calendar
-from domain.reviews.timetable import add_months, nth_weekday
+from domain.calendar import ONE_DAY, Calendar, add_months, nth_weekday
 
 MONTHS_IN = {"monthly": 1, "quarterly": 3, "half-yearly": 6, "yearly": 12}
 PERIOD_ENDS = ("month-end", "third-friday")
@@ -48,4 +47,4 @@ def rebalance_days(after: date, through: date, frequency: str) -> Iterator[date]
 def _end(calendar: Calendar, month: date, ending: str) -> End:
     at_month_end = ending == "month-end"
     day = month_end(month) if at_month_end else nth_weekday(month.year, month.month, FRIDAY, 3)
-    return End(day, calendar.shift(day + ONE_DAY, -1))
+    return End(day, calendar.roll_back(day))

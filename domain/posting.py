@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from domain.book import batches
 from domain.closes import pack
-from domain.derived.records import Inputs, inputs_key
+from domain.derived.records import Inputs
 from domain.events import AnyFact, Body, ClosesPosted, Entry, FactsPosted, Source
 from domain.facts import (
     Action,
@@ -43,11 +43,18 @@ def postings(market: Market, index: Index, needs: Needs, carry_days: int = 0) ->
     return [
         *_fact_postings(market, index, needs),
         *_close_postings(market, index, needs),
-        *revised_inputs(index, _exchange_rates(market, index, needs, carry_days)),
+        *_revised_inputs(index, _exchange_rates(market, index, needs, carry_days)),
     ]
 
 
-def revised_inputs(
+def regathered(index: Index, wanted: Sequence[Inputs], after: date, through: date) -> list[Body]:
+    """What makes a derived index's inputs for those days the wanted ones."""
+    days = {each.day for each in wanted}
+    gone = (x for x in index.facts(Inputs) if after < x.day <= through and x.day not in days)
+    return _revised_inputs(index, wanted, gone)
+
+
+def _revised_inputs(
     index: Index, wanted: Iterable[Inputs], gone: Iterable[Inputs] = ()
 ) -> list[Body]:
     entries = [index.revise(each) for each in wanted if index.find(Inputs, each.key) != each]
@@ -65,7 +72,7 @@ def _exchange_rates(
     calendar = market.calendar_of(index.launch.exchange)
     # The day of the start is among them, as its close is what the next day opens from.
     for day in calendar.days(max(needs.after, index.launch.day), needs.through) if foreign else ():
-        held = index.find(Inputs, inputs_key(day)) or Inputs(day)
+        held = index.inputs_on(day)
         currencies = {quote.name[:3] for quote in held.quotes}
         after = calendar.shift(day, 1)
         currencies |= {

@@ -115,7 +115,7 @@ def post_and_calculate(
     keep: Container[date] = (),
 ) -> Run:
     calendar = work.market().calendar_of(work.index(index_id).launch.exchange)
-    first = min(first, calendar.shift(through + ONE_DAY, -1))
+    first = min(first, calendar.roll_back(through))
     while True:
         start = work.checkpoint_before(index_id, first)
         # Posting an old fact discards the checkpoints after it, and then we go further back.

@@ -8,19 +8,19 @@ from itertools import pairwise
 from domain.calendar import ONE_DAY
 from domain.derived.records import DividendPoints
 from domain.errors import Blocked, Problem
-from domain.index import Index
-from domain.levels import Level, basis_points
+from domain.index import Index, parents_first
+from domain.levels import Level, basis_points, headline
 from domain.market import Market
 from indexledger.advancing import advance
+from indexledger.books import outlines
 from indexledger.coverage import check_coverage, check_files, unpriced_members
 from indexledger.deriving import last_with_inputs
 from indexledger.exchanges import record_holidays
-from indexledger.holding import check_holds
+from indexledger.held_values import check_holds
 from indexledger.replaying import moves
 from indexledger.restating.cases import load_docket
-from indexledger.reviewing.rosters import parents_first
 from indexledger.reviewing.running import Reviews
-from indexledger.workspace import Workspace, outlines
+from indexledger.workspace import Workspace
 from projections import publications
 from projections.runs import Run
 
@@ -56,6 +56,7 @@ def close(work: Workspace, through: date | None, only: Container[str] | None = N
 def _close_index(
     work: Workspace, reviews: Reviews, index: Index, through: date | None, closing: Closing
 ) -> None:
+    work.commit.head(index.stream)  # Refuses a stale catalogue, which the next line trusts.
     published = work.last_published(index.id)
     first = max(published + ONE_DAY if published else date.min, index.launch.day)
     if first > min(index.last_day, through or date.max):
@@ -71,9 +72,7 @@ def _close_index(
                 if index.is_derived:
                     _publish_derived(work, index, first, last, closing)
                 else:
-                    _publish(
-                        work, reviews, index, first, calendar.shift(last + ONE_DAY, -1), closing
-                    )
+                    _publish(work, reviews, index, first, calendar.roll_back(last), closing)
         except Blocked as blocked:
             closing.stopped[index.id] = blocked.problems[0]
             last = min(blocked.day, last) - ONE_DAY
@@ -126,9 +125,8 @@ def _publish(
         check_files(work.market(first), index.launch.exchange, first, last)
         _check_parents(work, index, first, last, closing)
         reviews.run(index.id, first, last)
-    work.index(
-        index.id, work.last_published(index.id) or date.min
-    )  # One load, from the day of its usual checkpoint.
+    # Loads it once, from the day of its usual checkpoint, for all the steps that follow.
+    work.index(index.id, work.last_published(index.id) or date.min)
     run = _advance(work, index.id, first, last)
     warnings += check_coverage(work.market(first), run, first)
     check_holds(work, run, first, last)
@@ -186,7 +184,7 @@ def _remarkable_moves(work: Workspace, index_id: str, levels: list[Level]) -> It
     last = work.last_published(index_id)
     stood = publications.by_day(work.connection, index_id, last, last).values() if last else ()
     for yesterday, today in pairwise([*(each.level for each in stood if each.level), *levels]):
-        before, after = (x.capital or x.gross or x.gwi for x in (yesterday, today))
+        before, after = headline(yesterday), headline(today)
         if before and after and (points := basis_points(before, after)).copy_abs() > _REMARKABLE:
             yield Problem(
                 f"{index_id} moved by {int(points) // 100:+}% on {today.date}.",

@@ -6,11 +6,11 @@ from functools import partial
 
 from domain.calendar import ONE_DAY
 from domain.derived.bases import Base
-from domain.derived.gathering import Gatherer, months_with_returns
-from domain.derived.records import External, Inputs, Linked, PeerGroup, TargetVolatility
+from domain.derived.gathering import InputGatherer, months_with_returns
+from domain.derived.records import External, Linked, PeerGroup, TargetVolatility
 from domain.facts import Fact, FundStatus, GivenLevel
 from domain.index import Index
-from domain.posting import revised_inputs
+from domain.posting import regathered
 from domain.rates import LONGEST_CARRY
 from indexledger.exchanges import record_holidays
 from indexledger.replaying import replay
@@ -31,19 +31,14 @@ def advance_derived(work: Workspace, index_id: str, first: date, through: date) 
         calendars |= {rule.cash_rate.calendar, rule.borrowing_rate.calendar}
     warnings = record_holidays(work, calendars, since, through)
     index = work.index(index_id, after)
-    gatherer = Gatherer(work.market(since), index, partial(_read_base, work))
+    gatherer = InputGatherer(work.market(since), index, partial(_read_base, work))
     wanted = gatherer.inputs(after + ONE_DAY, through)
-    work.extend(index, revised_inputs(index, wanted, unwanted(index, wanted, after, through)))
+    work.extend(index, regathered(index, wanted, after, through))
     keep = checkpoints.worth_keeping([each.day for each in wanted])
     run = calculate(index, Request(through, start, keep))
     work.save_checkpoints(index_id, run.positions)
     run.warnings += [*((through, each) for each in warnings), *gatherer.warnings]
     return run
-
-
-def unwanted(index: Index, wanted: Iterable[Inputs], after: date, through: date) -> list[Inputs]:
-    days = {each.day for each in wanted}
-    return [x for x in index.facts(Inputs) if after < x.day <= through and x.day not in days]
 
 
 def last_with_inputs(work: Workspace, index: Index, first: date) -> date | None:

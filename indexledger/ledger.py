@@ -1,18 +1,17 @@
 """The public Python interface. Each method is one use case, in one transaction."""
 
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
 from typing import Unpack
 
 from domain.decisions import SERIES
 from domain.errors import LedgerError, refusal
-from domain.events import MARKET, CaseDecided, Correction
+from domain.events import CaseDecided, Correction
 from domain.holds import holds
-from domain.market import Market
 from domain.rulebooks import RULEBOOKS
-from indexledger import arguments, closing, holding
+from indexledger import arguments, closing, held_values
 from indexledger.arguments import Day, KnownAt, optional, words
+from indexledger.books import load_market
 from indexledger.dissemination import daily
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.facade.audits import AuditMethods
@@ -81,20 +80,20 @@ class Ledger(ReviewMethods, AuditMethods):
         given = read_fields(kind, fields, withdraw)
         return self._record("record", given, correction, confirm, dry_run, before_commit)
 
-    def holds(self) -> list[holding.HeldValue]:
+    def holds(self) -> list[held_values.HeldValue]:
         """The closes and payments that wait to be corrected or confirmed, oldest first."""
         with self._reading() as streams:
-            market = Market().fold(streams.since(MARKET, date.min))
-            return holding.described(market, holds(market))
+            market = load_market(streams)
+            return held_values.described(market, holds(market))
 
     def confirm(
         self, security: str, date: Day, *, reason: str, kind: str | None = None
-    ) -> holding.HeldValue:
+    ) -> held_values.HeldValue:
         """Says that a held value is right. `kind` is `close` or an action, if both are held."""
         ticker = arguments.parsed("security", cells.ticker, security)
         day, why = arguments.parsed("date", cells.day, date), arguments.needed("--reason", reason)
         with self._writing("confirm") as work:
-            return holding.confirm(work, ticker, day, kind, why)
+            return held_values.confirm(work, ticker, day, kind, why)
 
     def close(self, through: Day | None = None, *, dry_run: bool = False) -> closing.Closing:
         """Publishes every unpublished day, by default through the last day with closes.

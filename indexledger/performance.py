@@ -5,18 +5,15 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from domain.calendar import ONE_DAY
+from domain.calendar import add_months
 from domain.derived import statistics
 from domain.derived.records import DividendPoints, missing
 from domain.errors import NotFound, refusal
-from domain.events import MARKET
-from domain.market import Market
 from domain.numbers import CHAIN, EXACT, ten_places
 from domain.periods import month_end
 from domain.rates import Rates
-from domain.reviews.timetable import add_months
+from indexledger.books import load_market, standing_market
 from indexledger.views import View
-from indexledger.workspace import standing_market
 
 _MONTHS = (1, 3, 6, 12, 24, 36, 60, 120)
 _FEWEST_FOR_RISK = 3
@@ -73,13 +70,13 @@ def _month_ends(view: View, last: date, series: str) -> dict[date, tuple[date, D
         level.date.replace(day=1): (level.date, figure)
         for level in view.levels(date.min, last)
         if (figure := getattr(level, series))
-        and level.date >= calendar.shift(month_end(level.date) + ONE_DAY, -1)
+        and level.date >= calendar.roll_back(month_end(level.date))
     }
 
 
 def _opening_rates(view: View, series: str, months: list[date]) -> list[Decimal]:
     """A month's risk-free rate is the last fixing of the month before (house rule)."""
-    market = Market(months[0]).fold(view.streams.since(MARKET, months[0], view.commit))
+    market = load_market(view.streams, months[0], view.commit)
     rates = []
     for end in map(month_end, months):
         quote = Rates(market, end.day - 1).interest(series, end)

@@ -10,11 +10,11 @@ from domain.facts import ListingChange
 from domain.index import Index
 from domain.levels import Level
 from domain.numbers import CHAIN, money, ten_places
+from indexledger.books import launched_indices
 from indexledger.replaying import replay
 from indexledger.restating.cases import load_docket
 from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
-from indexledger.workspace import launched_indices
 from projections import publications
 from projections.currencies import Currencies
 from projections.portfolio import Position

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import inspect
 
-from domain.events import COMMITS, INDEX_PREFIX, Event, LevelsPublished
+from domain.events import COMMITS, INDEX_PREFIX, Event
 from domain.index import Index
 from indexledger.auditing.chains import Chains
 from indexledger.auditing.read_tables import ReadTables
@@ -29,7 +29,6 @@ def rebuild(streams: Streams, progress: Progress, spread: Spread) -> int:
     chains, connection, count = Chains(streams), streams.connection, 0
     if inspect(connection).has_table(tables.catalogue.name):
         ReadTables(connection).check_nothing_lost(len(chains.commits))
-    chains.check_nothing_else()
     tables.metadata.drop_all(connection)
     tables.metadata.create_all(connection)
     names = [COMMITS, *chains.streams]
@@ -44,6 +43,7 @@ def rebuild(streams: Streams, progress: Progress, spread: Spread) -> int:
             if rows:
                 connection.execute(tables.metadata.tables[table].insert(), rows)
         count += len(by_table[tables.catalogue.name])
+    chains.check_nothing_else()
     return count
 
 
@@ -64,10 +64,10 @@ def _rows(chains: Chains, stream: str) -> Rows:
 
 
 def _checkpoints(index_id: str, events: list[Event]) -> list[dict[str, Any]]:
-    published = [x.body.span.last for x in events if isinstance(x.body, LevelsPublished)]
+    published = publications.last_day(events)
     index = Index(index_id).fold(events)
     if not (published and index.launched):
         return []
-    keep = checkpoints.worth_keeping(index.calendar.days(index.launch.day, max(published)))
-    run = calculate(index, Request(max(published), keep=keep))
+    keep = checkpoints.worth_keeping(index.calendar.days(index.launch.day, published))
+    run = calculate(index, Request(published, keep=keep))
     return checkpoints.rows(index_id, events[-1].commit, run.positions)

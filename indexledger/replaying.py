@@ -5,8 +5,9 @@ from datetime import date
 
 from domain.events import Move
 from domain.index import Index
+from indexledger.books import load_index
 from indexledger.storage.streams import Streams
-from indexledger.workspace import Workspace, load_index
+from indexledger.workspace import Workspace
 from projections import checkpoints
 from projections.calculation import calculate
 from projections.runs import Request, Run

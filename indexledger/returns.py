@@ -19,7 +19,7 @@ from domain.numbers import CHAIN, money, ten_places
 from domain.rulebooks import RULEBOOKS
 from indexledger.advancing import post_and_calculate
 from indexledger.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE
-from indexledger.holding import check_holds
+from indexledger.held_values import check_holds
 from indexledger.sketching import Sketch
 from indexledger.storage.streams import Streams
 from projections.calculation import VERSIONS

@@ -7,10 +7,10 @@ from domain.errors import NotFound, refusal
 from domain.events import COMMITS
 from domain.index import Index
 from domain.levels import Level
+from indexledger.books import find_index
 from indexledger.replaying import replay
 from indexledger.storage.store import stale_read_tables
 from indexledger.storage.streams import Streams
-from indexledger.workspace import find_index
 from projections import catalogue, publications
 from projections.publications import Publication
 

@@ -3,32 +3,26 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
-from itertools import groupby
-from operator import itemgetter
 from typing import TypeVar
 
 from domain.book import BeyondHorizon, Book
-from domain.errors import NotFound, refusal, suggestion
-from domain.events import COMMITS, INDEX_PREFIX, MARKET, Body, Event, LevelsPublished
+from domain.events import MARKET, Body, Event, LevelsPublished
 from domain.index import Index
 from domain.market import Market
-from indexledger.storage.store import stale_read_tables
-from indexledger.storage.streams import Commit, Streams
+from indexledger.books import STANDING_ONLY, load_index, load_market
+from indexledger.storage.streams import Commit
 from projections import catalogue, checkpoints
 from projections.portfolio import Position
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
 
-STANDING_ONLY = date.max
 LOOKBACK = timedelta(days=35)
 """How much earlier the Market is loaded, to find last closes and the usual count of them."""
 
 
 LOOKING_AHEAD = 366
 """A day that is still to come is previewed at exchange rates up to this many days old."""
-
-_OUTLINE_TOPICS = ("definition.recorded", "amendment.recorded", "termination.recorded")
 
 
 def silent(label: str, done: int, total: int) -> None:
@@ -37,48 +31,6 @@ def silent(label: str, done: int, total: int) -> None:
 
 class Discard(Exception):
     """Unwinds a transaction or a savepoint whose writes are not wanted."""
-
-
-def load_index(
-    streams: Streams, index_id: str, since: date = STANDING_ONLY, commit: int | None = None
-) -> Index:
-    index = Index(index_id, since)
-    return index.fold(streams.since(index.stream, since, commit))
-
-
-def standing_market(streams: Streams) -> Market:
-    return Market(STANDING_ONLY).fold(streams.since(MARKET, STANDING_ONLY))
-
-
-def launched_indices(streams: Streams) -> Iterator[Index]:
-    streams.head(COMMITS)  # An emptied catalogue must not pass for an empty ledger.
-    indices = (load_index(streams, name) for name in catalogue.index_ids(streams.connection))
-    return (index for index in indices if index.launched)
-
-
-def outlines(streams: Streams) -> Iterator[Index]:
-    """The launched indices with only their definitions and ends, which is far quicker to load."""
-    streams.head(COMMITS)
-    listed = catalogue.of_topics(streams.connection, _OUTLINE_TOPICS)
-    for stream, places in groupby(listed, itemgetter(0)):
-        events = [streams.event(stream, version) for _, version in places]
-        if not all(events):
-            raise stale_read_tables()
-        index = Index(stream.removeprefix(INDEX_PREFIX), STANDING_ONLY).fold(filter(None, events))
-        if index.launched:
-            yield index
-
-
-def find_index(streams: Streams, index_id: str, commit: int | None = None) -> Index:
-    index = load_index(streams, index_id, commit=commit)
-    if not index.launched:
-        known = set(catalogue.index_ids(streams.connection)) - {index_id}
-        raise refusal(
-            f"There is no index {index_id}{'' if commit is None else f' at commit {commit}'}.",
-            f"{suggestion(index_id, known)}`indexledger indices` lists them.",
-            NotFound,
-        )
-    return index
 
 
 class Workspace:
@@ -97,11 +49,11 @@ class Workspace:
     def market(self, since: date = STANDING_ONLY, every: Collection[str] = ()) -> Market:
         # The whole Market is kept apart, so that posting a day never pays for a review's history.
         if since <= date.min + LOOKBACK:
-            self._whole = self._whole or Market().fold(self.commit.since(MARKET, date.min))
+            self._whole = self._whole or load_market(self.commit)
             return self._whole
         if self._market is None or self._market.since > since or every:
             since -= LOOKBACK * (since < STANDING_ONLY)
-            self._market = Market(since).fold(self.commit.since(MARKET, since, every=every))
+            self._market = load_market(self.commit, since, every=every)
         return self._market
 
     def ask(self, since: date, question: Callable[[Market], T]) -> T:

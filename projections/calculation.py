@@ -130,7 +130,7 @@ class Calculation:
                     run.base_days.append(
                         base_day(self._index, currencies, day, chains, start, steps, sleeves, line)
                     )
-            if day in request.keep or day == self._days[-1]:
+            if day in request.keep or day == last:
                 run.positions.append(portfolio.position(day, self._chain, closes[line].tolist()))
             if journal and not line and not waits:
                 closed = portfolio.position(day, self._chain, closes[0].tolist())

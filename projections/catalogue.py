@@ -20,9 +20,6 @@ _LAST_PUBLISHED = Statement(
     )
 )
 
-LATEST = 2**62
-"""Stands for a commit after every other."""
-
 LAST_VERSION = select(func.max(_column.version)).where(_column.stream == bindparam("stream"))
 
 VERSIONS_SINCE = select(_column.version).where(
@@ -32,6 +29,11 @@ VERSIONS_SINCE = select(_column.version).where(
     _column.commit_number + 0 <= bindparam("commit"),
 )
 """The events that a book loaded since a day needs."""
+
+
+def known(commit: int | None) -> int:
+    """With none given, a number after every commit."""
+    return 2**62 if commit is None else commit
 
 
 def time_text(moment: datetime) -> str:
@@ -63,7 +65,7 @@ def index_ids(connection: Connection) -> list[str]:
 
 
 def last_published(connection: Connection, index_id: str, commit: int | None = None) -> date | None:
-    values = {"stream": INDEX_PREFIX + index_id, "commit": LATEST if commit is None else commit}
+    values = {"stream": INDEX_PREFIX + index_id, "commit": known(commit)}
     day: date | None = _LAST_PUBLISHED.scalar(connection, **values)
     return day
 

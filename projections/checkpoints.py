@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import Connection, Date, LargeBinary, bindparam, cast, select
 
-from projections.catalogue import LATEST
+from projections.catalogue import known
 from projections.portfolio import Position
 from projections.statements import Statement
 from projections.tables import checkpoints
@@ -70,9 +70,7 @@ def latest_before(
     connection: Connection, index_id: str, day: date, commit: int | None = None
 ) -> Position | None:
     """A damaged checkpoint is passed over: that costs time, and no level depends on it."""
-    stored = _LATEST_BEFORE.scalar(
-        connection, index_id=index_id, day=day, commit=LATEST if commit is None else commit
-    )
+    stored = _LATEST_BEFORE.scalar(connection, index_id=index_id, day=day, commit=known(commit))
     position = None if stored is None else unsealed(stored)
     return position if position and position.day < day else None
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from domain.closes import Array, CloseGrid
-from domain.derived.records import Inputs, inputs_key, spot
+from domain.derived.records import spot
 from domain.facts import Action
 from domain.index import Index
 from domain.numbers import round_half_up
@@ -53,7 +53,7 @@ class Currencies:
     def _rate(self, currency: str, day: date) -> Fraction | int:
         if currency == self.home:
             return 1
-        inputs = self._index.find(Inputs, inputs_key(day)) or Inputs(day)
+        inputs = self._index.inputs_on(day)
         return Fraction(inputs.rate(spot(currency, self.home)))
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from domain.events import Event, LevelsPublished
 from domain.levels import Level
-from projections.catalogue import LATEST
+from projections import catalogue
 from projections.statements import Statement
 from projections.tables import levels
 
@@ -46,6 +46,12 @@ def rows(index_id: str, events: Sequence[Event]) -> list[dict[str, Any]]:
     return published
 
 
+def last_day(events: Sequence[Event]) -> date | None:
+    return max(
+        (x.body.span.last for x in events if isinstance(x.body, LevelsPublished)), default=None
+    )
+
+
 def project(connection: Connection, index_id: str, events: Sequence[Event]) -> None:
     _INSERT.run(connection, rows(index_id, events))
 
@@ -59,7 +65,7 @@ def by_day(
     original: bool = False,
 ) -> dict[date, Publication]:
     """Each day's latest publication by the commit `known`, or its first. Oldest day first."""
-    known, found = LATEST if known is None else known, {}
+    known, found = catalogue.known(known), {}
     for day, commit, *figures in _BETWEEN.rows(
         connection, index_id=index_id, first=first, last=last, known=known
     ):

@@ -11,6 +11,7 @@ from api.console.pages import Page, PageDep, console_router
 from api.paging import Count, Pager
 from api.problems import Refusal
 from domain.errors import LedgerError
+from domain.levels import headline
 from indexledger import arguments, reading
 from indexledger.auditing import log
 from indexledger.dissemination import intraday
@@ -18,7 +19,7 @@ from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.files import cells
 from indexledger.restating.cases import load_docket
 from indexledger.serving.desk import Desk
-from indexledger.serving.overview import headline, last_change, overview
+from indexledger.serving.overview import last_change, overview
 
 router = console_router()
 

@@ -14,7 +14,7 @@ from api.schemas import model, page
 from indexledger.auditing.reconciling import Reconciliation
 from indexledger.files.layouts import PROVIDER_LEVELS
 from indexledger.files.reader import Reading, read_uploads
-from indexledger.holding import HeldValue
+from indexledger.held_values import HeldValue
 from indexledger.serving.desk import Desk
 
 router = access.api_router("Checks")

@@ -12,10 +12,10 @@ from api.parameters import Body, Day, IndexId
 from api.schemas import model, page
 from api.settings import MOST_TRADES
 from indexledger import arguments
+from indexledger.books import find_index
 from indexledger.dissemination import intraday
 from indexledger.dissemination.intraday import IndicativeLevel, TradeReceipt
 from indexledger.serving.desk import Desk
-from indexledger.workspace import find_index
 from projections.catalogue import time_text
 
 router = access.api_router("Intraday")

@@ -30,7 +30,7 @@ HEDGE_MEMORY = timedelta(days=45)
 _LONGEST_WINDOW, _LONGEST_GAP = timedelta(days=2 * LONG_DAYS), timedelta(days=14)
 
 
-class Gatherer:
+class InputGatherer:
     def __init__(self, market: Market, index: Index, read: BaseReader) -> None:
         self.warnings: list[tuple[date, Problem]] = []
         self._market, self._index, self._read, self._launch = market, index, read, index.launch
@@ -116,7 +116,7 @@ class Gatherer:
     def _funding(self, rule: kinds.TargetVolatility, rates: Rates, day: date) -> Iterator[Quote]:
         for role, leg in (("cash", rule.cash_rate), ("borrowing", rule.borrowing_rate)):
             calendar = self._market.calendar_of(leg.calendar)
-            fixed = calendar.shift(day, -leg.lag) if leg.lag else calendar.shift(day + ONE_DAY, -1)
+            fixed = calendar.shift(day, -leg.lag) if leg.lag else calendar.roll_back(day)
             yield replace(rates.interest(leg.series, fixed), name=funding_name(leg, role))
 
     def _history(self, days: Sequence[BaseDay]) -> tuple[Decimal, ...]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
+from domain.calendar import add_months
 from domain.decisions import Definition, Weighting
 from domain.facts import JudgementType, Listing
 from domain.reviews.diary import Task
@@ -13,7 +14,6 @@ from domain.reviews.records import Candidate, Measures, Occasion, Standing
 from domain.reviews.roster import Seating
 from domain.reviews.rules import ReviewRules
 from domain.reviews.survey import VALUE_TRADED, Survey, dollars
-from domain.reviews.timetable import add_months
 from domain.reviews.weighing import UPDATE_THRESHOLD, drift
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from domain.calendar import ONE_DAY, Calendar
+from domain.calendar import ONE_DAY, Calendar, add_months
 from domain.decisions import Decision, Weighting
 from domain.departures import departure
 from domain.facts import Allotment, Judgement, JudgementType
@@ -12,7 +12,7 @@ from domain.index import Index
 from domain.market import Market
 from domain.reviews.records import Moment, Occasion, Rebalance, ReviewStep
 from domain.reviews.survey import notice_of
-from domain.reviews.timetable import ReviewDates, add_months, effective_date, review_dates
+from domain.reviews.timetable import ReviewDates, effective_date, review_dates
 
 _ISSUES = {
     "merger": ("merger", "acquisition"),

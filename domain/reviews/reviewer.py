@@ -9,6 +9,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from domain.calendar import add_months
 from domain.decisions import Definition, Weighting
 from domain.facts import Judgement, JudgementType
 from domain.numbers import round_half_up
@@ -25,7 +26,6 @@ from domain.reviews.records import (
 from domain.reviews.roster import Roster, Seating
 from domain.reviews.selecting import select
 from domain.reviews.survey import Survey
-from domain.reviews.timetable import add_months
 from domain.reviews.weighing import UPDATE_THRESHOLD, drift, weigh
 
 

@@ -10,6 +10,7 @@ from statistics import median
 from msgspec.structs import asdict, replace
 
 from domain.book import derived
+from domain.calendar import add_months
 from domain.decisions import GroupLimit, Weighting
 from domain.departures import departure
 from domain.dividends import annual_dividend
@@ -22,7 +23,6 @@ from domain.numbers import EXACT, MILLION, round_half_up
 from domain.nz_shares import NzShares, nz_shares
 from domain.reviews.records import Measures, Moment
 from domain.reviews.rules import ReviewRules
-from domain.reviews.timetable import add_months
 from domain.reviews.trading import Trading, month_after_window
 from domain.rulebooks import Rulebook
 

@@ -2,10 +2,10 @@
 
 from calendar import FRIDAY, WEDNESDAY
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import lru_cache
 
-from domain.calendar import ONE_DAY, Calendar
+from domain.calendar import ONE_DAY, Calendar, nth_weekday
 from domain.rulebooks import Rulebook
 
 _QUARTERLY_NOTICE_DAYS, _MONTHLY_NOTICE_DAYS = 7, 5
@@ -53,14 +53,3 @@ def review_dates(
 def effective_date(calendar: Calendar, year: int, month: int) -> date:
     """The same under every rulebook, so it can say which rulebook a month's review follows."""
     return calendar.as_scheduled.shift(nth_weekday(year, month, FRIDAY, 3), 1)
-
-
-def add_months(day: date, months: int) -> date:
-    """The first day of another month."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, 1)
-
-
-def nth_weekday(year: int, month: int, weekday: int, nth: int) -> date:
-    first = date(year, month, 1)
-    return first + timedelta(days=(weekday - first.weekday()) % 7 + 7 * (nth - 1))

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.calendar import ONE_DAY, Calendar
+from domain.calendar import ONE_DAY, Calendar, add_months
 from domain.closes import Array, CloseState, ValueState, carry_forward
 from domain.facts import Action, ActionType
 from domain.history import History
 from domain.market import Market
 from domain.numbers import MAX_PRICE
-from domain.reviews.timetable import add_months
 
 _UNKNOWN = -1
 _MILLIONTHS_IN_A_HUNDREDTH = 10_000

@@ -22,12 +22,12 @@ from indexledger.auditing.steps import (
     explained_lines,
     explained_steps,
 )
+from indexledger.books import load_index
 from indexledger.reading import check_holds_securities
 from indexledger.replaying import replay
 from indexledger.restating.cases import load_docket
 from indexledger.storage.store import stale_read_tables
 from indexledger.views import View
-from indexledger.workspace import load_index
 from projections.currencies import Currencies
 from projections.runs import Run, Workings
 

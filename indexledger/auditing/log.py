@@ -36,6 +36,7 @@ from domain.market import Market
 from domain.reviews.records import Rebalance, Selection
 from domain.rulebooks import SP
 from indexledger.arguments import Day, days, optional
+from indexledger.books import find_index
 from indexledger.describing import (
     describe_close,
     describe_source,
@@ -45,7 +46,6 @@ from indexledger.describing import (
 )
 from indexledger.files import cells
 from indexledger.storage.streams import Streams
-from indexledger.workspace import find_index
 from projections import catalogue
 
 KINDS = (

@@ -8,14 +8,14 @@ from msgspec.structs import replace
 
 from domain.closes import CloseGrid
 from domain.derived.bases import BaseReader
+from domain.derived.gathering import InputGatherer
 from domain.errors import Blocked
 from domain.events import ClosesPosted, ClosesRecorded, Event, FactsPosted, FactsRecorded
 from domain.index import Index
 from domain.market import Market
 from domain.needs import Needs
-from domain.posting import postings
+from domain.posting import postings, regathered
 from indexledger.auditing.chains import failure, named
-from indexledger.auditing.derived import missing_inputs
 from indexledger.auditing.recalculating import first_difference
 from projections.calculation import calculate
 from projections.runs import Request, Run
@@ -61,7 +61,12 @@ def check_complete(
     day: date | None
     try:
         if index.is_derived:
-            missing = missing_inputs(market, index, read, through)
+            missing = regathered(
+                index,
+                InputGatherer(market, index, read).inputs(date.min, through),
+                date.min,
+                through,
+            )
         else:
             missing = postings(market, index, Needs(market, index, (), date.min, through))
         if not missing:

@@ -3,18 +3,17 @@
 from dataclasses import dataclass
 from datetime import date
 
-from domain.calendar import ONE_DAY, Calendar
+from domain.calendar import ONE_DAY, Calendar, add_months
 from domain.decisions import Amendment, Decision, Weighting
 from domain.index import Index
 from domain.reviews.diary import timetable
 from domain.reviews.records import Occasion, Override, Rebalance
-from domain.reviews.timetable import add_months
+from indexledger.books import load_index, standing_market
 from indexledger.exchanges import calendar_with
 from indexledger.reviewing import reading
 from indexledger.reviewing.reports import Review
 from indexledger.reviewing.running import awaits_approval
 from indexledger.storage.streams import Streams
-from indexledger.workspace import load_index, standing_market
 from projections import catalogue
 
 DECISION_NOTICE_DAYS = 5

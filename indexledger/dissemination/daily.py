@@ -8,12 +8,12 @@ from functools import cached_property
 from domain.calendar import ONE_DAY
 from domain.departures import departure
 from domain.errors import Blocked, LedgerError, NotFound, Problem, refusal
-from domain.events import MARKET
 from domain.facts import DEPARTURES, Action
 from domain.holds import holds
 from domain.index import Index
 from domain.market import Market
 from domain.numbers import ten_places
+from indexledger.books import launched_indices, load_market
 from indexledger.dissemination.announcements import Announcements
 from indexledger.dissemination.forecast import Forecast, Open
 from indexledger.dissemination.kinds import FORWARD_LOOKING
@@ -29,7 +29,7 @@ from indexledger.reading import (
 from indexledger.replaying import replay
 from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
-from indexledger.workspace import LOOKBACK, launched_indices
+from indexledger.workspace import LOOKBACK
 
 Row = tuple[object, ...]
 
@@ -166,7 +166,7 @@ class _Writer:
         index, market = close.index, self._market
         calendar, tickers = self._announcements.calendar(index, close.day), market.tickers()
         _, run = replay(self._streams, index.id, close.day, close.day)
-        members = set(run.positions[-1].holdings())
+        members = set(run.positions[-1].members())
         members |= self._announcements.additions(index.id)
         due = []
         for action in market.facts(Action):
@@ -195,7 +195,7 @@ class _Writer:
         indices = (each for each in launched_indices(self._streams) if not each.is_derived)
         days = (View(self._streams, index.id, Viewpoint()).last_day for index in indices)
         since = min(filter(None, days)) - LOOKBACK
-        return Market(since).fold(self._streams.since(MARKET, since))
+        return load_market(self._streams, since)
 
 
 def _holding(each: Constituent) -> Row:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from domain.errors import Conflict, refusal
 from domain.events import COMMITS, INDEX_PREFIX, LevelsPublished
 from domain.levels import Level
+from indexledger.books import find_index
 from indexledger.storage.events import VERSION
 from indexledger.storage.mapper import DIGEST_SIZE
 from indexledger.storage.streams import Streams
-from indexledger.workspace import find_index
 from projections import catalogue
 
 

@@ -12,7 +12,7 @@ from domain.index import Index
 from domain.rulebooks import SP
 from indexledger.advancing import advance
 from indexledger.exchanges import record_holidays
-from indexledger.holding import check_holds
+from indexledger.held_values import check_holds
 from indexledger.reviewing.running import Reviews
 from indexledger.sketching import Sketch
 from indexledger.storage.streams import Streams

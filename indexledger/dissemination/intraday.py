@@ -16,6 +16,7 @@ from domain.errors import BadValue, Blocked, LedgerError, Problem
 from domain.holds import HELD_AT
 from domain.market import Market
 from domain.numbers import money
+from indexledger.books import launched_indices, standing_market
 from indexledger.dissemination.announcements import Announcements
 from indexledger.dissemination.forecast import Forecast
 from indexledger.exchanges import EXCHANGES
@@ -23,7 +24,6 @@ from indexledger.files import cells
 from indexledger.files.writing import plain
 from indexledger.storage.side_tables import indicative_levels, last_trades
 from indexledger.storage.streams import Streams
-from indexledger.workspace import launched_indices, standing_market
 from projections import catalogue
 from projections.catalogue import time_text
 from projections.currencies import Currencies

@@ -12,6 +12,7 @@ from indexledger.auditing.read_tables import ReadTables
 from indexledger.auditing.reconciling import Reconciliation, reconcile
 from indexledger.auditing.steps import ExplainedStep
 from indexledger.auditing.verifying import Verification
+from indexledger.books import find_index
 from indexledger.facade.levels import FilePath, LevelMethods
 from indexledger.files import cells
 from indexledger.files.hints import HintOptions, parse_hints
@@ -19,7 +20,7 @@ from indexledger.files.layouts import PROVIDER_LEVELS
 from indexledger.files.reader import Reading, read_paths
 from indexledger.spreading import Spread
 from indexledger.storage.streams import Streams
-from indexledger.workspace import Progress, find_index, silent
+from indexledger.workspace import Progress, silent
 
 
 class AuditMethods(LevelMethods):

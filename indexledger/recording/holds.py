@@ -9,7 +9,7 @@ from domain.events import MARKET, Move
 from domain.facts import Action
 from domain.holds import CLOSE, Hold
 from indexledger.files.sheets import Place
-from indexledger.holding import bearing_on, holds_since, record_confirmations
+from indexledger.held_values import bearing_on, holds_since, record_confirmations
 from indexledger.recording.intake import Intake
 from projections.runs import Run
 

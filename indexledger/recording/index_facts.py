@@ -25,6 +25,7 @@ from domain.facts import Listing
 from domain.index import Index
 from domain.market import Market
 from domain.rulebooks import RULEBOOKS, Rulebook
+from indexledger.books import load_index
 from indexledger.exchanges import DEFAULT_EXCHANGE, EXCHANGES
 from indexledger.files.definitions import DEFINITION
 from indexledger.files.layouts import DECISIONS, TERMINATIONS
@@ -33,7 +34,6 @@ from indexledger.recording.derivations import derived_definition, peer_group_sta
 from indexledger.recording.intake import Intake, Spoiled
 from indexledger.recording.review_rules import check_band, review_rules
 from indexledger.recording.weight_rules import check_groups, check_weighting
-from indexledger.workspace import load_index
 from projections import catalogue
 from projections.calculation import VERSIONS
 

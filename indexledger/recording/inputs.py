@@ -22,10 +22,10 @@ from domain.facts import (
     Withholding,
 )
 from domain.periods import month_end
+from indexledger.books import load_index, outlines
 from indexledger.files import input_layouts as layouts
 from indexledger.files.layouts import RATES
 from indexledger.recording.intake import Intake
-from indexledger.workspace import launched_indices, load_index
 
 Values = dict[str, Any]
 
@@ -106,7 +106,7 @@ def _warn_of_early_returns(intake: Intake) -> None:
     returns = [
         (x.entry.fact, x.place) for x in intake.changes if isinstance(x.entry.fact, FundReturn)
     ]
-    for index in launched_indices(intake.work.commit) if returns else ():
+    for index in outlines(intake.work.commit) if returns else ():
         if isinstance(rule := index.launch.derivation, PeerGroup):
             for fact, place in (each for each in returns if each[0].day <= index.launch.day):
                 if fact.fund in peers(intake.work.market(), rule, fact.day):

@@ -12,6 +12,7 @@ from domain.holds import HELD_AT
 from domain.market import Market
 from domain.numbers import CHAIN
 from domain.rates import LONGEST_CARRY, Rates
+from indexledger.books import outlines
 from indexledger.recording.holds import TO_CONFIRM
 from indexledger.recording.intake import Intake
 
@@ -23,15 +24,26 @@ def check_rates(intake: Intake) -> None:
     for _, entry, place in intake.changes:
         if isinstance(fact := entry.fact, ExchangeRate | ForwardRate) and not entry.withdrawn:
             with intake.checking(place):
-                for cause, is_grave in _doubts(intake.work.market(fact.day), fact):
+                for cause, is_far in _doubts(intake.work.market(fact.day), fact):
+                    is_grave = is_far and (isinstance(fact, ForwardRate) or _sets_levels(intake))
                     if is_grave and not intake.confirm:
                         raise BadValue(cause, TO_CONFIRM)
                     confirmed = f"Confirmed: {intake.confirm}" if is_grave else ""
                     intake.warn(place, cause, confirmed or "Check which way round it is quoted.")
 
 
+def _sets_levels(intake: Intake) -> bool:
+    """A rate that only converts dividends is checked through them, as a large payment is held."""
+    foreign_to = intake.work.market().foreign_to
+    return any(
+        index.is_derived or foreign_to(each.currency).keys() & each.members
+        for index in outlines(intake.work.commit)
+        for each in index.definitions()
+    )
+
+
 def _doubts(market: Market, fact: ExchangeRate | ForwardRate) -> Iterator[tuple[str, bool]]:
-    """Each with whether it refuses the rate."""
+    """Each with whether it is enough to refuse the rate."""
     pair, rates = (fact.base, fact.quote), Rates(market, LONGEST_CARRY)
 
     def apart(other: Decimal | None) -> Decimal:

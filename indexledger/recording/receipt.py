@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.errors import Problem
-from indexledger.holding import HeldValue
+from indexledger.held_values import HeldValue
 from indexledger.restating.cases import Case
 
 

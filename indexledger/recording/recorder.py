@@ -6,14 +6,15 @@ from domain.decisions import Definition
 from domain.errors import Conflict, LedgerError, Problem
 from domain.events import Correction
 from domain.facts import FundFact, InterestRate, Listing, ListingChange, Withholding
-from domain.index import Index
+from domain.index import Index, parents_first
 from domain.market import Market
+from indexledger.books import load_index, outlines
 from indexledger.describing import describe_entry
 from indexledger.exchanges import record_holidays
 from indexledger.files.closes import CloseSheet
 from indexledger.files.layouts import ACTIONS
 from indexledger.files.reader import Reading
-from indexledger.holding import described
+from indexledger.held_values import described
 from indexledger.recording import checks, effects, published
 from indexledger.recording.actions import take_actions
 from indexledger.recording.closes import take_closes
@@ -29,8 +30,7 @@ from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
 from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restating.filing import MAX_DESCRIBED, file_correction
-from indexledger.reviewing.rosters import parents_first
-from indexledger.workspace import Workspace, load_index, outlines
+from indexledger.workspace import Workspace
 
 _MOST_NAMED = 12
 
@@ -54,6 +54,7 @@ def record(
     moved, remarks = {}, []
     for done, outline in enumerate(indices):
         work.progress(f"Checking {outline.id}", done, len(indices))
+        work.commit.head(outline.stream)  # Refuses a stale catalogue, which the next line trusts.
         if _only_later_closes(intake, outline):
             continue
         index = load_index(work.commit, outline.id)

@@ -9,9 +9,9 @@ from domain.decisions import Amendment, Definition
 from domain.errors import BadValue
 from domain.events import INDEX_PREFIX
 from domain.reviews.rules import ReviewRules
+from indexledger.books import launched_indices
 from indexledger.recording.derivations import check_sources
 from indexledger.recording.intake import Intake
-from indexledger.workspace import launched_indices
 
 _USUAL = {
     "boards": ("main",),

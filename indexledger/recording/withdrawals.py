@@ -27,13 +27,13 @@ from domain.facts import (
 )
 from domain.index import Index
 from domain.market import Market
+from indexledger.books import launched_indices
 from indexledger.files import cells, layouts
 from indexledger.files.columns import Layout
 from indexledger.files.definitions import DEFINITION
 from indexledger.files.input_layouts import ANNUAL_DIVIDENDS, INPUT_LAYOUTS
 from indexledger.recording.inputs import BUILDERS
 from indexledger.recording.intake import Intake
-from indexledger.workspace import launched_indices
 
 Key = tuple[type[AnyFact], str]
 

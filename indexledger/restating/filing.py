@@ -17,11 +17,12 @@ from domain.events import (
     Move,
     Source,
 )
+from domain.index import parents_first
 from indexledger.advancing import advance, moves_after_correction
+from indexledger.books import launched_indices
 from indexledger.exchanges import calendar_with
 from indexledger.restating.cases import Case, describe_case, load_docket
-from indexledger.reviewing.rosters import parents_first
-from indexledger.workspace import Workspace, launched_indices
+from indexledger.workspace import Workspace
 from projections import publications
 from projections.calculation import VERSIONS
 

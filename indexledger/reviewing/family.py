@@ -12,13 +12,14 @@ from domain.events import Correction, Source
 from domain.market import Market
 from domain.reviews.timetable import ReviewDates, effective_date, review_dates
 from domain.rulebooks import RULEBOOKS
+from indexledger.books import load_index
 from indexledger.closing import close
 from indexledger.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE, calendar_with
 from indexledger.files.definitions import read_definition
 from indexledger.files.reader import Reading
 from indexledger.files.sheets import Sheet
 from indexledger.recording import recorder
-from indexledger.workspace import Workspace, load_index
+from indexledger.workspace import Workspace
 from projections import checkpoints
 
 _HEADLINE = "NZ50"

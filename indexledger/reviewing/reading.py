@@ -6,22 +6,20 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from domain.calendar import ONE_DAY, Calendar
+from domain.calendar import ONE_DAY, Calendar, add_months
 from domain.errors import NotFound, refusal
-from domain.events import MARKET
 from domain.index import Index
-from domain.market import Market
 from domain.numbers import CHAIN, ten_places
 from domain.reviews.diary import Diary, timetable
 from domain.reviews.reviewer import Reviewer, own_shares
 from domain.reviews.roster import Roster
-from domain.reviews.timetable import ReviewDates, add_months
+from domain.reviews.timetable import ReviewDates
 from domain.reviews.weighing import UPDATE_THRESHOLD, drift
+from indexledger.books import find_index, load_index, load_market, standing_market
 from indexledger.exchanges import calendar_with
 from indexledger.reviewing.reports import Review, report
 from indexledger.reviewing.rosters import Rosters
 from indexledger.storage.streams import Streams
-from indexledger.workspace import find_index, load_index, standing_market
 from projections import catalogue
 
 
@@ -103,7 +101,7 @@ def preview(streams: Streams, index_id: str, effective: date | None) -> Review:
     """Takes, in memory, what is left of a review, on the facts up to the latest closes."""
     index, published = reviewed_index(streams, index_id)
     day = coming_review(streams, index, published, effective).effective
-    rosters = Rosters(streams, market := Market().fold(streams.whole(MARKET)))
+    rosters = Rosters(streams, market := load_market(streams))
     open_days = filter(
         market.calendar_of(index.launch.exchange).is_open,
         market.close_counts(index.launch.exchange),
@@ -140,7 +138,7 @@ def share_drift(streams: Streams, index_id: str) -> list[Drift]:
         raise refusal(
             f"{index_id} has no shares that follow a float.", "Close it, or name another."
         )
-    rosters = Rosters(streams, Market().fold(streams.whole(MARKET)))
+    rosters = Rosters(streams, load_market(streams))
     own = source = rosters.roster(index_id, today + ONE_DAY)
     while (
         (rules := source.index.definition_on(today).review) and rules.same_shares and rules.within

@@ -1,25 +1,18 @@
 """Loads what an index's reviews work from."""
 
-from collections.abc import Iterable
 from datetime import date, timedelta
-from graphlib import TopologicalSorter
 
+from domain.events import INDEX_PREFIX
 from domain.index import Index
 from domain.market import Market
 from domain.reviews.roster import Roster
 from domain.reviews.survey import Survey, survey_of
+from indexledger.books import load_index
 from indexledger.storage.streams import Streams
-from indexledger.workspace import load_index
 from projections import checkpoints
 
 _MEMORY = timedelta(days=130)
 """Long enough to hold the last quarterly review, whose strikes and baselines carry forward."""
-
-
-def parents_first(indices: Iterable[Index]) -> list[Index]:
-    by_id = {index.id: index for index in indices}
-    order = TopologicalSorter({name: index.parents for name, index in by_id.items()}).static_order()
-    return [by_id[name] for name in order if name in by_id]
 
 
 class Rosters:
@@ -33,7 +26,7 @@ class Rosters:
         """One that can be asked about any moment from the open of `first`."""
         start = checkpoints.latest_before(self._streams.connection, index_id, first)
         since = start.day - _MEMORY if start else date.min
-        key = index_id, since, self._streams.head(Index(index_id).stream).version
+        key = index_id, since, self._streams.head(INDEX_PREFIX + index_id).version
         if key not in self._indices:
             self._indices[key] = load_index(self._streams, index_id, since)
         index = self._indices[key]

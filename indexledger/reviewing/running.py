@@ -20,9 +20,10 @@ from domain.reviews.records import (
 )
 from domain.reviews.reviewer import Reviewer
 from domain.reviews.roster import Roster
-from indexledger.holding import check_candidates
+from indexledger.books import load_index
+from indexledger.held_values import check_candidates
 from indexledger.reviewing.rosters import Rosters
-from indexledger.workspace import Workspace, load_index
+from indexledger.workspace import Workspace
 from projections import catalogue
 
 _REVIEW = Source("review")

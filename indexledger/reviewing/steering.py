@@ -12,10 +12,11 @@ from domain.reviews.records import (
     Override,
     approval_key,
 )
+from indexledger.books import find_index, launched_indices
 from indexledger.reviewing.reading import coming_review, preview, reviewed_index
 from indexledger.reviewing.reports import ReviewLine
 from indexledger.reviewing.running import awaits_approval
-from indexledger.workspace import Workspace, find_index, launched_indices
+from indexledger.workspace import Workspace
 
 
 def override(

@@ -5,23 +5,22 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
-from domain.calendar import ONE_DAY
-from domain.events import MARKET
+from domain.calendar import ONE_DAY, add_months
 from domain.facts import Action
 from domain.holds import holds
-from domain.levels import Level
-from domain.market import Market
+from domain.levels import headline
 from domain.numbers import CHAIN, EXACT
 from domain.reviews.diary import timetable
-from domain.reviews.timetable import ReviewDates, add_months
+from domain.reviews.timetable import ReviewDates
 from indexledger import reading
+from indexledger.books import load_index, load_market
 from indexledger.dissemination.announcements import Announcements
-from indexledger.holding import HeldValue, described
+from indexledger.held_values import HeldValue, described
 from indexledger.reading import IndexSummary
 from indexledger.reviewing.running import awaits_approval
 from indexledger.storage.streams import Streams
 from indexledger.views import View, Viewpoint
-from indexledger.workspace import LOOKBACK, load_index
+from indexledger.workspace import LOOKBACK
 
 _RECENT = timedelta(days=92)
 _SOON = timedelta(days=7)
@@ -51,10 +50,6 @@ class Overview:
     """The ex-date, ticker and kind of those in the week after the latest close."""
 
 
-def headline(level: Level) -> Decimal:
-    return level.capital or level.gross or level.gwi or Decimal(0)
-
-
 def last_change(levels: list[Decimal]) -> Decimal | None:
     """As a fraction of the level before."""
     if len(levels) < 2 or not levels[-2]:
@@ -71,7 +66,7 @@ def overview(streams: Streams) -> Overview:
     running = [closed[index.id] for index in held if closed[index.id] < index.last_day]
     since = min(running, default=date.max)
     loaded = since - LOOKBACK
-    market = Market(loaded).fold(streams.since(MARKET, loaded))
+    market = load_market(streams, loaded)
     found.held = described(market, (hold for hold in holds(market) if hold.day > since))
     for summary, view in zip(summaries, views, strict=True):
         published = closed[summary.id]

@@ -15,7 +15,6 @@ from sqlalchemy import Engine, bindparam
 from sqlalchemy.orm import Session, sessionmaker
 
 from indexledger.storage.events import events_table
-from indexledger.storage.mapper import SealingMapper
 from projections.statements import Statement
 
 _INSERT = Statement(
@@ -49,6 +48,3 @@ class Writer(Application[UUID]):
         factory.datastore = SQLAlchemyDatastore(session_maker=sessionmaker(self._engine))
         factory.application_recorder_class = BulkRecorder
         return factory
-
-    def construct_mapper(self) -> SealingMapper:
-        return SealingMapper(self.construct_transcoder())

@@ -2,11 +2,10 @@
 
 from datetime import datetime
 from hashlib import sha256
-from typing import Any
 from uuid import UUID
 
 import msgspec
-from eventsourcing.persistence import Mapper, StoredEvent
+from eventsourcing.persistence import StoredEvent
 
 from domain.errors import Problem, Unavailable, refusal
 from domain.events import (
@@ -99,11 +98,3 @@ def unseal(stored: StoredEvent) -> Event:
         actor=payload.actor,
         body=body,
     )
-
-
-class SealingMapper(Mapper[UUID]):
-    def to_stored_event(self, domain_event: Any) -> StoredEvent:
-        return seal(domain_event)
-
-    def to_domain_event(self, stored_event: StoredEvent) -> Event:
-        return unseal(stored_event)

@@ -57,14 +57,14 @@ class Streams:
         values = {
             "stream": stream,
             "since": day,
-            "commit": catalogue.LATEST if commit is None else commit,
+            "commit": catalogue.known(commit),
         }
         stored = self._stored(SINCE, stream, **values)
         if every:
             more = VERSION.in_(catalogue.versions_of_topics(stream, every))
             by_version = {x.originator_version: x for x in (*stored, *self.stored(stream, more))}
             stored = [by_version[version] for version in sorted(by_version)]
-        return map(unseal, stored)
+        return (x for x in map(unseal, stored) if commit is None or x.commit <= commit)
 
     def of_topic(self, stream: str, topic: str, commits: Collection[int]) -> Iterator[Event]:
         self.head(stream)

@@ -149,7 +149,7 @@ def test_a_foreign_members_close_and_actions_on_the_indexs_holiday_count_in_thei
     ],
 )
 def test_an_unlikely_rate_is_warned_of_or_needs_confirming(books, given, is_refused):
-    books.load(fx=rates({MON: "1.25"}))
+    books.load(fx=rates({MON: "1.25"}), securities=TWO_COUNTRIES, index=IN_NZD)
     if is_refused:
         assert "--confirm REASON" in text(books.refused(fx=given))
     receipt = books.ledger.load(books.write(fx=given), confirm="Right" if is_refused else None)

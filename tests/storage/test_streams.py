@@ -137,6 +137,12 @@ def test_lost_read_tables_are_noticed_and_rebuilt(books, damage):
     assert books.levels() == before
 
 
+def test_a_correction_never_slips_past_a_stale_catalogue(books):
+    books.run(PRICES)
+    sql(books, "DELETE FROM catalogue WHERE topic = 'levels.published'")
+    assert "rebuild" in books.refused(closes=closes({WED: "12"}), **FIX)[0].remedy
+
+
 def test_a_damaged_checkpoint_moves_no_level(books):
     books.run(PRICES)
     ((position,),) = sql(books, "SELECT position FROM checkpoints ORDER BY day DESC LIMIT 1")
