@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.market import INDEX, write_market
 from benchmarks.peers import PEERS
-from benchmarks.timing import median_time, run_command
+from benchmarks.timing import median_times, run_command
 from domain.index import Index
 from indexledger import Ledger
 from indexledger.auditing.chains import Chains
@@ -34,10 +34,7 @@ def ours(db, published):
         return calculate(Index(INDEX).fold(events), Request(published[-1].date)).levels
 
     events = read()
-    decoded, disk = median_time(lambda: replay(events)), median_time(lambda: replay(read()))
-    if not decoded[1] == disk[1] == published:
-        sys.exit("The replay differs from the published levels")
-    return decoded[0], disk[0]
+    return {"decoded": lambda: replay(events), "disk": lambda: replay(read())}
 
 
 def compare(scratch, securities, actions):
@@ -52,15 +49,19 @@ def compare(scratch, securities, actions):
     )
     with Ledger(db) as ledger:
         published = ledger.levels(INDEX)
-    decoded, disk = ours(db, published)
-    print(f"  from decoded events {decoded * 1000:.1f} ms; from disk, hashed {disk * 1000:.1f} ms")
-    capital = np.array([float(level.capital) for level in published])
+    works = ours(db, published)
     for name, prepare in PEERS.items():
         try:
-            seconds, theirs = median_time(prepare(market))
+            works[name] = prepare(market)
         except ImportError:
             print(f"  {name}: left out, as the peers extra is not installed")
-            continue
+    found = median_times(works)
+    (decoded, replayed), (disk, reread) = found.pop("decoded"), found.pop("disk")
+    if not replayed == reread == published:
+        sys.exit("The replay differs from the published levels")
+    print(f"  from decoded events {decoded * 1000:.1f} ms; from disk, hashed {disk * 1000:.1f} ms")
+    capital = np.array([float(level.capital) for level in published])
+    for name, (seconds, theirs) in found.items():
         if not (error := np.abs(np.asarray(theirs) / capital - 1).max()) < TOLERANCE:
             sys.exit(f"{name} differs from the capital series by {error:.1e}")
         print(

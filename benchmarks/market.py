@@ -46,7 +46,7 @@ def write_market(folder: Path, securities: int, day_count: int, actions: bool = 
     events, splits = [], np.ones_like(prices)
     for place, name in enumerate(names if actions else ()):
         for line in range(1 + place % 125, len(days), 126):
-            cash = prices[line - 1, place] * 0.02
+            cash = round(prices[line - 1, place] * 0.02, 3)
             events.append(f"{days[line]},{name},dividend,,,{cash:.3f},{cash * 28 / 72:.6f}")
         if (line := int(random.integers(1, 2520))) < len(days):
             events.append(f"{days[line]},{name},split,2,1,,")

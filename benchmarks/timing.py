@@ -32,7 +32,12 @@ def timed(work, *arguments, **options):
     return perf_counter() - start, result
 
 
-def median_time(work, seconds=3):
-    """After a first run to warm up, of 3 to 25 more: as many as fit the time. Also the result."""
-    first, result = timed(work)
-    return median(timed(work)[0] for _ in range(min(max(int(seconds / first), 3), 25))), result
+def median_times(works, rounds=5):
+    """Taken in turn, so that a machine whose speed drifts favours none. Also gives each result."""
+    first = {name: timed(work) for name, work in works.items()}  # To warm up.
+    times = {name: [] for name in works}
+    for _ in range(rounds):
+        for name, work in works.items():
+            repeats = min(max(int(0.3 / first[name][0]), 1), 10)
+            times[name] += [timed(work)[0] for _ in range(repeats)]
+    return {name: (median(times[name]), first[name][1]) for name in works}

@@ -63,7 +63,8 @@ class Book:
         body = event.body
         if isinstance(body, Facts):
             entries = self._entries[type(body.entries[0].fact)]
-            entries.update({entry.id: entry for entry in body.entries})
+            for entry in body.entries:
+                entries[entry.id] = entry
             self._fact_events.append((event, body))
         elif isinstance(body, Closes):
             self.close_events.append((event, body))
@@ -150,7 +151,7 @@ class Book:
     @derived
     def close_axes(self) -> tuple[list[date], list[int]]:
         """The days and the securities that the loaded closes speak of."""
-        days = {day for _, body in self.close_events for day in body.block.days}
+        days = dict.fromkeys(day for _, body in self.close_events for day in body.block.days)
         columns = {body.block.securities for _, body in self.close_events}
         return sorted(day for day in days if day >= self.since), sorted(set().union(*columns))
 

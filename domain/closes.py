@@ -143,7 +143,7 @@ class CloseGrid:
         return grid
 
 
-def carry_forward(closes: Array, opening_prices: Array) -> None:
+def carry_forward(closes: Array, opening_prices: Array | list[int]) -> None:
     """Give each security with no close its last price (NZX 2012, II.C), in place."""
     if closes.all():
         return

@@ -1,6 +1,6 @@
 """The one calculation: from an index's own stream to its levels."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date
 from itertools import pairwise
 
@@ -21,6 +21,7 @@ from projections.runs import Request, Run, Workings
 from projections.schedule import Agenda, Schedule
 
 _EXIT = "replaces the last close"
+_DAYS_AT_ONCE = 256  # A matrix of the whole history would spend its time on page faults.
 
 
 class Calculation:
@@ -44,18 +45,20 @@ class Calculation:
             self._closing = sum(self._currencies.converted(held, 0, start.day).values())
 
     def run(self) -> Run:
-        grid, start = (
-            self._index.closes(self._days, self._portfolio.securities),
-            self._request.start,
-        )
-        add_holiday_closes(self._index, start.day if start else date.min, grid)
-        closes = grid["prices"]
-        for first, end in self._stretches():
-            self._stretch(self._days[first:end], closes[first:end])
+        starts, journal = self._stretch_starts(), self._request.journal
+        after = self._request.start.day if self._request.start else date.min
+        for top in range(0, len(self._days), _DAYS_AT_ONCE):
+            days = self._days[top : top + _DAYS_AT_ONCE]
+            grid = self._index.closes(days, self._portfolio.securities)
+            add_holiday_closes(self._index, after, grid)
+            cuts = [n for n, day in enumerate(days) if not n or day in starts or day in journal]
+            for first, end in pairwise([*cuts, len(days)]):
+                self._stretch(days[first:end], grid["prices"][first:end])
+            after = days[-1]
         return self._run
 
-    def _stretches(self) -> Iterator[tuple[int, int]]:
-        """Runs of days over which the holdings and the definition stand still."""
+    def _stretch_starts(self) -> set[date]:
+        """Between these days, the holdings and the definition stand still."""
         index, agendas = self._index, self._schedule.agendas
         starts = {index.calendar.roll(definition.day) for definition in index.definitions()}
         starts.update(self._schedule.exit_prices)
@@ -64,9 +67,7 @@ class Calculation:
             for day, agenda in agendas.items()
             if agenda.changes_holdings(index.definition_on(day), day)
         )
-        journal = self._request.journal
-        cuts = [n for n, day in enumerate(self._days) if not n or day in starts or day in journal]
-        return pairwise([*cuts, len(self._days)])
+        return starts
 
     def _stretch(self, days: list[date], closes: Array) -> None:
         portfolio, request, run = self._portfolio, self._request, self._run
@@ -75,7 +76,7 @@ class Calculation:
         opening = self._open(days[0])
         if journal:
             marks.append(portfolio.position(days[0], self._chain, portfolio.prices))
-        carry_forward(closes, np.array(portfolio.prices, np.int64))
+        carry_forward(closes, portfolio.prices)
         # An exit price is on a stretch's only day, as the security leaves at the next open.
         exits = self._replace_exit_closes(days[0], closes[0])
         portfolio.prices = closes[-1].tolist()

@@ -16,12 +16,16 @@ def capitalisations(prices: Array, shares: list[int]) -> list[int]:
     highest = int(prices.max(initial=0))
     vector = np.array(shares, np.int64)
     if (highest * sum(shares)).bit_length() <= _INT64_BITS:
-        return list((prices @ vector).tolist())
+        return _times(prices, vector)
     width = _INT64_BITS - (highest * len(shares)).bit_length()
     if width < 1:
         return list(prices.astype(object) @ vector.astype(object))
     totals = [0] * len(prices)
     for shift in range(0, max(shares).bit_length(), width):
-        parts = (prices @ ((vector >> shift) & ((1 << width) - 1))).tolist()
+        parts = _times(prices, (vector >> shift) & ((1 << width) - 1))
         totals = [total + (part << shift) for total, part in zip(totals, parts, strict=True)]
     return totals
+
+
+def _times(prices: Array, vector: Array) -> list[int]:
+    return list(np.einsum("ij,j", prices, vector).tolist())  # For integers, quicker than `@`.

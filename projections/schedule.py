@@ -15,7 +15,7 @@ from domain.facts import DEPARTURES, Action, Listing
 from domain.index import Index
 from domain.reviews.records import Rebalance
 
-_DAY, _SECURITY = attrgetter("day"), attrgetter("security")
+_DAY = attrgetter("day")
 
 
 @dataclass
@@ -113,9 +113,9 @@ class Schedule:
             self.securities.update(changes)
         runs = [(day, list(run)) for day, run in groupby(self._index.facts(Decision), _DAY)]
         for effective, decisions in sorted(runs, key=itemgetter(0)):
-            day, named = self._calendar.roll(effective), list(map(_SECURITY, decisions))
+            day, named = self._calendar.roll(effective), {each.security: each for each in decisions}
             agenda = self._agenda(day)
-            agenda.decisions.update(zip(named, decisions, strict=True))
+            agenda.decisions = agenda.decisions | named if agenda.decisions else named
             self.securities.update(named)
             for each in [x for x in decisions if x.price is not None or x.as_of]:
                 agenda.only_counts = False
