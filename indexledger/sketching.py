@@ -34,7 +34,7 @@ class Sketch(Workspace):
         self.carry_days = LOOKING_AHEAD
 
     def checkpoint_before(self, index_id: str, day: date) -> Position | None:
-        return super().checkpoint_before(index_id, min(day, self.reach.get(index_id, day)))
+        return super().checkpoint_before(index_id, min(day, self.reach.get(index_id, date.max)))
 
     def save_checkpoints(self, index_id: str, positions: Sequence[Position]) -> None:
         """None is kept."""

@@ -44,6 +44,7 @@ class Workspace:
         self._market: Market | None = None
         self._whole: Market | None = None
         self._index: Index | None = None
+        self._reaches_before: list[tuple[str, date]] = []
         self._published: dict[str, date | None] = {}
 
     def market(self, since: date = STANDING_ONLY, every: Collection[str] = ()) -> Market:
@@ -88,6 +89,7 @@ class Workspace:
         reach = book.reach(bodies) if book.launched else date.min
         if reach < date.max:
             self._discard_checkpoints(book.id, reach)
+            self._reaches_before.append((book.id, self.reach.get(book.id, date.max)))
             self.reach[book.id] = min(reach, self.reach.get(book.id, reach))
         return reach
 
@@ -103,13 +105,15 @@ class Workspace:
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """Keeps what is written inside unless it raises."""
-        reach, market_version = dict(self.reach), self.commit.head(MARKET).version
+        reaches, market_version = len(self._reaches_before), self.commit.head(MARKET).version
         appended = len(self.appended)
         try:
             with self.commit.savepoint():
                 yield
         except BaseException:
-            self.reach, self._index, self._published = reach, None, {}
+            self.reach.update(reversed(self._reaches_before[reaches:]))
+            self._index, self._published = None, {}
+            del self._reaches_before[reaches:]
             del self.appended[appended:]
             if market_version < max(
                 each.version if each else 0 for each in (self._market, self._whole)

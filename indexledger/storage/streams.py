@@ -108,7 +108,8 @@ class Commit(Streams):
         last = self.event(COMMITS, self.number - 1)
         now = now.astimezone(UTC)
         self.time = max(now, last.recorded_at) if last else now
-        self._touched: set[str] = set()
+        self._appends: list[Head] = []
+        """The head that each append started from."""
 
     def append(self, stream: str, bodies: Sequence[Body]) -> list[Event]:
         if not bodies:
@@ -129,8 +130,8 @@ class Commit(Streams):
             stored.append(seal(event))
             head = Head(stream, event.originator_version, stored[-1].state[:DIGEST_SIZE])
         self._write(stream, events, stored)
+        self._appends.append(self._heads[stream])
         self._heads[stream] = head
-        self._touched.add(stream)
         return events
 
     def _write(self, stream: str, events: list[Event], stored: list[StoredEvent]) -> None:
@@ -139,26 +140,28 @@ class Commit(Streams):
 
     @property
     def is_empty(self) -> bool:
-        return not self._touched
+        return not self._appends
 
     def kept_number(self, dry_run: bool) -> int | None:
         return None if dry_run or self.is_empty else self.number
 
     def finish(self, command: str) -> None:
         """A command that changed nothing leaves no trace."""
-        if heads := tuple(self._heads[stream] for stream in sorted(self._touched)):
+        touched = sorted({head.stream for head in self._appends})
+        if heads := tuple(self._heads[stream] for stream in touched):
             self.append(COMMITS, [Committed(command=command, heads=heads)])
 
     @contextmanager
     def savepoint(self) -> Iterator[None]:
         """An exception undoes what was appended inside, and no more."""
-        heads, touched = dict(self._heads), set(self._touched)
+        kept = len(self._appends)
         run = self.connection.exec_driver_sql  # `begin_nested` compiles its statements each time.
         run("SAVEPOINT attempt")
         try:
             yield
         except BaseException:
-            self._heads, self._touched = heads, touched
+            self._heads.update((head.stream, head) for head in reversed(self._appends[kept:]))
+            del self._appends[kept:]
             run("ROLLBACK TO SAVEPOINT attempt")
             run("RELEASE SAVEPOINT attempt")
             raise

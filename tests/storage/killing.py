@@ -25,7 +25,7 @@ COMMANDS = {
 
 # Forked from a process that has done the imports, so that every kill falls within the work.
 PROCESSES = get_context("forkserver")
-PROCESSES.set_forkserver_preload(["tests.storage.killing", "indexledger.ledger", "holidays"])
+PROCESSES.set_forkserver_preload(["tests.support", "indexledger.storage.application", "holidays.financial"])
 
 
 def opened(db):
