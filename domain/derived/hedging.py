@@ -9,7 +9,7 @@ from domain.derived.records import Hedged, forward, spot
 from domain.derived.returns import in_own_currency
 from domain.derived.steps import ONE, Day, figure
 
-_RULE = "Morningstar 2018, Monthly Currency Hedge Index Calculations"
+_RULE = "Morningstar 2018, Currency-Hedged Indexes"
 _SOLD, _EXPOSED = "sold ", "exposed "
 
 
