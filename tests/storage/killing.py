@@ -25,7 +25,9 @@ COMMANDS = {
 
 # Forked from a process that has done the imports, so that every kill falls within the work.
 PROCESSES = get_context("forkserver")
-PROCESSES.set_forkserver_preload(["tests.support", "indexledger.storage.application", "holidays.financial"])
+PROCESSES.set_forkserver_preload(
+    ["tests.support", "indexledger.storage.application", "holidays.financial"]
+)
 
 
 def opened(db):
