@@ -2,6 +2,7 @@
 
 import random
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction as F
 
 import pytest
@@ -76,7 +77,9 @@ def test_the_hedged_level(books, frequency, period_end):
     expected = model(ends, start, lags=frequency == "daily")
     days = expected if frequency == "daily" else expected.keys() & ends.values()
     found = {day: level.capital for day, level in books.levels("D").items()}
-    assert found == pytest.approx({day: exactly(expected[day]) for day in days}, abs=1e-7)
+    assert found == pytest.approx(
+        {day: exactly(expected[day]) for day in days}, abs=Decimal("1e-7")
+    )
     books.ledger.verify()
 
 
