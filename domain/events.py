@@ -9,7 +9,16 @@ from msgspec import Struct
 
 from domain.closes import CloseBlock
 from domain.decisions import IndexFact
-from domain.facts import Fact, MarketFact, Record
+from domain.derived.facts import DerivedInput
+from domain.facts import (
+    Confirmation,
+    ExchangeRate,
+    Fact,
+    Holidays,
+    Record,
+    SecurityFact,
+    TradingStatus,
+)
 from domain.levels import Level
 
 MARKET = "market"
@@ -20,6 +29,7 @@ MAX_ENTRIES = 1024
 
 _NAMESPACE = UUID("5f0c1d1e-6c0b-4f0a-9d53-1de8c5ed6e12")
 
+MarketFact = SecurityFact | ExchangeRate | DerivedInput | Confirmation | Holidays | TradingStatus
 AnyFact = MarketFact | IndexFact
 F = TypeVar("F", bound=Fact, covariant=True)
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from domain.book import batches
 from domain.closes import pack
 from domain.derived.records import Inputs
-from domain.events import AnyFact, Body, ClosesPosted, Entry, FactsPosted, Source
+from domain.events import AnyFact, Body, ClosesPosted, Entry, FactsPosted, MarketFact, Source
 from domain.facts import (
     Action,
     Allotment,
@@ -20,7 +20,6 @@ from domain.facts import (
     Holidays,
     Listing,
     ListingChange,
-    MarketFact,
     TradingStatus,
     rate_key,
 )

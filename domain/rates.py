@@ -4,8 +4,9 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from decimal import Decimal
 
+from domain.derived.facts import ForwardRate, InterestRate, Withholding
 from domain.derived.records import Quote, forward, spot
-from domain.facts import ExchangeRate, Fact, ForwardRate, InterestRate, Withholding
+from domain.facts import ExchangeRate, Fact
 from domain.market import Market
 from domain.numbers import CHAIN
 

@@ -6,9 +6,10 @@ from functools import partial
 
 from domain.calendar import ONE_DAY
 from domain.derived.bases import Base
+from domain.derived.facts import FundStatus, GivenLevel
 from domain.derived.gathering import InputGatherer, months_with_returns
 from domain.derived.records import External, Linked, PeerGroup, TargetVolatility
-from domain.facts import Fact, FundStatus, GivenLevel
+from domain.facts import Fact
 from domain.index import Index
 from domain.posting import regathered
 from domain.rates import LONGEST_CARRY

@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
+from domain.derived.facts import Criteria
 from domain.derived.steps import Day, Line, figure
-from domain.facts import Criteria
 
 ACRONYMS = {
     "universe": {"open-end": "O", "closed-end": "C", "debentures": "D"},

@@ -14,11 +14,11 @@ from domain.calendar import ONE_DAY
 from domain.decisions import SERIES
 from domain.derived import records as kinds
 from domain.derived.bases import BaseDay, BaseReader
+from domain.derived.facts import Fund, FundReturn, FundStatus, GivenLevel, fund_return_key
 from domain.derived.funds import is_peer
 from domain.derived.records import Figures, Inputs, Part, Quote
 from domain.derived.volatility import LONG_DAYS, funding_name
 from domain.errors import Blocked, Problem
-from domain.facts import Fund, FundReturn, FundStatus, GivenLevel, fund_return_key
 from domain.index import Index
 from domain.market import Market
 from domain.numbers import CHAIN

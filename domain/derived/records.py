@@ -3,8 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
+from domain.derived.facts import Criteria
 from domain.errors import Blocked
-from domain.facts import Criteria, Fact, Record
+from domain.facts import Fact, Record
 
 Figures = tuple[Decimal | None, Decimal | None, Decimal | None]
 """Capital, gross and GWI."""

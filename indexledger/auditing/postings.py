@@ -7,16 +7,24 @@ import numpy as np
 from msgspec.structs import replace
 
 from domain.closes import CloseGrid
-from domain.derived.bases import BaseReader
+from domain.derived.bases import Base, BaseReader
 from domain.derived.gathering import InputGatherer
 from domain.errors import Blocked
-from domain.events import ClosesPosted, ClosesRecorded, Event, FactsPosted, FactsRecorded
+from domain.events import (
+    INDEX_PREFIX,
+    ClosesPosted,
+    ClosesRecorded,
+    Event,
+    FactsPosted,
+    FactsRecorded,
+)
 from domain.index import Index
 from domain.market import Market
 from domain.needs import Needs
 from domain.posting import postings, regathered
-from indexledger.auditing.chains import failure, named
+from indexledger.auditing.chains import Chains, failure, named
 from indexledger.auditing.recalculating import first_difference
+from projections import publications
 from projections.calculation import calculate
 from projections.runs import Request, Run
 
@@ -52,7 +60,7 @@ def _is_copy(posted: FactsPosted | ClosesPosted, origin: Event) -> bool:
 
 
 def check_complete(
-    market: Market, index: Index, run: Run, last_event: Event, read: BaseReader
+    market: Market, index: Index, run: Run, last_event: Event, chains: Chains
 ) -> None:
     """Posts in memory whatever the index lacks, which must change no published day."""
     if not run.levels:
@@ -63,7 +71,7 @@ def check_complete(
         if index.is_derived:
             missing = regathered(
                 index,
-                InputGatherer(market, index, read).inputs(date.min, through),
+                InputGatherer(market, index, _base_reader(chains)).inputs(date.min, through),
                 date.min,
                 through,
             )
@@ -82,3 +90,16 @@ def check_complete(
         raise failure(
             f"The Market holds a fact that bears on {index.id} on {day}, and was not posted."
         )
+
+
+def _base_reader(chains: Chains) -> BaseReader:
+    """From the events alone."""
+
+    def read(index_id: str, first: date, last: date) -> Base:
+        events = chains.events(INDEX_PREFIX + index_id)
+        index = Index(index_id).fold(events)
+        last = min(last, publications.last_day(events) or date.min)
+        run = calculate(index, Request(last, as_base=True))
+        return Base(index.launch.currency, run.base_days, date.min)
+
+    return read

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from msgspec.structs import astuple
 
 from domain.closes import CloseGrid
 from domain.decisions import DivisorAdjustment, Holdings
@@ -18,7 +19,6 @@ from domain.events import MARKET, Closes, ClosesPosted
 from domain.facts import Action, ActionType, Fact
 from domain.index import Index
 from domain.numbers import EXACT, money, round_half_up, ten_places
-from indexledger.auditing.derived import rate_lines
 from indexledger.describing import describe_source, kind_of
 from indexledger.storage.streams import Streams
 from projections.currencies import Currencies
@@ -64,10 +64,23 @@ class ExplainedStep:
 
 def explained_lines(index: Index, day: date, lines: Iterable[Line] = ()) -> Iterator[ExplainedStep]:
     """The rates that a day took, and then a derived index's working. None has a divisor."""
-    for line in (*rate_lines(index, day), *lines):
+    for line in (*_rate_lines(index, day), *lines):
         source = line.source or " and ".join(index.parents) or "its inputs"
         commit = index.origin(inputs_key(day))[0].commit
         yield ExplainedStep(day, line.subject, line.cause, line.working, line.rule, source, commit)
+
+
+def _rate_lines(index: Index, day: date) -> Iterator[Line]:
+    """Each rate that a day took, and where it came from."""
+    inputs = index.inputs_on(day)
+    for name, wanted, value, dated, source in map(astuple, inputs.quotes):
+        if value is not None:
+            note = (
+                ""
+                if dated == day
+                else f", {'for' if dated == wanted else 'standing since'} {dated}"
+            )
+            yield Line(None, "input", f"{name} = {figure(value)}{note}", "as recorded", source)
 
 
 def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]:

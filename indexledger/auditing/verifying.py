@@ -11,7 +11,6 @@ from domain.market import Market
 from indexledger.auditing.archive import Archive
 from indexledger.auditing.chains import Chains, Shelf, failure, named
 from indexledger.auditing.decisions import check_decisions
-from indexledger.auditing.derived import base_reader
 from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
@@ -119,7 +118,7 @@ class _Auditor:
         saved = read_tables.checkpoints(name) if read_tables else []
         run = walk.from_scratch({position.day for _, position in saved})
         if self._recorded is not None:
-            check_complete(self._market, walk.index, run, events[-1], base_reader(self._chains))
+            check_complete(self._market, walk.index, run, events[-1], self._chains)
         if read_tables:
             read_tables.check_catalogue(stream, events)
             read_tables.check_levels(name, events)

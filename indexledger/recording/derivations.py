@@ -8,11 +8,11 @@ from typing import Any
 from domain.calendar import ONE_DAY
 from domain.decisions import SERIES, Definition, Weighting
 from domain.derived import records as kinds
+from domain.derived.facts import Criteria
 from domain.derived.funds import scheme_name
 from domain.derived.gathering import months_with_returns
 from domain.derived.records import Derivation
 from domain.errors import BadValue, suggestion
-from domain.facts import Criteria
 from domain.index import Index
 from domain.market import Market
 from domain.periods import month_end

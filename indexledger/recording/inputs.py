@@ -6,21 +6,21 @@ from decimal import Decimal
 from typing import Any
 
 from domain.decisions import SERIES
-from domain.derived.gathering import peers
-from domain.derived.records import External, PeerGroup
-from domain.errors import BadValue, suggestion
-from domain.facts import (
+from domain.derived.facts import (
     Criteria,
-    ExchangeRate,
     ForwardRate,
     Fund,
     FundReturn,
     FundStatus,
     GivenLevel,
     InterestRate,
-    MarketFact,
     Withholding,
 )
+from domain.derived.gathering import peers
+from domain.derived.records import External, PeerGroup
+from domain.errors import BadValue, suggestion
+from domain.events import MarketFact
+from domain.facts import ExchangeRate
 from domain.periods import month_end
 from indexledger.books import load_index, outlines
 from indexledger.files import input_layouts as layouts

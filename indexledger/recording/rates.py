@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from domain.calendar import ONE_DAY
+from domain.derived.facts import ForwardRate
 from domain.derived.records import Quote
 from domain.derived.steps import figure
 from domain.errors import BadValue
-from domain.facts import ExchangeRate, ForwardRate, rate_key
+from domain.facts import ExchangeRate, rate_key
 from domain.holds import HELD_AT
 from domain.market import Market
 from domain.numbers import CHAIN

@@ -3,9 +3,10 @@
 from datetime import date
 
 from domain.decisions import Definition
+from domain.derived.facts import FundFact, InterestRate, Withholding
 from domain.errors import Conflict, LedgerError, Problem
 from domain.events import Correction
-from domain.facts import FundFact, InterestRate, Listing, ListingChange, Withholding
+from domain.facts import Listing, ListingChange
 from domain.index import Index, parents_first
 from domain.market import Market
 from indexledger.books import load_index, outlines
