@@ -1,6 +1,5 @@
 """Trading days, from recorded holidays and closures alone."""
 
-from calendar import SATURDAY
 from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import cached_property
@@ -54,11 +53,7 @@ class Calendar:
 
     def days(self, first: date, last: date) -> list[date]:
         every_day = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
-        weekends = {_SATURDAY_AND_SUNDAY, *self._weekends.values()}
-        if len(weekends) > 1:
-            return list(filter(self.is_open, every_day))
-        is_open = self._exceptions.get
-        return [day for day in every_day if is_open(day, day.weekday() < SATURDAY)]
+        return list(filter(self.is_open, every_day))
 
 
 def add_months(day: date, months: int) -> date:

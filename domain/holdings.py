@@ -9,7 +9,6 @@ from msgspec.structs import replace
 from domain.calendar import ONE_DAY
 from domain.decisions import Holdings, MergerBasis, Weight, Weighting, WeightingBasis
 from domain.departures import departure
-from domain.derived.records import missing
 from domain.errors import Blocked, Problem
 from domain.facts import Action
 from domain.free_float import UNTYPED
@@ -101,9 +100,7 @@ class Weigher:
         currency, home = self._tickers.listings[security].currency, self._definition.currency
         if currency != home:
             quote = self._rates.spot(currency, home, self._day)
-            if quote.value is None:
-                raise missing(quote, self._calendar.roll(self._effective))
-            amount *= Fraction(quote.value)
+            amount *= Fraction(quote.needed_on(self._calendar.roll(self._effective)))
         return round_half_up(amount)
 
     def _has_left(self, security: int) -> bool:

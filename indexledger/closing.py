@@ -56,7 +56,6 @@ def close(work: Workspace, through: date | None, only: Container[str] | None = N
 def _close_index(
     work: Workspace, reviews: Reviews, index: Index, through: date | None, closing: Closing
 ) -> None:
-    work.commit.head(index.stream)  # Refuses a stale catalogue, which the next line trusts.
     published = work.last_published(index.id)
     first = max(published + ONE_DAY if published else date.min, index.launch.day)
     if first > min(index.last_day, through or date.max):

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from domain.calendar import add_months
 from domain.derived import statistics
-from domain.derived.records import DividendPoints, missing
+from domain.derived.records import DividendPoints
 from domain.errors import NotFound, refusal
 from domain.numbers import CHAIN, EXACT, ten_places
 from domain.periods import month_end
@@ -77,10 +77,5 @@ def _month_ends(view: View, last: date, series: str) -> dict[date, tuple[date, D
 def _opening_rates(view: View, series: str, months: list[date]) -> list[Decimal]:
     """A month's risk-free rate is the last fixing of the month before (house rule)."""
     market = load_market(view.streams, months[0], view.commit)
-    rates = []
-    for end in map(month_end, months):
-        quote = Rates(market, end.day - 1).interest(series, end)
-        if quote.value is None:
-            raise missing(quote, end)
-        rates.append(quote.value)
-    return rates
+    ends = map(month_end, months)
+    return [Rates(market, end.day - 1).interest(series, end).needed_on(end) for end in ends]

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import TypeVar
 
 from domain.book import BeyondHorizon, Book
-from domain.events import MARKET, Body, Event, LevelsPublished
+from domain.events import INDEX_PREFIX, MARKET, Body, Event, LevelsPublished
 from domain.index import Index
 from domain.market import Market
 from indexledger.books import STANDING_ONLY, load_index, load_market
@@ -71,6 +71,7 @@ class Workspace:
 
     def last_published(self, index_id: str) -> date | None:
         if index_id not in self._published:
+            self.commit.head(INDEX_PREFIX + index_id)  # Refuses a stale catalogue.
             self._published[index_id] = catalogue.last_published(self.connection, index_id)
         return self._published[index_id]
 

@@ -120,6 +120,11 @@ class Quote(Record, frozen=True, array_like=True):
     dated: date | None = None
     source: str = ""
 
+    def needed_on(self, day: date) -> Decimal:
+        if self.value is None:
+            raise _missing(self, day)
+        return self.value
+
 
 class Part(Record, frozen=True, array_like=True):
     """A dividend in index points, a currency's weight, or a fund's return."""
@@ -158,9 +163,7 @@ class Inputs(Fact, frozen=True, kw_only=True, tag="inputs"):
 
     def rate(self, name: str) -> Decimal:
         quote = next((each for each in self.quotes if each.name == name), Quote(name, self.day))
-        if quote.value is None:
-            raise missing(quote, self.day)
-        return quote.value
+        return quote.needed_on(self.day)
 
 
 def inputs_key(day: date) -> str:
@@ -175,7 +178,7 @@ def forward(currency: str, into: str) -> str:
     return f"{currency}/{into} forward"
 
 
-def missing(quote: Quote, day: date) -> Blocked:
+def _missing(quote: Quote, day: date) -> Blocked:
     name = quote.name.rpartition(": ")[2] if quote.name.endswith("interest") else quote.name
     subject, _, kind = name.rpartition(" ")
     pair = f"--base {subject[:3]} --quote {subject[4:]}"

@@ -8,6 +8,7 @@ from domain.errors import Problem
 from domain.events import MARKET, Move
 from domain.facts import Action
 from domain.holds import CLOSE, Hold
+from domain.market import Market
 from indexledger.files.sheets import Place
 from indexledger.held_values import bearing_on, holds_since, record_confirmations
 from indexledger.recording.intake import Intake
@@ -27,14 +28,16 @@ def report_holds(intake: Intake) -> list[Hold]:
     if not (actions or intake.close_days):
         return []
     first = min([*intake.close_days, *(action.day for action in actions)])
-    market, found = holds_since(intake.work, first)
     touched = intake.close_securities | {action.security for action in actions}
-    found = [hold for hold in found if hold.day >= first and hold.security in touched]
-    if intake.confirm:
-        _confirm(intake, [hold for hold in found if _place(intake, hold)])
-        # A value that came in another load is not what the reason was given for.
+
+    def held() -> tuple[Market, list[Hold]]:
         market, found = holds_since(intake.work, first)
-        found = [hold for hold in found if hold.day >= first and hold.security in touched]
+        return market, [hold for hold in found if hold.day >= first and hold.security in touched]
+
+    if intake.confirm:
+        # A value that came in another load is not what the reason was given for.
+        _confirm(intake, [hold for hold in held()[1] if _place(intake, hold)])
+    market, found = held()
     for hold in found[:_MOST_NAMED]:
         problem = hold.problem(market)
         intake.warnings.append(_placed(intake, hold, problem.remedy))

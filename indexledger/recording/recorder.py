@@ -55,7 +55,6 @@ def record(
     moved, remarks = {}, []
     for done, outline in enumerate(indices):
         work.progress(f"Checking {outline.id}", done, len(indices))
-        work.commit.head(outline.stream)  # Refuses a stale catalogue, which the next line trusts.
         if _only_later_closes(intake, outline):
             continue
         index = load_index(work.commit, outline.id)
