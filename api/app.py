@@ -13,11 +13,11 @@ from fastapi.exceptions import RequestValidationError
 from prometheus_client import CollectorRegistry
 from starlette.exceptions import HTTPException
 
-from api import access, documenting, ticking
-from api.caching import Cache
+from api import access, intraday_timer, openapi
 from api.console import site
-from api.gate import Gate
-from api.observing import Observer
+from api.middleware.cache import Cache
+from api.middleware.gate import Gate
+from api.middleware.logs_and_metrics import Observer
 from api.problems import as_refusal
 from api.routes import (
     auditing,
@@ -45,7 +45,7 @@ def create_app(settings: Settings) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         current_default_thread_limiter().total_tokens = _READING_THREADS
         async with anyio.create_task_group() as tasks:
-            tasks.start_soon(ticking.publish_for_ever, service)
+            tasks.start_soon(intraday_timer.publish_for_ever, service)
             yield
             tasks.cancel_scope.cancel()
         service.close()
@@ -53,7 +53,7 @@ def create_app(settings: Settings) -> FastAPI:
     app = FastAPI(
         title="indexledger",
         version=version("indexledger"),
-        description=documenting.DESCRIPTION,
+        description=openapi.DESCRIPTION,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -85,7 +85,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     @cache
     def document() -> dict[str, Any]:
-        documenting.complete(generated := generate(), settings)
+        openapi.complete(generated := generate(), settings)
         return generated
 
     app.openapi = document  # type: ignore[method-assign]

@@ -8,8 +8,8 @@ from fastapi import Depends, Path, Query
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from domain.errors import BadValue
-from indexledger.files import cells
-from indexledger.files.hints import HINTS, REPEATED, Hint, Hints, parse_hints
+from indexledger.files.read_options import HINTS, REPEATED, Hint, Hints, parse_hints
+from indexledger.inputs import cells
 
 
 def _day(text: Any) -> date:

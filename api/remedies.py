@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from domain.errors import Problem
 from indexledger.closing import Closing
+from indexledger.launch_family import Launch
 from indexledger.recording.receipt import Receipt
-from indexledger.reviewing.family import Launch
 
 R = TypeVar("R", Receipt, Closing, Launch)
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import uvicorn
 
 from api.app import create_app
-from api.observing import JsonLines
+from api.middleware.logs_and_metrics import JsonLines
 from api.settings import Settings
 from domain.errors import refusal
 

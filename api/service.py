@@ -11,10 +11,10 @@ from fastapi import Depends, Request
 
 from api.problems import refuse
 from api.settings import Settings
-from indexledger.serving.desk import Desk
-from indexledger.serving.office import Office
+from indexledger.serving.request_ledger import Desk
+from indexledger.serving.shared_ledger import Office
+from indexledger.storage.change_detection import Watch
 from indexledger.storage.database import LOCK_TIMEOUT_SECONDS
-from indexledger.storage.watching import Watch
 
 T = TypeVar("T")
 

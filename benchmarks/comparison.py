@@ -11,14 +11,14 @@ import numpy as np
 from benchmarks.market import INDEX, write_market
 from benchmarks.peers import PEERS
 from benchmarks.timing import median_times, run_command
-from domain.index import Index
+from domain.aggregates.index import Index
 from indexledger import Ledger
 from indexledger.auditing.chains import Chains
 from indexledger.storage.database import Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Streams
-from projections.calculation import calculate
-from projections.runs import Request
+from projections.calculation.levels import calculate
+from projections.calculation.results import Request
 
 DAYS = 2520
 TOLERANCE = 1e-7

@@ -17,8 +17,8 @@ from fastapi import FastAPI, Response
 
 from api.server import address, listen
 from indexledger import Ledger
-from indexledger.serving.office import Office
 from indexledger.serving.roles import Role
+from indexledger.serving.shared_ledger import Office
 from ops.demo.simulation import BASE_DATE
 from ops.demo.story import tell
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import cached_property
 
-from domain.facts import Holidays, TradingStatus
+from domain.events.market_facts import Holidays, TradingStatus
 
 ONE_DAY = timedelta(days=1)
 _SATURDAY_AND_SUNDAY = (5, 6)

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime, time
 from typing import TypeVar
 
-from domain.cases import REASONS
+from domain.aggregates.restatements import REASONS
 from domain.errors import BadValue, refusal
-from domain.events import Correction
-from indexledger.files import cells
-from indexledger.views import VIEWS, Viewpoint
+from domain.events.bodies import Correction
+from indexledger.engine.views import VIEWS, Viewpoint
+from indexledger.inputs import cells
 
 T = TypeVar("T")
 Day = date | str

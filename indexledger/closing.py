@@ -5,24 +5,24 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 
+from domain.aggregates.index import Index, parents_first
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.derived.records import DividendPoints
 from domain.errors import Blocked, Problem
-from domain.index import Index, parents_first
+from domain.events.derived_definitions import DividendPoints
 from domain.levels import Level, basis_points, headline
-from domain.market import Market
-from indexledger.advancing import advance
-from indexledger.books import outlines
-from indexledger.coverage import check_coverage, check_files, unpriced_members
-from indexledger.deriving import last_with_inputs
-from indexledger.exchanges import record_holidays
-from indexledger.held_values import check_holds
-from indexledger.replaying import moves
-from indexledger.restating.cases import load_docket
-from indexledger.reviewing.running import Reviews
-from indexledger.workspace import Workspace
-from projections import publications
-from projections.runs import Run
+from indexledger.engine.advance import advance
+from indexledger.engine.advance_derived import last_with_inputs
+from indexledger.engine.exchanges import record_holidays
+from indexledger.engine.held_values import check_holds
+from indexledger.engine.missing_closes import check_coverage, check_files, unpriced_members
+from indexledger.engine.replay import moves
+from indexledger.engine.repository import outlines
+from indexledger.engine.unit_of_work import Workspace
+from indexledger.restatements.cases import load_docket
+from indexledger.reviews.run_due import Reviews
+from projections.calculation.results import Run
+from projections.read_tables import published_levels
 
 _REMARKABLE = 2000  # Basis points in a day.
 
@@ -181,7 +181,7 @@ def _check_parents(
 
 def _remarkable_moves(work: Workspace, index_id: str, levels: list[Level]) -> Iterator[Problem]:
     last = work.last_published(index_id)
-    stood = publications.by_day(work.connection, index_id, last, last).values() if last else ()
+    stood = published_levels.by_day(work.connection, index_id, last, last).values() if last else ()
     for yesterday, today in pairwise([*(each.level for each in stood if each.level), *levels]):
         before, after = headline(yesterday), headline(today)
         if before and after and (points := basis_points(before, after)).copy_abs() > _REMARKABLE:

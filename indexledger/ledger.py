@@ -4,29 +4,30 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
-from domain.decisions import SERIES
 from domain.errors import LedgerError, refusal
-from domain.events import CaseDecided, Correction
-from domain.holds import holds
+from domain.events.bodies import CaseDecided, Correction
+from domain.events.index_facts import SERIES
+from domain.price_checks.held_values import holds
 from domain.rulebooks import RULEBOOKS
-from indexledger import arguments, closing, held_values
+from indexledger import arguments, closing
 from indexledger.arguments import Day, KnownAt, optional, words
-from indexledger.books import load_market
 from indexledger.dissemination import daily
 from indexledger.dissemination.kinds import DAILY_FILES
+from indexledger.engine import held_values
+from indexledger.engine.repository import load_market
 from indexledger.facade.audits import AuditMethods
 from indexledger.facade.levels import FilePath
 from indexledger.facade.reviews import ReviewMethods
-from indexledger.files import cells
-from indexledger.files.hints import HintOptions, parse_hints
+from indexledger.files.read_options import HintOptions, parse_hints
 from indexledger.files.reader import Reading, read_fields, read_paths
-from indexledger.performance import Performance, performance
-from indexledger.recording import recorder
+from indexledger.inputs import cells
+from indexledger.queries.performance import Performance, performance
+from indexledger.queries.security_returns import SecurityReturn, security_returns
+from indexledger.recording import load
 from indexledger.recording.receipt import Receipt
-from indexledger.restating import deciding, filing
-from indexledger.restating.cases import Case, describe_case, find_case, load_docket
-from indexledger.restating.notice import notice
-from indexledger.returns import SecurityReturn, security_returns
+from indexledger.restatements import filing, rulings
+from indexledger.restatements.cases import Case, describe_case, find_case, load_docket
+from indexledger.restatements.notice import notice
 from indexledger.storage.database import IN_MEMORY
 
 
@@ -189,7 +190,7 @@ class Ledger(ReviewMethods, AuditMethods):
 
     def set_four_eyes(self, required: bool) -> None:
         with self._writing("four-eyes") as work:
-            deciding.set_four_eyes(work, required)
+            rulings.set_four_eyes(work, required)
 
     def _record(
         self,
@@ -207,7 +208,7 @@ class Ledger(ReviewMethods, AuditMethods):
             with Ledger(IN_MEMORY, clock=self._clock, progress=self._progress) as blank:
                 return blank._record(command, given, correction, confirm, dry_run)
         with self._writing(command, create, keep=not dry_run) as work:
-            receipt = recorder.record(work, given, correction, words("--confirm", confirm))
+            receipt = load.record(work, given, correction, words("--confirm", confirm))
             if before_commit:
                 before_commit(receipt)
             receipt.commit = work.commit.kept_number(dry_run)
@@ -230,4 +231,4 @@ class Ledger(ReviewMethods, AuditMethods):
             continuous=continuous,
         )
         with self._writing("approve" if approved else "decline", keep=not dry_run) as work:
-            return deciding.decide(work, decision)
+            return rulings.decide(work, decision)

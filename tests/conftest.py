@@ -14,7 +14,9 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import Books, lacking
 
-pytest.register_assert_rewrite("tests.api.site", "tests.files.reading", "tests.reviews.tiers")
+pytest.register_assert_rewrite(
+    "tests.api.site", "tests.indexledger.files.reading", "tests.indexledger.reviews.tiers"
+)
 
 settings.register_profile(
     "seeded",

@@ -12,14 +12,15 @@ from api.paging import Count, Pager
 from api.problems import Refusal
 from domain.errors import LedgerError
 from domain.levels import headline
-from indexledger import arguments, reading
-from indexledger.auditing import log
+from indexledger import arguments
+from indexledger.auditing import event_log
 from indexledger.dissemination import intraday
 from indexledger.dissemination.kinds import DAILY_FILES
-from indexledger.files import cells
-from indexledger.restating.cases import load_docket
-from indexledger.serving.desk import Desk
+from indexledger.inputs import cells
+from indexledger.queries.levels import restated_days
+from indexledger.restatements.cases import load_docket
 from indexledger.serving.overview import last_change, overview
+from indexledger.serving.request_ledger import Desk
 
 router = console_router()
 
@@ -66,7 +67,7 @@ def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str
     start = known[-1].date - timedelta(days=_RANGES.get(span, 366)) if known else date.max
     shown = [level for level in known if level.date >= start]
     by_day = [{level.date: level for level in each} for each in (original, known, now)]
-    restated = reading.restated_days(desk.streams, index, date.min, date.max)
+    restated = restated_days(desk.streams, index, date.min, date.max)
     summary = next(
         x for x in page.service.remembered(desk, overview).indices if x.summary.id == index
     )
@@ -83,7 +84,7 @@ def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str
         "levels": shown,
         "change": last_change([headline(level) for level in known[-2:]]),
         "chart": chart(shown, now if known_at else original),
-        "restated": reading.restated_days(desk.streams, index, start, date.max, commit),
+        "restated": restated_days(desk.streams, index, start, date.max, commit),
         "versions": [
             Versions(day, by_day[0].get(day), by_day[1].get(day), by_day[2].get(day), case)
             for day, case in reversed(restated.items())
@@ -107,7 +108,7 @@ async def day_page(page: PageDep, index: str) -> Response:
         return {
             "explanation": explanation,
             "next_day": later[0].date if later else None,
-            "case": reading.restated_days(desk.streams, index, day, day).get(day),
+            "case": restated_days(desk.streams, index, day, day).get(day),
         }
 
     return page.show("day.html", view=view, known_at=known_at, **await page.service.read(read))
@@ -122,11 +123,11 @@ async def events_page(page: PageDep) -> Response:
             page.given, ("index", "security", "kind", "actor", "from", "to")
         )
         commit = arguments.optional("commit", cells.count, page.given("commit"))
-        wanted = log.Filter.parsed(index, security, kind, actor, start, end, commit)
+        wanted = event_log.Filter.parsed(index, security, kind, actor, start, end, commit)
         after = pager.place(tuple[Count, Count, str, Count])
         return pager.page(desk.log(wanted, after, _LOG_LINES + 1, newest_first=True))
 
-    kinds = sorted(set(log.KINDS))
+    kinds = sorted(set(event_log.KINDS))
     try:
         found = await page.service.read(read)
     except (LedgerError, Refusal) as error:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from domain.decisions import SERIES
+from domain.events.index_facts import SERIES
 from domain.levels import Level
-from indexledger import figures
+from indexledger.text import numbers
 
 _WIDTH, _HEIGHT = 120, 22
 _EPOCH = date(1970, 1, 1)
@@ -43,7 +43,7 @@ def sparkline(levels: Sequence[Decimal]) -> Markup:
 def chart(levels: Sequence[Level], overlay: Sequence[Level]) -> dict[str, object]:
     """The overlay is drawn only where it differs, and from the days either side."""
     shown, other = ({level.date: level for level in each} for each in (levels, overlay))
-    days, show = sorted(shown), figures.places(2)
+    days, show = sorted(shown), numbers.places(2)
     differs = [day in other and other[day] != shown[day] for day in days]
     near = [any(differs[max(n - 1, 0) : n + 2]) for n in range(len(days))]
 

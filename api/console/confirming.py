@@ -12,8 +12,8 @@ from api import access
 from api.console.pages import Page, fragment
 from api.problems import Refusal
 from domain.errors import LedgerError
-from indexledger.serving.desk import Desk
-from indexledger.serving.replies import Claim, once
+from indexledger.serving.idempotency import Claim, once
+from indexledger.serving.request_ledger import Desk
 
 _PLUMBING = ("csrf", "shown", "key")
 

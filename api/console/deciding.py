@@ -10,8 +10,8 @@ from api import access
 from api.console.confirming import confirmed, fields_of
 from api.console.pages import PageDep, console_router, fragment
 from api.problems import refuse
-from indexledger.serving.desk import Desk
 from indexledger.serving.overview import overview
+from indexledger.serving.request_ledger import Desk
 
 router = console_router()
 

@@ -17,7 +17,7 @@ from api.problems import MOST_ERRORS, Refusal, as_refusal, refuse
 from api.remedies import for_console
 from api.service import Service
 from api.settings import MOST_FILES
-from indexledger import figures
+from indexledger.text import numbers
 
 
 def _or_blank(show: Callable[[Any], str]) -> Callable[[Any], str]:
@@ -34,14 +34,14 @@ def _link(path: str, **query: object) -> str:
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    "level": figures.places(2),
-    "whole": figures.places(0),
-    "points": figures.places(4, "+"),
-    "signed": figures.places(2, "+"),
-    "grouped": figures.grouped,
-    "divisor": figures.divisor,
-    "percent": figures.percent(2),
-    "change": figures.percent(2, "+"),
+    "level": numbers.places(2),
+    "whole": numbers.places(0),
+    "points": numbers.places(4, "+"),
+    "signed": numbers.places(2, "+"),
+    "grouped": numbers.grouped,
+    "divisor": numbers.divisor,
+    "percent": numbers.percent(2),
+    "change": numbers.percent(2, "+"),
     "moment": _moment,
 }
 

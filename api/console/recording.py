@@ -11,17 +11,17 @@ from markupsafe import Markup
 from api import access, uploads
 from api.console.confirming import confirmed, fields_of
 from api.console.pages import Page, PageDep, console_router, fragment
-from api.gate import too_large
+from api.middleware.gate import too_large
 from api.problems import Refusal, refuse
-from domain.cases import POLICY_REASONS
+from domain.aggregates.restatements import POLICY_REASONS
 from domain.errors import LedgerError
-from domain.facts import ActionType
+from domain.events.market_facts import ActionType
 from indexledger import arguments
-from indexledger.files import cells
-from indexledger.files.forms import FORMS, needed
-from indexledger.files.hints import HINTS, REPEATED, Hints, parse_hints
+from indexledger.files.read_options import HINTS, REPEATED, Hints, parse_hints
 from indexledger.files.reader import Reading, Upload, read_uploads
-from indexledger.serving.desk import Desk
+from indexledger.inputs import cells
+from indexledger.inputs.forms import FORMS, needed
+from indexledger.serving.request_ledger import Desk
 
 router = console_router()
 

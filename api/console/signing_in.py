@@ -5,7 +5,7 @@ from fastapi.responses import RedirectResponse
 
 from api import access
 from api.console.pages import Page, PageDep, console_router, is_local
-from api.gate import SESSION_COOKIE
+from api.middleware.gate import SESSION_COOKIE
 from api.problems import refuse
 from indexledger.serving import credentials
 from indexledger.serving.credentials import SESSION_LIFE, Token

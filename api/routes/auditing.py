@@ -11,18 +11,18 @@ from fastapi import Depends, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from api import access
-from api.answering import Reader, Reads, Writes, gives
 from api.paging import Count, Page, Paged, Pager
 from api.parameters import From, IndexId, KnownAt, OnDay, To, View
 from api.problems import Refusal
+from api.responses import Reader, Reads, Writes, gives
 from api.schemas import model, page
 from domain.errors import LedgerError, NotFound
 from indexledger import arguments
-from indexledger.auditing import log
+from indexledger.auditing import event_log
 from indexledger.auditing.explaining import Explanation
-from indexledger.auditing.steps import ExplainedStep
 from indexledger.auditing.verifying import Verification
-from indexledger.serving.desk import Desk
+from indexledger.auditing.workings import ExplainedStep
+from indexledger.serving.request_ledger import Desk
 
 router = access.api_router("Auditing")
 
@@ -56,7 +56,7 @@ class _LogQuery:
     def page(self, desk: Desk, index: str | None, paged: Pager) -> Page:
         given = self.security, self.kind, self.actor, self.start, self.end, self.commit
         after = paged.place(tuple[Count, Count, str, Count])
-        wanted = log.Filter.parsed(index, *given)
+        wanted = event_log.Filter.parsed(index, *given)
         return paged.page(desk.log(wanted, after, paged.limit + 1, self.newest_first))
 
 
@@ -97,18 +97,20 @@ async def list_divisor_changes(
     return await reads.page(ExplainedStep, lambda d: paged.at_one_commit(lambda n: read(d, n)))
 
 
-@router.get("/v1/indices/{id}/events", response_model=page(log.LogLine), openapi_extra=access.STAFF)
+@router.get(
+    "/v1/indices/{id}/events", response_model=page(event_log.LogLine), openapi_extra=access.STAFF
+)
 async def list_index_events(
     reads: Reads, index: IndexId, query: LogQuery, paged: Paged
 ) -> Response:
     """The index's own stream, and its cases. `from` and `to` are effective dates."""
-    return await reads.page(log.LogLine, lambda desk: query.page(desk, index, paged))
+    return await reads.page(event_log.LogLine, lambda desk: query.page(desk, index, paged))
 
 
-@router.get("/v1/events", response_model=page(log.LogLine), openapi_extra=access.STAFF)
+@router.get("/v1/events", response_model=page(event_log.LogLine), openapi_extra=access.STAFF)
 async def list_events(reads: Reads, query: LogQuery, paged: Paged) -> Response:
     """Every event once, in the order of recording."""
-    return await reads.page(log.LogLine, lambda desk: query.page(desk, None, paged))
+    return await reads.page(event_log.LogLine, lambda desk: query.page(desk, None, paged))
 
 
 @router.get("/v1/verification", response_model=model(Verification), openapi_extra=access.STAFF)

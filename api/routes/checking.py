@@ -7,15 +7,15 @@ from fastapi import Query, Request, Response
 from pydantic import Field
 
 from api import access, uploads
-from api.answering import Reads, Writes
 from api.paging import Page, Paged
 from api.parameters import Body, Day, Hinted, IndexId
+from api.responses import Reads, Writes
 from api.schemas import model, page
 from indexledger.auditing.reconciling import Reconciliation
-from indexledger.files.layouts import PROVIDER_LEVELS
+from indexledger.engine.held_values import HeldValue
 from indexledger.files.reader import Reading, read_uploads
-from indexledger.held_values import HeldValue
-from indexledger.serving.desk import Desk
+from indexledger.inputs.layouts import PROVIDER_LEVELS
+from indexledger.serving.request_ledger import Desk
 
 router = access.api_router("Checks")
 

@@ -12,16 +12,16 @@ from fastapi.sse import KEEPALIVE_COMMENT, format_sse_event
 from starlette.types import Receive, Scope, Send
 
 from api import access, schemas
-from api.answering import Reads
 from api.paging import Count, Cursor, pack, unpack
 from api.parameters import Indices
 from api.problems import refuse
+from api.responses import Reads
 from api.service import Served, Service
 from api.settings import LARGEST_FEED_PAGE
 from domain.errors import LedgerError
 from indexledger import arguments
 from indexledger.dissemination import feed
-from indexledger.serving.desk import Desk
+from indexledger.serving.request_ledger import Desk
 
 router = access.api_router("Feed")
 

@@ -9,12 +9,12 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 
 from api import access, schemas
-from api.answering import JSON, Reads, gives
+from api.responses import JSON, Reads, gives
 from api.service import Service
 from indexledger.dissemination import intraday
-from indexledger.restating.cases import load_docket
-from indexledger.serving.desk import Desk
-from projections import catalogue
+from indexledger.restatements.cases import load_docket
+from indexledger.serving.request_ledger import Desk
+from projections.read_tables import catalogue
 
 router = access.api_router("Monitoring")
 

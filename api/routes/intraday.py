@@ -6,17 +6,17 @@ from fastapi import Query, Response
 from pydantic import AwareDatetime, Field
 
 from api import access
-from api.answering import Reads, Writes
 from api.paging import Page, Paged
 from api.parameters import Body, Day, IndexId
+from api.responses import Reads, Writes
 from api.schemas import model, page
 from api.settings import MOST_TRADES
 from indexledger import arguments
-from indexledger.books import find_index
 from indexledger.dissemination import intraday
 from indexledger.dissemination.intraday import IndicativeLevel, TradeReceipt
-from indexledger.serving.desk import Desk
-from projections.catalogue import time_text
+from indexledger.engine.repository import find_index
+from indexledger.serving.request_ledger import Desk
+from projections.read_tables.catalogue import time_text
 
 router = access.api_router("Intraday")
 

@@ -7,18 +7,18 @@ from typing import Annotated, Literal
 from fastapi import Path, Query, Request, Response
 
 from api import access
-from api.answering import CSV, Reader, Reads, gives
 from api.paging import Paged, Pager, pager
 from api.parameters import Format, From, IndexId, Indices, KnownAt, OnDay, To, View
 from api.problems import refuse
+from api.responses import CSV, Reader, Reads, gives
 from api.schemas import page
 from api.settings import LARGEST_PAGE
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.files.writing import csv_text
-from indexledger.performance import Performance
-from indexledger.reading import Constituent, IndexSummary, MarkedLevel
-from indexledger.returns import SecurityReturn
-from indexledger.serving.desk import Desk
+from indexledger.queries.levels import Constituent, IndexSummary, MarkedLevel
+from indexledger.queries.performance import Performance
+from indexledger.queries.security_returns import SecurityReturn
+from indexledger.serving.request_ledger import Desk
 
 router = access.api_router("Levels")
 

@@ -7,18 +7,18 @@ from fastapi import Query, Request, Response
 from pydantic import BeforeValidator, Field, create_model
 
 from api import access, uploads
-from api.answering import Writes
 from api.examples import EXAMPLES, FORM_EXAMPLES
 from api.parameters import Body, Confirm, Correct, Day, DryRun, Hinted, Note, Withdraw
 from api.remedies import reworded_warnings
+from api.responses import Writes
 from api.schemas import model
-from domain.facts import ActionType
+from domain.events.market_facts import ActionType
 from indexledger import arguments
 from indexledger.closing import Closing
-from indexledger.files.forms import FORMS, Form, needed
 from indexledger.files.reader import Reading, read_uploads
+from indexledger.inputs.forms import FORMS, Form, needed
+from indexledger.launch_family import Launch
 from indexledger.recording.receipt import Receipt
-from indexledger.reviewing.family import Launch
 
 router = access.api_router("Recording")
 

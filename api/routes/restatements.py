@@ -7,12 +7,12 @@ from fastapi import Request, Response
 from pydantic import Field
 
 from api import access
-from api.answering import Reads, Writes, gives
 from api.paging import Paged
 from api.parameters import Body, CaseNumber, DryRun, Minute, Why
+from api.responses import Reads, Writes, gives
 from api.schemas import model, page
-from indexledger.restating.cases import Case
-from indexledger.serving.desk import Desk
+from indexledger.restatements.cases import Case
+from indexledger.serving.request_ledger import Desk
 
 router = access.api_router("Restatements")
 

@@ -8,15 +8,15 @@ from fastapi import Path, Query, Request, Response
 from pydantic import Field
 
 from api import access
-from api.answering import Reads, Writes
 from api.paging import Page, Paged
 from api.parameters import Body, Day, From, IndexId, Minute, To, Why
+from api.responses import Reads, Writes
 from api.schemas import model, page
 from domain.reviews.timetable import ReviewDates
 from indexledger.dissemination.announcements import ReviewSummary
-from indexledger.reviewing.reading import Drift
-from indexledger.reviewing.reports import Review
-from indexledger.serving.desk import Desk
+from indexledger.reviews.queries import Drift
+from indexledger.reviews.reports import Review
+from indexledger.serving.request_ledger import Desk
 
 router = access.api_router("Reviews")
 

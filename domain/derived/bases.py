@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.derived.records import Figures, Part
+from domain.events.derived_definitions import Figures, Part
 
 
 class BaseDay(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from decimal import Decimal
 
-from domain.derived import funds, hedging, returns, volatility
-from domain.derived import records as kinds
-from domain.derived.steps import Day
+from domain.derived import hedging, peer_groups, returns, volatility
+from domain.derived.workings import Day
+from domain.events import derived_definitions as kinds
 from domain.levels import Chain
 
 
@@ -33,7 +33,7 @@ FORMULAS: dict[type[kinds.Rule], Callable[[Day], None]] = {
     kinds.Decrement: volatility.decrement,
     kinds.TargetVolatility: volatility.target_volatility,
     kinds.Hedged: hedging.hedged,
-    kinds.PeerGroup: funds.peer_group,
+    kinds.PeerGroup: peer_groups.peer_group,
     kinds.Linked: linked,
     kinds.External: given,
 }

@@ -5,9 +5,9 @@ Rates are in units of the foreign currency for one of the index's own.
 
 from decimal import Decimal
 
-from domain.derived.records import Hedged, forward, spot
 from domain.derived.returns import in_own_currency
-from domain.derived.steps import ONE, Day, figure
+from domain.derived.workings import ONE, Day, figure
+from domain.events.derived_definitions import Hedged, forward, spot
 
 _RULE = "Morningstar 2018, Currency-Hedged Indexes"
 _SOLD, _EXPOSED = "sold ", "exposed "

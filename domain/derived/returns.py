@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from domain.derived.steps import ONE, Day, equation, figure
+from domain.derived.workings import ONE, Day, equation, figure
 from domain.errors import Blocked
 from domain.levels import Chain
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from domain.decisions import SERIES
-from domain.derived.records import Decrement, Funding, TargetVolatility
-from domain.derived.steps import ONE, Day, equation, figure
+from domain.derived.workings import ONE, Day, equation, figure
 from domain.errors import Blocked
+from domain.events.derived_definitions import Decrement, Funding, TargetVolatility
+from domain.events.index_facts import SERIES
 
 SHORT_DAYS, LONG_DAYS = 20, 60
 _TRADING_DAYS_A_YEAR = 252

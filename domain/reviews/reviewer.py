@@ -10,12 +10,9 @@ from typing import Any
 from msgspec.structs import replace
 
 from domain.calendar import add_months
-from domain.decisions import Definition, Weighting
-from domain.facts import Judgement, JudgementType
-from domain.numbers import round_half_up
-from domain.reviews.candidates import Gatherer
-from domain.reviews.diary import Task, timetable
-from domain.reviews.records import (
+from domain.events.index_facts import Definition, Weighting
+from domain.events.market_facts import Judgement, JudgementType
+from domain.events.review_facts import (
     METHOD,
     Occasion,
     Override,
@@ -23,10 +20,13 @@ from domain.reviews.records import (
     Selection,
     ShareEvidence,
 )
-from domain.reviews.roster import Roster, Seating
-from domain.reviews.selecting import select
-from domain.reviews.survey import Survey
-from domain.reviews.weighing import UPDATE_THRESHOLD, drift, weigh
+from domain.measures.universe import Survey
+from domain.numbers import round_half_up
+from domain.reviews.eligibility import Gatherer
+from domain.reviews.pro_forma import Roster, Seating
+from domain.reviews.selection import select
+from domain.reviews.share_updates import UPDATE_THRESHOLD, drift, weigh
+from domain.reviews.steps_due import Task, timetable
 
 
 class Reviewer:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from domain.reviews.records import Candidate, Measures, Standing
-from domain.reviews.rules import ReviewRules
-from domain.reviews.survey import ENTRY_LIQUIDITY, EXIT_LIQUIDITY
+from domain.events.review_facts import Candidate, Measures, Standing
+from domain.events.review_rules import ReviewRules
+from domain.measures.universe import ENTRY_LIQUIDITY, EXIT_LIQUIDITY
 from domain.rulebooks import Rulebook
 
 LIQUIDITY_RETURN_REVIEWS, FLOOR_RETURN_REVIEWS = 3, 2

@@ -11,15 +11,15 @@ from typing import Annotated, Any
 import msgspec
 from eventsourcing.persistence import StoredEvent
 
-from domain.closes import COLUMNS
 from domain.errors import Conflict, LedgerError, Problem, refusal
-from domain.events import COMMITS, INDEX_PREFIX, Closes, stream_id
+from domain.events.bodies import COMMITS, INDEX_PREFIX, Closes, stream_id
+from domain.events.closes import COLUMNS
 from indexledger.auditing.chains import Chains, failure
+from indexledger.engine.unit_of_work import Progress
 from indexledger.files.writing import write_whole
 from indexledger.storage.formats import FORMAT
 from indexledger.storage.mapper import DIGEST_SIZE, unseal
 from indexledger.storage.streams import Streams
-from indexledger.workspace import Progress
 
 _NAME = "indexledger"
 

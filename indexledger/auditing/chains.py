@@ -7,7 +7,7 @@ from typing import Protocol
 from eventsourcing.persistence import StoredEvent
 
 from domain.errors import LedgerError, refusal
-from domain.events import COMMITS, Committed, Event, Head
+from domain.events.bodies import COMMITS, Committed, Event, Head
 from indexledger.storage.mapper import DIGEST_SIZE, Damaged, unseal
 
 _TO_RESTORE = "The ledger has been damaged or altered: restore it from a backup."

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from datetime import date
 
-from domain.decisions import Decision, Holdings
+from domain.aggregates.index import Index
 from domain.errors import refusal
-from domain.events import STANDING, Event, FactsRecorded
-from domain.facts import Fact
-from domain.holdings import weighed
-from domain.index import Index
-from domain.reviews.records import METHOD, Override, Rebalance, Selection
-from domain.reviews.selecting import select
-from domain.reviews.weighing import weigh
+from domain.events.bodies import STANDING, Event, FactsRecorded
+from domain.events.index_facts import Decision, Holdings
+from domain.events.market_facts import Fact
+from domain.events.review_facts import METHOD, Override, Rebalance, Selection
+from domain.reviews.selection import select
+from domain.reviews.share_updates import weigh
+from domain.weighting.indexed_shares import weighed
 from indexledger.auditing.chains import failure, named
 
 

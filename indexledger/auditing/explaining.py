@@ -9,27 +9,27 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
+from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
-from domain.decisions import SERIES
-from domain.events import LevelsMoved
-from domain.facts import Action
-from domain.index import Index
+from domain.events.bodies import LevelsMoved
+from domain.events.index_facts import SERIES
+from domain.events.market_facts import Action
 from domain.levels import Level
 from domain.numbers import EXACT, money, round_half_up, ten_places
-from indexledger.auditing.steps import (
+from indexledger.auditing.workings import (
     ExplainedStep,
     close_sources,
     explained_lines,
     explained_steps,
 )
-from indexledger.books import load_index
-from indexledger.reading import check_holds_securities
-from indexledger.replaying import replay
-from indexledger.restating.cases import load_docket
+from indexledger.engine.replay import replay
+from indexledger.engine.repository import load_index
+from indexledger.engine.views import View
+from indexledger.queries.levels import check_holds_securities
+from indexledger.restatements.cases import load_docket
 from indexledger.storage.store import stale_read_tables
-from indexledger.views import View
-from projections.currencies import Currencies
-from projections.runs import Run, Workings
+from projections.calculation.currencies import Currencies
+from projections.calculation.results import Run, Workings
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from datetime import date
 import numpy as np
 from msgspec.structs import replace
 
-from domain.closes import CloseGrid
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
 from domain.derived.bases import Base, BaseReader
-from domain.derived.gathering import InputGatherer
+from domain.derived.daily_inputs import InputGatherer
 from domain.errors import Blocked
-from domain.events import (
+from domain.events.bodies import (
     INDEX_PREFIX,
     ClosesPosted,
     ClosesRecorded,
@@ -18,15 +19,14 @@ from domain.events import (
     FactsPosted,
     FactsRecorded,
 )
-from domain.index import Index
-from domain.market import Market
-from domain.needs import Needs
-from domain.posting import postings, regathered
+from domain.events.closes import CloseGrid
+from domain.posting.membership_spans import Needs
+from domain.posting.postings import postings, regathered
 from indexledger.auditing.chains import Chains, failure, named
 from indexledger.auditing.recalculating import first_difference
-from projections import publications
-from projections.calculation import calculate
-from projections.runs import Request, Run
+from projections.calculation.levels import calculate
+from projections.calculation.results import Request, Run
+from projections.read_tables import published_levels
 
 
 def check_copies(stream: str, events: Sequence[Event], market: Sequence[Event]) -> None:
@@ -98,7 +98,7 @@ def _base_reader(chains: Chains) -> BaseReader:
     def read(index_id: str, first: date, last: date) -> Base:
         events = chains.events(INDEX_PREFIX + index_id)
         index = Index(index_id).fold(events)
-        last = min(last, publications.last_day(events) or date.min)
+        last = min(last, published_levels.last_day(events) or date.min)
         run = calculate(index, Request(last, as_base=True))
         return Base(index.launch.currency, run.base_days, date.min)
 

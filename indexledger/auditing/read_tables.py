@@ -8,11 +8,11 @@ from sqlalchemy import Connection, Table, Text, cast, func, select, type_coerce
 from sqlalchemy.types import NullType
 
 from domain.errors import LedgerError
-from domain.events import COMMITS, INDEX_PREFIX, Event
+from domain.events.bodies import COMMITS, INDEX_PREFIX, Event
 from indexledger.auditing.chains import failure
-from projections import catalogue, checkpoints, publications, tables
-from projections.portfolio import Position
-from projections.runs import Run
+from projections.calculation.portfolio import Position
+from projections.calculation.results import Run
+from projections.read_tables import catalogue, checkpoints, published_levels, schema
 
 
 def _differs(table: Table, where: str) -> LedgerError:
@@ -26,7 +26,7 @@ class ReadTables:
 
     def check_nothing_lost(self, commits: int) -> None:
         """The catalogue is the only other witness of commits that have been cut off whole."""
-        column = tables.catalogue.c
+        column = schema.catalogue.c
         later = select(func.count()).where(column.stream == COMMITS, column.version > commits)
         if self._connection.scalar(later):
             raise failure(
@@ -42,30 +42,32 @@ class ReadTables:
 
     def check_catalogue(self, stream: str, events: Sequence[Event]) -> None:
         rows = [catalogue.row(stream, event) for event in events]
-        if odd := self._first_odd_row(tables.catalogue, stream, rows):
-            raise _differs(tables.catalogue, f"at event {odd} of {stream}")
+        if odd := self._first_odd_row(schema.catalogue, stream, rows):
+            raise _differs(schema.catalogue, f"at event {odd} of {stream}")
 
     def check_levels(self, index_id: str, events: Sequence[Event]) -> None:
-        if odd := self._first_odd_row(tables.levels, index_id, publications.rows(index_id, events)):
-            raise _differs(tables.levels, f"for {index_id} on {odd}")
+        if odd := self._first_odd_row(
+            schema.levels, index_id, published_levels.rows(index_id, events)
+        ):
+            raise _differs(schema.levels, f"for {index_id} on {odd}")
 
     def checkpoints(self, index_id: str) -> list[tuple[int, Position]]:
-        column = tables.checkpoints.c
+        column = schema.checkpoints.c
         query = select(cast(column.day, Text), column.commit_number, checkpoints.POSITION)
         rows = self._connection.execute(query.where(column.index_id == index_id)).all()
         found = []
         for day, commit, stored in sorted(rows, key=lambda row: row[0]):
             position = checkpoints.unsealed(stored)
             if position is None or str(position.day) != day or not isinstance(commit, int):
-                raise _differs(tables.checkpoints, f"for {index_id} on {day}")
+                raise _differs(schema.checkpoints, f"for {index_id} on {day}")
             found.append((commit, position))
         return found
 
     def check_nothing_else(self, streams: Collection[str]) -> None:
         indices = {x.removeprefix(INDEX_PREFIX) for x in streams if x.startswith(INDEX_PREFIX)}
-        for table in tables.metadata.tables.values():
+        for table in schema.metadata.tables.values():
             owners = self._connection.scalars(select(table.c[0]).distinct())
-            if set(owners).difference(streams if table is tables.catalogue else indices):
+            if set(owners).difference(streams if table is schema.catalogue else indices):
                 raise _differs(table, "by rows of a stream that no commit records")
 
     def _first_odd_row(self, table: Table, owner: str, rows: list[dict[str, Any]]) -> str | None:
@@ -86,7 +88,7 @@ def check_checkpoints(
     for commit, position in saved:
         outdated = any(later > commit and day <= position.day for later, day in reaches)
         if outdated or position.day not in right or _state(position) != _state(right[position.day]):
-            raise _differs(tables.checkpoints, f"for {index_id} on {position.day}")
+            raise _differs(schema.checkpoints, f"for {index_id} on {position.day}")
 
 
 def _state(position: Position) -> tuple[object, ...]:

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from datetime import date
 
+from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.errors import Blocked
-from domain.events import STANDING, Event, LevelsMoved, LevelsPublished, Span
-from domain.index import Index
+from domain.events.bodies import STANDING, Event, LevelsMoved, LevelsPublished, Span
 from domain.levels import Level
 from indexledger.auditing.chains import failure, named
-from projections.calculation import calculate
-from projections.checkpoints import worth_keeping
-from projections.portfolio import Position
-from projections.runs import Request, Run
+from projections.calculation.levels import calculate
+from projections.calculation.portfolio import Position
+from projections.calculation.results import Request, Run
+from projections.read_tables.checkpoints import worth_keeping
 
 
 class Recalculation:

@@ -7,14 +7,14 @@ from fractions import Fraction
 from itertools import pairwise
 from statistics import median_low
 
-from domain.decisions import SERIES
 from domain.errors import LedgerError, Problem, refusal
+from domain.events.index_facts import SERIES
 from domain.levels import basis_points
 from domain.numbers import CHAIN, EXACT
 from indexledger.auditing.explaining import explain
+from indexledger.engine.views import View
 from indexledger.files.reader import Reading
 from indexledger.files.sheets import Sheet
-from indexledger.views import View
 
 Levels = dict[date, Decimal]
 

@@ -4,19 +4,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from domain.cases import Docket
+from domain.aggregates.market import Market
+from domain.aggregates.restatements import Docket
 from domain.errors import NotFound, refusal, suggestion
-from domain.events import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
-from domain.market import Market
+from domain.events.bodies import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
 from indexledger.auditing.archive import Archive
 from indexledger.auditing.chains import Chains, Shelf, failure, named
 from indexledger.auditing.decisions import check_decisions
 from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
-from indexledger.spreading import Spread
+from indexledger.auditing.workers import Spread
+from indexledger.engine.unit_of_work import Progress
 from indexledger.storage.streams import Streams
-from indexledger.workspace import Progress
 
 
 @dataclass(frozen=True)

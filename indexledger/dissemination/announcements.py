@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 from datetime import date
 
+from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY, Calendar, add_months
-from domain.decisions import Amendment, Decision, Weighting
-from domain.index import Index
-from domain.reviews.diary import timetable
-from domain.reviews.records import Occasion, Override, Rebalance
-from indexledger.books import load_index, standing_market
-from indexledger.exchanges import calendar_with
-from indexledger.reviewing import reading
-from indexledger.reviewing.reports import Review
-from indexledger.reviewing.running import awaits_approval
+from domain.events.index_facts import Amendment, Decision, Weighting
+from domain.events.review_facts import Occasion, Override, Rebalance
+from domain.reviews.steps_due import timetable
+from indexledger.engine.exchanges import calendar_with
+from indexledger.engine.repository import load_index, standing_market
+from indexledger.reviews import queries
+from indexledger.reviews.reports import Review
+from indexledger.reviews.run_due import awaits_approval
 from indexledger.storage.streams import Streams
-from projections import catalogue
+from projections.read_tables import catalogue
 
 DECISION_NOTICE_DAYS = 5
 """A decision has no announcement date, so it takes S&P/NZX 2015's lead for Pro-forma Files."""
@@ -74,7 +74,7 @@ class Announcements:
         )
 
     def reviews(self, index_id: str, first: date, last: date = date.max) -> list[Review]:
-        taken = reading.reviews(self._streams, index_id, first, last)
+        taken = queries.reviews(self._streams, index_id, first, last)
         index, published = self._load(index_id)
         embargo = self.embargo(index_id)
         public = [each for each in taken if each.effective <= published or each.effective < embargo]
@@ -83,7 +83,7 @@ class Announcements:
             override.day for each in self.lineage(index) for override in each.facts(Override)
         }
         return [
-            reading.preview(self._streams, index_id, each.effective)
+            queries.preview(self._streams, index_id, each.effective)
             if published < each.effective in overridden and each.occasion in _SCHEDULED
             else each
             for each in public

@@ -5,20 +5,23 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.departures import departure
+from domain.corporate_actions.deletions import departure
 from domain.errors import Blocked, LedgerError, NotFound, Problem, refusal
-from domain.facts import DEPARTURES, Action
-from domain.holds import holds
-from domain.index import Index
-from domain.market import Market
+from domain.events.market_facts import DEPARTURES, Action
 from domain.numbers import ten_places
-from indexledger.books import launched_indices, load_market
+from domain.price_checks.held_values import holds
 from indexledger.dissemination.announcements import Announcements
-from indexledger.dissemination.forecast import Forecast, Open
 from indexledger.dissemination.kinds import FORWARD_LOOKING
+from indexledger.dissemination.next_open import Forecast, Open
+from indexledger.engine.replay import replay
+from indexledger.engine.repository import launched_indices, load_market
+from indexledger.engine.unit_of_work import LOOKBACK
+from indexledger.engine.views import View, Viewpoint
 from indexledger.files.writing import csv_text
-from indexledger.reading import (
+from indexledger.queries.levels import (
     Constituent,
     check_holds_securities,
     constituents,
@@ -26,10 +29,7 @@ from indexledger.reading import (
     issuer_names,
     marked_levels,
 )
-from indexledger.replaying import replay
 from indexledger.storage.streams import Streams
-from indexledger.views import View, Viewpoint
-from indexledger.workspace import LOOKBACK
 
 Row = tuple[object, ...]
 

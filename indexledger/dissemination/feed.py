@@ -6,13 +6,13 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from domain.errors import Conflict, refusal
-from domain.events import COMMITS, INDEX_PREFIX, LevelsPublished
+from domain.events.bodies import COMMITS, INDEX_PREFIX, LevelsPublished
 from domain.levels import Level
-from indexledger.books import find_index
+from indexledger.engine.repository import find_index
 from indexledger.storage.events import VERSION
 from indexledger.storage.mapper import DIGEST_SIZE
 from indexledger.storage.streams import Streams
-from projections import catalogue
+from projections.read_tables import catalogue
 
 
 class Mark(NamedTuple):

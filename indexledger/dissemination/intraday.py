@@ -12,22 +12,22 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
+from domain.aggregates.market import Market
 from domain.errors import BadValue, Blocked, LedgerError, Problem
-from domain.holds import HELD_AT
-from domain.market import Market
 from domain.numbers import money
-from indexledger.books import launched_indices, standing_market
+from domain.price_checks.held_values import HELD_AT
 from indexledger.dissemination.announcements import Announcements
-from indexledger.dissemination.forecast import Forecast
-from indexledger.exchanges import EXCHANGES
-from indexledger.files import cells
+from indexledger.dissemination.next_open import Forecast
+from indexledger.engine.exchanges import EXCHANGES
+from indexledger.engine.repository import launched_indices, standing_market
 from indexledger.files.writing import plain
+from indexledger.inputs import cells
 from indexledger.storage.side_tables import indicative_levels, last_trades
 from indexledger.storage.streams import Streams
-from projections import catalogue
-from projections.catalogue import time_text
-from projections.currencies import Currencies
-from projections.runs import Workings
+from projections.calculation.currencies import Currencies
+from projections.calculation.results import Workings
+from projections.read_tables import catalogue
+from projections.read_tables.catalogue import time_text
 
 QUIET_AFTER = timedelta(hours=1)
 """Publication pauses once no trade has arrived for this long."""

@@ -3,24 +3,24 @@
 from pathlib import Path
 from typing import Unpack
 
-from domain.decisions import SERIES
 from domain.errors import refusal
-from indexledger import arguments, rebuilding
+from domain.events.index_facts import SERIES
+from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
-from indexledger.auditing import archive, explaining, log, verifying
+from indexledger.auditing import archive, event_log, explaining, rebuild, verifying
 from indexledger.auditing.read_tables import ReadTables
 from indexledger.auditing.reconciling import Reconciliation, reconcile
-from indexledger.auditing.steps import ExplainedStep
 from indexledger.auditing.verifying import Verification
-from indexledger.books import find_index
+from indexledger.auditing.workers import Spread
+from indexledger.auditing.workings import ExplainedStep
+from indexledger.engine.repository import find_index
+from indexledger.engine.unit_of_work import Progress, silent
 from indexledger.facade.levels import FilePath, LevelMethods
-from indexledger.files import cells
-from indexledger.files.hints import HintOptions, parse_hints
-from indexledger.files.layouts import PROVIDER_LEVELS
+from indexledger.files.read_options import HintOptions, parse_hints
 from indexledger.files.reader import Reading, read_paths
-from indexledger.spreading import Spread
+from indexledger.inputs import cells
+from indexledger.inputs.layouts import PROVIDER_LEVELS
 from indexledger.storage.streams import Streams
-from indexledger.workspace import Progress, silent
 
 
 class AuditMethods(LevelMethods):
@@ -58,11 +58,11 @@ class AuditMethods(LevelMethods):
         start: Day | None = None,
         end: Day | None = None,
         commit: int | None = None,
-    ) -> list[log.LogLine]:
+    ) -> list[event_log.LogLine]:
         """The event log, in the order of recording. `start` and `end` are effective dates."""
-        wanted = log.Filter.parsed(index, security, kind, actor, start, end, commit)
+        wanted = event_log.Filter.parsed(index, security, kind, actor, start, end, commit)
         with self._reading() as streams:
-            return [line for _, line in log.event_log(streams, wanted)]
+            return [line for _, line in event_log.event_log(streams, wanted)]
 
     def verify(
         self,
@@ -125,14 +125,14 @@ class AuditMethods(LevelMethods):
         with self._connect(writing=True, create=True) as connection:
             streams = Streams(self._store, connection)
             archive.restore(streams, source)
-            rebuilding.rebuild(streams, self._progress, Spread())
+            rebuild.rebuild(streams, self._progress, Spread())
         return verification
 
     def rebuild(self, *, workers: int = 1, scheduler: str | None = None) -> int:
         """Writes the read tables and checkpoints anew. Returns the number of events read."""
         spread = Spread(workers, scheduler).check(self._store.database)
         with self._connect(writing=True, read_tables=False) as connection:
-            return rebuilding.rebuild(Streams(self._store, connection), self._progress, spread)
+            return rebuild.rebuild(Streams(self._store, connection), self._progress, spread)
 
     def _reconcile(
         self, index: str, given: Reading, series: str | None, top: int

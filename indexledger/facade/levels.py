@@ -9,14 +9,15 @@ from typing import Self
 from sqlalchemy import Connection
 
 from domain.levels import Level
-from indexledger import arguments, reading
+from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
-from indexledger.files import cells
+from indexledger.engine.unit_of_work import Discard, Progress, Workspace, silent
+from indexledger.engine.views import View
+from indexledger.inputs import cells
+from indexledger.queries.levels import Constituent, IndexSummary, constituents, indices
 from indexledger.storage.database import Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Commit, Streams
-from indexledger.views import View
-from indexledger.workspace import Discard, Progress, Workspace, silent
 
 FilePath = str | os.PathLike[str]
 
@@ -47,9 +48,9 @@ class LevelMethods:
         """Lets go of the database. (`close` is the market's close.)"""
         self._store.close()
 
-    def indices(self) -> list[reading.IndexSummary]:
+    def indices(self) -> list[IndexSummary]:
         with self._reading() as streams:
-            return reading.indices(streams)
+            return indices(streams)
 
     def levels(
         self,
@@ -71,10 +72,10 @@ class LevelMethods:
         *,
         view: str = "published",
         known_at: KnownAt | None = None,
-    ) -> list[reading.Constituent]:
+    ) -> list[Constituent]:
         """The holdings at a published close, by default the latest, largest first."""
         with self._viewing(index, view, known_at) as seen:
-            return reading.constituents(seen, optional("date", cells.day, date))
+            return constituents(seen, optional("date", cells.day, date))
 
     def _connect(
         self, writing: bool = False, create: bool = False, read_tables: bool = True

@@ -5,15 +5,15 @@ from datetime import date
 from domain.errors import refusal
 from domain.reviews.timetable import ReviewDates
 from domain.rulebooks import RULEBOOKS
-from indexledger import arguments
+from indexledger import arguments, launch_family
 from indexledger.arguments import Day, optional, words
 from indexledger.facade.levels import LevelMethods
-from indexledger.files import cells
-from indexledger.reviewing import family, steering
-from indexledger.reviewing import reading as reviews
-from indexledger.reviewing.family import Launch
-from indexledger.reviewing.reading import Drift
-from indexledger.reviewing.reports import Review
+from indexledger.inputs import cells
+from indexledger.launch_family import Launch
+from indexledger.reviews import overrides_and_approvals
+from indexledger.reviews import queries as reviews
+from indexledger.reviews.queries import Drift
+from indexledger.reviews.reports import Review
 
 
 class ReviewMethods(LevelMethods):
@@ -36,7 +36,9 @@ class ReviewMethods(LevelMethods):
         )
         correction = arguments.correction(correct, note, withdrawing=False)
         with self._writing("family", keep=not dry_run) as work:
-            launch = family.launch(work, family.read_family(name, given), day, correction)
+            launch = launch_family.launch(
+                work, launch_family.read_family(name, given), day, correction
+            )
             launch.commit = work.commit.kept_number(dry_run)
             return launch
 
@@ -46,7 +48,7 @@ class ReviewMethods(LevelMethods):
         """An index's review dates or, with no index and no database, the NZX family's."""
         arguments.year(year)
         if index is None:
-            return family.family_timetable(
+            return launch_family.family_timetable(
                 year, optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
             )
         if rulebook:
@@ -91,7 +93,7 @@ class ReviewMethods(LevelMethods):
         names = arguments.index_id(index), arguments.parsed("security", cells.ticker, security)
         day, why = optional("effective", cells.day, effective), arguments.needed("--reason", reason)
         with self._writing("override") as work:
-            return steering.override(work, *names, member, why, day)
+            return overrides_and_approvals.override(work, *names, member, why, day)
 
     def approve_reviews(
         self, *indices: str, committee: str, note: str | None = None
@@ -102,4 +104,4 @@ class ReviewMethods(LevelMethods):
             arguments.needed("--committee", committee),
         )
         with self._writing("approve-reviews") as work:
-            return steering.approve(work, names, minute, words("--note", note))
+            return overrides_and_approvals.approve(work, names, minute, words("--note", note))

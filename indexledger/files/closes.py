@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from domain.closes import Array, CloseState, ValueState
 from domain.errors import BadValue
-from domain.events import Source
+from domain.events.bodies import Source
+from domain.events.closes import Array, CloseState, ValueState
 from domain.numbers import round_half_up
-from indexledger.files import cells
 from indexledger.files.grids import Line
-from indexledger.files.layouts import CLOSES
 from indexledger.files.sheets import Place
 from indexledger.files.tables import Ambiguous, Table
+from indexledger.inputs import cells
+from indexledger.inputs.layouts import CLOSES
 
 FIELDS = (
     *("days", "securities", "rows", "prices", "states"),

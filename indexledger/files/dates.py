@@ -6,9 +6,9 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from domain.errors import BadValue
-from indexledger.files.cells import shown
 from indexledger.files.grids import Typed
-from indexledger.files.hints import DATE_ORDERS
+from indexledger.files.read_options import DATE_ORDERS
+from indexledger.inputs.cells import shown
 
 _TIME = (
     r"(?:(?:T|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"

@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any
 
 from domain.errors import BadValue, Problem, suggestion
-from domain.events import Source
-from indexledger.files import cells, settings
-from indexledger.files.derived_settings import ANY_KIND, KINDS
+from domain.events.bodies import Source
 from indexledger.files.sheets import Place, Row, Sheet
+from indexledger.inputs import cells, index_settings
+from indexledger.inputs.derived_settings import ANY_KIND, KINDS
 
 DEFINITION = "definition"
 
@@ -80,14 +80,18 @@ class _Reader:
         self._rows = {name: row for row, name in enumerate(names, 1) if names.count(name) == 1}
 
     def values(self, table: Values, nested: tuple[str, ...] = _TABLES) -> Values:
-        values = self._settings({k: v for k, v in table.items() if k not in nested}, settings.INDEX)
+        values = self._settings(
+            {k: v for k, v in table.items() if k not in nested}, index_settings.INDEX
+        )
         if "review" in table:
             if isinstance(review := table["review"], dict):
                 off = {
-                    key: None for key in review if review[key] is False and key in settings.REVIEW
+                    key: None
+                    for key in review
+                    if review[key] is False and key in index_settings.REVIEW
                 }
                 rest = {key: value for key, value in review.items() if key not in off}
-                values["review"] = self._settings(rest, settings.REVIEW) | off
+                values["review"] = self._settings(rest, index_settings.REVIEW) | off
             else:
                 self._refuse("review", BadValue("It is not a table.", "Head it with [review]."))
         if "amendments" in nested and (amendments := self.tables(table, "amendments")):
@@ -114,24 +118,25 @@ class _Reader:
             for key in (key for key in values if key not in (*taken, "amendments")):
                 cause = f"A {values['kind']} index has no {key}."
                 self._refuse(key, BadValue(cause, f"It takes: {', '.join(taken)}."))
-        elif odd := [key for key in values if key in settings.DERIVED]:
+        elif odd := [key for key in values if key in index_settings.DERIVED]:
             cause = "Only a derived index has this, and it cannot be amended."
             self._refuse(odd[0], BadValue(cause, f"Give a kind: {', '.join(KINDS)}."))
             return
         for key, remedy in missing.items():
             self._problems.append(Place(self._source).problem(f"{key} is missing.", remedy))
 
-    def _settings(self, table: Values, readers: dict[str, settings.Reader]) -> Values:
+    def _settings(self, table: Values, readers: dict[str, index_settings.Reader]) -> Values:
         values = {}
         for key, value in table.items():
             try:
                 if key not in readers:
-                    known = [*readers, *_TABLES] if readers is settings.INDEX else list(readers)
+                    known = (
+                        [*readers, *_TABLES] if readers is index_settings.INDEX else list(readers)
+                    )
                     remedy = f"{suggestion(key, known)}The settings are: {', '.join(known)}."
-                    if key in settings.REVIEW or key in settings.INDEX:
-                        remedy = (
-                            f"Move it {'under' if key in settings.REVIEW else 'above'} [review]."
-                        )
+                    if key in index_settings.REVIEW or key in index_settings.INDEX:
+                        where = "under" if key in index_settings.REVIEW else "above"
+                        remedy = f"Move it {where} [review]."
                     raise BadValue(f"{cells.shown(key)} is not a setting here.", remedy)
                 values[key] = readers[key](value)
             except BadValue as bad:

@@ -14,8 +14,8 @@ from typing import Any
 
 from domain.errors import BadValue
 from indexledger.files import limits
-from indexledger.files.cells import shown
-from indexledger.files.titles import is_known
+from indexledger.files.column_names import is_known
+from indexledger.inputs.cells import shown
 
 Line = tuple[int, Sequence[str]]
 

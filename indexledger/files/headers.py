@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from domain.decisions import SERIES
 from domain.errors import BadValue, suggestion
-from indexledger.files import cells, dates, limits, titles
-from indexledger.files.cells import shown
-from indexledger.files.columns import Layout
+from domain.events.index_facts import SERIES
+from indexledger.files import column_names, dates, limits
+from indexledger.files.column_names import ALIASES, Unit
 from indexledger.files.grids import Line
-from indexledger.files.hints import ACTION_KINDS, KINDS, WIDE, Hints
-from indexledger.files.input_layouts import INDEX_LEVELS, INPUT_LAYOUTS
-from indexledger.files.layouts import ACTIONS, CLOSES, LAYOUTS
-from indexledger.files.titles import ALIASES, Unit
+from indexledger.files.read_options import ACTION_KINDS, KINDS, WIDE, Hints
+from indexledger.inputs import cells
+from indexledger.inputs.cells import shown
+from indexledger.inputs.columns import Layout
+from indexledger.inputs.derived_layouts import INDEX_LEVELS, INPUT_LAYOUTS
+from indexledger.inputs.layouts import ACTIONS, CLOSES, LAYOUTS
 
 _EXTRAS = {CLOSES.kind: ("dividend", "split"), ACTIONS.kind: ("ratio",)}
 """Columns that a file can have, and that are turned into others."""
@@ -88,16 +89,16 @@ Meaning = tuple[str, Unit | None]
 
 
 def _meaning(title: str, line: Sequence[str], hints: Hints) -> Meaning:
-    own = titles.meaning(title)
+    own = column_names.meaning(title)
     for given, wanted in hints.columns.items():
         # A pair is taken either way round, as long as only one way names a title here.
-        if titles.word(given) != titles.word(title):
-            is_turned = titles.word(wanted) == titles.word(title) != ""
-            if not is_turned or titles.word(given) in map(titles.word, line):
+        if column_names.word(given) != column_names.word(title):
+            is_turned = column_names.word(wanted) == column_names.word(title) != ""
+            if not is_turned or column_names.word(given) in map(column_names.word, line):
                 continue
             wanted = given
-        name, unit = titles.meaning(wanted)
-        implied = Unit(-2) if titles.CENTS.search(title.replace("_", " ")) else None
+        name, unit = column_names.meaning(wanted)
+        implied = Unit(-2) if column_names.CENTS.search(title.replace("_", " ")) else None
         return f"={name}", unit or own[1] or implied
     return own
 
@@ -131,7 +132,7 @@ def _fit(
         if value and column not in header.columns and column in _column_names(layout):
             header.fixed[column] = value
     for title, value in hints.values.items():
-        header.fixed[titles.word(title)] = value
+        header.fixed[column_names.word(title)] = value
     return header
 
 
@@ -156,7 +157,7 @@ def _best(fitting: list[Header]) -> Header:
     def exact(header: Header) -> bool:
         found = (header.columns.get(column.name) for column in header.layout.required)
         return all(
-            heading and titles.word(heading.title) == column.name
+            heading and column_names.word(heading.title) == column.name
             for heading, column in zip(found, header.layout.required, strict=True)
         )
 
@@ -176,7 +177,7 @@ def _checked(header: Header, words: Sequence[Meaning], hints: Hints) -> Header:
     for name in header.fixed.keys() - known:
         remedy = f"{suggestion(name, known)}Its columns are: {', '.join(known)}."
         raise BadValue(f"--set names {shown(name)}, which is not a column of {kind}.", remedy)
-    if (close := header.columns.get("close")) and titles.is_adjusted(close.title):
+    if (close := header.columns.get("close")) and column_names.is_adjusted(close.title):
         raise _only_adjusted(close.title)
     absent = [name for name in known if name not in header.columns and name not in header.fixed]
     taken = {heading.at for heading in header.columns.values()}
@@ -225,11 +226,11 @@ def _wide(row: int, line: Sequence[str], words: Sequence[Meaning], hints: Hints)
     if hints.kind != WIDE and (hints.security or _NEVER_TICKERS.intersection(names)):
         return None
     header = Header(row, line, CLOSES, {"date": Heading(dated[0], line[dated[0]])})
-    mapped = {titles.word(title): wanted for title, wanted in hints.columns.items()}
-    usual, units = titles.meaning(mapped.get("close", ""))[1], set()
+    mapped = {column_names.word(title): wanted for title, wanted in hints.columns.items()}
+    usual, units = column_names.meaning(mapped.get("close", ""))[1], set()
     for at, title in enumerate(line):
         if at != dated[0] and title.strip() and names[at] != "=":
-            name = title if names[at] == "=close" else mapped.get(titles.word(title), title)
+            name = title if names[at] == "=close" else mapped.get(column_names.word(title), title)
             name = re.sub(r"[(\[].*", "", name) if words[at][1] else name
             try:
                 header.tickers[at] = cells.ticker(name.strip())
@@ -242,7 +243,7 @@ def _wide(row: int, line: Sequence[str], words: Sequence[Meaning], hints: Hints)
         cause = "Its columns of closes are not all in one unit."
         raise BadValue(cause, 'Split the file, or give all one: --map "close=close (cents)".')
     header.unit = units.pop()
-    header.fixed = {titles.word(title): value for title, value in hints.values.items()}
+    header.fixed = {column_names.word(title): value for title, value in hints.values.items()}
     return header
 
 
@@ -258,7 +259,7 @@ def _no_header(first: Sequence[str], nearest: Header | None, hints: Hints) -> Ba
             f"Its first row, {shown(','.join(first))}, is not the header of any kind of file.",
             "Give it a header such as date,security,close, or name its columns with --map.",
         )
-    adjusted = [title for title in nearest.titles if titles.is_adjusted(title)]
+    adjusted = [title for title in nearest.titles if column_names.is_adjusted(title)]
     if "close" in nearest.missing and adjusted:
         return _only_adjusted(adjusted[0])
     return BadValue(

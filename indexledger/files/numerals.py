@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from domain.errors import BadValue
 from domain.numbers import EXACT
-from indexledger.files.cells import shown
+from indexledger.files.column_names import CURRENCY_SIGNS, Unit
 from indexledger.files.grids import Typed
-from indexledger.files.titles import CURRENCY_SIGNS, Unit
+from indexledger.inputs.cells import shown
 
 _SIGN = "|".join([*map(re.escape, sorted(CURRENCY_SIGNS, key=len, reverse=True)), r"\$", "¥"])
 _WRITTEN = re.compile(

@@ -9,23 +9,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from domain.errors import BadValue, Problem, refusal, suggestion
-from domain.events import Source
-from indexledger.files import limits, titles
-from indexledger.files.cells import shown
+from domain.events.bodies import Source
+from indexledger.files import column_names, limits
 from indexledger.files.closes import CloseSheet, read_closes
-from indexledger.files.columns import Layout
 from indexledger.files.decoding import as_utf8
 from indexledger.files.definitions import read_definition
-from indexledger.files.forms import FORMS
 from indexledger.files.grids import HEAD_LINES, Grid, Line, text_grids
 from indexledger.files.headers import Header, Unrecognised, find_header
-from indexledger.files.hints import Hints
-from indexledger.files.layouts import ACTION_ALIASES, ACTIONS, CLOSES
-from indexledger.files.margins import tidy
+from indexledger.files.read_options import Hints
 from indexledger.files.sheets import Sheet
 from indexledger.files.tables import Table
+from indexledger.files.titles_and_footers import tidy
 from indexledger.files.vendor_actions import read_actions
 from indexledger.files.workbooks import is_workbook, workbook_grids
+from indexledger.inputs.cells import shown
+from indexledger.inputs.columns import Layout
+from indexledger.inputs.forms import FORMS
+from indexledger.inputs.layouts import ACTION_ALIASES, ACTIONS, CLOSES
 
 _ALWAYS_OURS = (".csv", ".tsv", ".toml")
 _PERHAPS_OURS = (".xlsx", ".json", ".jsonl", ".ndjson", ".txt")
@@ -243,7 +243,9 @@ def _read_table(table: Table, reading: Reading) -> None:
         reading.sheets.append(sheet := Sheet(table.source, table.layout.kind))
         for number, line in table.rows():
             cells = table.cells(line)
-            if table.layout is ACTIONS and titles.word(cells["action"]).startswith("supplementary"):
+            if table.layout is ACTIONS and column_names.word(cells["action"]).startswith(
+                "supplementary"
+            ):
                 table.warn(number, "Left out: a supplementary dividend is never counted.")
             elif row := table.row(number, line, reading.withdrawing):
                 sheet.rows.append(row)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from domain.errors import BadValue, Problem
-from domain.events import Source
-from indexledger.files.columns import Layout
+from domain.events.bodies import Source
+from indexledger.inputs.columns import Layout
 
 
 class Place(NamedTuple):

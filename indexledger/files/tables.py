@@ -8,15 +8,24 @@ from functools import cached_property
 from itertools import dropwhile, islice
 
 from domain.errors import BadValue, Problem
-from domain.events import Source
-from indexledger.files import cells, dates, limits, numerals, titles
-from indexledger.files.cells import shown
+from domain.events.bodies import Source
+from indexledger.files import column_names, dates, limits, numerals
 from indexledger.files.grids import Grid, Line
 from indexledger.files.headers import Header, Heading
-from indexledger.files.hints import Hints
-from indexledger.files.layouts import ACTIONS, CLOSES
-from indexledger.files.margins import COUNTS, FRACTIONS, MONEY, NUMBERS, TOTALS, Margins, tidy
+from indexledger.files.read_options import Hints
 from indexledger.files.sheets import Place, Row, parse_row
+from indexledger.files.titles_and_footers import (
+    COUNTS,
+    FRACTIONS,
+    MONEY,
+    NUMBERS,
+    TOTALS,
+    Margins,
+    tidy,
+)
+from indexledger.inputs import cells
+from indexledger.inputs.cells import shown
+from indexledger.inputs.layouts import ACTIONS, CLOSES
 
 _NO_TEXT = ("null", "n/a", "#n/a")
 _NO_VALUE = (*_NO_TEXT, "na", "n.a.", "nan", "nat", "none", "nil", "-", "--", "\u2013", "\u2014")
@@ -203,7 +212,7 @@ class Table:
         """A column that was guessed from its title may be something else altogether."""
         heading = self.columns.get(name := problem.column or "")
         is_needed = any(column.name == name for column in self.layout.required)
-        if not heading or is_needed or titles.meaning(heading.title)[0] == name:
+        if not heading or is_needed or column_names.meaning(heading.title)[0] == name:
             return problem
         way = f'If the column is something else, ignore it with --map "{heading.title[:40]}=".'
         return replace(problem, remedy=f"{problem.remedy} {way}".strip())
@@ -224,7 +233,7 @@ class Table:
         if self._margins.is_fact(line) or len(line) > len(self.header.titles):
             return
         filled = {at: cell.strip().strip("()[]") for at, cell in enumerate(line) if cell.strip()}
-        units = {at: titles.unit(cell) for at, cell in filled.items()}
+        units = {at: column_names.unit(cell) for at, cell in filled.items()}
         numeric = {h.at for name, h in self.columns.items() if self._parsers[name] in NUMBERS}
         wordy = not any(character in "123456789" for cell in line for character in cell)
         if (
@@ -281,7 +290,7 @@ def _with_ratio(given: dict[str, str]) -> dict[str, str]:
     column = "ratio" if tidy(given.get("ratio", "")).lower() not in ("", *_NO_VALUE) else "new"
     cell = tidy(given.get(column, ""))
     given = {name: text for name, text in given.items() if name != "ratio"}
-    action = titles.word(given["action"])
+    action = column_names.word(given["action"])
     if not (terms := numerals.ratio(cell)):
         if column == "new":
             return given

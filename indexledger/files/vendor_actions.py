@@ -12,15 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.closes import Array, ValueState
 from domain.errors import BadValue
-from domain.holds import HELD_AT
+from domain.events.closes import Array, ValueState
 from domain.numbers import CHAIN, MAX_PRICE, MAX_SHARES, round_half_up
-from indexledger.files import cells, numerals, titles
+from domain.price_checks.held_values import HELD_AT
+from indexledger.files import column_names, numerals
 from indexledger.files.closes import CloseSheet
-from indexledger.files.layouts import ACTIONS
 from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.files.tables import Table
+from indexledger.inputs import cells
+from indexledger.inputs.layouts import ACTIONS
 
 _VISIBLE = log(1.4)
 """A smaller split cannot be told from a day's trading."""
@@ -103,7 +104,7 @@ def _events(table: Table, closes: CloseSheet, name: str) -> list[_Event]:
 def _is_adjusted(table: Table, pays_dividends: bool, has_splits: bool) -> bool:
     if table.hints.prices:
         return table.hints.prices == "split-adjusted"
-    words = set(map(titles.word, table.header.titles))
+    words = set(map(column_names.word, table.header.titles))
     if words >= {"stock_splits", "dividends", "open", "high", "low"} and "adj_close" not in words:
         cause = "Without an Adj Close column, yfinance's Close is adjusted for dividends too."
         remedy = f"Download it with auto_adjust=False or, if it is not, {_TO_SETTLE}"

@@ -7,13 +7,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from domain.aggregates.market import Market
+from domain.aggregates.tickers import Tickers
 from domain.calendar import ONE_DAY
 from domain.errors import BadValue, Problem
-from domain.facts import DEPARTURES, Action, ActionType
-from domain.market import Market
+from domain.events.market_facts import DEPARTURES, Action, ActionType
 from domain.numbers import MAX_PRICE, millionths
-from domain.tickers import Tickers
-from indexledger.files.layouts import ACTION_FORMS, ACTIONS
+from indexledger.inputs.layouts import ACTION_FORMS, ACTIONS
 from indexledger.recording.intake import Intake
 
 # For these a blank amount has a meaning of its own, which a spreadsheet's 0 would hide.

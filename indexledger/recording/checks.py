@@ -4,14 +4,21 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar
-from domain.decisions import Decision, Definition
 from domain.errors import BadValue, Blocked, suggestion
-from domain.facts import DEPARTURES, Action, ActionType, HolderNotice, Judgement, JudgementType
-from domain.history import History
-from domain.holds import HELD_AT
-from domain.market import Market
+from domain.events.index_facts import Decision, Definition
+from domain.events.market_facts import (
+    DEPARTURES,
+    Action,
+    ActionType,
+    HolderNotice,
+    Judgement,
+    JudgementType,
+)
+from domain.measures.adjusted_history import History
 from domain.numbers import millionths, money, round_half_up
+from domain.price_checks.held_values import HELD_AT
 from domain.rulebooks import SP
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Change, Intake

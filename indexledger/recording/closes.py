@@ -4,18 +4,18 @@ from datetime import date
 
 import numpy as np
 
-from domain.closes import COLUMNS, MAX_BLOCK_DAYS, Array, CloseGrid, CloseState, pack
+from domain.aggregates.market import Market
 from domain.errors import BadValue
-from domain.events import Body, ClosesRecorded, Source
-from domain.market import Market
+from domain.events.bodies import Body, ClosesRecorded, Source
+from domain.events.closes import COLUMNS, MAX_BLOCK_DAYS, Array, CloseGrid, CloseState, pack
 from domain.numbers import money
-from indexledger.describing import describe_close
 from indexledger.files import limits
 from indexledger.files.closes import CloseSheet
-from indexledger.files.layouts import CLOSES
 from indexledger.files.sheets import Place
+from indexledger.inputs.layouts import CLOSES
 from indexledger.recording.intake import NOT_ON_RECORD, TO_CORRECT, TO_FIND, Intake
-from indexledger.restating.filing import MAX_DESCRIBED
+from indexledger.restatements.filing import MAX_DESCRIBED
+from indexledger.text.facts import describe_close
 
 Rows = dict[str, Array]
 """The fields of files/closes.py, with permanent ids as `securities`, and each row's `sheets`."""

@@ -3,19 +3,19 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
+from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
-from domain.decisions import Amendment, Decision, Definition
-from domain.departures import departure
+from domain.corporate_actions.deletions import departure
 from domain.errors import Blocked, Problem
-from domain.events import MARKET
-from domain.facts import DEPARTURES, Action, Fact, Listing
-from domain.index import Index
+from domain.events.bodies import MARKET
+from domain.events.index_facts import Amendment, Decision, Definition
+from domain.events.market_facts import DEPARTURES, Action, Fact, Listing
 from domain.numbers import money, ten_places
-from indexledger.advancing import advance
+from indexledger.engine.advance import advance
 from indexledger.recording.checks import STALE_AFTER
 from indexledger.recording.intake import Change, Intake
 from indexledger.recording.receipt import Effect
-from projections.runs import Workings
+from projections.calculation.results import Workings
 
 MAX_SHOWN = 100
 """A load with more actions and decisions than this is checked, but its effects are not listed."""

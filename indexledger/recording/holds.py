@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from datetime import date
 
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.errors import Problem
-from domain.events import MARKET, Move
-from domain.facts import Action
-from domain.holds import CLOSE, Hold
-from domain.market import Market
+from domain.events.bodies import MARKET, Move
+from domain.events.market_facts import Action
+from domain.price_checks.held_values import CLOSE, Hold
+from indexledger.engine.held_values import bearing_on, holds_since, record_confirmations
 from indexledger.files.sheets import Place
-from indexledger.held_values import bearing_on, holds_since, record_confirmations
 from indexledger.recording.intake import Intake
-from projections.runs import Run
+from projections.calculation.results import Run
 
 TO_CONFIRM = "Correct it or, if it is right, add --confirm REASON."
 _MOST_NAMED = 20

@@ -8,8 +8,12 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.decisions import (
+from domain.errors import BadValue, suggestion
+from domain.events.bodies import Source
+from domain.events.index_facts import (
     LONGEST_PENDING,
     SERIES,
     Adoption,
@@ -19,23 +23,19 @@ from domain.decisions import (
     Termination,
     Weighting,
 )
-from domain.errors import BadValue, suggestion
-from domain.events import Source
-from domain.facts import Listing
-from domain.index import Index
-from domain.market import Market
+from domain.events.market_facts import Listing
 from domain.rulebooks import RULEBOOKS, Rulebook
-from indexledger.books import load_index
-from indexledger.exchanges import DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.engine.repository import load_index
 from indexledger.files.definitions import DEFINITION
-from indexledger.files.layouts import DECISIONS, TERMINATIONS
 from indexledger.files.sheets import Place, Row
-from indexledger.recording.derivations import derived_definition, peer_group_start
+from indexledger.inputs.layouts import DECISIONS, TERMINATIONS
+from indexledger.recording.derived_definitions import derived_definition, peer_group_start
 from indexledger.recording.intake import Intake, Spoiled
 from indexledger.recording.review_rules import check_band, review_rules
 from indexledger.recording.weight_rules import check_groups, check_weighting
-from projections import catalogue
-from projections.calculation import VERSIONS
+from projections.calculation.levels import VERSIONS
+from projections.read_tables import catalogue
 
 _SOURCES = ("base_index", "predecessor")
 _AMENDABLE_IF_DERIVED = {"id", "effective", "name", "vendor_tickers", "carry_days"}

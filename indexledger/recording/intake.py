@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any, NamedTuple
 
-from domain.book import Book
+from domain.aggregates.base import Book
+from domain.aggregates.tickers import Tickers
 from domain.errors import BadValue, Problem
-from domain.events import AnyFact, Correction, Entry, Source
-from domain.tickers import Tickers
-from indexledger.describing import COLUMNS, fields_of, spoken
+from domain.events.bodies import AnyFact, Correction, Entry, Source
+from indexledger.engine.unit_of_work import Workspace
 from indexledger.files.reader import Reading
 from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.recording.receipt import Tally
-from indexledger.workspace import Workspace
+from indexledger.text.facts import COLUMNS, fields_of, spoken
 
 TO_CORRECT = "To replace it, add --correct REASON --note TEXT."
 TO_RESTATE = "If it is right, add --correct REASON --note TEXT."

@@ -6,14 +6,21 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
+from domain.aggregates.market import Market
+from domain.aggregates.tickers import Tickers
 from domain.calendar import ONE_DAY
 from domain.errors import BadValue
-from domain.facts import DEPARTURES, Action, ActionType, Listing, ListingChange, Profile
-from domain.market import Market
-from domain.tickers import Tickers
-from indexledger.exchanges import DEFAULT_EXCHANGE, EXCHANGES
-from indexledger.files.layouts import ACTIONS, SECURITIES
+from domain.events.market_facts import (
+    DEPARTURES,
+    Action,
+    ActionType,
+    Listing,
+    ListingChange,
+    Profile,
+)
+from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
 from indexledger.files.sheets import Row
+from indexledger.inputs.layouts import ACTIONS, SECURITIES
 from indexledger.recording.actions import check_terms
 from indexledger.recording.intake import Intake
 

@@ -3,8 +3,9 @@
 from datetime import date
 from typing import Any
 
+from domain.aggregates.market import Market
 from domain.errors import BadValue, suggestion
-from domain.facts import (
+from domain.events.market_facts import (
     Allotment,
     AnnualDividend,
     HolderNotice,
@@ -13,11 +14,10 @@ from domain.facts import (
     NzFraction,
     TradingStatus,
 )
-from domain.market import Market
-from indexledger.exchanges import BANKING_CALENDARS, EXCHANGES
-from indexledger.files import cells, layouts
-from indexledger.files.input_layouts import ANNUAL_DIVIDENDS
-from indexledger.recording.inputs import BUILDERS
+from indexledger.engine.exchanges import BANKING_CALENDARS, EXCHANGES
+from indexledger.inputs import cells, layouts
+from indexledger.inputs.derived_layouts import ANNUAL_DIVIDENDS
+from indexledger.recording.derived_inputs import BUILDERS
 from indexledger.recording.intake import Intake
 
 _VALUES = {

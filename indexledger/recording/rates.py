@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.derived.facts import ForwardRate
-from domain.derived.records import Quote
-from domain.derived.steps import figure
+from domain.derived.workings import figure
 from domain.errors import BadValue
-from domain.facts import ExchangeRate, rate_key
-from domain.holds import HELD_AT
-from domain.market import Market
+from domain.events.derived_definitions import Quote
+from domain.events.derived_inputs import ForwardRate
+from domain.events.market_facts import ExchangeRate, rate_key
+from domain.measures.rates import LONGEST_CARRY, Rates
 from domain.numbers import CHAIN
-from domain.rates import LONGEST_CARRY, Rates
-from indexledger.books import outlines
+from domain.price_checks.held_values import HELD_AT
+from indexledger.engine.repository import outlines
 from indexledger.recording.holds import TO_CONFIRM
 from indexledger.recording.intake import Intake
 

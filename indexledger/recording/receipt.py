@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 
 from domain.errors import Problem
-from indexledger.held_values import HeldValue
-from indexledger.restating.cases import Case
+from indexledger.engine.held_values import HeldValue
+from indexledger.restatements.cases import Case
 
 
 @dataclass

@@ -5,12 +5,12 @@ from typing import Any
 
 from msgspec.structs import asdict
 
-from domain.decisions import Amendment, Definition
 from domain.errors import BadValue
-from domain.events import INDEX_PREFIX
-from domain.reviews.rules import ReviewRules
-from indexledger.books import launched_indices
-from indexledger.recording.derivations import check_sources
+from domain.events.bodies import INDEX_PREFIX
+from domain.events.index_facts import Amendment, Definition
+from domain.events.review_rules import ReviewRules
+from indexledger.engine.repository import launched_indices
+from indexledger.recording.derived_definitions import check_sources
 from indexledger.recording.intake import Intake
 
 _USUAL = {

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from domain.decisions import Definition, GroupLimit, Weighting
+from domain.aggregates.market import Market
 from domain.errors import BadValue, suggestion
-from domain.facts import Listing, ListingChange
-from domain.market import Market
+from domain.events.index_facts import Definition, GroupLimit, Weighting
+from domain.events.market_facts import Listing, ListingChange
 from domain.periods import MONTHS_IN
 
 

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.closes import CloseState
-from domain.decisions import Amendment, Decision, Definition, Termination
 from domain.errors import BadValue
-from domain.events import AnyFact
-from domain.facts import (
+from domain.events.bodies import AnyFact
+from domain.events.closes import CloseState
+from domain.events.index_facts import Amendment, Decision, Definition, Termination
+from domain.events.market_facts import (
     Action,
     ActionType,
     Allotment,
@@ -25,14 +27,12 @@ from domain.facts import (
     Profile,
     TradingStatus,
 )
-from domain.index import Index
-from domain.market import Market
-from indexledger.books import launched_indices
-from indexledger.files import cells, layouts
-from indexledger.files.columns import Layout
+from indexledger.engine.repository import launched_indices
 from indexledger.files.definitions import DEFINITION
-from indexledger.files.input_layouts import ANNUAL_DIVIDENDS, INPUT_LAYOUTS
-from indexledger.recording.inputs import BUILDERS
+from indexledger.inputs import cells, layouts
+from indexledger.inputs.columns import Layout
+from indexledger.inputs.derived_layouts import ANNUAL_DIVIDENDS, INPUT_LAYOUTS
+from indexledger.recording.derived_inputs import BUILDERS
 from indexledger.recording.intake import Intake
 
 Key = tuple[type[AnyFact], str]

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, select
 from domain.errors import Conflict, NotFound, refusal, suggestion
 from indexledger.serving.roles import Role
 from indexledger.storage.side_tables import sessions, tokens
-from projections.catalogue import time_text
+from projections.read_tables.catalogue import time_text
 
 SESSION_LIFE = timedelta(hours=12)
 

@@ -6,21 +6,20 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from domain.calendar import ONE_DAY, add_months
-from domain.facts import Action
-from domain.holds import holds
+from domain.events.market_facts import Action
 from domain.levels import headline
 from domain.numbers import CHAIN, EXACT
-from domain.reviews.diary import timetable
+from domain.price_checks.held_values import holds
+from domain.reviews.steps_due import timetable
 from domain.reviews.timetable import ReviewDates
-from indexledger import reading
-from indexledger.books import load_index, load_market
 from indexledger.dissemination.announcements import Announcements
-from indexledger.held_values import HeldValue, described
-from indexledger.reading import IndexSummary
-from indexledger.reviewing.running import awaits_approval
+from indexledger.engine.held_values import HeldValue, described
+from indexledger.engine.repository import load_index, load_market
+from indexledger.engine.unit_of_work import LOOKBACK
+from indexledger.engine.views import View, Viewpoint
+from indexledger.queries.levels import IndexSummary, indices
+from indexledger.reviews.run_due import awaits_approval
 from indexledger.storage.streams import Streams
-from indexledger.views import View, Viewpoint
-from indexledger.workspace import LOOKBACK
 
 _RECENT = timedelta(days=92)
 _SOON = timedelta(days=7)
@@ -59,7 +58,7 @@ def last_change(levels: list[Decimal]) -> Decimal | None:
 
 def overview(streams: Streams) -> Overview:
     found, calendars = Overview(), Announcements(streams).calendar
-    summaries = reading.indices(streams)
+    summaries = indices(streams)
     views = [View(streams, summary.id, Viewpoint()) for summary in summaries]
     closed = {view.index.id: view.last_day or view.index.launch.day - ONE_DAY for view in views}
     held = (view.index for view in views if not view.index.is_derived)

@@ -15,7 +15,7 @@ from sqlalchemy import Engine, bindparam
 from sqlalchemy.orm import Session, sessionmaker
 
 from indexledger.storage.events import events_table
-from projections.statements import Statement
+from projections.read_tables.compiled_sql import Statement
 
 _INSERT = Statement(
     events_table.insert().values({each.name: bindparam(each.name) for each in fields(StoredEvent)})

@@ -20,8 +20,8 @@ from sqlalchemy.types import NullType
 
 from indexledger.storage.database import EVENTS_TABLE
 from indexledger.storage.mapper import DIGEST_SIZE
-from projections import catalogue
-from projections.statements import Statement
+from projections.read_tables import catalogue
+from projections.read_tables.compiled_sql import Statement
 
 
 class _StreamId(TypeDecorator[UUID]):
@@ -31,10 +31,11 @@ class _StreamId(TypeDecorator[UUID]):
         return value.bytes if dialect.name == "sqlite" else value
 
 
+VERSION = column("originator_version", BigInteger)
 events_table = table(
     EVENTS_TABLE,
     column("originator_id", _StreamId),
-    VERSION := column("originator_version", BigInteger),
+    VERSION,
     column("topic", Text),
     column("state", LargeBinary),
 )

@@ -8,7 +8,7 @@ import msgspec
 from eventsourcing.persistence import StoredEvent
 
 from domain.errors import Problem, Unavailable, refusal
-from domain.events import (
+from domain.events.bodies import (
     Body,
     CaseDecided,
     ClosesPosted,

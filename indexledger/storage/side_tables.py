@@ -3,16 +3,7 @@
 A ledger gains these tables when it first needs them. An export leaves them out. Times are UTC text.
 """
 
-from sqlalchemy import (
-    BigInteger,
-    Column,
-    Date,
-    Integer,
-    LargeBinary,
-    MetaData,
-    Table,
-    Text,
-)
+from sqlalchemy import BigInteger, Column, Date, Integer, LargeBinary, MetaData, Table, Text
 
 metadata = MetaData()
 

@@ -14,7 +14,7 @@ from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 from domain.errors import Busy, LedgerError, Unavailable, refusal
 from indexledger.storage.database import EVENTS_TABLE, LOCK_TIMEOUT_SECONDS, Database
 from indexledger.storage.formats import FORMAT, format_table, migrate
-from projections import tables
+from projections.read_tables import schema
 
 if TYPE_CHECKING:
     from indexledger.storage.application import Writer
@@ -70,7 +70,7 @@ class Store:
     ) -> None:
         present = set(sqlalchemy.inspect(connection).get_table_names())
         if format_table.name not in present:
-            if present & {EVENTS_TABLE, *tables.metadata.tables} or (
+            if present & {EVENTS_TABLE, *schema.metadata.tables} or (
                 present and self.database.is_sqlite
             ):
                 raise refusal(
@@ -83,11 +83,11 @@ class Store:
             for table in (
                 format_table,
                 self.writer.recorder.tables[0],
-                *tables.metadata.tables.values(),
+                *schema.metadata.tables.values(),
             ):
                 table.create(connection)
             connection.execute(format_table.insert().values(version=1))
-            present |= tables.metadata.tables.keys()
+            present |= schema.metadata.tables.keys()
         version = connection.scalar(select(format_table.c.version)) or 0
         if version not in range(1, FORMAT + 1):
             raise refusal(
@@ -96,7 +96,7 @@ class Store:
                 "Upgrade indexledger.",
                 Unavailable,
             )
-        if read_tables and not present >= tables.metadata.tables.keys():
+        if read_tables and not present >= schema.metadata.tables.keys():
             raise stale_read_tables()
         if writing:
             migrate(connection, version)

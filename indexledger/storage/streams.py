@@ -5,14 +5,9 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
 from eventsourcing.persistence import StoredEvent
-from sqlalchemy import (
-    ColumnElement,
-    Connection,
-    func,
-    select,
-)
+from sqlalchemy import ColumnElement, Connection, func, select
 
-from domain.events import COMMITS, INDEX_PREFIX, Body, Committed, Event, Head, stream_id
+from domain.events.bodies import COMMITS, INDEX_PREFIX, Body, Committed, Event, Head, stream_id
 from indexledger.storage.events import (
     HEAD,
     LISTED_AND_HEAD,
@@ -24,8 +19,8 @@ from indexledger.storage.events import (
 )
 from indexledger.storage.mapper import DIGEST_SIZE, seal, unseal
 from indexledger.storage.store import Store, stale_read_tables
-from projections import catalogue, publications
-from projections.statements import Statement
+from projections.read_tables import catalogue, published_levels
+from projections.read_tables.compiled_sql import Statement
 
 
 class Streams:
@@ -95,7 +90,7 @@ class Streams:
     def project(self, stream: str, events: Sequence[Event]) -> None:
         catalogue.project(self.connection, stream, events)
         if stream.startswith(INDEX_PREFIX):
-            publications.project(self.connection, stream.removeprefix(INDEX_PREFIX), events)
+            published_levels.project(self.connection, stream.removeprefix(INDEX_PREFIX), events)
 
 
 class Commit(Streams):

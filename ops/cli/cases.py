@@ -4,22 +4,22 @@ from dataclasses import asdict
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import options, tables
 from ops.cli.options import Format
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
-    from indexledger.restating.cases import Case
+    from indexledger.restatements.cases import Case
 
-_BASIS_POINTS = figures.places(2, "+")
+_BASIS_POINTS = numbers.places(2, "+")
 _IMPACTS = (
     *map(Field, ("index", "series", "date")),
-    *(Field("old", figures.divisor), Field("new", figures.divisor)),
+    *(Field("old", numbers.divisor), Field("new", numbers.divisor)),
     *(Field("basis_points", _BASIS_POINTS), Field("declined_basis_points", _BASIS_POINTS)),
 )
 _SUMMARY = (
-    *(Field("index"), Field("series"), Field("days", figures.grouped), Field("from"), Field("to")),
+    *(Field("index"), Field("series"), Field("days", numbers.grouped), Field("from"), Field("to")),
     Field("largest_basis_points", _BASIS_POINTS),
 )
 _MOST_DAYS_LISTED = 16

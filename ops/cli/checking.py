@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import messages, options, tables
 from ops.cli.hints import with_hints
 from ops.cli.options import Format, day_option, open_ledger
@@ -16,10 +16,10 @@ from ops.cli.tables import Field
 if TYPE_CHECKING:
     from indexledger.auditing.reconciling import Reconciliation
 
-_POINTS = figures.places(2, "+")
+_POINTS = numbers.places(2, "+")
 _HELD = (
     *map(Field, ("date", "security", "kind")),
-    *(Field("value", figures.grouped), Field("against", figures.grouped), Field("cause")),
+    *(Field("value", numbers.grouped), Field("against", numbers.grouped), Field("cause")),
 )
 _DISCREPANCIES = (
     *(Field("date"), Field("ours", tables.LEVEL), Field("theirs", tables.LEVEL)),
@@ -96,7 +96,7 @@ def _summarise(found: "Reconciliation") -> None:
     print(
         f"{found.index} {found.series}, on {found.days:,} days from {found.first} to {found.last}"
     )
-    print(f"Median difference in daily return: {figures.places(2)(found.median_difference)} bp")
+    print(f"Median difference in daily return: {numbers.places(2)(found.median_difference)} bp")
     print(f"Drift over the whole period: {_POINTS(found.drift)} bp")
     for whose, days in (("we have", found.only_ours), ("they have", found.only_theirs)):
         if days:

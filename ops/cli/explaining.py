@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import options, tables
 from ops.cli.options import Format, View, open_ledger
 from ops.cli.tables import Field
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 _SERIES = ("capital", "gross", "gwi")
 _PARTS = (
-    *(Field("part"), Field("indexed_shares", figures.grouped)),
-    *(Field("adjusted_open", figures.grouped), Field("close", figures.grouped)),
-    *(Field(series, figures.places(4)) for series in _SERIES),
+    *(Field("part"), Field("indexed_shares", numbers.grouped)),
+    *(Field("adjusted_open", numbers.grouped), Field("close", numbers.grouped)),
+    *(Field(series, numbers.places(4)) for series in _SERIES),
     Field("source"),
 )
 _DIVISORS = (
     *map(Field, ("date", "security", "cause")),
-    *(Field("divisor_before", figures.divisor), Field("divisor_after", figures.divisor)),
+    *(Field("divisor_before", numbers.divisor), Field("divisor_after", numbers.divisor)),
     *map(Field, ("working", "source")),
 )
 _LOG = (
@@ -58,21 +58,21 @@ def _show_steps(explanation: "Explanation") -> None:
     print(f"{explanation.index} on {level.date}, from the facts at commit {explanation.commit}\n")
     if previous and (caught_up := explanation.catch_up_divisor):
         print(f"Index {_catch_up(explanation)}")
-        print(f"  divisor {tables.change(previous.divisor, caught_up, figures.divisor)}")
+        print(f"  divisor {tables.change(previous.divisor, caught_up, numbers.divisor)}")
     for step in explanation.steps:
         print(f"{step.security or 'Index'} {step.cause} ({step.rule}; {step.source})")
         print(f"  {step.working}")
         if step.divisor_after is not None:
             divisors = step.divisor_before, step.divisor_after
-            print(f"  divisor {tables.change(*divisors, figures.divisor)}")
+            print(f"  divisor {tables.change(*divisors, numbers.divisor)}")
     if explanation.steps or explanation.catch_up_divisor:
         print()
     if level.divisor is None:
         return
     values = explanation.opening_market_cap, explanation.closing_market_cap
     divisors = (previous or level).divisor, level.divisor
-    print(f"Market cap, open to close: {tables.change(*values, figures.grouped)}")
-    print(f"Divisor: {tables.change(*divisors, figures.divisor)}\n")
+    print(f"Market cap, open to close: {tables.change(*values, numbers.grouped)}")
+    print(f"Divisor: {tables.change(*divisors, numbers.divisor)}\n")
 
 
 def _catch_up(explanation: "Explanation") -> str:

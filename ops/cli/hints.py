@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from indexledger.files.hints import HINTS, REPEATED, Hint
+from indexledger.files.read_options import HINTS, REPEATED, Hint
 
 _MOST_LISTED = 3
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from domain.errors import BadValue, LedgerError
-from indexledger.files import cells
+from indexledger.inputs import cells
 from ops.cli.progress import progress_display
 
 if TYPE_CHECKING:

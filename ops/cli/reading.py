@@ -4,22 +4,22 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import messages, options, tables
 from ops.cli.options import Format, View, open_levels
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
-    from indexledger.reading import IndexSummary
+    from indexledger.queries.levels import IndexSummary
 
 _INDEX = tuple(map(Field, ("id", "name", "rulebook", "weighting", "currency", "base_date")))
 _LATEST = (Field("date"), *tables.SERIES)
 _CONSTITUENTS = (
     Field("security"),
-    Field("indexed_shares", figures.grouped),
-    Field("close", figures.grouped),
-    Field("market_cap", figures.places(0)),
-    Field("weight", figures.percent(2)),
+    Field("indexed_shares", numbers.grouped),
+    Field("close", numbers.grouped),
+    Field("market_cap", numbers.places(0)),
+    Field("weight", numbers.percent(2)),
     Field("name"),
 )
 

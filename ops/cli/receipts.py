@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import cases, messages, options, tables
 from ops.cli.tables import Field
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _TALLIES = (
     *(Field("source"), Field("kind")),
-    *(Field(name, figures.grouped) for name in ("new", "revised", "withdrawn", "unchanged")),
+    *(Field(name, numbers.grouped) for name in ("new", "revised", "withdrawn", "unchanged")),
 )
 
 
@@ -40,15 +40,15 @@ def show_outcome(commit: int | None, dry_run: bool) -> None:
 
 def _lines(effect: "Effect") -> list[tuple[str, str]]:
     lines = [
-        ("price", tables.change(effect.price_before, effect.price_after, figures.grouped)),
+        ("price", tables.change(effect.price_before, effect.price_after, numbers.grouped)),
         (
             "indexed shares",
-            tables.change(effect.shares_before, effect.shares_after, figures.grouped),
+            tables.change(effect.shares_before, effect.shares_after, numbers.grouped),
         ),
-        ("divisor", tables.change(effect.divisor_before, effect.divisor_after, figures.divisor)),
+        ("divisor", tables.change(effect.divisor_before, effect.divisor_after, numbers.divisor)),
     ]
     if effect.cash:
-        lines.append(("cash", f"{figures.grouped(effect.cash)}, reinvested in gross and GWI"))
+        lines.append(("cash", f"{numbers.grouped(effect.cash)}, reinvested in gross and GWI"))
     if effect.credits:
-        lines.append(("credits", f"{figures.grouped(effect.credits)}, reinvested in GWI"))
+        lines.append(("credits", f"{numbers.grouped(effect.credits)}, reinvested in GWI"))
     return [*lines, ("note", effect.note)] if effect.note else lines

@@ -6,13 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexledger.files.forms import FORMS, Form, needed
-from indexledger.files.layouts import (
-    ACTION_ALIASES,
-    ACTIONS,
-    ALLOTMENTS,
-    HOLDER_NOTICES,
-)
+from indexledger.inputs.forms import FORMS, Form, needed
+from indexledger.inputs.layouts import ACTION_ALIASES, ACTIONS, ALLOTMENTS, HOLDER_NOTICES
 from ops.cli import options, receipts
 
 if TYPE_CHECKING:

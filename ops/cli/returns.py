@@ -4,20 +4,20 @@ from typing import Annotated
 
 import typer
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import options, tables
 from ops.cli.options import Format, View, open_ledger
 from ops.cli.tables import Field
 
 _RETURNS = (
     *tables.LEVELS,
-    Field("close", figures.grouped),
-    *(Field(name, figures.places(4)) for name in ("adjusted_close", "gross_adjusted_close")),
+    Field("close", numbers.grouped),
+    *(Field(name, numbers.places(4)) for name in ("adjusted_close", "gross_adjusted_close")),
 )
 _PERFORMANCE = (
     *(Field("series"), Field("months", str), Field("start"), Field("end")),
-    *(Field(name, figures.percent(2)) for name in ("trailing_return", "standard_deviation")),
-    Field("sharpe_ratio", figures.places(2)),
+    *(Field(name, numbers.percent(2)) for name in ("trailing_return", "standard_deviation")),
+    Field("sharpe_ratio", numbers.places(2)),
 )
 
 

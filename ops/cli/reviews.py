@@ -6,36 +6,36 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import messages, options, receipts, tables
 from ops.cli.options import Format, day_option, open_ledger
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
-    from indexledger.reviewing.reports import Review
+    from indexledger.reviews.reports import Review
 
 app = typer.Typer(help="Read, preview, override and approve reviews.", no_args_is_help=True)
 
 Effective = Annotated[date | None, day_option("--effective", "The day on which it takes effect.")]
 
 _MOST_NAMED = 8
-_FAMILY = (*map(Field, ("id", "name", "base_date")), Field("members", figures.grouped))
+_FAMILY = (*map(Field, ("id", "name", "base_date")), Field("members", numbers.grouped))
 _DATES = ("review", "rulebook", "selection", "announcement", "capping", "last_close", "effective")
 _LISTED = tuple(map(Field, ("effective", "occasion", "status", "added", "deleted")))
 _LINES = (
     *(Field("security"), Field("outcome"), Field("rank", str)),
-    *(Field("float_shares", figures.grouped), Field("iwf", figures.places(2))),
-    *(Field(name, figures.places(0)) for name in ("market_cap", "median_value")),
-    Field("relative_liquidity", figures.percent(4)),
-    Field("absolute_liquidity", figures.percent(1)),
-    *(Field(name, figures.grouped) for name in ("shares_before", "shares_after")),
-    Field("weight", figures.percent(2)),
+    *(Field("float_shares", numbers.grouped), Field("iwf", numbers.places(2))),
+    *(Field(name, numbers.places(0)) for name in ("market_cap", "median_value")),
+    Field("relative_liquidity", numbers.percent(4)),
+    Field("absolute_liquidity", numbers.percent(1)),
+    *(Field(name, numbers.grouped) for name in ("shares_before", "shares_after")),
+    Field("weight", numbers.percent(2)),
     *map(Field, ("clause", "shares_clause", "attention")),
 )
 _DRIFT = (
     Field("security"),
-    *(Field(name, figures.grouped) for name in ("indexed_shares", "baseline", "shares_now")),
-    *(Field(name, figures.percent(2)) for name in ("change", "headroom")),
+    *(Field(name, numbers.grouped) for name in ("indexed_shares", "baseline", "shares_now")),
+    *(Field(name, numbers.percent(2)) for name in ("change", "headroom")),
 )
 
 
@@ -199,7 +199,7 @@ def _show(review: "Review", output: Format) -> None:
     fields = _LINES
     if output is Format.TABLE:
         market = review.market_liquidity
-        liquidity = f" Market liquidity was {figures.percent(4)(market)}." if market else ""
+        liquidity = f" Market liquidity was {numbers.percent(4)(market)}." if market else ""
         added, deleted = (" ".join(names) or "none" for names in (review.added, review.deleted))
         print(f"{review.index} {review.occasion} review of {review.effective}: {review.status}")
         print(f"On the facts to {review.cutoff}.{liquidity}")

@@ -12,7 +12,7 @@ from ops.cli.options import Format
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
-    from indexledger.serving.office import Office
+    from indexledger.serving.shared_ledger import Office
 
 tokens = typer.Typer(help="Create, list and revoke the API's tokens.", no_args_is_help=True)
 
@@ -43,7 +43,7 @@ def serve(
 ) -> None:
     """Serve the API and the web console."""
     from api import server
-    from api.observing import log
+    from api.middleware.logs_and_metrics import log
     from api.settings import MIB, Settings
 
     with open_office(context, db) as office:
@@ -95,7 +95,7 @@ def revoke(context: typer.Context, name: Name, db: options.Db = None) -> None:
 
 @contextmanager
 def open_office(context: typer.Context, db: str | None) -> Iterator["Office"]:
-    from indexledger.serving.office import Office
+    from indexledger.serving.shared_ledger import Office
 
     with closing(Office(db or context.obj.db)) as office:
         yield office

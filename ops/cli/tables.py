@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from indexledger.figures import divisor, places
 from indexledger.files.writing import csv_text, plain
+from indexledger.text.numbers import divisor, places
 from ops.cli.options import Format
 
 

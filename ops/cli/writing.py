@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexledger import figures
+from indexledger.text import numbers
 from ops.cli import messages, options, receipts, tables
 from ops.cli.hints import with_hints
 from ops.cli.options import day_option, open_ledger
@@ -15,7 +15,7 @@ from ops.cli.tables import Field
 if TYPE_CHECKING:
     from indexledger.closing import Closing
 
-_CLOSED = (Field("index"), Field("days", figures.grouped), Field("through"), *tables.SERIES)
+_CLOSED = (Field("index"), Field("days", numbers.grouped), Field("through"), *tables.SERIES)
 
 
 @with_hints

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from domain.errors import LedgerError, refusal
 from indexledger import Ledger
-from indexledger.exchanges import SIMULATED_EXCHANGE
+from indexledger.engine.exchanges import SIMULATED_EXCHANGE
 from ops.demo.simulation import BASE_DATE, COMPANIES, FIRST_DAY, LAST_DAY, Simulation
 from ops.demo.story import DEMO_ONLY, tell
 

@@ -8,8 +8,8 @@ import httpx
 
 from api.server import Server, address, listen
 from api.settings import Settings
-from indexledger.serving.office import Office
 from indexledger.serving.roles import Role
+from indexledger.serving.shared_ledger import Office
 
 ROLES = [str(role) for role in Role]
 

@@ -7,10 +7,10 @@ from fastapi.routing import iter_route_contexts
 
 from api.app import create_app
 from api.settings import Settings
-from indexledger.files.forms import FORMS
+from indexledger.inputs.forms import FORMS
 from indexledger.serving.roles import Role
 from tests.api.site import ROLES, ok, problem
-from tests.reviews.exchange import MARCH, Exchange
+from tests.indexledger.reviews.exchange import MARCH, Exchange
 from tests.support import THU, Books, sql
 
 STAFF = "auditor operator committee"

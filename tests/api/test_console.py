@@ -7,7 +7,7 @@ from html import unescape
 import pytest
 
 from tests.api.site import ROLES, hidden, ok, problem
-from tests.reviews.exchange import MARCH, Exchange
+from tests.indexledger.reviews.exchange import MARCH, Exchange
 from tests.support import FIX, MON, THU, TUE, WED, Books, closes, definition
 
 SPLIT = {"security": "AAA", "ex_date": THU, "new": "2", "existing": "1"}

@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 
-from indexledger.files.forms import FORMS
+from indexledger.inputs.forms import FORMS
 from tests.api.site import ok, problem
-from tests.reviews.exchange import BASE, MARCH, Exchange
+from tests.indexledger.reviews.exchange import BASE, MARCH, Exchange
 from tests.support import FIX, MON, SECURITIES, THU, TUE, Books, closes, definition
 
 RIGHTS = {"security": "AAA", "ex_date": THU, "new": 1, "existing": 4, "amount": "7"}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from indexledger.files.forms import FORMS
+from indexledger.inputs.forms import FORMS
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "kiwi3"
 RIGHTS = ("record", "rights", "KEA", "--ex-date", "2024-07-08", "--new", 1, "--existing", 4)

@@ -1,7 +1,7 @@
 import csv
 from pathlib import Path
 
-from domain.facts import ActionType
+from domain.events.market_facts import ActionType
 from ops.demo.story import tell
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "kiwi3"

@@ -1,0 +1,106 @@
+"""Turns a use case into a response: a read with its ETag, or a write that is safe to retry."""
+
+from collections.abc import Callable, Sequence
+from hashlib import sha256
+from typing import Annotated, Any
+
+from fastapi import Depends, Header, Query, Request, Response
+
+from api import access, schemas
+from api.middleware.cache import entity_tag
+from api.paging import Page
+from api.service import Served
+from indexledger.serving.idempotency import Claim, Reply, once
+from indexledger.serving.request_ledger import Desk
+
+JSON = "application/json"
+CSV = "text/csv"
+
+
+class Reader:
+    def __init__(self, service: Served) -> None:
+        self.service = service
+
+    async def json(self, use_case: Callable[[Desk], object], lasting: bool = True) -> Response:
+        return await self.content(lambda desk: schemas.encode(use_case(desk)), JSON, lasting)
+
+    async def page(
+        self, kind: type, use_case: Callable[[Desk], Page], lasting: bool = True
+    ) -> Response:
+        schema = schemas.page(kind)
+        return await self.content(lambda d: schemas.encode(use_case(d), schema), JSON, lasting)
+
+    async def content(
+        self, use_case: Callable[[Desk], bytes], media_type: str, lasting: bool = True
+    ) -> Response:
+        """An answer is `lasting` if only a commit can change it."""
+        commit, body = await self.service.read(lambda desk: (desk.commit, use_case(desk)))
+        headers = {"Ledger-Commit": str(commit)}
+        if lasting:
+            headers |= {"ETag": entity_tag(body), "Cache-Control": "private, no-cache"}
+        return Response(body, headers=headers, media_type=media_type)
+
+
+class Writer:
+    def __init__(
+        self,
+        request: Request,
+        service: Served,
+        idempotency_key: Annotated[
+            str | None,
+            Header(
+                alias="Idempotency-Key",
+                pattern=r"^[!-~]{1,200}$",
+                description="Your name for this write. Sent again, it gives the first answer.",
+            ),
+        ] = None,
+        based_on: Annotated[
+            int | None,
+            Query(ge=0, description="Refuse with 409 unless this is still the latest commit."),
+        ] = None,
+    ) -> None:
+        self.request, self.service = request, service
+        self._key, self._based_on = idempotency_key, based_on
+
+    async def json(
+        self,
+        use_case: Callable[[Desk], object],
+        dry_run: bool = False,
+        sent: Sequence[bytes] | None = None,
+        read_tables: bool = True,
+    ) -> Response:
+        """`sent` stands for the body, where its bytes could differ between two tries."""
+        request, actor = self.request, access.actor(self.request)
+        query = sorted(request.query_params.multi_items())
+        digest = sha256(repr((request.method, request.scope["path"], query)).encode())
+        for part in [await request.body()] if sent is None else sent:
+            digest.update(sha256(part).digest())
+
+        def write(desk: Desk) -> tuple[Reply, int]:
+            def first_time() -> bytes:
+                if self._based_on is not None:
+                    desk.check_unchanged_since(self._based_on)
+                return schemas.encode(use_case(desk))
+
+            if self._key is None or dry_run:
+                return Reply(first_time(), replayed=False), desk.commit
+            claim, now = Claim(self._key, digest.hexdigest()), self.service.office.now()
+            return once(desk.connection, actor, claim, now, first_time), desk.commit
+
+        reply, commit = await self.service.write(actor, write, read_tables)
+        headers = {"Ledger-Commit": str(commit)}
+        headers |= {"Idempotency-Replayed": "true"} if reply.replayed else {}
+        return Response(reply.body, headers=headers, media_type=JSON)
+
+
+async def _reader(service: Served) -> Reader:
+    return Reader(service)
+
+
+Reads = Annotated[Reader, Depends(_reader)]
+Writes = Annotated[Writer, Depends()]
+
+
+def gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses`, for one that can answer with something other than JSON."""
+    return {200: {"content": {name: {"schema": {"type": "string"}} for name in media_types}}}

@@ -1,0 +1,1 @@
+"""The aggregates: the Market, each Index, and the restatement cases."""

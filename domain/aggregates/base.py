@@ -1,0 +1,189 @@
+"""What the Market and an Index have in common: a stream folded into the facts in force."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from fractions import Fraction
+from functools import wraps
+from typing import Any, Self, TypeVar
+
+from domain.aggregates.tickers import Tickers
+from domain.calendar import Calendar
+from domain.errors import Blocked
+from domain.events.bodies import (
+    MAX_ENTRIES,
+    AnyFact,
+    Closes,
+    Correction,
+    Entry,
+    Event,
+    F,
+    Facts,
+    FactsRecorded,
+    Source,
+)
+from domain.events.closes import CloseGrid
+from domain.events.market_facts import (
+    Action,
+    ExchangeRate,
+    Holidays,
+    Listing,
+    TradingStatus,
+    rate_key,
+)
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def derived(method: Method) -> Method:
+    """Remember a method's answers until the book takes another event."""
+
+    @wraps(method)
+    def remembered(book: "Book", *arguments: Any) -> Any:
+        key = method, arguments
+        if key not in book.memory:
+            book.memory[key] = method(book, *arguments)
+        return book.memory[key]
+
+    return remembered  # type: ignore[return-value]
+
+
+class BeyondHorizon(Exception):
+    """The answer lies in days that were not loaded. Load the whole stream and ask again."""
+
+
+class Book:
+    """A book loaded `since` a day knows the standing facts, and all others from that day on."""
+
+    def __init__(self, stream: str, since: date = date.min) -> None:
+        self.stream, self.since = stream, since
+        self.version = 0
+        self.close_events: list[tuple[Event, Closes]] = []
+        self.memory: dict[Any, Any] = {}
+        self._entries: dict[type, dict[str, Entry[Any]]] = defaultdict(dict)
+        self._fact_events: list[tuple[Event, Facts]] = []
+
+    def apply(self, event: Event) -> None:
+        """Never validates: a rule tightened later must not make old history unreadable."""
+        self.version = event.originator_version
+        self.memory.clear()
+        body = event.body
+        if isinstance(body, Facts):
+            entries = self._entries[type(body.entries[0].fact)]
+            for entry in body.entries:
+                entries[entry.id] = entry
+            self._fact_events.append((event, body))
+        elif isinstance(body, Closes):
+            self.close_events.append((event, body))
+
+    def fold(self, events: Iterable[Event]) -> Self:
+        for event in events:
+            self.apply(event)
+        return self
+
+    def record(
+        self,
+        entries: Iterable[Entry[AnyFact]],
+        source: Source,
+        correction: Correction | None = None,
+    ) -> list[FactsRecorded]:
+        return [
+            FactsRecorded(source=source, entries=batch, correction=correction)
+            for batch in batches(entries)
+        ]
+
+    def revise(
+        self, fact: AnyFact, row: int | None = None, withdrawn: bool = False
+    ) -> Entry[AnyFact]:
+        """The entry that would make this the next revision of its fact."""
+        key = fact.key
+        latest = self.latest(type(fact), key)
+        return Entry(
+            id=key,
+            revision=latest.revision + 1 if latest else 1,
+            fact=fact,
+            row=row,
+            replaces=latest.fact if latest and not (latest.withdrawn or withdrawn) else None,
+            withdrawn=withdrawn,
+        )
+
+    def latest(self, kind: type[F], fact_id: str) -> Entry[F] | None:
+        """The last revision, which may be a withdrawal."""
+        return self._entries[kind].get(fact_id)
+
+    def entries(self, kind: type[F]) -> Mapping[str, Entry[F]]:
+        """The last revision of each fact, by its id."""
+        return self._entries[kind]
+
+    def find(self, kind: type[F], fact_id: str) -> F | None:
+        entry = self.latest(kind, fact_id)
+        return entry.fact if entry and not entry.withdrawn else None
+
+    @derived
+    def facts(self, kind: type[F]) -> Sequence[F]:
+        """The facts of one kind that are in force."""
+        facts = [entry.fact for entry in self._entries[kind].values() if not entry.withdrawn]
+        if self.since == date.min:
+            return facts
+        return [fact for fact in facts if fact.day >= self.since or fact.standing]
+
+    def origin(self, fact_id: str) -> tuple[Event, Facts]:
+        """The event that holds a fact's last revision."""
+        return self._origins()[fact_id]
+
+    @derived
+    def _origins(self) -> dict[str, tuple[Event, Facts]]:
+        return {entry.id: pair for pair in self._fact_events for entry in pair[1].entries}
+
+    @derived
+    def tickers(self) -> Tickers:
+        changes = [action for action in self.facts(Action) if action.standing]
+        return Tickers([*self.facts(Listing), *changes])
+
+    @derived
+    def foreign_to(self, currency: str) -> dict[int, Listing]:
+        return {each.security: each for each in self.facts(Listing) if each.currency != currency}
+
+    @derived
+    def calendar_of(self, exchange: str) -> Calendar:
+        return Calendar(
+            (year for year in self.facts(Holidays) if year.exchange == exchange),
+            (status for status in self.facts(TradingStatus) if status.exchange == exchange),
+        )
+
+    def closes(self, days: Sequence[date], securities: Sequence[int]) -> CloseGrid:
+        """Both axes must be in ascending order."""
+        return CloseGrid((body.block for _, body in self.close_events), days, securities)
+
+    @derived
+    def close_axes(self) -> tuple[list[date], list[int]]:
+        """The days and the securities that the loaded closes speak of."""
+        days = dict.fromkeys(day for _, body in self.close_events for day in body.block.days)
+        columns = {body.block.securities for _, body in self.close_events}
+        return sorted(day for day in days if day >= self.since), sorted(set().union(*columns))
+
+    def rate(self, currency: str, into: str, day: date) -> Fraction:
+        """The day's own rate, quoted either way round. It is never carried forward or assumed."""
+        if direct := self.find(ExchangeRate, rate_key(currency, into, day)):
+            return Fraction(direct.rate)
+        if inverse := self.find(ExchangeRate, rate_key(into, currency, day)):
+            return 1 / Fraction(inverse.rate)
+        raise Blocked(
+            day,
+            f"There is no {currency}/{into} exchange rate for {day}.",
+            f"Record it: indexledger record rate --date {day} --base {currency} "
+            f"--quote {into} --rate RATE",
+        )
+
+
+def batches(entries: Iterable[Entry[AnyFact]]) -> list[tuple[Entry[AnyFact], ...]]:
+    """Entries grouped as events hold them: by kind and day, and of bounded number."""
+    groups: dict[tuple[date, str], list[Entry[AnyFact]]] = defaultdict(list)
+    for entry in entries:
+        fact = entry.fact
+        groups[date.min if fact.standing else fact.day, fact.kind].append(entry)
+    return [
+        tuple(group[start : start + MAX_ENTRIES])
+        for _, group in sorted(groups.items(), key=lambda item: item[0][0])
+        for start in range(0, len(group), MAX_ENTRIES)
+    ]

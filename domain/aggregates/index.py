@@ -1,0 +1,223 @@
+"""The Index aggregate: one index's definition, posted facts, decisions and publications."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from datetime import date
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from typing import TypeVar
+
+from msgspec.structs import asdict, replace
+
+from domain.aggregates.base import Book, derived
+from domain.calendar import ONE_DAY, Calendar
+from domain.events.bodies import (
+    INDEX_PREFIX,
+    Body,
+    Closes,
+    Facts,
+    LevelsMoved,
+    LevelsPublished,
+    Move,
+)
+from domain.events.derived_definitions import Inputs, inputs_key
+from domain.events.index_facts import (
+    Adoption,
+    Amendment,
+    Decision,
+    Definition,
+    Termination,
+    WeightingBasis,
+)
+from domain.events.market_facts import (
+    Action,
+    ActionType,
+    Allotment,
+    AnnualDividend,
+    Fact,
+    HolderNotice,
+    Holidays,
+    Judgement,
+    Listing,
+    ListingChange,
+    NzFraction,
+    TradingStatus,
+)
+from domain.events.review_facts import Approval, Override, Rebalance, Selection
+from domain.levels import Level
+from domain.periods import MONTHS_IN, rebalance_days
+
+MAX_PUBLICATION_DAYS = 256
+
+_EVIDENCE = (
+    *(Listing, ListingChange, Allotment, HolderNotice, NzFraction, Judgement, AnnualDividend),
+    *(Selection, Override, Approval),
+)
+
+T = TypeVar("T")
+
+
+class Index(Book):
+    def __init__(self, index_id: str, since: date = date.min) -> None:
+        super().__init__(INDEX_PREFIX + index_id, since)
+        self.id = index_id
+
+    @property
+    def launched(self) -> bool:
+        return bool(self.facts(Definition))
+
+    @property
+    def launch(self) -> Definition:
+        return self.facts(Definition)[0]
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.calendar_of(self.launch.exchange)
+
+    @property
+    def calculation(self) -> int:
+        return self.facts(Adoption)[0].calculation
+
+    @property
+    def last_day(self) -> date:
+        return min((termination.day for termination in self.facts(Termination)), default=date.max)
+
+    @derived
+    def definitions(self) -> Sequence[Definition]:
+        """The definition at launch and as each amendment left it, each dated from its start."""
+        definitions = [self.launch]
+        for amendment in sorted(self.facts(Amendment), key=lambda fact: fact.day):
+            changes = {name: new for name, new in asdict(amendment).items() if new is not None}
+            definitions.append(replace(definitions[-1], **changes))
+        return definitions
+
+    def definition_on(self, day: date) -> Definition:
+        definitions = self.definitions()
+        return definitions[max(bisect_right(definitions, day, key=lambda d: d.day) - 1, 0)]
+
+    def weightings(self, through: date) -> dict[date, WeightingBasis]:
+        """The days on which the definition calls for new holdings, and on what basis.
+
+        Scheduled rebalances have no end, so they are listed only as far as `through`.
+        """
+        listed = {self.launch.day, *(a.day for a in self.facts(Amendment) if a.members)}
+        definitions = self.definitions()
+        due = {
+            now.day: now.basis(now.members if now.day in listed else None)
+            for before, now in pairwise([self.launch, *definitions])
+            if (now.day in listed and now.members)
+            or (not now.review and _weight_rules(before) != _weight_rules(now))
+        }
+        ends = [*(each.day - ONE_DAY for each in definitions[1:]), self.last_day]
+        for now, end in zip(definitions, ends, strict=True):
+            if now.rebalance in MONTHS_IN and not now.review:
+                after = now.day - ONE_DAY * (now is not definitions[0])
+                for day in rebalance_days(after, min(end, through), str(now.rebalance)):
+                    due.setdefault(day, now.basis())
+        return dict(sorted(due.items()))
+
+    @derived
+    def reweightings(self) -> list[date]:
+        """The days on which a reviewed index changes the way in which it sets its shares."""
+        return [
+            now.day
+            for before, now in pairwise(self.definitions())
+            if now.review and _share_rules(before) != _share_rules(now)
+        ]
+
+    def inputs_on(self, day: date) -> Inputs:
+        return self.find(Inputs, inputs_key(day)) or Inputs(day)
+
+    def foreign(self) -> dict[int, Listing]:
+        """The listings in other currencies. Each keeps its own exchange's trading days."""
+        return self.foreign_to(self.launch.currency)
+
+    @property
+    def parents(self) -> list[str]:
+        if rule := self.launch.derivation:
+            return rule.sources
+        rules = (definition.review for definition in self.definitions())
+        return sorted({name for each in rules if each for name in each.parents})
+
+    @property
+    def is_derived(self) -> bool:
+        return self.launch.derivation is not None
+
+    @property
+    def is_reviewed(self) -> bool:
+        return any(definition.review for definition in self.definitions())
+
+    @property
+    def review_steps(self) -> list[Selection | Rebalance]:
+        return [*self.facts(Selection), *self.facts(Rebalance)]
+
+    def publish(self, levels: Sequence[Level], through: date) -> list[LevelsPublished]:
+        """An index with no member has no level, and says only how far it has been closed."""
+        version = self.calculation
+        bodies = [LevelsPublished(calculation=version, levels=part) for part in _bounded(levels)]
+        if not levels or levels[-1].date < through:
+            bodies.append(LevelsPublished(calculation=version, levels=(), withdrawn=(through,)))
+        return bodies
+
+    def note_moves(self, case: int, moves: Sequence[Move]) -> list[LevelsMoved]:
+        return [LevelsMoved(case=case, moves=part) for part in _bounded(moves)]
+
+    def restate(self, case: int, moves: Sequence[Move]) -> list[LevelsPublished]:
+        return [
+            LevelsPublished(
+                calculation=self.calculation,
+                levels=tuple(move.after for move in part if move.after),
+                withdrawn=tuple(move.day for move in part if not move.after),
+                case=case,
+            )
+            for part in _bounded(moves)
+        ]
+
+    def reach(self, bodies: Iterable[Body]) -> date:
+        """The earliest day whose calculation these events could change."""
+        earliest = date.max
+        for body in bodies:
+            if isinstance(body, Closes):
+                earliest = min(earliest, body.span.first)
+            elif isinstance(body, Facts):
+                facts = (fact for entry in body.entries for fact in entry.versions)
+                earliest = min(earliest, *map(self.reach_of, facts))
+        return earliest
+
+    def reach_of(self, fact: Fact) -> date:
+        if isinstance(fact, Decision):
+            return fact.day if fact.price is None else self.calendar.shift(fact.day, -1)
+        if isinstance(fact, _EVIDENCE):
+            return date.max  # Evidence for decisions: the calculation never reads it.
+        if isinstance(fact, Action) and fact.type is ActionType.TICKER_CHANGE:
+            return date.max
+        if isinstance(fact, Definition | Adoption):
+            return date.min
+        if isinstance(fact, Amendment | Holidays | TradingStatus) or (
+            isinstance(fact, Action) and fact.type in (ActionType.TAKEOVER, ActionType.DELISTING)
+        ):
+            # Each can move a security's last day, on which an exit price may replace its close.
+            lead = max(each.rulebook.delisting_lead_days for each in self.definitions())
+            return self.calendar.shift(fact.day, -lead - 2)
+        return fact.day
+
+
+def parents_first(indices: Iterable[Index]) -> list[Index]:
+    by_id = {index.id: index for index in indices}
+    order = TopologicalSorter({name: index.parents for name, index in by_id.items()}).static_order()
+    return [by_id[name] for name in order if name in by_id]
+
+
+def _bounded(days: Sequence[T]) -> list[tuple[T, ...]]:
+    starts = range(0, len(days), MAX_PUBLICATION_DAYS)
+    return [tuple(days[start : start + MAX_PUBLICATION_DAYS]) for start in starts]
+
+
+def _share_rules(definition: Definition) -> tuple[object, ...]:
+    rules = definition.review
+    capping = (rules.same_shares, rules.foreign_cap, rules.cap_band) if rules else None
+    return definition.rulebook, _weight_rules(definition), capping
+
+
+def _weight_rules(definition: Definition) -> tuple[object, ...]:
+    return definition.weighting, definition.cap, definition.group_cap, definition.group_limits

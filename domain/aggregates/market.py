@@ -1,0 +1,94 @@
+"""The Market aggregate: every fact, once."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import TypeVar
+
+import numpy as np
+
+from domain.aggregates.base import BeyondHorizon, Book, derived
+from domain.calendar import Calendar
+from domain.events.bodies import MARKET
+from domain.events.closes import CloseGrid, CloseState
+from domain.events.market_facts import Action, ActionType, Listing, SecurityFact
+
+S = TypeVar("S", bound=SecurityFact)
+
+
+class Market(Book):
+    def __init__(self, since: date = date.min) -> None:
+        super().__init__(MARKET, since)
+
+    def next_security_id(self) -> int:
+        """Ids count from 1 and are never reused, even after a listing is withdrawn."""
+        return 1 + max((entry.fact.security for entry in self.entries(Listing).values()), default=0)
+
+    def of_security(self, kind: type[S], security: int) -> Sequence[S]:
+        """One security's facts of one kind, oldest first."""
+        return self.by_security(kind).get(security, ())
+
+    @derived
+    def by_security(self, kind: type[S]) -> dict[int, list[S]]:
+        grouped = defaultdict(list)
+        for fact in sorted(self.facts(kind), key=lambda fact: fact.day):
+            grouped[fact.security].append(fact)
+        return grouped
+
+    def exchanges_of(self, securities: Iterable[int]) -> list[str]:
+        wanted = set(securities)
+        return [
+            name for name, listed in self._by_exchange().items() if not listed.isdisjoint(wanted)
+        ]
+
+    @derived
+    def _by_exchange(self) -> dict[str, set[int]]:
+        grouped = defaultdict(set)
+        for listing in self.facts(Listing):
+            grouped[listing.exchange].add(listing.security)
+        return dict(sorted(grouped.items()))
+
+    @derived
+    def mergers(self) -> list[Action]:
+        return [action for action in self.facts(Action) if action.type is ActionType.MERGER]
+
+    @derived
+    def share_distributions(self) -> list[Action]:
+        """The actions that hand holders shares in another listed security."""
+        return [
+            action
+            for action in self.facts(Action)
+            if action.adds_child
+            or (action.type is ActionType.CLASS_DIVIDEND and action.other_security)
+        ]
+
+    @derived
+    def priced_by_others(self) -> list[Action]:
+        return [action for action in self.facts(Action) if action.priced_by]
+
+    @derived
+    def grid(self) -> CloseGrid:
+        return self.closes(*self.close_axes())
+
+    def last_close(self, security: int, day: date, calendar: Calendar) -> tuple[date, int] | None:
+        """The latest price on a trading day up to `day`, with its date."""
+        grid = self.grid()
+        if (place := grid.place.get(security)) is not None:
+            prices = grid["prices"][: bisect_right(grid.days, day), place]
+            for line in np.flatnonzero(prices)[::-1]:
+                if calendar.is_open(grid.days[line]):
+                    return grid.days[line], int(prices[line])
+        if self.since > date.min:
+            raise BeyondHorizon
+        return None
+
+    @derived
+    def close_counts(self, exchange: str) -> dict[date, int]:
+        """How many of an exchange's securities reported, on each day on which any did."""
+        grid, listings = self.grid(), self.tickers().listings
+        listed = [s in listings and listings[s].exchange == exchange for s in grid.securities]
+        states = grid["states"][:, np.array(listed, bool)]
+        reported = np.isin(states, (CloseState.TRADED, CloseState.NO_TRADE, CloseState.ESTIMATED))
+        counts = reported.sum(axis=1).tolist()
+        return {day: count for day, count in zip(grid.days, counts, strict=True) if count}

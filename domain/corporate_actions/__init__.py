@@ -1,0 +1,1 @@
+"""What each kind of corporate action is, and what it does (NZX 2012, IV)."""

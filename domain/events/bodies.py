@@ -1,0 +1,233 @@
+"""The events that streams hold. Stored format, under the same rules as market_facts.py."""
+
+from datetime import date, datetime
+from functools import lru_cache
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+from uuid import UUID, uuid5
+
+from msgspec import Struct
+
+from domain.events.closes import CloseBlock
+from domain.events.derived_inputs import DerivedInput
+from domain.events.index_facts import IndexFact
+from domain.events.market_facts import (
+    Confirmation,
+    ExchangeRate,
+    Fact,
+    Holidays,
+    Record,
+    SecurityFact,
+    TradingStatus,
+)
+from domain.levels import Level
+
+MARKET = "market"
+COMMITS = "commits"
+RESTATEMENTS = "restatements"
+INDEX_PREFIX = "index/"
+MAX_ENTRIES = 1024
+
+_NAMESPACE = UUID("5f0c1d1e-6c0b-4f0a-9d53-1de8c5ed6e12")
+
+MarketFact = SecurityFact | ExchangeRate | DerivedInput | Confirmation | Holidays | TradingStatus
+AnyFact = MarketFact | IndexFact
+F = TypeVar("F", bound=Fact, covariant=True)
+
+
+@lru_cache(4096)
+def stream_id(stream: str) -> UUID:
+    return uuid5(_NAMESPACE, stream)
+
+
+class Source(Record, frozen=True):
+    """The file that facts came from or, with no digest, the command or rule that gave them."""
+
+    name: str
+    sha256: str | None = None
+
+
+class Correction(Record, frozen=True):
+    reason: str
+    note: str
+
+
+class Entry(Record, Generic[F], frozen=True, kw_only=True):
+    """One revision of one fact."""
+
+    id: str
+    revision: int
+    fact: F
+    row: int | None = None
+    replaces: F | None = None
+    withdrawn: bool = False
+
+    @property
+    def versions(self) -> tuple[F, ...]:
+        """The fact, and what it replaces: a revision bears on the days of both."""
+        return (self.fact,) if self.replaces is None else (self.fact, self.replaces)
+
+
+class Span(NamedTuple):
+    """The effective dates that an event speaks of."""
+
+    first: date
+    last: date
+
+
+STANDING = Span(date.min, date.max)
+
+
+class Body(Record, frozen=True):
+    """What happened. Its topic and version never change once a ledger holds it."""
+
+    TOPIC: ClassVar[str]
+    VERSION: ClassVar[int] = 1
+
+    @property
+    def topic(self) -> str:
+        return self.TOPIC
+
+    @property
+    def span(self) -> Span:
+        return STANDING
+
+
+class Facts(Body, frozen=True, kw_only=True):
+    """Facts of one kind from one source and, unless they are standing, of one day."""
+
+    source: Source
+    entries: tuple[Entry[AnyFact], ...]
+    correction: Correction | None = None
+
+    @property
+    def topic(self) -> str:
+        return self.TOPIC.format(kind=self.entries[0].fact.kind)
+
+    @property
+    def span(self) -> Span:
+        facts = [fact for entry in self.entries for fact in entry.versions]
+        if any(fact.standing for fact in facts):
+            return STANDING
+        return Span(min(fact.day for fact in facts), max(fact.day for fact in facts))
+
+
+class FactsRecorded(Facts, frozen=True, kw_only=True):
+    TOPIC = "{kind}.recorded"
+
+
+class FactsPosted(Facts, frozen=True, kw_only=True):
+    TOPIC = "{kind}.posted"
+    market_version: int
+
+
+class Closes(Body, frozen=True, kw_only=True):
+    source: Source
+    block: CloseBlock
+    correction: Correction | None = None
+
+    @property
+    def span(self) -> Span:
+        return Span(self.block.days[0], self.block.days[-1])
+
+
+class ClosesRecorded(Closes, frozen=True, kw_only=True):
+    TOPIC = "close.recorded"
+
+
+class ClosesPosted(Closes, frozen=True, kw_only=True):
+    """Prices and states only. Rows and values traded stay with the Market event."""
+
+    TOPIC = "close.posted"
+    market_version: int
+
+
+class LevelsPublished(Body, frozen=True, kw_only=True):
+    """What was told to the world, from the events before this one in the stream."""
+
+    TOPIC = "levels.published"
+    calculation: int
+    levels: tuple[Level, ...]
+    case: int | None = None
+    """The approved case, if this is a restatement."""
+    withdrawn: tuple[date, ...] = ()
+    """Days that have no level: a restated day that should not have had one, or an empty index's."""
+
+    @property
+    def span(self) -> Span:
+        days = [*(level.date for level in self.levels), *self.withdrawn]
+        return Span(min(days), max(days))
+
+
+class Move(Record, frozen=True, array_like=True, omit_defaults=False):
+    """A published day as calculated before and after a correction. None: it has no level."""
+
+    day: date
+    before: Level | None
+    after: Level | None
+
+
+class LevelsMoved(Body, frozen=True, kw_only=True):
+    """What a correction did to the calculation of published days. It publishes nothing."""
+
+    TOPIC = "levels.moved"
+    case: int
+    moves: tuple[Move, ...]
+
+    @property
+    def span(self) -> Span:
+        return Span(self.moves[0].day, self.moves[-1].day)
+
+
+class CorrectionFiled(Body, frozen=True, kw_only=True):
+    """Opens a restatement case, or joins the one that is open."""
+
+    TOPIC = "case.filed"
+    case: int
+    correction: Correction
+    age: int
+    indices: tuple[str, ...]
+    changes: tuple[str, ...]
+    """What was corrected, in words. The facts themselves are in the same commit."""
+    remarks: tuple[str, ...] = ()
+
+
+class CaseDecided(Body, frozen=True, kw_only=True):
+    TOPIC = "case.decided"
+    case: int
+    approved: bool
+    note: str | None = None
+    committee: str | None = None
+    """The Index Committee's minute."""
+    continuous: bool = False
+
+
+class FourEyesSet(Body, frozen=True, kw_only=True):
+    TOPIC = "four-eyes.set"
+    required: bool
+
+
+class Head(Record, frozen=True):
+    stream: str
+    version: int
+    digest: bytes
+
+
+class Committed(Body, frozen=True, kw_only=True):
+    """Ends a transaction. Its version in the commit stream is the commit number."""
+
+    TOPIC = "ledger.committed"
+    command: str
+    heads: tuple[Head, ...]
+
+
+class Event(Struct, frozen=True, kw_only=True):
+    """A body in its place in a stream. The first two fields have `eventsourcing`'s names."""
+
+    originator_id: UUID
+    originator_version: int
+    previous: bytes
+    """The digest of the event before it, or empty for the first."""
+    commit: int
+    recorded_at: datetime
+    actor: str
+    body: Body

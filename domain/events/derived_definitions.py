@@ -1,0 +1,195 @@
+"""What defines a derived index, and what each of its days is made from. Stored format."""
+
+from datetime import date
+from decimal import Decimal
+
+from domain.errors import Blocked
+from domain.events.derived_inputs import Criteria
+from domain.events.market_facts import Fact, Record
+
+Figures = tuple[Decimal | None, Decimal | None, Decimal | None]
+"""Capital, gross and GWI."""
+
+
+class Rule(Record, frozen=True, kw_only=True, tag_field="kind"):
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
+    @property
+    def sources(self) -> list[str]:
+        """The indices that it is made from."""
+        return []
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether it has a level on each day that its sources have one."""
+        return bool(self.sources) and getattr(self, "frequency", "daily") == "daily"
+
+
+class OnBase(Rule, frozen=True, kw_only=True):
+    base_index: str
+
+    @property
+    def sources(self) -> list[str]:
+        return [self.base_index]
+
+
+class Converted(OnBase, frozen=True, kw_only=True, tag="converted"):
+    pass
+
+
+class LocalCurrency(OnBase, frozen=True, kw_only=True, tag="local-currency"):
+    pass
+
+
+class Net(OnBase, frozen=True, kw_only=True, tag="net"):
+    pass
+
+
+class DividendPoints(OnBase, frozen=True, kw_only=True, tag="dividend-points"):
+    reset: str
+    period_end: str
+
+
+class Decrement(OnBase, frozen=True, kw_only=True, tag="decrement"):
+    cost: Decimal
+
+
+class Funding(Record, frozen=True, kw_only=True):
+    series: str
+    lag: int
+    """In business days of its own calendar."""
+    day_count: int
+    calendar: str
+
+
+class TargetVolatility(OnBase, frozen=True, kw_only=True, tag="target-volatility"):
+    target: Decimal
+    max_exposure: Decimal
+    tolerance: Decimal
+    cost: Decimal
+    cash_rate: Funding
+    borrowing_rate: Funding
+
+
+class Hedged(OnBase, frozen=True, kw_only=True, tag="hedged"):
+    frequency: str
+    period_end: str
+
+
+class Linked(OnBase, frozen=True, kw_only=True, tag="linked"):
+    """`base_index` is the successor."""
+
+    predecessor: str
+    changeover: date
+
+    @property
+    def sources(self) -> list[str]:
+        return [self.predecessor, self.base_index]
+
+
+class External(Rule, frozen=True, kw_only=True, tag="external"):
+    """Its levels are another provider's, and are loaded."""
+
+
+class PeerGroup(Rule, frozen=True, kw_only=True, tag="peer-group"):
+    criteria: Criteria
+
+
+Derivation = (
+    Converted
+    | LocalCurrency
+    | Net
+    | DividendPoints
+    | Decrement
+    | TargetVolatility
+    | Hedged
+    | Linked
+    | External
+    | PeerGroup
+)
+
+
+class Quote(Record, frozen=True, array_like=True):
+    """A rate as a day takes it. With no value, there was none within the days allowed."""
+
+    name: str
+    wanted: date
+    value: Decimal | None = None
+    dated: date | None = None
+    source: str = ""
+
+    def needed_on(self, day: date) -> Decimal:
+        if self.value is None:
+            raise _missing(self, day)
+        return self.value
+
+
+class Part(Record, frozen=True, array_like=True):
+    """A dividend in index points, a currency's weight, or a fund's return."""
+
+    name: str
+    value: Decimal
+    detail: str | None = None
+    """The dividend's country, or the return's source."""
+
+
+class Inputs(Fact, frozen=True, kw_only=True, tag="inputs"):
+    """All that one day takes from outside an index's stream, by value.
+
+    An index of securities has these only for its exchange rates.
+    """
+
+    quotes: tuple[Quote, ...] = ()
+    levels: Figures = (None, None, None)
+    """The base index's, at full precision."""
+    before: Figures = (None, None, None)
+    """What those grew from."""
+    factors: Figures = (None, None, None)
+    """What a link multiplies its source's levels by."""
+    local: Figures = (None, None, None)
+    """The base's growth at the exchange rates of the day before."""
+    parts: tuple[Part, ...] = ()
+    weights: tuple[Part, ...] = ()
+    history: tuple[Decimal, ...] = ()
+    """On the base date, the base's earlier daily growth, oldest first."""
+    left: tuple[int, int] | None = None
+    """Days left of a hedge, and days in all. None are left on a day that rebalances or resets."""
+
+    @property
+    def key(self) -> str:
+        return inputs_key(self.day)
+
+    def rate(self, name: str) -> Decimal:
+        quote = next((each for each in self.quotes if each.name == name), Quote(name, self.day))
+        return quote.needed_on(self.day)
+
+
+def inputs_key(day: date) -> str:
+    return f"inputs/{day}"
+
+
+def spot(currency: str, into: str) -> str:
+    return f"{currency}/{into} exchange"
+
+
+def forward(currency: str, into: str) -> str:
+    return f"{currency}/{into} forward"
+
+
+def _missing(quote: Quote, day: date) -> Blocked:
+    name = quote.name.rpartition(": ")[2] if quote.name.endswith("interest") else quote.name
+    subject, _, kind = name.rpartition(" ")
+    pair = f"--base {subject[:3]} --quote {subject[4:]}"
+    record = {
+        "exchange": f"rate {pair} --rate",
+        "forward": f"forward {pair} --forward",
+        "interest": f"interest-rate --series {subject} --rate",
+        "withholding": f'withholding --country "{subject}" --withholding',
+    }[kind]
+    return Blocked(
+        day,
+        f"There is no {name} rate for {quote.wanted}.",
+        f"Record it: indexledger record {record} RATE --date {quote.wanted}",
+    )

@@ -1,0 +1,237 @@
+"""What is decided about one index. Stored format, under the same rules as market_facts.py."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from enum import StrEnum
+
+from domain.events.derived_definitions import Derivation, Inputs
+from domain.events.market_facts import Fact, Profile, Record, StandingFact
+from domain.events.review_facts import Approval, Override, Rebalance, Selection
+from domain.events.review_rules import ReviewRules
+from domain.rulebooks import Rulebook
+
+SERIES = ("capital", "gross", "gwi")
+
+LONGEST_PENDING = timedelta(days=366)
+"""How far a decision's `as_of` may lie before its effective date."""
+
+
+class Weighting(StrEnum):
+    FREE_FLOAT = "free-float"
+    FULL = "full"
+    EQUAL = "equal"
+    PRICE = "price"
+    MODIFIED_FREE_FLOAT = "modified-free-float"
+    DIVIDEND = "dividend"
+    NONE = "none"
+    """A derived index's."""
+
+    @property
+    def by_capitalisation(self) -> bool:
+        return self in (Weighting.FREE_FLOAT, Weighting.FULL, Weighting.MODIFIED_FREE_FLOAT)
+
+
+class GroupLimit(Record, frozen=True, kw_only=True):
+    by: str
+    """The part of a security's profile that gives its group."""
+    cap: Decimal | None = None
+    """For each group that is not named."""
+    named: tuple[tuple[str, Decimal], ...] = ()
+
+    def group_of(self, profile: Profile) -> str | None:
+        """A GICS code's first two digits are its sector."""
+        name: str | None = getattr(profile, self.by)
+        return name[:2] if name and self.by == "gics" else name
+
+
+class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
+    """Launches an index. `day` is the base date."""
+
+    name: str
+    rulebook: Rulebook
+    weighting: Weighting
+    base_level: Decimal
+    members: tuple[int, ...]
+    exchange: str
+    currency: str
+    time_zone: str
+    series: tuple[str, ...]
+    cap: Decimal | None = None
+    review: ReviewRules | None = None
+    vendor_tickers: tuple[str, ...] = ()
+    group_cap: tuple[Decimal, Decimal] | None = None
+    """B and C of a B-A-C rule, whose A is `cap`."""
+    group_limits: tuple[GroupLimit, ...] = ()
+    rebalance: str | None = None
+    carry_days: int = 0
+    """For how many calendar days a rate may stand in for a missing one."""
+    derivation: Derivation | None = None
+
+    @property
+    def key(self) -> str:
+        return "definition"
+
+    @property
+    def method(self) -> str:
+        return self.derivation.kind if self.derivation else str(self.weighting)
+
+    def basis(self, members: tuple[int, ...] | None = None) -> "WeightingBasis":
+        return WeightingBasis(
+            rulebook=self.rulebook.name,
+            weighting=self.weighting,
+            members=members,
+            cap=self.cap,
+            kinked=self.rulebook.caps_by_kink and self.weighting is not Weighting.PRICE,
+            group_cap=self.group_cap,
+            group_limits=self.group_limits,
+        )
+
+
+class Amendment(StandingFact, frozen=True, kw_only=True, tag="amendment"):
+    """Changes the given parts of the definition from the open of `day`."""
+
+    name: str | None = None
+    rulebook: Rulebook | None = None
+    weighting: Weighting | None = None
+    members: tuple[int, ...] | None = None
+    series: tuple[str, ...] | None = None
+    cap: Decimal | None = None
+    review: ReviewRules | None = None
+    vendor_tickers: tuple[str, ...] | None = None
+    group_cap: tuple[Decimal, Decimal] | None = None
+    group_limits: tuple[GroupLimit, ...] | None = None
+    rebalance: str | None = None
+    carry_days: int | None = None
+
+    @property
+    def key(self) -> str:
+        return f"amendment/{self.day}"
+
+
+class Termination(StandingFact, frozen=True, kw_only=True, tag="termination"):
+    """No level is published after `day`."""
+
+    reason: str | None = None
+
+    @property
+    def key(self) -> str:
+        return "termination"
+
+
+class Adoption(StandingFact, frozen=True, kw_only=True, tag="adoption"):
+    """The version of the calculation that gives the index's whole history."""
+
+    calculation: int
+
+    @property
+    def key(self) -> str:
+        return "adoption"
+
+
+class Decision(Fact, frozen=True, kw_only=True, tag="decision"):
+    """Sets one security's indexed shares from the open of `day`. Zero deletes it."""
+
+    security: int
+    indexed_shares: int
+    price: int | None = None
+    """Replaces a deleted security's close on its last day, in millionths."""
+    as_of: date | None = None
+    reason: str | None = None
+
+    @property
+    def key(self) -> str:
+        return f"decision/{self.security}/{self.day}"
+
+
+class Weight(Record, frozen=True, kw_only=True):
+    """One member's indexed shares, with the evidence for them in the index's currency."""
+
+    security: int
+    indexed_shares: int
+    price: int
+    shares_issued: int | None = None
+    free_float_shares: int | None = None
+    modified_shares: int | None = None
+    dividend: int | None = None
+    groups: tuple[str, ...] = ()
+    adjustment_factor: Decimal | None = None
+
+
+class WeightingBasis(Record, frozen=True, kw_only=True):
+    """The parts of a definition that decide its holdings. No `members` means the sitting ones."""
+
+    rulebook: str
+    weighting: Weighting
+    members: tuple[int, ...] | None = None
+    cap: Decimal | None = None
+    kinked: bool = False
+    group_cap: tuple[Decimal, Decimal] | None = None
+    group_limits: tuple[GroupLimit, ...] = ()
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether its shares come from target weights, by Morningstar's equations."""
+        is_capped = self.kinked and self.cap not in (None, 1)
+        is_equal = self.kinked and self.weighting is Weighting.EQUAL
+        limited = self.group_cap or self.group_limits
+        return bool(is_capped or is_equal or limited or self.weighting is Weighting.DIVIDEND)
+
+
+class Holdings(StandingFact, frozen=True, kw_only=True, tag="holdings"):
+    """Sets every holding: at the close of the base date, or at the open of an amendment's day."""
+
+    basis: WeightingBasis
+    weights: tuple[Weight, ...]
+
+    @property
+    def key(self) -> str:
+        return holdings_key(self.day)
+
+
+def holdings_key(day: date) -> str:
+    return f"holdings/{day}"
+
+
+class MergerBasis(Fact, frozen=True, kw_only=True, tag="merger-basis"):
+    """The shares at which the index would have held a merger's target, had it been a member."""
+
+    security: int
+    shares: int
+
+    @property
+    def key(self) -> str:
+        return merger_basis_key(self.security, self.day)
+
+
+def merger_basis_key(target: int, ex_date: date) -> str:
+    return f"merger-basis/{target}/{ex_date}"
+
+
+class DivisorAdjustment(Fact, frozen=True, kw_only=True, tag="divisor-adjustment"):
+    """Scales each series at the open of `day`, so that a declined correction causes no jump."""
+
+    case: int
+    anchor: date
+    """The published day whose levels it keeps to."""
+    factors: tuple[Decimal, Decimal, Decimal]
+
+    @property
+    def key(self) -> str:
+        return f"divisor-adjustment/{self.case}"
+
+
+IndexFact = (
+    Definition
+    | Amendment
+    | Termination
+    | Adoption
+    | Decision
+    | Holdings
+    | MergerBasis
+    | DivisorAdjustment
+    | Selection
+    | Rebalance
+    | Override
+    | Approval
+    | Inputs
+)

@@ -1,0 +1,194 @@
+"""What a review records. Stored format, under the same rules as market_facts.py."""
+
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from domain.events.market_facts import Fact, Record
+
+METHOD = 1
+"""The version of `select` and `weigh`. A change to either needs a new one, beside the old."""
+
+Moment = tuple[date, bool]
+"""A day, and whether its close has passed."""
+
+
+class Occasion(StrEnum):
+    LAUNCH = "launch"
+    QUARTERLY = "quarterly"
+    MONTHLY = "monthly"
+    VACANCY = "vacancy"
+    """A member has left, or an index that this one depends on has changed."""
+    SHARE_CHANGE = "share-change"
+    REWEIGHTING = "reweighting"
+    TRANCHE = "tranche"
+
+    @property
+    def selects_afresh(self) -> bool:
+        return self in (Occasion.LAUNCH, Occasion.QUARTERLY)
+
+    @property
+    def weighs_afresh(self) -> bool:
+        return self.selects_afresh or self is Occasion.REWEIGHTING
+
+
+class Standing(Record, frozen=True, kw_only=True):
+    """What one quarterly review leaves for the next to know about a security."""
+
+    liquidity_strike: bool = False
+    floor_strike: bool = False
+    liquidity_wait: int = 0
+    """How many more reviews in a row it must pass, since it was removed."""
+    floor_wait: int = 0
+    sound_liquidity: Decimal | None = None
+    """Its relative liquidity, if that did not count against it."""
+    absolute_tested: bool = False
+    too_large: bool = False
+
+
+class Measures(Record, frozen=True, kw_only=True):
+    """A security's figures at a cut-off. One that could not be measured is absent, never zero."""
+
+    shares_issued: int | None = None
+    float_shares: int | None = None
+    average_price: Decimal | None = None
+    market_cap: Decimal | None = None
+    """On the average price. Securities are ranked by it."""
+    latest_market_cap: Decimal | None = None
+    median_value: Decimal | None = None
+    relative_liquidity: Decimal | None = None
+    absolute_liquidity: Decimal | None = None
+    missing: str | None = None
+    attention: tuple[str, ...] = ()
+
+
+class Candidate(Record, frozen=True, kw_only=True):
+    """The evidence on one security. `ineligible` and `held_back` name a clause."""
+
+    security: int
+    ticker: str
+    member: bool = False
+    ineligible: str | None = None
+    held_back: str | None = None
+    """It may stay, but not join."""
+    significant_event: bool = False
+    override: bool | None = None
+    measures: Measures = Measures()
+    standing: Standing = Standing()
+
+
+class Outcome(Record, frozen=True, kw_only=True):
+    clause: str
+    member: bool = False
+    rank: int | None = None
+    standing: Standing = Standing()
+
+
+class ReviewStep(Fact, frozen=True, kw_only=True):
+    """`day` is the effective date, and `step` orders those that share one."""
+
+    step: int
+    occasion: Occasion
+    cutoff: date
+    taken: date
+    at_open: bool = False
+    method: int
+
+    @property
+    def key(self) -> str:
+        return f"{self.kind}/{self.day}/{self.step}"
+
+    @property
+    def moment(self) -> Moment:
+        return self.taken, not self.at_open
+
+
+class Selection(ReviewStep, frozen=True, kw_only=True, tag="selection"):
+    """Chooses members. It moves no holding: the rebalance that follows does."""
+
+    seats: int | None = None
+    vacated: tuple[int, ...] = ()
+    """Members whose takeover or delisting takes them out by the effective date."""
+    market_liquidity: Decimal | None = None
+    too_large_above: Decimal | None = None
+    candidates: tuple[Candidate, ...]
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def changes(self) -> dict[int, bool]:
+        pairs = zip(self.candidates, self.outcomes, strict=True)
+        return {was.security: now.member for was, now in pairs if was.member != now.member}
+
+
+class ShareEvidence(Record, frozen=True, kw_only=True):
+    """Counts and the price are as at the rebalance's cut-off. The price is in millionths."""
+
+    security: int
+    price: int
+    held: int = 0
+    leaving: bool = False
+    target: int | None = None
+    """Its shares under the weighting, before any cap. Absent if they could not be measured."""
+    float_shares: int | None = None
+    baseline: int | None = None
+    capped: bool = False
+    foreign: bool = False
+    issue: str | None = None
+    """merger or major, if an allotment may update its shares at once."""
+    tranche: Decimal | None = None
+    dividend: int | None = None
+    groups: tuple[str, ...] = ()
+
+
+class ShareOutcome(Record, frozen=True, kw_only=True):
+    shares: int
+    clause: str
+    baseline: int | None = None
+    capped: bool = False
+    final: int | None = None
+    """The shares after the last tranche, if this is the first."""
+
+
+class Rebalance(ReviewStep, frozen=True, kw_only=True, tag="rebalance"):
+    """Sets indexed shares. Pro-rata actions after the cut-off scale them."""
+
+    reset: bool = False
+    """The rulebook or the weighting changes, so no count is kept for being close enough."""
+    capping: date | None = None
+    """The day whose closes weighed it, if not the cut-off."""
+    follows: date | None = None
+    """For a last tranche, the day of the first."""
+    evidence: tuple[ShareEvidence, ...]
+    outcomes: tuple[ShareOutcome, ...]
+
+    @property
+    def changes(self) -> dict[int, int]:
+        pairs = zip(self.evidence, self.outcomes, strict=True)
+        return {was.security: now.shares for was, now in pairs if was.held != now.shares}
+
+
+class Override(Fact, frozen=True, kw_only=True, tag="override"):
+    """Puts a security in or out from a review's effective date, whatever the rules say."""
+
+    security: int
+    member: bool
+    reason: str
+
+    @property
+    def key(self) -> str:
+        return f"override/{self.security}/{self.day}"
+
+
+class Approval(Fact, frozen=True, kw_only=True, tag="approval"):
+    """The Index Committee's consent to the review that takes effect on `day`."""
+
+    committee: str
+    note: str | None = None
+
+    @property
+    def key(self) -> str:
+        return approval_key(self.day)
+
+
+def approval_key(effective: date) -> str:
+    return f"approval/{effective}"

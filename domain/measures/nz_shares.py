@@ -1,0 +1,101 @@
+"""NZ Shares Issued and NZ Free Float Shares.
+
+NZX 2012, III.A.4; S&P/NZX 2015, Quoted Shares Issued.
+"""
+
+from datetime import date, timedelta
+from fractions import Fraction
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from domain.aggregates.market import Market
+from domain.events.market_facts import HolderNotice, Judgement, JudgementType, NzFraction
+from domain.measures.adjusted_history import Register
+from domain.measures.free_float import free_float
+from domain.numbers import round_half_up
+from domain.rulebooks import Rulebook
+
+_LARGE_HOLDER = Fraction(1, 5)
+_REGISTER_MONTHS = 3
+_STALE_REGISTER = timedelta(days=62)
+
+
+class NzShares(NamedTuple):
+    issued: int
+    floating: int
+    tradeable: int
+    """Less only single strategic holders of 20% or more: what absolute liquidity is measured on."""
+    attention: tuple[str, ...]
+    missing: str | None = None
+    """With a fraction missing, the counts are those of the whole company."""
+
+
+def nz_shares(
+    market: Market,
+    security: int,
+    listing: str | None,
+    register: Register,
+    rulebook: Rulebook,
+    day: date,
+) -> NzShares:
+    judgements = [each for each in market.of_security(Judgement, security) if each.holds_on(day)]
+    holders = [_judged(notice, judgements) for notice in register.holders]
+    whole = free_float(register.shares_on_issue, holders, rulebook, day)
+    issued: Fraction | int = whole.shares_issued
+    part: Fraction | int = 1
+    strategic, attention, missing = whole.strategic, whole.attention, None
+    if listing in ("dual", "overseas"):
+        fraction = (
+            _revenue(market, security, day)
+            if listing == "dual"
+            else _register(market, security, day)
+        )
+        if fraction is None:
+            missing = "its NZ revenue share" if listing == "dual" else "its NZ register share"
+        elif listing == "dual":
+            part = fraction
+        else:
+            issued *= fraction
+            latest = max(f.day for f in market.of_security(NzFraction, security) if f.day <= day)
+            if day - latest > _STALE_REGISTER:
+                attention += (f"its NZ register share dates from {latest}",)
+            unplaced = [notice.holder for notice in strategic if notice.on_nz_register is None]
+            attention += tuple(f"{name} is taken as off the NZ register" for name in unplaced)
+            strategic = [notice for notice in strategic if notice.on_nz_register]
+    for judgement in [each for each in judgements if each.type is JudgementType.SCALE][-1:]:
+        part *= Fraction(judgement.fraction or 1)
+    large = [n for n in strategic if n.shares >= _LARGE_HOLDER * whole.shares_issued]
+    counts = (issued - sum(notice.shares for notice in held) for held in ([], strategic, large))
+    nz_issued, floating, tradeable = (round_half_up(count * part) for count in counts)
+    return NzShares(nz_issued, floating, tradeable, attention, missing)
+
+
+def _judged(notice: HolderNotice, judgements: list[Judgement]) -> HolderNotice:
+    names = notice.holder.casefold(), (notice.group or notice.holder).casefold()
+    for judgement in judgements:
+        on_blocks = judgement.type in (JudgementType.STRATEGIC, JudgementType.NOT_STRATEGIC)
+        if on_blocks and (judgement.value or "").casefold() in names:
+            notice = replace(notice, strategic=judgement.type is JudgementType.STRATEGIC)
+    return notice
+
+
+def _revenue(market: Market, security: int, day: date) -> Fraction | None:
+    known = [
+        f for f in market.of_security(NzFraction, security) if f.of == "revenue" and f.day <= day
+    ]
+    return Fraction(known[-1].fraction) if known else None
+
+
+def _register(market: Market, security: int, day: date) -> Fraction | None:
+    """The mean of the last three months' final figures. A new listing may have fewer."""
+    known = [
+        f for f in market.of_security(NzFraction, security) if f.of == "register" and f.day <= day
+    ]
+    this_month = (day + timedelta(days=4)).replace(
+        day=1
+    )  # A month's last trading day may be early.
+    ended = [fact for fact in known if fact.day < this_month] or known
+    by_month = {(fact.day.year, fact.day.month): Fraction(fact.fraction) for fact in ended}
+    latest = list(by_month.values())[-_REGISTER_MONTHS:]
+    return sum(latest, Fraction(0)) / len(latest) if latest else None

@@ -1,0 +1,216 @@
+"""Measures securities for reviews under one rulebook. Every index on the exchange shares it."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, cached_property
+from statistics import median
+
+from msgspec.structs import asdict, replace
+
+from domain.aggregates.base import derived
+from domain.aggregates.market import Market
+from domain.calendar import add_months
+from domain.corporate_actions.deletions import departure
+from domain.errors import Blocked
+from domain.events.index_facts import GroupLimit, Weighting
+from domain.events.market_facts import (
+    Action,
+    ActionType,
+    Judgement,
+    JudgementType,
+    ListingChange,
+    Profile,
+)
+from domain.events.review_facts import Measures, Moment
+from domain.events.review_rules import ReviewRules
+from domain.measures.adjusted_history import History
+from domain.measures.annual_dividend import annual_dividend
+from domain.measures.free_float import modified_float
+from domain.measures.liquidity import Trading, month_after_window
+from domain.measures.nz_shares import NzShares, nz_shares
+from domain.numbers import EXACT, MILLION, round_half_up
+from domain.rulebooks import Rulebook
+
+ENTRY_LIQUIDITY, EXIT_LIQUIDITY = Fraction(1, 2), Fraction(1, 3)
+"""As fractions of market liquidity (NZX 2012, III.A.2.b and c)."""
+
+VALUE_TRADED = "value traded"
+_MARKET_CLASSES = ("ordinary", "preferred")
+
+
+class Survey:
+    """It needs the whole Market, and looks at nothing dated after the cut-off that it is given."""
+
+    def __init__(self, market: Market, exchange: str, rulebook: Rulebook) -> None:
+        self.market, self.rulebook, self.tickers = market, rulebook, market.tickers()
+        self.calendar = market.calendar_of(exchange)
+        self.history = History(market, rulebook, self.calendar)
+        self._exchange = exchange
+        self.listings = [
+            each for each in self.tickers.listings.values() if each.exchange == exchange
+        ]
+        self.departures = {
+            security: (action, departure(action, rulebook, self.calendar))
+            for security, action in self.tickers.departures.items()
+        }
+        self.profile = cache(self._profile)
+        self.misfit = cache(ReviewRules.misfit)
+        self.fitting = cache(self._fitting)
+        self._judged = {judgement.security for judgement in market.facts(Judgement)}
+        self.shares = cache(self._shares)
+        self.measures = cache(self._measures)
+        self.market_liquidity = cache(self._market_liquidity)
+
+    @cached_property
+    def trading(self) -> Trading:
+        return Trading(self.market, self._exchange, self.history)
+
+    def judgements(self, security: int, kind: JudgementType, day: date) -> list[Judgement]:
+        """Those in force on a day, oldest first."""
+        if security not in self._judged:
+            return []
+        made = self.market.of_security(Judgement, security)
+        return [each for each in made if each.type is kind and each.holds_on(day)]
+
+    def recently(self, security: int, kind: JudgementType, cutoff: date) -> date | None:
+        """The day of such an event within the six months that a review looks at."""
+        if found := self.judgements(security, kind, cutoff):
+            start = add_months(month_after_window(self.calendar, cutoff), -6)
+            return found[-1].day if found[-1].day >= start else None
+        return None
+
+    def departure_known(self, security: int) -> Moment:
+        action, leaves = self.departures[security]
+        return notice_of(action, leaves.day, self.calendar.roll(action.announced or action.day))
+
+    def is_leaving(self, security: int, moment: Moment) -> bool:
+        return security in self.departures and self.departure_known(security) <= moment
+
+    def weighting_shares(self, security: int, day: date, weighting: Weighting) -> int | None:
+        shares = self.shares(security, day)
+        if shares.missing:
+            return None
+        if weighting is Weighting.FULL:
+            return shares.issued
+        if weighting is not Weighting.MODIFIED_FREE_FLOAT or not self.trading.price(security, day):
+            return shares.floating
+        price = self.trading.average_price(security, day)
+        modified = modified_float(shares.issued, shares.floating, price, self.rulebook)
+        return (
+            min(modified, self._liquid_shares(security, day))
+            if modified > shares.floating
+            else modified
+        )
+
+    def dividend(self, security: int, day: date) -> Fraction:
+        return annual_dividend(self.market, self.history, security, day)
+
+    def groups(
+        self, security: int, day: date, limits: Sequence[GroupLimit], needed: date
+    ) -> tuple[str, ...]:
+        """Its group under each limit."""
+        found = []
+        for limit in limits:
+            if not (name := limit.group_of(self.profile(security, day))):
+                cause = f"{self.tickers.name(security, day)} has no {limit.by} to be capped by."
+                raise Blocked(needed, cause, f"Give its listing a {limit.by}.")
+            found.append(name)
+        return tuple(found)
+
+    def _liquid_shares(self, security: int, day: date) -> int:
+        """The most shares at which it would still be liquid enough to enter (house rule)."""
+        floating, market = self.shares(security, day).floating, self.market_liquidity(day)
+        relative = self.measures(security, day).relative_liquidity
+        if not (relative and market):
+            return floating
+        return max(
+            int(floating * Fraction(relative) / (Fraction(market) * ENTRY_LIQUIDITY)), floating
+        )
+
+    def _fitting(self, rules: ReviewRules, day: date) -> set[int]:
+        """All that could be in the pool as classified on a day. A judgement may bring one in."""
+        profiles = (
+            (each.security, self.profile(each.security, max(day, each.day)))
+            for each in self.listings
+        )
+        return self._judged | {s for s, profile in profiles if not self.misfit(rules, profile)}
+
+    def _profile(self, security: int, day: date) -> Profile:
+        profile = self.tickers.listings[security].profile
+        for change in self.market.of_security(ListingChange, security):
+            if change.day <= day:
+                given = {
+                    name: new for name, new in asdict(change.profile).items() if new is not None
+                }
+                profile = replace(profile, **given)
+        if judged := self.judgements(security, JudgementType.THEME, day):
+            themes = (*(profile.themes or ()), *(str(each.value) for each in judged))
+            profile = replace(profile, themes=themes)
+        return profile
+
+    def _shares(self, security: int, day: date) -> NzShares:
+        listing = self.profile(security, day).listing
+        register = self.history.register(security, day)
+        return nz_shares(self.market, security, listing, register, self.rulebook, day)
+
+    def _measures(self, security: int, cutoff: date) -> Measures:
+        shares, price = self.shares(security, cutoff), self.trading.price(security, cutoff)
+        if shares.missing or not price:
+            return Measures(missing=shares.missing or "a close")
+        average = self.trading.average_price(security, cutoff)
+        measures = Measures(
+            shares_issued=shares.issued,
+            float_shares=shares.floating,
+            average_price=_decimal(average / MILLION, 12),
+            market_cap=dollars(average * shares.floating),
+            latest_market_cap=dollars(price * shares.floating),
+            attention=shares.attention,
+        )
+        since = self.recently(security, JudgementType.LIQUIDITY_EVENT, cutoff) or date.min
+        value = self.trading.value_traded(security, cutoff, since)
+        if value is None:
+            return replace(measures, missing=VALUE_TRADED)
+        if shares.floating <= 0:
+            return measures
+        tested = shares.floating if self.rulebook.absolute_liquidity_on_float else shares.tradeable
+        return replace(
+            measures,
+            median_value=dollars(value.median),
+            relative_liquidity=_decimal(value.median / (average * shares.floating), 18),
+            absolute_liquidity=_decimal(value.total / (average * max(tested, 1)), 18),
+        )
+
+    def _market_liquidity(self, cutoff: date) -> Decimal | None:
+        """The median over the NZX 50's eligible pool, without zeros (NZX 2012, III.A.2.a.ii)."""
+        figures = []
+        for listing in self.listings:
+            security, profile = listing.security, self.profile(listing.security, cutoff)
+            gone = security in self.departures and self.departures[security][1].day <= cutoff
+            eligible = profile.board == "main" and profile.share_class in _MARKET_CLASSES
+            if eligible and listing.day <= cutoff and not gone:
+                figures.append(self.measures(security, cutoff).relative_liquidity)
+        known = [Fraction(figure) for figure in figures if figure]
+        return _decimal(median(known), 19) if known else None
+
+
+@derived
+def survey_of(market: Market, exchange: str, rulebook: Rulebook) -> Survey:
+    return Survey(market, exchange, rulebook)
+
+
+def notice_of(action: Action, leaves: date, dated: date) -> Moment:
+    """When a review may first know of a departure: its notice, or else the open that it misses."""
+    noticed = action.type is ActionType.TAKEOVER or action.announced
+    return (dated, True) if noticed and dated < leaves else (leaves, False)
+
+
+def dollars(millionths: Fraction | int) -> Decimal:
+    return EXACT.scaleb(round_half_up(millionths, 10_000) // 10_000, -2)
+
+
+def _decimal(value: Fraction, places: int) -> Decimal:
+    return EXACT.scaleb(
+        (2 * value.numerator * 10**places + value.denominator) // (2 * value.denominator), -places
+    )

@@ -1,0 +1,108 @@
+"""Which securities an index needs to know about, and over which days."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from functools import cached_property
+
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
+from domain.calendar import ONE_DAY
+from domain.events.bodies import Span
+from domain.events.index_facts import Decision, Holdings
+from domain.events.market_facts import Action
+from domain.events.review_facts import Rebalance
+
+Change = Holdings | Rebalance | Decision | Action
+
+
+class Needs:
+    """The spans of membership after a day, each reaching back to a close that prices its start.
+
+    A span may be longer than the membership: a takeover does not end it. Facts about a security
+    that is not held move no level, so needing too much is safe.
+    """
+
+    def __init__(
+        self, market: Market, index: Index, members: Collection[int], after: date, through: date
+    ) -> None:
+        self.spans: dict[int, list[Span]] = defaultdict(list)
+        self.after, self.through = after, through
+        self._market, self._index = market, index
+        self._calendar = market.calendar_of(index.launch.exchange)
+        self._open = dict.fromkeys(members, after + ONE_DAY)
+        self._priced = dict.fromkeys(members, after)
+        """The day from which each open span is sure of a price. A spun-off child is not."""
+        for day, change in self._changes():
+            self._follow(day, change)
+        endless = {first: Span(first, date.max) for first in set(self._open.values())}
+        for security, first in self._open.items():
+            self.spans[security].append(endless[first])
+        self._add_pricing_securities()
+
+    @cached_property
+    def first_day(self) -> date:
+        firsts = (span.first for spans in self.spans.values() for span in spans)
+        return min(firsts, default=self.through)
+
+    def covers(self, security: int, day: date) -> bool:
+        return any(span.first <= day <= span.last for span in self.spans.get(security, ()))
+
+    def _changes(self) -> Iterator[tuple[date, Change]]:
+        """Changes of membership, in the order in which the calculation makes them."""
+        spin_offs = [action for action in self._market.share_distributions() if action.adds_child]
+        kinds: list[Sequence[Change]]
+        rebalances = sorted(self._index.facts(Rebalance), key=lambda rebalance: rebalance.step)
+        kinds = [self._index.facts(Holdings), rebalances, self._index.facts(Decision), spin_offs]
+        due = [
+            (self._calendar.roll(change.day), rank, change)
+            for rank, changes in enumerate(kinds)
+            for change in changes
+            if self.after < change.day <= self.through
+        ]
+        for day, _, change in sorted(due, key=lambda item: (item[0], item[1], item[2].day)):
+            yield day, change
+
+    def _follow(self, day: date, change: Change) -> None:
+        # An addition is valued at yesterday's close, except on the base date.
+        valued = day if day == self._index.launch.day else day - ONE_DAY
+        if isinstance(change, Holdings):
+            members = {weight.security for weight in change.weights}
+            for security in self._open.keys() - members:
+                self._end(security, day)
+            for security in members:
+                self._start(security, valued)
+        elif isinstance(change, Rebalance):
+            for security, shares in change.changes.items():
+                if shares:
+                    self._start(security, change.cutoff)
+                else:
+                    self._end(security, day)
+        elif isinstance(change, Decision):
+            if change.indexed_shares:
+                self._start(change.security, change.as_of or valued)
+            else:
+                self._end(change.security, day)
+        elif change.security in self._open and change.other_security is not None:
+            self._open.setdefault(change.other_security, change.day)
+
+    def _start(self, security: int, valued: date) -> None:
+        if self._priced.get(security, date.max) > valued:
+            first = self._priced[security] = self._priced_from(security, valued)
+            self._open[security] = min(first, self._open.get(security, first))
+
+    def _end(self, security: int, day: date) -> None:
+        self._priced.pop(security, None)
+        self.spans[security].append(Span(self._open.pop(security, day), day))
+
+    def _priced_from(self, security: int, day: date) -> date:
+        close = self._market.last_close(security, day, self._calendar)
+        return close[0] if close else day
+
+    def _add_pricing_securities(self) -> None:
+        # Latest first, because an earlier action may fall within a span added for a later one.
+        actions = [a for a in self._market.priced_by_others() if a.day <= self.through]
+        for action in sorted(actions, key=lambda action: action.day, reverse=True):
+            if action.priced_by and self.covers(action.security, action.day):
+                first = self._priced_from(action.priced_by, action.day - ONE_DAY)
+                self.spans[action.priced_by].append(Span(first, action.day))

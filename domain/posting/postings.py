@@ -1,0 +1,199 @@
+"""Posting: what an index needs, given its membership over time, less what it holds."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+import numpy as np
+from msgspec.structs import replace
+
+from domain.aggregates.base import batches
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
+from domain.events.bodies import AnyFact, Body, ClosesPosted, Entry, FactsPosted, MarketFact, Source
+from domain.events.closes import pack
+from domain.events.derived_definitions import Inputs
+from domain.events.market_facts import (
+    Action,
+    Allotment,
+    ExchangeRate,
+    HolderNotice,
+    Holidays,
+    Listing,
+    ListingChange,
+    TradingStatus,
+    rate_key,
+)
+from domain.measures.rates import Rates
+from domain.posting.membership_spans import Needs
+
+_KINDS: tuple[type[MarketFact], ...] = (
+    *(Listing, ListingChange, Allotment, HolderNotice),
+    *(Action, ExchangeRate, Holidays, TradingStatus),
+)
+
+
+def postings(market: Market, index: Index, needs: Needs, carry_days: int = 0) -> list[Body]:
+    """Both books must be loaded since `needs.first_day`, and the Market since no later day.
+
+    `carry_days` lets a forecast use the latest exchange rates for days that have none yet.
+    """
+    return [
+        *_fact_postings(market, index, needs),
+        *_close_postings(market, index, needs),
+        *_revised_inputs(index, _exchange_rates(market, index, needs, carry_days)),
+    ]
+
+
+def regathered(index: Index, wanted: Sequence[Inputs], after: date, through: date) -> list[Body]:
+    """What makes a derived index's inputs for those days the wanted ones."""
+    days = {each.day for each in wanted}
+    gone = (x for x in index.facts(Inputs) if after < x.day <= through and x.day not in days)
+    return _revised_inputs(index, wanted, gone)
+
+
+def _revised_inputs(
+    index: Index, wanted: Iterable[Inputs], gone: Iterable[Inputs] = ()
+) -> list[Body]:
+    entries = [index.revise(each) for each in wanted if index.find(Inputs, each.key) != each]
+    entries += [index.revise(each, withdrawn=True) for each in gone]
+    return [*index.record(entries, Source("inputs"))]
+
+
+def _exchange_rates(
+    market: Market, index: Index, needs: Needs, carry_days: int
+) -> Iterator[Inputs]:
+    listings = market.foreign_to(home := index.launch.currency)
+    foreign = {
+        security: listings[security].currency for security in needs.spans.keys() & listings.keys()
+    }
+    calendar = market.calendar_of(index.launch.exchange)
+    # The day of the start is among them, as its close is what the next day opens from.
+    for day in calendar.days(max(needs.after, index.launch.day), needs.through) if foreign else ():
+        held = index.inputs_on(day)
+        currencies = {quote.name[:3] for quote in held.quotes}
+        after = calendar.shift(day, 1)
+        currencies |= {
+            c for s, c in foreign.items() if needs.covers(s, day) or needs.covers(s, after)
+        }
+        rates = Rates(market, max(carry_days, index.definition_on(day).carry_days))
+        if currencies:
+            yield Inputs(
+                day, quotes=tuple(rates.spot(each, home, day) for each in sorted(currencies))
+            )
+
+
+def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[FactsPosted]:
+    wanted: dict[type[MarketFact], set[str]] = {kind: set() for kind in _KINDS}
+    for fact in _needed_facts(market, index, needs):
+        wanted[type(fact)].add(fact.key)
+    missing: dict[int, list[Entry[AnyFact]]] = defaultdict(list)
+    for kind, fact_ids in wanted.items():
+        recorded, posted = market.entries(kind), index.entries(kind)
+        # What it holds is kept up to date, needed or not, so that it never contradicts the Market.
+        for fact_id in fact_ids.union(posted):
+            entry, held = recorded.get(fact_id), posted.get(fact_id)
+            if entry and entry.revision > (held.revision if held else 0):
+                version = market.origin(fact_id)[0].originator_version
+                missing[version].append(replace(entry, replaces=held.fact if held else None))
+    for version, entries in sorted(missing.items()):
+        _, origin = market.origin(entries[0].id)
+        for batch in batches(sorted(entries, key=lambda entry: entry.id)):
+            yield FactsPosted(
+                market_version=version,
+                source=origin.source,
+                correction=origin.correction,
+                entries=batch,
+            )
+
+
+def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[MarketFact]:
+    exchange = index.launch.exchange
+    calendar, listings = market.calendar_of(exchange), market.tickers().listings
+    foreign = needs.spans.keys() & market.foreign_to(index.launch.currency).keys()
+    exchanges = {exchange, *market.exchanges_of(foreign)}
+    first_year = min(needs.first_day, index.launch.day).year
+    days_off: list[Holidays | TradingStatus] = [
+        *market.facts(Holidays),
+        *market.facts(TradingStatus),
+    ]
+    yield from (f for f in days_off if f.exchange in exchanges and f.day.year >= first_year)
+
+    actions = [
+        action
+        for security in needs.spans.keys() & market.by_security(Action).keys()
+        for action in market.of_security(Action, security)
+        if action.standing or needs.covers(security, action.day)
+    ]
+    actions += mergers_into(market, needs)
+    yield from actions
+    for action in actions:
+        if action.currency:
+            currency = listings[action.security].currency
+            for pair in (action.currency, currency), (currency, action.currency):
+                if rate := market.find(ExchangeRate, rate_key(*pair, calendar.roll(action.day))):
+                    yield rate
+
+    named = {action.other_security or action.security for action in actions}
+    named.update(needs.spans, (action.security for action in actions))
+    named.difference_update([listing.security for listing in index.facts(Listing)])
+    yield from (listings[security] for security in named)
+    kinds = ListingChange, Allotment, HolderNotice
+    for security in {
+        s for kind in kinds for s in needs.spans.keys() & market.by_security(kind).keys()
+    }:
+        spans = needs.spans[security]
+        yield from market.of_security(ListingChange, security)
+        # The base holdings rest on every earlier notice, so a first member brings them all.
+        founding = needs.after == date.min and needs.covers(security, index.launch.day)
+        evidence: list[Allotment | HolderNotice] = [
+            *market.of_security(Allotment, security),
+            *market.of_security(HolderNotice, security),
+        ]
+        for fact in evidence:
+            if needs.covers(security, fact.day) or (founding and fact.day < spans[0].first):
+                yield fact
+
+
+def mergers_into(market: Market, needs: Needs) -> list[Action]:
+    """The mergers in which a member is the acquirer."""
+    return [
+        action
+        for action in market.mergers()
+        if action.other_security is not None and needs.covers(action.other_security, action.day)
+    ]
+
+
+def _close_postings(market: Market, index: Index, needs: Needs) -> Iterator[ClosesPosted]:
+    grid = market.grid()
+    lines = slice(bisect_left(grid.days, index.since), bisect_right(grid.days, needs.through))
+    days = grid.days[lines]
+    securities = sorted((needs.spans.keys() | index.close_axes()[1]) & grid.place.keys())
+    if not (days and securities):
+        return
+    places = np.array([grid.place[security] for security in securities])
+
+    held = index.closes(days, securities)["revisions"]
+    wanted, alike = held > 0, defaultdict(list)
+    for place, security in enumerate(securities):
+        for span in needs.spans.get(security, ()):
+            alike[span].append(place)
+    for (first, last), columns_of_span in alike.items():
+        wanted[bisect_left(days, first) : bisect_right(days, last), columns_of_span] = True
+    missing = wanted & (grid["revisions"][lines, places] > held)
+
+    origins = grid["blocks"][lines, places]
+    columns = {name: grid[name][lines, places] for name in ("states", "prices")}
+    for number in np.flatnonzero(np.bincount(origins[missing])).tolist():
+        event, origin = market.close_events[number - 1]
+        part = slice(bisect_left(days, origin.span.first), bisect_right(days, origin.span.last))
+        chosen = missing[part] & (origins[part] == number)
+        cells = {name: column[part] for name, column in columns.items()}
+        for block in pack(days[part], securities, chosen, origin.block.revision, cells):
+            yield ClosesPosted(
+                market_version=event.originator_version,
+                source=origin.source,
+                correction=origin.correction,
+                block=block,
+            )

@@ -1,0 +1,115 @@
+"""How far each close is from its adjusted open, for the checks on what is recorded."""
+
+from bisect import bisect_left
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from domain.aggregates.base import BeyondHorizon
+from domain.aggregates.market import Market
+from domain.corporate_actions.adjustments import formula_for
+from domain.events.closes import Array, carry_forward
+from domain.events.market_facts import Action
+from domain.measures.adjusted_history import History
+from domain.numbers import MAX_PRICE
+from domain.rulebooks import SP
+
+
+class PriceMove(NamedTuple):
+    day: date
+    security: int
+    close: int
+    opened: int
+
+
+class PriceMoves:
+    """Under the `sp` rulebook, whose rounding is the finest. Days off have no closes here."""
+
+    def __init__(self, market: Market) -> None:
+        self.market, self.grid = market, (grid := market.grid())
+        self._histories: dict[str, History] = {}
+        listings = market.tickers().listings
+        exchanges = np.array(
+            [listings[s].exchange if s in listings else "" for s in grid.securities]
+        )
+        self.closes: Array = grid["prices"].copy()
+        for exchange in set(exchanges.tolist()):
+            is_open = market.calendar_of(exchange).is_open
+            days_off = [not (exchange and is_open(day)) for day in grid.days]
+            self.closes[np.ix_(np.array(days_off, bool), exchanges == exchange)] = 0
+        self.opens: Array = np.zeros_like(self.closes)
+        """Zero where there is no earlier price, or nothing to compare with."""
+        if len(grid.days) > 1:
+            self.opens[1:] = self.closes[:-1]
+            carry_forward(self.opens, self.opens[0])
+        self._apply_actions()
+
+    def history(self, security: int) -> History:
+        exchange = self.market.tickers().listings[security].exchange
+        if exchange not in self._histories:
+            self._histories[exchange] = History(self.market, SP, self.market.calendar_of(exchange))
+        return self._histories[exchange]
+
+    def beyond(self, numerator: int, denominator: int, first: date) -> list[PriceMove]:
+        """The closes from a day on that are at least this factor above or below their opens."""
+        start = bisect_left(self.grid.days, first)
+        closes, opens = self.closes[start:], self.opens[start:]
+        high, low = np.maximum(closes, opens), np.minimum(closes, opens)
+        lines, places = np.nonzero((low > 0) & (high * denominator >= low * numerator))
+        return [
+            PriceMove(
+                self.grid.days[start + line],
+                self.grid.securities[place],
+                int(closes[line, place]),
+                int(opens[line, place]),
+            )
+            for line, place in zip(lines.tolist(), places.tolist(), strict=True)
+        ]
+
+    def check_horizon(self, first: date) -> None:
+        """A close from this day on may have to be compared with one that was not loaded."""
+        if self.market.since > date.min:
+            start, listings = bisect_left(self.grid.days, first), self.market.tickers().listings
+            new = self.closes[start:].any(axis=0) & ~self.closes[:start].any(axis=0)
+            for place in np.flatnonzero(new).tolist():
+                if listings[self.grid.securities[place]].day < self.market.since:
+                    raise BeyondHorizon
+
+    def next_close(self, security: int, day: date) -> tuple[int, int] | None:
+        """The line and place of the security's first close on or after a day."""
+        if (place := self.grid.place.get(security)) is None:
+            return None
+        start = bisect_left(self.grid.days, day)
+        if start < len(self.closes) and self.closes[start, place]:
+            return start, place
+        later = np.flatnonzero(self.closes[start:, place])
+        return (start + int(later[0]), place) if len(later) else None
+
+    def _apply_actions(self) -> None:
+        spin_offs = []
+        for action in self.market.facts(Action):
+            if action.adds_child:
+                spin_offs.append(action)
+            elif formula_for(action, SP, action.day):
+                cell = self.next_close(action.security, action.day)
+                if cell and self.opens[cell]:
+                    self.opens[cell] = self._adjusted_open(action.security, self.grid.days[cell[0]])
+        for action in spin_offs:
+            self._cap_spin_off(action)
+
+    def _cap_spin_off(self, action: Action) -> None:
+        """Parent and child share the parent's worth, so either may fall but neither exceed it."""
+        assert action.new and action.existing and action.other_security
+        parent = self.next_close(action.security, action.day)
+        whole = int(self.opens[parent]) if parent else 0
+        child = self.next_close(action.other_security, action.day)
+        for cell, most in ((parent, whole), (child, int(whole * action.existing / action.new))):
+            if cell:
+                self.opens[cell] = most if int(self.closes[cell]) > most else 0
+
+    def _adjusted_open(self, security: int, day: date) -> int:
+        try:
+            return min(self.history(security).adjusted_open(security, day), MAX_PRICE)
+        except BeyondHorizon:  # It is valued by another security, which has not traded for long.
+            return 0

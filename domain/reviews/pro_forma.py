@@ -1,0 +1,250 @@
+"""An index's members and shares on a coming day, as a review at some moment may know them.
+
+It follows the calculation's changes to holdings without pricing them, so that ten years of reviews
+can be taken before the index is calculated once.
+"""
+
+from bisect import insort
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+from domain.aggregates.index import Index
+from domain.calendar import ONE_DAY
+from domain.corporate_actions.adjustments import terms_of
+from domain.corporate_actions.deletions import departure
+from domain.events.index_facts import Decision, Holdings, Weighting
+from domain.events.market_facts import Action, ActionType, Fact
+from domain.events.review_facts import (
+    Moment,
+    Occasion,
+    Override,
+    Rebalance,
+    ReviewStep,
+    Selection,
+    Standing,
+)
+from domain.measures.universe import Survey, notice_of
+from domain.numbers import round_half_up
+
+
+class Count(NamedTuple):
+    shares: int
+    as_of: date
+
+
+@dataclass
+class Seating:
+    members: set[int] = field(default_factory=set)
+    held: dict[int, Count] = field(default_factory=dict)
+    """Until a rebalance follows a selection, this lags `members`."""
+    gone: dict[int, Count] = field(default_factory=dict)
+    """What was held of each that departs on the latest day."""
+    children: set[int] = field(default_factory=set)
+    """Spun off since the last quarterly review, and so never selected."""
+    pinned: dict[int, bool] = field(default_factory=dict)
+    """Put in or out by hand since the last quarterly review."""
+    seats: int | None = None
+    standings: Mapping[int, Standing] = field(default_factory=dict)
+    baselines: dict[int, Count] = field(default_factory=dict)
+    capped: set[int] = field(default_factory=set)
+    entered: dict[int, Moment] = field(default_factory=dict)
+    """When it became known that each would join."""
+    decided: dict[int, date] = field(default_factory=dict)
+
+    def copy(self) -> "Seating":
+        containers = (
+            "members",
+            "held",
+            "children",
+            "pinned",
+            "baselines",
+            "capped",
+            "entered",
+            "decided",
+        )
+        return replace(self, gone={}, **{name: getattr(self, name).copy() for name in containers})
+
+
+class _Change(NamedTuple):
+    day: date
+    order: tuple[int, date, int]
+    known: Moment
+    fact: Fact
+
+
+class Roster:
+    """Moments must be asked about in order."""
+
+    def __init__(
+        self, index: Index, survey: Callable[[date], Survey], day: date, shares: Mapping[int, int]
+    ) -> None:
+        self.index, self.survey, self._start = index, cache(survey), day
+        self.steps: list[ReviewStep] = []
+        self._seating = Seating(set(shares), {s: Count(n, day) for s, n in shares.items()})
+        self._pending: list[_Change] = []
+        self._left: dict[int, date] = {}
+        market = survey(index.launch.day).market
+        self.calendar = market.calendar_of(index.launch.exchange)
+        for holdings in index.facts(Holdings):
+            self._expect(holdings, 0)
+        self.add(index.review_steps)
+        for override in index.facts(Override):
+            self._expect(override, 2, known=(date.min, False))
+        for decision in index.facts(Decision):
+            self._expect(decision, 3)
+        for action in market.tickers().departures.values():
+            leaves = departure(action, index.definition_on(action.day).rulebook, self.calendar).day
+            self._left[action.security] = leaves
+            dated = self.calendar.roll(action.announced or action.day)
+            self._expect(action, 4, notice_of(action, leaves, dated), leaves)
+        for action in market.share_distributions():
+            self._expect(action, 5, known=(self.calendar.roll(action.day), True))
+
+    def add(self, steps: Iterable[ReviewStep]) -> None:
+        for step in steps:
+            self.steps.append(step)
+            self._expect(step, 1, step.moment, number=step.step)
+
+    def at(self, effective: date, moment: Moment) -> Seating:
+        today, closed = moment
+        while self._pending and self._pending[0].day < today + ONE_DAY * closed:
+            self._apply(self._seating, self._pending.pop(0))
+        seating, effective = self._seating.copy(), self.calendar.roll(effective)
+        for change in self._pending:
+            if change.day > effective:
+                break
+            if change.known <= moment:
+                self._apply(seating, change)
+        seating.members -= {
+            s for s, shares in self.tranches(effective, moment).items() if not shares
+        }
+        return seating
+
+    def tranches(self, effective: date, moment: Moment) -> dict[int, int]:
+        """The final shares of each security that is part of the way through a tranched change."""
+        return {
+            security: shares
+            for change in self._pending
+            if change.day > effective
+            and change.known <= moment
+            and isinstance(last := change.fact, Rebalance)
+            and (last.follows or date.max) <= effective
+            for security, shares in last.changes.items()
+        }
+
+    def shares(self, security: int, count: Count | None, day: date) -> int:
+        if count is None:
+            return 0
+        scaled = self.survey(day).history.scaled(security, count.shares, count.as_of, day)
+        fixed = (
+            scaled != count.shares and self.index.definition_on(day).weighting is Weighting.PRICE
+        )
+        return count.shares if fixed else scaled
+
+    def _expect(
+        self,
+        fact: Fact,
+        rank: int,
+        known: Moment | None = None,
+        day: date | None = None,
+        number: int = 0,
+    ) -> None:
+        day = day or self.calendar.roll(fact.day)
+        change = _Change(day, (rank, fact.day, number), known or (day, False), fact)
+        insort(self._pending, change, key=lambda each: each[:2])
+
+    def _apply(self, seating: Seating, change: _Change) -> None:
+        fact, day = change.fact, change.day
+        self._remember(seating, fact, day)
+        if day <= self._start:
+            return
+        valued = day if day == self.index.launch.day else self.calendar.shift(day, -1)
+        counts: dict[int, Count] = {}
+        if isinstance(fact, Selection):
+            joining = {
+                s for s, member in fact.changes.items() if member and not self._has_left(s, day)
+            }
+            seating.members = (seating.members - fact.changes.keys()) | joining
+            seating.entered |= dict.fromkeys(joining, change.known)
+        elif isinstance(fact, Rebalance):
+            counts = {s: Count(shares, fact.cutoff) for s, shares in fact.changes.items()}
+        elif isinstance(fact, Decision):
+            counts = {fact.security: Count(fact.indexed_shares, fact.as_of or valued)}
+        elif isinstance(fact, Holdings):
+            counts = dict.fromkeys(seating.held, Count(0, valued))
+            counts |= {each.security: Count(each.indexed_shares, valued) for each in fact.weights}
+        elif isinstance(fact, Action):
+            self._act(
+                seating, fact, day, valued, seating.decided.get(fact.other_security or 0) == day
+            )
+        for security, count in counts.items():
+            seating.decided[security] = day
+            if count.shares and not self._has_left(security, day):
+                if security not in seating.members:
+                    seating.entered[security] = change.known
+                seating.held[security] = count
+                seating.members.add(security)
+            else:
+                seating.held.pop(security, None)
+                seating.members.discard(security)
+
+    def _remember(self, seating: Seating, fact: Fact, day: date) -> None:
+        """What reviews carry forward, which the holdings at the start do not show."""
+        if isinstance(fact, Selection) and fact.occasion.selects_afresh:
+            pairs = list(zip(fact.candidates, fact.outcomes, strict=True))
+            seating.standings = {
+                candidate.security: outcome.standing for candidate, outcome in pairs
+            }
+            seating.seats = sum(outcome.member for _, outcome in pairs)
+            seating.pinned, seating.children = {}, set()
+        elif isinstance(fact, Selection) and seating.seats is not None:
+            seating.seats = max(seating.seats, sum(outcome.member for outcome in fact.outcomes))
+        elif isinstance(fact, Rebalance) and fact.occasion is not Occasion.TRANCHE:
+            for evidence, outcome in zip(fact.evidence, fact.outcomes, strict=True):
+                if outcome.baseline:
+                    seating.baselines[evidence.security] = Count(outcome.baseline, fact.cutoff)
+                (seating.capped.add if outcome.capped else seating.capped.discard)(
+                    evidence.security
+                )
+        elif isinstance(fact, Override):
+            seating.pinned[fact.security] = fact.member
+        elif isinstance(fact, Decision):
+            seating.pinned[fact.security] = fact.indexed_shares > 0
+        elif isinstance(fact, Action) and fact.adds_child and day > self.index.launch.day:
+            seating.children |= {fact.other_security or 0} - seating.standings.keys()
+
+    def _act(
+        self, seating: Seating, action: Action, day: date, valued: date, decided: bool
+    ) -> None:
+        definition, other = self.index.definition_on(day), action.other_security
+        held = self.shares(action.security, seating.held.get(action.security), valued)
+        if action.standing:
+            seating.members.discard(action.security)
+            if count := seating.held.pop(action.security, None):
+                seating.gone[action.security] = count
+        if other is None or day <= self.index.launch.day:
+            return
+        if action.type is ActionType.MERGER:
+            adds = definition.rulebook.merger_adds_shares and definition.weighting.by_capitalisation
+            if decided or not adds or other not in seating.held:
+                return
+            survey = self.survey(day)
+            held = (
+                held or survey.weighting_shares(action.security, valued, definition.weighting) or 0
+            )
+        elif not held or not (action.adds_child or other in seating.held):
+            return
+        terms = terms_of(action)
+        issued = round_half_up(Fraction(held) * terms.new / terms.existing)
+        seating.held[other] = Count(
+            self.shares(other, seating.held.get(other), valued) + issued, valued
+        )
+        if action.adds_child:
+            seating.members.add(other)
+
+    def _has_left(self, security: int, day: date) -> bool:
+        return self._left.get(security, date.max) < day

@@ -1,0 +1,116 @@
+"""Chooses members from a selection's evidence, and from nothing else, so `verify` can repeat it."""
+
+from decimal import Decimal
+
+from msgspec.structs import replace
+
+from domain.events.index_facts import Definition
+from domain.events.review_facts import Candidate, Occasion, Outcome, Selection
+from domain.reviews.screens import Screens
+
+
+def select(selection: Selection, definition: Definition) -> tuple[Outcome, ...]:
+    return _Selector(selection, definition).outcomes()
+
+
+class _Selector:
+    def __init__(self, selection: Selection, definition: Definition) -> None:
+        assert definition.review
+        self._selection, self._rules = selection, definition.review
+        self._afresh = selection.occasion.selects_afresh
+        self._screens = Screens(self._rules, definition.rulebook, selection.market_liquidity)
+        self._results: dict[int, Outcome] = {}
+
+    def outcomes(self) -> tuple[Outcome, ...]:
+        candidates = self._selection.candidates
+        pool = [each for each in candidates if not each.ineligible and not each.measures.missing]
+        value_ranks = _ranks(pool, "median_value") if self._rules.value_traded_ranks else {}
+        passing = [
+            each for each in candidates if self._screen(each, value_ranks.get(each.security))
+        ]
+        if self._rules.count:
+            self._fill_seats(passing)
+        return tuple(self._results[each.security] for each in candidates)
+
+    def _screen(self, candidate: Candidate, value_rank: int | None) -> bool:
+        """Settles all but the matter of seats. Returns whether the candidate is to be ranked."""
+        passes, clause, standing = True, None, candidate.standing
+        if candidate.ineligible:
+            passes, clause = False, candidate.ineligible
+        elif candidate.measures.missing:
+            passes, clause = False, "missing-data"
+        elif not candidate.member:
+            passes, clause, standing = self._screens.to_enter(candidate, self._afresh)
+            if candidate.held_back:
+                passes, clause = False, candidate.held_back
+        elif self._afresh:
+            passes, clause, standing = self._screens.to_stay(candidate)
+
+        limits, above = self._rules.value_traded_ranks, self._selection.too_large_above
+        tested = self._afresh or not candidate.member
+        if passes and tested and limits and value_rank and value_rank > limits[candidate.member]:
+            passes, clause = False, "value-traded"
+        if self._afresh:
+            large = above is not None and (candidate.measures.market_cap or 0) >= above
+            standing = replace(standing, too_large=passes and large)
+        if passes and standing.too_large:
+            passes, clause = False, "too-large"
+
+        member = passes or (candidate.member and clause == "missing-data")
+        if candidate.override is not None:
+            member, clause = candidate.override, "override"
+        self._results[candidate.security] = Outcome(
+            clause=clause or "eligible", member=member, standing=standing
+        )
+        return passes and candidate.override is not False
+
+    def _fill_seats(self, passing: list[Candidate]) -> None:
+        """NZX 2012, III.A.6.b and 7.c: the buffers decide, and then the seats are made up."""
+        results, ranks = self._results, _ranks(passing, "market_cap")
+        free = sorted((c for c in passing if c.override is None), key=lambda c: ranks[c.security])
+        for security, rank in ranks.items():
+            results[security] = replace(results[security], rank=rank)
+        for candidate in free:
+            member, clause = self._by_buffers(candidate, ranks[candidate.security])
+            if clause or results[candidate.security].clause == "eligible":
+                clause = clause or ("keeps-seat" if member else "no-seat")
+            self._settle(candidate, member, clause)
+
+        taken = sum(result.member for result in results.values())
+        vacant, excess = (self._selection.seats or 0) - taken, taken - (self._rules.count or 0)
+        outside = [each for each in free if not results[each.security].member]
+        for candidate in sorted(outside, key=lambda each: each.member)[: max(vacant, 0)]:
+            self._settle(candidate, True, "fills-seat")
+        inside = [each for each in reversed(free) if results[each.security].member]
+        for candidate in sorted(inside, key=lambda each: not each.member)[: max(excess, 0)]:
+            self._settle(candidate, False, "displaced" if candidate.member else "no-seat")
+
+    def _by_buffers(self, candidate: Candidate, rank: int) -> tuple[bool, str | None]:
+        rules, count = self._rules, self._rules.count or 0
+        if self._afresh:
+            add, delete, prefix = rules.add_rank or count, rules.delete_rank or count + 1, "rank"
+        elif candidate.significant_event:
+            monthly = self._selection.occasion is Occasion.MONTHLY
+            add, prefix = rules.fast_add_rank or 0, "fast"
+            delete = rules.fast_delete_rank if monthly and rules.fast_delete_rank else rank + 1
+        else:
+            return candidate.member, None
+        if candidate.member:
+            return (False, f"{prefix}-exit") if rank >= delete else (True, None)
+        return (True, f"{prefix}-entry") if rank <= add else (False, None)
+
+    def _settle(self, candidate: Candidate, member: bool, clause: str | None) -> None:
+        result = self._results[candidate.security]
+        self._results[candidate.security] = replace(
+            result, member=member, clause=clause or result.clause
+        )
+
+
+def _ranks(candidates: list[Candidate], measure: str) -> dict[int, int]:
+    """Largest first. A tie goes to the sitting member, and then by ticker (house rule)."""
+
+    def order(candidate: Candidate) -> tuple[Decimal, bool, str]:
+        size: Decimal = getattr(candidate.measures, measure) or Decimal(0)
+        return size.copy_negate(), not candidate.member, candidate.ticker
+
+    return {each.security: rank for rank, each in enumerate(sorted(candidates, key=order), 1)}

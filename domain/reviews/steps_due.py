@@ -1,0 +1,185 @@
+"""Which review steps fall due on which days."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
+from domain.calendar import ONE_DAY, Calendar, add_months
+from domain.corporate_actions.deletions import departure
+from domain.events.index_facts import Decision, Weighting
+from domain.events.market_facts import Allotment, Judgement, JudgementType
+from domain.events.review_facts import Moment, Occasion, Rebalance, ReviewStep
+from domain.measures.universe import notice_of
+from domain.reviews.timetable import ReviewDates, effective_date, review_dates
+
+_ISSUES = {
+    "merger": ("merger", "acquisition"),
+    "major": (
+        *(
+            "placement",
+            "market-wide",
+            "market-wide-issue",
+            "public-offer",
+            "rights",
+            "rights-issue",
+        ),
+        *("off-market-buy-back", "off-market-buyback"),
+    ),
+}
+
+
+class Task(NamedTuple):
+    moment: Moment
+    effective: date
+    rank: int
+    occasion: Occasion
+    cutoff: date
+    selects_only: bool = False
+    capping: date | None = None
+    issues: tuple[tuple[int, str, date], ...] = ()
+
+
+def order(task: Task) -> tuple[object, ...]:
+    return *task[:5], task.issues
+
+
+def timetable(index: Index, calendar: Calendar, first: date, last: date) -> Iterator[ReviewDates]:
+    """The index's scheduled reviews in the months from one day to another."""
+    month = first.replace(day=1)
+    while month <= last:
+        definition = index.definition_on(effective_date(calendar, month.year, month.month))
+        rules, rulebook = definition.review, definition.rulebook
+        dates = review_dates(calendar, rulebook, month.year, month.month) if rules else None
+        if dates and rules and (dates.review == "quarterly" or rules.monthly_update):
+            yield dates
+        month = add_months(month, 1)
+
+
+def issue_of(allotment: Allotment) -> str | None:
+    reason = "-".join((allotment.reason or "").lower().replace("_", " ").split())
+    return next((issue for issue, reasons in _ISSUES.items() if reason in reasons), None)
+
+
+class Diary:
+    """The tasks from one day to another. It needs only the recent Market."""
+
+    def __init__(self, market: Market, index: Index, first: date, last: date) -> None:
+        self._market, self._index, self._first, self._last = market, index, first, last
+        self._calendar = calendar = market.calendar_of(index.launch.exchange)
+        self.scheduled = list(timetable(index, calendar, first, add_months(last, 1)))
+
+    def tasks(
+        self, parents: Sequence[Index], late: Iterable[Allotment] | None = None
+    ) -> list[Task]:
+        """`late` is given when facts about published days have arrived since the last close."""
+        index, base = self._index, self._index.launch.day
+        scheduled = [task for dates in self.scheduled for task in self.scheduled_tasks(dates)]
+        days = [*self._days_of_change(parents), *([self._first] if late is not None else [])]
+        tasks = {
+            *scheduled,
+            *self._reweightings(),
+            *self._notices(parents, scheduled),
+            *self._share_changes(late or ()),
+            *(self._at_open(day, Occasion.VACANCY) for day in days),
+        }
+        due = [
+            task
+            for task in tasks
+            if max(self._first, base + ONE_DAY) <= task.moment[0] <= self._last
+            and index.definition_on(task.effective).review
+        ]
+        if self._first <= base <= self._last and not index.launch.members:
+            due.append(Task((base, True), base, 0, Occasion.LAUNCH, base))
+        return sorted(due, key=order)
+
+    def check_before(self, step: ReviewStep) -> Task | None:
+        """Whatever has happened since a step was taken, the seats are put right as it applies."""
+        task = self._at_open(step.day, Occasion.VACANCY)
+        return task if step.moment < task.moment and task.effective <= self._last else None
+
+    def scheduled_tasks(self, dates: ReviewDates) -> list[Task]:
+        definition, roll = self._index.definition_on(dates.effective), self._calendar.roll
+        occasion, effective = Occasion(dates.review), dates.effective
+        selection = Task(
+            (roll(dates.selection), True), effective, 0, occasion, dates.selection, True
+        )
+        if definition.weighting is Weighting.EQUAL and occasion is Occasion.QUARTERLY:
+            shares = self._at_open(effective, occasion)._replace(effective=effective, rank=1)
+        else:
+            assert definition.review
+            capped = definition.cap not in (None, 1) or definition.review.foreign_cap
+            capping = dates.capping if capped else dates.announcement
+            moment = roll(max(dates.announcement, capping)), True
+            shares = Task(moment, effective, 1, occasion, dates.announcement, capping=capping)
+        return [selection, shares, self._at_open(effective, Occasion.VACANCY)]
+
+    def _at_open(self, day: date, occasion: Occasion) -> Task:
+        day = self._calendar.roll(day)
+        return Task((day, False), day, 3, occasion, self._calendar.shift(day, -1))
+
+    def _reweightings(self) -> Iterator[Task]:
+        quarterly = {dates.effective for dates in self.scheduled if dates.review == "quarterly"}
+        for day in self._index.reweightings():
+            if self._calendar.roll(day) not in quarterly:
+                yield self._at_open(day, Occasion.REWEIGHTING)._replace(rank=2)
+
+    def _days_of_change(self, parents: Sequence[Index]) -> Iterator[date]:
+        for index in (self._index, *parents):
+            yield from (decision.day for decision in index.facts(Decision))
+            yield from (rebalance.day for rebalance in index.facts(Rebalance))
+            for action in self._market.tickers().departures.values():
+                yield departure(
+                    action, index.definition_on(action.day).rulebook, self._calendar
+                ).day
+        for judgement in self._market.facts(Judgement):
+            if judgement.type in (JudgementType.SUSPENSION, JudgementType.RECLASSIFICATION):
+                yield judgement.day
+        grid = self._market.grid()
+        for action in self._market.share_distributions():
+            if (place := grid.place.get(action.other_security or 0)) is not None:
+                traded = zip(grid.days, grid["prices"][:, place].tolist(), strict=True)
+                if day := next((day for day, price in traded if price and day >= action.day), None):
+                    yield day + ONE_DAY
+
+    def _notices(self, parents: Sequence[Index], scheduled: list[Task]) -> Iterator[Task]:
+        """A replacement is chosen when the change is announced, and dependants follow at once."""
+        index, roll = self._index, self._calendar.roll
+        notices = []
+        for action in self._market.tickers().departures.values():
+            leaves = departure(action, index.definition_on(action.day).rulebook, self._calendar).day
+            notices.append(
+                (notice_of(action, leaves, roll(action.announced or action.day)), leaves)
+            )
+        own = {task.effective: task.moment for task in scheduled if task.rank == 1}
+        for parent in parents:
+            for step in parent.facts(Rebalance):
+                if (
+                    step.occasion is not Occasion.TRANCHE
+                    and own.get(step.day, (date.min,)) < step.moment
+                ):
+                    notices.append((step.moment, step.day))
+        for (day, closed), effective in notices:
+            # An inherited weight is that of the last close, so only the name is chosen ahead.
+            equal = index.definition_on(effective).weighting is Weighting.EQUAL
+            if closed:
+                yield Task((day, True), effective, 2, Occasion.VACANCY, day, selects_only=equal)
+
+    def _share_changes(self, late: Iterable[Allotment]) -> Iterator[Task]:
+        """S&P/NZX 2015, Share Updates. A review already announced is not changed (house rule)."""
+        dated = [(self._calendar.roll(each.day), each) for each in self._market.facts(Allotment)]
+        dated += [(self._calendar.roll(self._first), each) for each in late]
+        for day, allotment in dated:
+            definition, issue = self._index.definition_on(day), issue_of(allotment)
+            notice = definition.rulebook.share_notice_days
+            if not (notice and issue and definition.weighting.by_capitalisation):
+                continue
+            if definition.review and not definition.review.same_shares:
+                effective = self._calendar.as_scheduled.shift(day, notice)
+                frozen = (
+                    d.effective for d in self.scheduled if d.announcement <= day < d.effective
+                )
+                effective = max([effective, *frozen])
+                issues = ((allotment.security, issue, self._calendar.roll(allotment.day)),)
+                yield Task((day, True), effective, 2, Occasion.SHARE_CHANGE, day, issues=issues)

@@ -1,0 +1,1 @@
+"""Weights, caps and indexed shares."""

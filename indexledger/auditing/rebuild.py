@@ -1,0 +1,73 @@
+"""Writes the read tables and the checkpoints anew, from the events alone."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+from sqlalchemy import inspect
+
+from domain.aggregates.index import Index
+from domain.events.bodies import COMMITS, INDEX_PREFIX, Event
+from indexledger.auditing.chains import Chains
+from indexledger.auditing.read_tables import ReadTables
+from indexledger.auditing.workers import Spread
+from indexledger.engine.unit_of_work import Progress
+from indexledger.storage.streams import Streams
+from projections.calculation.levels import calculate
+from projections.calculation.results import Request
+from projections.read_tables import catalogue, checkpoints, published_levels, schema
+
+Rows = dict[str, list[dict[str, Any]]]
+"""By table."""
+
+_MOST_IN_A_BATCH = 25  # Its rows are held in memory until they are written.
+
+
+def rebuild(streams: Streams, progress: Progress, spread: Spread) -> int:
+    """Workers calculate and this process writes, in one transaction. Returns the events read."""
+    # A broken chain is refused: the old read tables may be the only sign of what is missing.
+    chains, connection, count = Chains(streams), streams.connection, 0
+    if inspect(connection).has_table(schema.catalogue.name):
+        ReadTables(connection).check_nothing_lost(len(chains.commits))
+    schema.metadata.drop_all(connection)
+    schema.metadata.create_all(connection)
+    names = [COMMITS, *chains.streams]
+    results: Iterable[Rows]
+    if spread.is_here:
+        results = (_rows(chains, name) for name in names)
+    else:
+        results = spread.map(streams, partial(_batch, chains.head), names, _MOST_IN_A_BATCH)
+    for done, (name, by_table) in enumerate(zip(names, results, strict=True)):
+        progress(f"Rebuilding {name}", done, len(names))
+        for table, rows in by_table.items():
+            if rows:
+                connection.execute(schema.metadata.tables[table].insert(), rows)
+        count += len(by_table[schema.catalogue.name])
+    chains.check_nothing_else()
+    return count
+
+
+def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[Rows]:
+    chains = Chains(streams)
+    chains.check_reaches(head)
+    return [_rows(chains, name) for name in names]
+
+
+def _rows(chains: Chains, stream: str) -> Rows:
+    events = chains.commits if stream == COMMITS else chains.events(stream)
+    rows = {schema.catalogue.name: [catalogue.row(stream, event) for event in events]}
+    if stream.startswith(INDEX_PREFIX):
+        index_id = stream.removeprefix(INDEX_PREFIX)
+        rows[schema.levels.name] = published_levels.rows(index_id, events)
+        rows[schema.checkpoints.name] = _checkpoints(index_id, events)
+    return rows
+
+
+def _checkpoints(index_id: str, events: list[Event]) -> list[dict[str, Any]]:
+    published = published_levels.last_day(events)
+    index = Index(index_id).fold(events)
+    if not (published and index.launched):
+        return []
+    keep = checkpoints.worth_keeping(index.calendar.days(index.launch.day, published))
+    run = calculate(index, Request(published, keep=keep))
+    return checkpoints.rows(index_id, events[-1].commit, run.positions)

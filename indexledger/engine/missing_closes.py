@@ -1,0 +1,76 @@
+"""Tells a day on which little traded from a day whose file is missing (house rule)."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from datetime import date
+from statistics import median
+
+from domain.aggregates.market import Market
+from domain.errors import Blocked, Problem
+from projections.calculation.portfolio import Position
+from projections.calculation.results import Run
+
+_USUAL_DAYS = 20
+
+
+def check_coverage(market: Market, run: Run, first: date) -> list[Problem]:
+    """Stops at a trading day with no closes from a member's exchange, and warns of thin ones."""
+    warnings = []
+    reported: dict[str, list[date]] = {}
+    for day, exchange in _sessions(market, run, first):
+        counts = market.close_counts(exchange)
+        if day not in counts:
+            raise _missing_file(exchange, day)
+        days = reported.get(exchange) or reported.setdefault(exchange, list(counts))
+        today = bisect_left(days, day)
+        earlier = [counts[other] for other in days[max(today - _USUAL_DAYS, 0) : today]]
+        if earlier and 2 * counts[day] < (usual := median(earlier)):
+            warnings.append(
+                Problem(
+                    f"{exchange} has only {counts[day]} of its usual {usual:.0f} closes on {day}.",
+                    "Check that the file is whole.",
+                )
+            )
+    return warnings
+
+
+def check_files(market: Market, exchange: str, first: date, last: date) -> None:
+    """A review reads the whole exchange, even for an index that has no member yet."""
+    counts = market.close_counts(exchange)
+    for day in market.calendar_of(exchange).days(first, last):
+        if day not in counts:
+            raise _missing_file(exchange, day)
+
+
+def unpriced_members(market: Market, index_id: str, position: Position) -> list[Problem]:
+    """Warns when a quarter of the members have no close, as a file cut short would leave them."""
+    grid, day, members = market.grid(), position.day, position.members()
+    if day not in grid.line:
+        return []
+    states = grid["states"][grid.line[day]].tobytes()
+    silent = [s for s in members if s not in grid.place or not states[grid.place[s]]]
+    if not silent or 4 * len(silent) < len(members):
+        return []
+    names = ", ".join(sorted(market.tickers().name(security, day) for security in silent))
+    cause = f"{len(silent)} of {index_id}'s {len(members)} members have no close on {day}: {names}."
+    return [Problem(cause, "Their last prices stand. Check that the file is whole.")]
+
+
+def _sessions(market: Market, run: Run, first: date) -> Iterator[tuple[date, str]]:
+    """Each calculated day, with each exchange that has a member and was open on it."""
+    starts = [day for day, _ in run.members]
+    exchanges = [market.exchanges_of(members) for _, members in run.members]
+    for level in run.levels:
+        if level.date >= first:
+            for exchange in exchanges[bisect_right(starts, level.date) - 1]:
+                if market.calendar_of(exchange).is_open(level.date):
+                    yield level.date, exchange
+
+
+def _missing_file(exchange: str, day: date) -> Blocked:
+    return Blocked(
+        day,
+        f"{exchange} has no closes for {day}, which is a trading day.",
+        "Load that day's file or, if the exchange did not open, run: "
+        f"indexledger record closure --date {day} --exchange {exchange}",
+    )

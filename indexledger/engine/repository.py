@@ -1,0 +1,65 @@
+"""Loads the Market and the indices from their streams."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from itertools import groupby
+from operator import itemgetter
+
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
+from domain.errors import NotFound, refusal, suggestion
+from domain.events.bodies import COMMITS, INDEX_PREFIX, MARKET
+from indexledger.storage.store import stale_read_tables
+from indexledger.storage.streams import Streams
+from projections.read_tables import catalogue
+
+STANDING_ONLY = date.max
+_OUTLINE_TOPICS = ("definition.recorded", "amendment.recorded", "termination.recorded")
+
+
+def load_index(
+    streams: Streams, index_id: str, since: date = STANDING_ONLY, commit: int | None = None
+) -> Index:
+    index = Index(index_id, since)
+    return index.fold(streams.since(index.stream, since, commit))
+
+
+def load_market(
+    streams: Streams, since: date = date.min, commit: int | None = None, every: Collection[str] = ()
+) -> Market:
+    return Market(since).fold(streams.since(MARKET, since, commit, every))
+
+
+def standing_market(streams: Streams) -> Market:
+    return load_market(streams, STANDING_ONLY)
+
+
+def launched_indices(streams: Streams) -> Iterator[Index]:
+    streams.head(COMMITS)  # An emptied catalogue must not pass for an empty ledger.
+    indices = (load_index(streams, name) for name in catalogue.index_ids(streams.connection))
+    return (index for index in indices if index.launched)
+
+
+def outlines(streams: Streams) -> Iterator[Index]:
+    """The launched indices with only their definitions and ends, which is far quicker to load."""
+    streams.head(COMMITS)
+    listed = catalogue.of_topics(streams.connection, _OUTLINE_TOPICS)
+    for stream, places in groupby(listed, itemgetter(0)):
+        events = [streams.event(stream, version) for _, version in places]
+        if not all(events):
+            raise stale_read_tables()
+        index = Index(stream.removeprefix(INDEX_PREFIX), STANDING_ONLY).fold(filter(None, events))
+        if index.launched:
+            yield index
+
+
+def find_index(streams: Streams, index_id: str, commit: int | None = None) -> Index:
+    index = load_index(streams, index_id, commit=commit)
+    if not index.launched:
+        known = set(catalogue.index_ids(streams.connection)) - {index_id}
+        raise refusal(
+            f"There is no index {index_id}{'' if commit is None else f' at commit {commit}'}.",
+            f"{suggestion(index_id, known)}`indexledger indices` lists them.",
+            NotFound,
+        )
+    return index

@@ -1,0 +1,134 @@
+"""The books that one command works with, loaded no further back than it needs."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date, timedelta
+from typing import TypeVar
+
+from domain.aggregates.base import BeyondHorizon, Book
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
+from domain.events.bodies import INDEX_PREFIX, MARKET, Body, Event, LevelsPublished
+from indexledger.engine.repository import STANDING_ONLY, load_index, load_market
+from indexledger.storage.streams import Commit
+from projections.calculation.portfolio import Position
+from projections.read_tables import catalogue, checkpoints
+
+T = TypeVar("T")
+Progress = Callable[[str, int, int], None]
+
+LOOKBACK = timedelta(days=35)
+"""How much earlier the Market is loaded, to find last closes and the usual count of them."""
+
+
+LOOKING_AHEAD = 366
+"""A day that is still to come is previewed at exchange rates up to this many days old."""
+
+
+def silent(label: str, done: int, total: int) -> None:
+    """Progress, when no one asked for it."""
+
+
+class Discard(Exception):
+    """Unwinds a transaction or a savepoint whose writes are not wanted."""
+
+
+class Workspace:
+    def __init__(self, commit: Commit, progress: Progress) -> None:
+        self.commit, self.connection, self.progress = commit, commit.connection, progress
+        self.reach: dict[str, date] = {}
+        """For each index, the earliest day that this command's events could have changed."""
+        self.appended: list[tuple[str, Event]] = []
+        self.carry_days = 0
+        """For how long an exchange rate stands in, whatever an index's own setting."""
+        self._market: Market | None = None
+        self._whole: Market | None = None
+        self._index: Index | None = None
+        self._reaches_before: list[tuple[str, date]] = []
+        self._published: dict[str, date | None] = {}
+
+    def market(self, since: date = STANDING_ONLY, every: Collection[str] = ()) -> Market:
+        # The whole Market is kept apart, so that posting a day never pays for a review's history.
+        if since <= date.min + LOOKBACK:
+            self._whole = self._whole or load_market(self.commit)
+            return self._whole
+        if self._market is None or self._market.since > since or every:
+            since -= LOOKBACK * (since < STANDING_ONLY)
+            self._market = load_market(self.commit, since, every=every)
+        return self._market
+
+    def ask(self, since: date, question: Callable[[Market], T]) -> T:
+        """Put a question to the recent Market and, if the answer is older, to the whole of it."""
+        with suppress(BeyondHorizon):
+            return question(self.market(since))
+        return question(self.market(date.min))
+
+    def index(self, index_id: str, since: date = STANDING_ONLY) -> Index:
+        # Only the last index is kept: a close goes through a thousand of them.
+        if self._index is None or self._index.id != index_id or self._index.since > since:
+            self._index = load_index(self.commit, index_id, since)
+        return self._index
+
+    def last_published(self, index_id: str) -> date | None:
+        if index_id not in self._published:
+            self.commit.head(INDEX_PREFIX + index_id)  # Refuses a stale catalogue.
+            self._published[index_id] = catalogue.last_published(self.connection, index_id)
+        return self._published[index_id]
+
+    def extend(self, book: Book, bodies: Sequence[Body]) -> date:
+        """Append to a book's stream. For an index, returns the earliest day that may change."""
+        events = self.commit.append(book.stream, bodies)
+        self.appended += [(book.stream, event) for event in events]
+        for kept in (self._index, self._market, self._whole):
+            if kept is not None and kept is not book and kept.stream == book.stream:
+                kept.fold(events)
+        book.fold(events)
+        if not (isinstance(book, Index) and events):
+            return date.max
+        if isinstance(bodies[0], LevelsPublished):
+            self._published.pop(book.id, None)
+        reach = book.reach(bodies) if book.launched else date.min
+        if reach < date.max:
+            self._discard_checkpoints(book.id, reach)
+            self._reaches_before.append((book.id, self.reach.get(book.id, date.max)))
+            self.reach[book.id] = min(reach, self.reach.get(book.id, reach))
+        return reach
+
+    def checkpoint_before(self, index_id: str, day: date) -> Position | None:
+        return checkpoints.latest_before(self.connection, index_id, day)
+
+    def save_checkpoints(self, index_id: str, positions: Sequence[Position]) -> None:
+        checkpoints.save(self.connection, index_id, self.commit.number, positions)
+
+    def _discard_checkpoints(self, index_id: str, first: date) -> None:
+        checkpoints.discard(self.connection, index_id, first)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Keeps what is written inside unless it raises."""
+        reaches, market_version = len(self._reaches_before), self.commit.head(MARKET).version
+        appended = len(self.appended)
+        try:
+            with self.commit.savepoint():
+                yield
+        except BaseException:
+            self.reach.update(reversed(self._reaches_before[reaches:]))
+            self._index, self._published = None, {}
+            del self._reaches_before[reaches:]
+            del self.appended[appended:]
+            if market_version < max(
+                each.version if each else 0 for each in (self._market, self._whole)
+            ):
+                self._market = self._whole = None
+            raise
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """Keeps nothing that is written inside."""
+        usual, self.carry_days = self.carry_days, LOOKING_AHEAD
+        try:
+            with suppress(Discard), self.attempt():
+                yield
+                raise Discard
+        finally:
+            self.carry_days = usual

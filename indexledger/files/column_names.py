@@ -1,0 +1,131 @@
+"""The names that columns usually go by, and the units that a title can carry."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from indexledger.inputs.layouts import LAYOUTS
+
+CURRENCY_SIGNS = {"nz$": "NZD", "$nz": "NZD", "a$": "AUD", "au$": "AUD", "$a": "AUD", "us$": "USD"}
+CURRENCY_SIGNS |= {"$us": "USD", "c$": "CAD", "hk$": "HKD", "s$": "SGD", "€": "EUR", "£": "GBP"}
+CURRENCY_SIGNS |= {
+    code.lower(): code
+    for code in ("NZD", "AUD", "USD", "CAD", "GBP", "EUR", "CHF", "JPY", "HKD", "SGD", "CNY")
+}
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+ALIASES = {
+    "security": _names(
+        "code ticker symbol security_code stock_code ticker_symbol ticker_code nzx_code "
+        "instrument stock issuer_code"
+    ),
+    "date": _names(
+        "trade_date trading_date price_date close_date day as_at as_of_date datetime timestamp"
+    ),
+    "close": _names(
+        "closing_price close_price price last last_price last_close closing px_last close_last"
+    ),
+    "value_traded": _names("value turnover traded_value trade_value"),
+    "volume": _names("vol volume_traded shares_traded"),
+    "currency": _names("ccy currency_code"),
+    "ex_date": _names("exdate ex_div_date ex_dividend_date ex_dividend"),
+    "action": _names("type action_type event event_type corporate_action dividend_type"),
+    "amount": _names(
+        "dividend dividends dividend_amount dividend_per_share amount_per_share cash cash_amount "
+        "dps issue_price subscription_price offer_price"
+    ),
+    "imputation": _names("imputation_credit imputation_credits imputation_per_share"),
+    "ratio": _names("terms split_ratio stock_splits"),
+    "new": _names("new_shares"),
+    "existing": _names("existing_shares old old_shares"),
+    "reference": _names("ref"),
+    "listed": _names("listing_date list_date date_listed first_listed"),
+    "shares_on_issue": _names("shares_outstanding shares_issued issued_shares securities_issued"),
+    "name": _names("company company_name issuer issuer_name security_name"),
+    "exchange": _names("mic"),
+    "holder": _names("holder_name shareholder substantial_holder"),
+    "shares": _names("shares_held holding"),
+    "effective": _names("effective_date"),
+    "index": _names("index_code index_id"),
+    "indexed_shares": _names("index_shares"),
+    "dividend": _names("dividends ex_dividend"),
+    "split": _names("stock_splits split_ratio"),
+    "level": _names("close closing_price price last value index_level index_value"),
+    "capital": _names("capital_index price_return"),
+    "gross": _names("gross_index total_return gross_return"),
+    "net_return": _names("return monthly_return one_month_return"),
+    "fund_status": _names("status"),
+    "fund": _names("fund_id fund_code"),
+    "forward": _names("forward_rate"),
+    "withholding": _names("withholding_rate withholding_tax"),
+    "gwi": _names("gross_with_imputation"),
+}
+
+_KNOWN = {column.name for layout in LAYOUTS for column in layout.columns}.union(*ALIASES.values())
+
+_SCALES = {
+    -2: _names("c ¢ cents cent cps cents_per_share in_cents nz_cents nzc p pence gbx"),
+    0: _names("$ ¥ dollars in_dollars $_per_share per_share shares units"),
+    3: _names("000 000s $000 $000s thousands in_thousands k $k"),
+    6: _names("m $m mn millions in_millions"),
+}
+
+
+CENTS = re.compile(r"\b((?<!per )cents?|pence|cps|c ?(/|per )share)\b|¢", re.IGNORECASE)
+
+
+class Unit(NamedTuple):
+    scale: int = 0
+    """A power of ten: -2 for cents."""
+    currency: str | None = None
+    is_ratio: bool = False
+
+
+def word(title: str) -> str:
+    """`<Ex-Date>`, `Ex Date` and `exDate` are all `ex_date`."""
+    title = unicodedata.normalize("NFKC", title[:200])
+    return "_".join(
+        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title).lower())
+    )
+
+
+def unit(text: str) -> Unit | None:
+    if text.strip() == "GBp":
+        return Unit(-2, "GBP")
+    spelling = "_".join(re.sub(r"['\u2019]", "", text).lower().split())
+    if spelling in ("%", "percent", "per_cent", "pct", "fraction"):
+        return Unit(0 if spelling == "fraction" else -2, is_ratio=True)
+    for sign, currency in CURRENCY_SIGNS.items():
+        if spelling.startswith(sign) and (rest := unit(spelling[len(sign) :].strip("_") or "$")):
+            return Unit(rest.scale, currency)
+    return next((Unit(scale) for scale, names in _SCALES.items() if spelling in names), None)
+
+
+def meaning(title: str) -> tuple[str, Unit | None]:
+    """A title's word, less any unit: `Amount (cents)` is `amount`, in hundredths."""
+    title = title[:200].strip()
+    if (bracketed := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", title)) and (
+        found := unit(bracketed[2])
+    ):
+        return word(bracketed[1]), found
+    name = word(title)
+    if name not in _KNOWN:
+        for suffixed in re.finditer("_", name):
+            stem, rest = name[: suffixed.start()], name[suffixed.end() :]
+            if stem in _KNOWN and (found := unit(rest)):
+                return stem, found
+    if name in ("cps", "cents_per_share"):
+        return "amount", Unit(-2)
+    return name, unit(title[-1]) if title.endswith(("¢", "%")) else None
+
+
+def is_known(title: str) -> bool:
+    return meaning(title)[0] in _KNOWN
+
+
+def is_adjusted(title: str) -> bool:
+    return bool(re.search("(^|_)adj", word(title)))

@@ -1,0 +1,148 @@
+"""What a user can say about a file that the file does not say itself."""
+
+import codecs
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, NamedTuple, TypedDict, TypeVar, Unpack
+
+from domain.errors import BadValue, LedgerError, Problem
+from domain.events.market_facts import ActionType
+from indexledger.inputs import cells
+from indexledger.inputs.layouts import ACTION_ALIASES, LAYOUTS
+
+T = TypeVar("T")
+
+WIDE = "wide-closes"
+KINDS = {layout.kind.lower().replace(" ", "-"): layout for layout in LAYOUTS}
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DECIMALS = ("point", "comma")
+PRICES = ("traded", "split-adjusted")
+
+ACTION_KINDS = (*ActionType, "consolidation")
+"""A consolidation keeps its name, which says which way its ratio runs."""
+
+_KIND = cells.one_of(
+    [*KINDS, WIDE, *ACTION_KINDS],
+    ACTION_ALIASES
+    | dict.fromkeys(("consolidation", "reverse-split"), "consolidation")
+    | {"prices": "closes", "dividends": "dividend", "splits": "split"},
+)
+_DATE_ORDER = cells.one_of(DATE_ORDERS, {"day-first": "dmy", "month-first": "mdy"})
+
+Pairs = Mapping[str, str] | Iterable[str]
+"""A mapping, or texts like "Last=close"."""
+
+
+class HintOptions(TypedDict, total=False):
+    date: date | str | None
+    security: str | None
+    kind: str | None
+    columns: Pairs | None
+    values: Pairs | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    prices: str | None
+    skip_unlisted: bool
+
+
+@dataclass(frozen=True)
+class Hints:
+    day: date | None = None
+    security: str | None = None
+    kind: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The column that each title means. An empty one is to be ignored."""
+    values: Mapping[str, str] = field(default_factory=dict)
+    """One value for the whole of a column."""
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    prices: str | None = None
+    skip_unlisted: bool = False
+
+
+def parse_hints(**given: Unpack[HintOptions]) -> Hints:
+    for name in given.keys() - HintOptions.__annotations__.keys():
+        raise TypeError(f"There is no option {name!r} for reading files.")
+
+    def read(name: str, parse: Callable[[Any], T], flag: str | None = None) -> T | None:
+        value = given.get(name)
+        try:
+            return parse(value if flag else str(value).strip()) if value else None
+        except BadValue as bad:
+            raise LedgerError(Problem(bad.cause, bad.remedy, column=flag or name)) from None
+
+    return Hints(
+        day=read("date", cells.day),
+        security=read("security", cells.ticker),
+        kind=read("kind", _KIND),
+        columns=read("columns", _pairs, "map") or {},
+        values=read("values", _pairs, "set") or {},
+        date_order=read("date_order", _DATE_ORDER),
+        decimal=read("decimal", cells.one_of(DECIMALS, {".": "point", ",": "comma"})),
+        encoding=read("encoding", _encoding),
+        sheet=read("sheet", cells.text),
+        prices=read("prices", cells.one_of(PRICES)),
+        skip_unlisted=bool(given.get("skip_unlisted")),
+    )
+
+
+def _pairs(given: Pairs) -> dict[str, str]:
+    if isinstance(given, Mapping):
+        return {str(name): str(value) for name, value in given.items()}
+    pairs = {}
+    for text in [given] if isinstance(given, str) else given:
+        name, equals, value = cells.text(text).partition("=")
+        if not (equals and name.strip()):
+            raise BadValue(f"{cells.shown(text)} is not a pair.", "Write it like Last=close.")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(cells.text(name), "ignore")
+        return codecs.lookup(name).name
+    except (LookupError, UnicodeError):
+        cause = f"{cells.shown(name)} is not an encoding."
+        raise BadValue(cause, "Give one such as utf-8, cp1252 or cp1257.") from None
+
+
+class Hint(NamedTuple):
+    """How an option is offered, alike on the command line, in the API and in the console."""
+
+    flag: str
+    example: str
+    help: str
+    choices: tuple[str, ...] = ()
+
+
+HINTS = {
+    "date": Hint("date", "DATE", "The date, for a file that has none."),
+    "security": Hint("security", "TICKER", "The security, for a file that is about one."),
+    "kind": Hint(
+        "kind",
+        "KIND",
+        "The kind of file, or of action, if its header does not show it.",
+        (*KINDS, WIDE, *ACTION_KINDS),
+    ),
+    "columns": Hint(
+        "map",
+        "TITLE=COLUMN",
+        'What a title means, as in "Last=close (cents)". Map it to nothing to ignore it.',
+    ),
+    "values": Hint("set", "COLUMN=VALUE", "One value for every row, as in currency=AUD."),
+    "date_order": Hint("date_order", "ORDER", "For dates such as 03/04/2024.", DATE_ORDERS),
+    "decimal": Hint("decimal", "MARK", "For numbers such as 1,234.", DECIMALS),
+    "encoding": Hint("encoding", "NAME", "A code page, such as cp1252."),
+    "sheet": Hint("sheet", "NAME", "Read only this sheet of a workbook."),
+    "prices": Hint("prices", "BASIS", "For closes that come with a column of splits.", PRICES),
+    "skip_unlisted": Hint(
+        "skip_unlisted", "", "Leave out the rows of securities that are not listed."
+    ),
+}
+REPEATED = ("columns", "values")

@@ -1,0 +1,1 @@
+"""What a user can give: the kinds of fact, their columns, and the settings of an index."""

@@ -1,0 +1,190 @@
+"""The settings of an index definition, and how each is read from TOML."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from domain.errors import BadValue
+from domain.events.index_facts import SERIES, GroupLimit, Weighting
+from domain.measures.rates import LONGEST_CARRY
+from domain.periods import MONTHS_IN, PERIOD_ENDS
+from domain.rulebooks import RULEBOOKS
+from indexledger.inputs import cells
+from indexledger.inputs.derived_layouts import CRITERIA
+from indexledger.inputs.derived_settings import KINDS
+from indexledger.inputs.layouts import BOARD, LISTING, SHARE_CLASS
+
+Reader = Callable[[Any], Any]
+
+_MAX_BASE_LEVEL = 10**12
+_LONGEST_LAG = 10
+_GROUPINGS = ("sector", "gics", "country")
+
+
+def _single(parse: Callable[[str], Any]) -> Reader:
+    def read(value: Any) -> Any:
+        if isinstance(value, bool | datetime) or not isinstance(value, str | int | Decimal | date):
+            raise BadValue("The value is not a plain word, number or date.", "Give just one.")
+        return parse(str(value).strip())
+
+    return read
+
+
+def _several(parse: Callable[[str], str]) -> Reader:
+    def read(value: Any) -> tuple[str, ...]:
+        if not (isinstance(value, list) and value):
+            raise BadValue("The value is not a list with something in it.", 'Write ["A", "B"].')
+        names = tuple(map(_single(parse), value))
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise BadValue(f"{', '.join(repeated)} is in the list twice.", "Give each name once.")
+        return names
+
+    return read
+
+
+def _pair(parse: Callable[[str], Any], rising: bool, example: str) -> Reader:
+    def read(value: Any) -> tuple[Any, ...]:
+        pair = tuple(map(_single(parse), value)) if isinstance(value, list) else ()
+        if len(pair) != 2 or (pair[0] > pair[1] if rising else pair[0] < pair[1]):
+            raise BadValue("The value is not two numbers in order.", f"Write it like {example}.")
+        return pair
+
+    return read
+
+
+def _switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise BadValue("The value is not true or false.", "Write one of those, with no quotes.")
+    return value
+
+
+def _base_level(cell: str) -> Decimal:
+    if not Decimal("0.01") <= (level := cells.number(cell)) <= _MAX_BASE_LEVEL:
+        raise BadValue(f"{cell} is not a possible base level.", "Give one such as 1000.")
+    return level
+
+
+def _at_least_one(cell: str) -> int:
+    if not (number := cells.count(cell)):
+        raise BadValue("It cannot be 0.", "Give 1 or more, or false to switch it off.")
+    return number
+
+
+def _up_to(most: int) -> Reader:
+    def read(cell: str) -> int:
+        if (number := cells.count(cell)) > most:
+            raise BadValue(f"{number} is too many days.", f"Give 0 to {most}.")
+        return number
+
+    return _single(read)
+
+
+def _table(readers: dict[str, Reader], example: str) -> Reader:
+    def read(value: Any) -> dict[str, Any]:
+        if not (isinstance(value, dict) and value.keys() == readers.keys()):
+            raise BadValue(f"It needs exactly: {', '.join(readers)}.", f"Write it like {example}.")
+        return {key: reader(value[key]) for key, reader in readers.items()}
+
+    return read
+
+
+def _group_cap(value: Any) -> tuple[Decimal, Decimal]:
+    read = _table({"above": _FRACTION, "total": _FRACTION}, "{ above = 0.05, total = 0.5 }")(value)
+    return read["above"], read["total"]
+
+
+def _group_limits(value: Any) -> tuple[GroupLimit, ...]:
+    if not (isinstance(value, dict) and value.keys() <= set(_GROUPINGS)):
+        raise BadValue(
+            f"It takes caps by: {', '.join(_GROUPINGS)}.",
+            "Write it like { sector = 0.3 }, or { country = { Australia = 0.2 } }.",
+        )
+    return tuple(
+        GroupLimit(
+            by=by, named=tuple((cells.text(k), _FRACTION(v)) for k, v in sorted(caps.items()))
+        )
+        if isinstance(caps, dict)
+        else GroupLimit(by=by, cap=_FRACTION(caps))
+        for by, caps in sorted(value.items())
+    )
+
+
+_WHOLE, _FRACTION = _single(_at_least_one), _single(cells.fraction)
+
+INDEX: dict[str, Reader] = {
+    "id": _single(cells.index_id),
+    "name": _single(cells.text),
+    "rulebook": _single(cells.one_of(RULEBOOKS)),
+    "weighting": _single(cells.one_of(each for each in Weighting if each is not Weighting.NONE)),
+    "base_date": _single(cells.day),
+    "earliest_base_date": _single(cells.day),
+    "base_level": _single(_base_level),
+    "members": _several(cells.ticker),
+    "cap": _FRACTION,
+    "exchange": _single(cells.exchange),
+    "currency": _single(cells.currency),
+    "series": _several(cells.one_of(SERIES)),
+    "vendor_tickers": _several(cells.text),
+    "effective": _single(cells.day),
+    "group_cap": _group_cap,
+    "cap_by": _group_limits,
+    "rebalance": _single(cells.one_of([*MONTHS_IN, "never"])),
+    "carry_days": _up_to(LONGEST_CARRY),
+}
+
+_FUNDING = _table(
+    {
+        "series": _single(cells.series),
+        "lag": _up_to(_LONGEST_LAG),
+        "day_count": _single(lambda cell: int(cells.one_of(("360", "365"))(cell))),
+        "calendar": _single(cells.exchange),
+    },
+    '{ series = "SOFR", lag = 2, day_count = 360, calendar = "USFD" }',
+)
+
+DERIVED: dict[str, Reader] = {
+    "kind": _single(cells.one_of(KINDS)),
+    **dict.fromkeys(("base_index", "predecessor"), _single(cells.index_id)),
+    "changeover": _single(cells.day),
+    "reset": _single(cells.one_of(MONTHS_IN)),
+    "period_end": _single(cells.one_of(PERIOD_ENDS)),
+    "frequency": _single(cells.one_of(("daily", "monthly"))),
+    "target": _FRACTION,
+    "max_exposure": _single(cells.positive),
+    **dict.fromkeys(("tolerance", "cost"), _single(cells.proportion)),
+    **dict.fromkeys(("cash_rate", "borrowing_rate"), _FUNDING),
+    **{column.name: _single(column.parse) for column in CRITERIA},
+    "name_prefix": _single(cells.text),
+}
+INDEX |= DERIVED
+
+REVIEW: dict[str, Reader] = {
+    "boards": _several(BOARD),
+    "listings": _several(LISTING),
+    "classes": _several(SHARE_CLASS),
+    "within": _single(cells.index_id),
+    "outside": _single(cells.index_id),
+    "sectors": _several(cells.text),
+    "gics": _several(cells.text),
+    "themes": _several(cells.theme),
+    "min_days": _WHOLE,
+    "relative_liquidity": _switch,
+    "absolute_liquidity": _FRACTION,
+    "value_traded_ranks": _pair(_at_least_one, rising=True, example="[25, 30]"),
+    "price_floor": _single(cells.positive),
+    "min_market_cap": _pair(cells.positive, rising=False, example="[200_000_000, 100_000_000]"),
+    "too_large_rank": _WHOLE,
+    "count": _WHOLE,
+    "add_rank": _WHOLE,
+    "delete_rank": _WHOLE,
+    "fast_add_rank": _WHOLE,
+    "fast_delete_rank": _WHOLE,
+    "monthly_update": _switch,
+    "new_listings_wait": _switch,
+    "same_shares": _switch,
+    "foreign_cap": _FRACTION,
+    "cap_band": _pair(cells.fraction, rising=True, example="[0.025, 0.07]"),
+    "approval": _switch,
+}

@@ -1,0 +1,108 @@
+"""A family is a folder of TOML definitions, launched together on one base date."""
+
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+from importlib.resources import files
+from typing import Any
+
+from domain.aggregates.market import Market
+from domain.calendar import ONE_DAY
+from domain.errors import LedgerError, Problem, refusal, suggestion
+from domain.events.bodies import Correction, Source
+from domain.reviews.timetable import ReviewDates, effective_date, review_dates
+from domain.rulebooks import RULEBOOKS
+from indexledger.closing import close
+from indexledger.engine.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE, calendar_with
+from indexledger.engine.repository import load_index
+from indexledger.engine.unit_of_work import Workspace
+from indexledger.files.definitions import read_definition
+from indexledger.files.reader import Reading
+from indexledger.files.sheets import Sheet
+from indexledger.recording import load
+from projections.read_tables import checkpoints
+
+_HEADLINE = "NZ50"
+
+
+@dataclass(frozen=True)
+class Member:
+    """One index of a family."""
+
+    id: str
+    name: str
+    base_date: date
+    members: int | None
+    """How many it selects, or None if it starts after the family's base date."""
+
+
+@dataclass
+class Launch:
+    indices: list[Member]
+    warnings: list[Problem]
+    commit: int | None = None
+
+
+def read_family(name: str, given: dict[str, Any]) -> Reading:
+    families = {
+        folder.name: folder for folder in files("indexledger").joinpath("families").iterdir()
+    }
+    if name not in families:
+        raise refusal(
+            f"There is no family {name!r}.",
+            f"{suggestion(name, families)}Use: {', '.join(families)}.",
+        )
+    reading = Reading()
+    for file in sorted(families[name].iterdir(), key=lambda file: file.name):
+        source = Source(f"{name}/{file.name}", sha256(content := file.read_bytes()).hexdigest())
+        reading.sheets.append(read_definition(source, content.decode(), reading.problems, given))
+    for values in _rows(reading) if given.get("exchange") == SIMULATED_EXCHANGE else ():
+        values |= {"name": f"{values['name']} (simulated)"} if "name" in values else {}
+        values.pop("vendor_tickers", None)
+    return reading
+
+
+def launch(
+    work: Workspace, reading: Reading, base_date: date, correction: Correction | None
+) -> Launch:
+    """The first selection is rehearsed here, and recorded by the first close."""
+    first = _rows(reading)[0]
+    exchange, held = first.get("exchange", DEFAULT_EXCHANGE), load_index(work.commit, first["id"])
+    market = work.market(base_date)
+    if base_date not in market.close_counts(exchange) or not market.calendar_of(exchange).is_open(
+        base_date
+    ):
+        cause = f"{exchange} has no closes for {base_date}."
+        raise refusal(cause, "Give --base-date a trading day whose closes are loaded.")
+    if held.launched and held.launch.day != base_date and not correction:
+        cause = f"The family is defined already, from {held.launch.day}."
+        raise refusal(cause, "Until its first close, --correct REASON --note TEXT can change that.")
+    receipt = load.record(work, reading, correction)
+    names = dict.fromkeys(row["id"] for row in _rows(reading))
+    with work.rehearsal():
+        closing, indices = close(work, base_date, only=names), []
+        for name in names:
+            index = load_index(work.commit, name)
+            start = checkpoints.latest_before(work.connection, name, base_date + ONE_DAY)
+            members = len(start.holdings()) if start and start.day == base_date else None
+            indices.append(Member(name, index.launch.name, index.launch.day, members))
+    if closing.stopped:
+        raise LedgerError(next(iter(closing.stopped.values())))
+    return Launch(indices, [*receipt.warnings, *closing.warnings])
+
+
+def family_timetable(year: int, rulebook: str | None) -> list[ReviewDates]:
+    """The NZX family's, under the rulebook that its headline index then follows."""
+    calendar = calendar_with(Market(), DEFAULT_EXCHANGE, range(year - 1, year + 1))
+    found = []
+    for month in range(1, 13):
+        then = read_family("nzx", {"base_date": effective_date(calendar, year, month)})
+        name = rulebook or next(row["rulebook"] for row in _rows(then) if row["id"] == _HEADLINE)
+        found.append(review_dates(calendar, RULEBOOKS[name], year, month))
+    return [dates for dates in found if dates]
+
+
+def _rows(reading: Reading) -> list[dict[str, Any]]:
+    return [
+        row.values for sheet in reading.sheets if isinstance(sheet, Sheet) for row in sheet.rows
+    ]

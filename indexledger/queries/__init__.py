@@ -1,0 +1,1 @@
+"""The use cases that read levels, constituents and returns."""

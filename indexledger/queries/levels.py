@@ -1,0 +1,143 @@
+"""What the ledger says: its indices, their levels and their constituents."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from domain.aggregates.base import Book
+from domain.aggregates.index import Index
+from domain.errors import NotFound, refusal
+from domain.events.market_facts import ListingChange
+from domain.levels import Level
+from domain.numbers import CHAIN, money, ten_places
+from indexledger.engine.replay import replay
+from indexledger.engine.repository import launched_indices
+from indexledger.engine.views import View, Viewpoint
+from indexledger.restatements.cases import load_docket
+from indexledger.storage.streams import Streams
+from projections.calculation.currencies import Currencies
+from projections.calculation.portfolio import Position
+from projections.read_tables import published_levels
+
+
+@dataclass(frozen=True)
+class IndexSummary:
+    id: str
+    name: str
+    rulebook: str
+    weighting: str
+    currency: str
+    base_date: date
+    vendor_tickers: tuple[str, ...]
+    latest: Level | None
+
+
+@dataclass(frozen=True)
+class Constituent:
+    """Its close is in its own currency, and its market cap in the index's."""
+
+    security: str
+    name: str | None
+    indexed_shares: int
+    close: Decimal
+    market_cap: Decimal
+    weight: Decimal
+    currency: str = ""
+
+
+@dataclass(frozen=True)
+class MarkedLevel:
+    """One day's figures, and whether the day has been restated since it was first published."""
+
+    date: date
+    capital: Decimal | None
+    gross: Decimal | None
+    gwi: Decimal | None
+    divisor: Decimal | None
+    restated: bool
+    case: int | None
+
+
+def indices(streams: Streams) -> list[IndexSummary]:
+    summaries = []
+    for index in launched_indices(streams):
+        latest = View(streams, index.id, Viewpoint(), index).latest()
+        now = index.definition_on(latest.date if latest else index.launch.day)
+        summaries.append(
+            IndexSummary(
+                *(index.id, now.name, now.rulebook.name, now.method, now.currency),
+                base_date=index.launch.day,
+                vendor_tickers=now.vendor_tickers,
+                latest=latest,
+            )
+        )
+    return summaries
+
+
+def restated_days(
+    streams: Streams, index_id: str, first: date, last: date, known: int | None = None
+) -> dict[date, int]:
+    """The latest case that restated each."""
+    rulings = (case.decision for case in load_docket(streams).cases if case.decision)
+    cases = {event.commit: ruling.case for event, ruling in rulings}
+    stands = published_levels.by_day(streams.connection, index_id, first, last, known)
+    return {day: cases[each.commit] for day, each in stands.items() if each.commit in cases}
+
+
+def marked_levels(view: View, first: date, last: date) -> list[MarkedLevel]:
+    restated = restated_days(view.streams, view.index.id, first, last, view.commit)
+    return [
+        MarkedLevel(
+            *(x.date, x.capital, x.gross, x.gwi, x.divisor),
+            x.date in restated,
+            restated.get(x.date),
+        )
+        for x in view.levels(first, last)
+    ]
+
+
+def check_holds_securities(index: Index, wanted: str) -> None:
+    if index.is_derived:
+        remedy = f"See {index.parents[-1]}." if index.parents else "`explain` shows its inputs."
+        cause = f"{index.id} is a {index.launch.method} index, and so has no {wanted} of its own."
+        raise refusal(cause, remedy, NotFound)
+
+
+def constituents(view: View, day: date | None) -> list[Constituent]:
+    check_holds_securities(view.index, "constituents")
+    level, commit = view.on(day)
+    index, run = replay(view.streams, view.index.id, level.date, level.date, commit)
+    return holdings_of(index, run.positions[-1])
+
+
+def issuer_names(book: Book, day: date) -> dict[int, str | None]:
+    listings = book.tickers().listings
+    names = {security: listing.profile.name for security, listing in listings.items()}
+    for change in sorted(book.facts(ListingChange), key=lambda change: change.day):
+        if change.profile.name and change.day <= day:
+            names[change.security] = change.profile.name
+    return names
+
+
+def holdings_of(index: Index, position: Position, at_open: bool = False) -> list[Constituent]:
+    tickers, holdings = index.tickers(), position.holdings()
+    names = issuer_names(index, position.day)
+    day, at_home = (
+        index.calendar.shift(position.day, -1) if at_open else position.day,
+        Currencies(index).value,
+    )
+    values = {security: at_home(security, each.value, day) for security, each in holdings.items()}
+    total = sum(values.values())
+    rows = [
+        Constituent(
+            security=tickers.name(security, position.day),
+            name=names[security],
+            indexed_shares=holding.shares,
+            close=money(holding.price),
+            market_cap=money(values[security]),
+            weight=ten_places(CHAIN.divide(values[security], total)),
+            currency=tickers.listings[security].currency,
+        )
+        for security, holding in holdings.items()
+    ]
+    return sorted(rows, key=lambda row: (row.market_cap.copy_negate(), row.security))

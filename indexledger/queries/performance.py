@@ -1,0 +1,81 @@
+"""An index's trailing returns and risk, from its published month-end levels."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from domain.calendar import add_months
+from domain.derived import statistics
+from domain.errors import NotFound, refusal
+from domain.events.derived_definitions import DividendPoints
+from domain.measures.rates import Rates
+from domain.numbers import CHAIN, EXACT, ten_places
+from domain.periods import month_end
+from indexledger.engine.repository import load_market, standing_market
+from indexledger.engine.views import View
+
+_MONTHS = (1, 3, 6, 12, 24, 36, 60, 120)
+_FEWEST_FOR_RISK = 3
+
+
+@dataclass(frozen=True)
+class Performance:
+    """One trailing period. Each figure is a fraction, and a return is annualised beyond a year."""
+
+    series: str
+    months: int
+    start: date
+    end: date
+    trailing_return: Decimal
+    standard_deviation: Decimal | None
+    sharpe_ratio: Decimal | None
+
+
+def performance(
+    view: View, day: date | None, series: str | None, rate: str | None
+) -> list[Performance]:
+    """The last period is the whole history. A month with no level ends it."""
+    index = view.index
+    if isinstance(index.launch.derivation, DividendPoints):
+        raise refusal(f"{index.id} counts points, and so has no return.", "Name its base index.")
+    own = index.definition_on(day or date.max).series
+    series = series or ("gross" if "gross" in own else own[0])
+    by_month = _month_ends(view, day or date.max, series)
+    months = sorted(by_month)[-1:]
+    while months and (before := add_months(months[0], -1)) in by_month:
+        months.insert(0, before)
+    if len(months) < 2:
+        cause = f"{index.id} has no {series} levels at two month ends in a row."
+        raise refusal(cause, "Choose a later day, or another series.", NotFound)
+    days, levels = zip(*(by_month[month] for month in months), strict=True)
+    monthly = [EXACT.subtract(CHAIN.divide(new, old), 1) for old, new in pairwise(levels)]
+    rates = _opening_rates(view, rate, months[:-1]) if rate else []
+    found = []
+    for count in sorted({*(each for each in _MONTHS if each < len(monthly)), len(monthly)}):
+        deviation = sharpe = None
+        if count >= _FEWEST_FOR_RISK:
+            deviation = statistics.standard_deviation(monthly[-count:])
+            sharpe = statistics.sharpe_ratio(monthly[-count:], rates[-count:]) if rates else None
+        growth = ten_places(statistics.trailing_return(levels[-count - 1], levels[-1], count))
+        risk = (None if figure is None else ten_places(figure) for figure in (deviation, sharpe))
+        found.append(Performance(series, count, days[-count - 1], days[-1], growth, *risk))
+    return found
+
+
+def _month_ends(view: View, last: date, series: str) -> dict[date, tuple[date, Decimal]]:
+    """By the month's first day, for the months whose last trading day has a level."""
+    calendar = standing_market(view.streams).calendar_of(view.index.launch.exchange)
+    return {
+        level.date.replace(day=1): (level.date, figure)
+        for level in view.levels(date.min, last)
+        if (figure := getattr(level, series))
+        and level.date >= calendar.roll_back(month_end(level.date))
+    }
+
+
+def _opening_rates(view: View, series: str, months: list[date]) -> list[Decimal]:
+    """A month's risk-free rate is the last fixing of the month before (house rule)."""
+    market = load_market(view.streams, months[0], view.commit)
+    ends = map(month_end, months)
+    return [Rates(market, end.day - 1).interest(series, end).needed_on(end) for end in ends]

@@ -1,0 +1,152 @@
+"""One load, from checked rows to events. Any problem refuses the whole of it."""
+
+from datetime import date
+
+from domain.aggregates.index import Index, parents_first
+from domain.aggregates.market import Market
+from domain.errors import Conflict, LedgerError, Problem
+from domain.events.bodies import Correction
+from domain.events.derived_inputs import FundFact, InterestRate, Withholding
+from domain.events.index_facts import Definition
+from domain.events.market_facts import Listing, ListingChange
+from indexledger.engine.exchanges import record_holidays
+from indexledger.engine.held_values import described
+from indexledger.engine.repository import load_index, outlines
+from indexledger.engine.unit_of_work import Workspace
+from indexledger.files.closes import CloseSheet
+from indexledger.files.reader import Reading
+from indexledger.inputs.layouts import ACTIONS
+from indexledger.recording import checks, effects, published_impact
+from indexledger.recording.actions import take_actions
+from indexledger.recording.close_warnings import CloseDoubts
+from indexledger.recording.closes import take_closes
+from indexledger.recording.derived_inputs import check_inputs
+from indexledger.recording.holds import report_holds
+from indexledger.recording.index_facts import take_index_facts
+from indexledger.recording.intake import TO_CORRECT, TO_RESTATE, Intake
+from indexledger.recording.listings import take_listings
+from indexledger.recording.market_facts import take_market_facts
+from indexledger.recording.rates import check_rates
+from indexledger.recording.receipt import Receipt
+from indexledger.recording.review_rules import check_parents
+from indexledger.recording.withdrawals import take_withdrawals
+from indexledger.restatements.filing import MAX_DESCRIBED, file_correction
+from indexledger.text.facts import describe_entry
+
+_MOST_NAMED = 12
+
+
+def record(
+    work: Workspace, reading: Reading, correction: Correction | None, confirm: str | None = None
+) -> Receipt:
+    intake = Intake(work, reading, correction, confirm)
+    _take(intake, reading)
+    checks.check_changes(intake)
+    check_inputs(intake)
+    check_rates(intake)
+    check_parents(intake)
+    _refuse_if_wrong(intake)
+
+    receipt = Receipt(tallies=list(intake.tallies.values()))
+    found = report_holds(intake)
+    receipt.held = described(work.market(), found)
+    earliest, rehearsable = (
+        published_impact.earliest_market_facts(intake),
+        effects.rehearsable(intake),
+    )
+    indices = [] if work.commit.is_empty else parents_first(outlines(work.commit))
+    moved, remarks = {}, []
+    for done, outline in enumerate(indices):
+        work.progress(f"Checking {outline.id}", done, len(indices))
+        if _only_later_closes(intake, outline):
+            continue
+        index = load_index(work.commit, outline.id)
+        if days := published_impact.repost(intake, index, earliest):
+            moved[index.id] = days
+        if not (intake.problems or index.is_derived):
+            show = len(rehearsable) <= effects.MAX_SHOWN
+            receipt.effects += effects.rehearse(intake, index, rehearsable, show)
+            remarks += published_impact.second_thoughts(intake, index, earliest)
+    if moved and not correction:
+        published_impact.refuse_moves(intake, moved)
+    _refuse_if_wrong(intake)
+    if moved and correction:
+        receipt.case = file_correction(work, correction, moved, _described(intake), remarks)
+    intake.warnings += map(Problem, remarks)
+    only_adds = not any(tally.revised or tally.withdrawn for tally in receipt.tallies)
+    if correction and only_adds and not (moved or work.commit.is_empty):
+        cause = "This correction only adds facts: no fact on record has the same natural key."
+        intake.warnings.append(Problem(cause, "If it moves one, withdraw that with --withdraw."))
+    receipt.warnings = list(dict.fromkeys(intake.warnings))
+    return receipt
+
+
+def _only_later_closes(intake: Intake, index: Index) -> bool:
+    """The usual evening's load. A review may have been taken on closes that are not published."""
+    published = intake.work.last_published(index.id) or date.min
+    is_later = min(intake.close_days, default=date.max) > published
+    return is_later and not (intake.changes or index.is_reviewed or index.is_derived)
+
+
+def _take(intake: Intake, reading: Reading) -> None:
+    work = intake.work
+    closes = [sheet for sheet in reading.sheets if isinstance(sheet, CloseSheet)]
+    market = _market_for(intake, reading)
+    if reading.withdrawing:
+        if closes:
+            take_closes(intake, market, closes)
+        take_withdrawals(intake, market)
+        return
+    take_listings(intake, market)
+    take_actions(intake, market)
+    take_market_facts(intake, market)
+    rows = take_closes(intake, market, closes) if closes else None
+    take_index_facts(intake, market)
+
+    facts = [change.entry.fact for change in intake.changes]
+    undated = Listing | ListingChange | FundFact | Withholding | InterestRate
+    days = [fact.day for fact in facts if not isinstance(fact, undated)]
+    if days := days + intake.close_days:
+        exchanges = {fact.exchange for fact in facts if isinstance(fact, Definition)}
+        exchanges.update(listing.exchange for listing in market.facts(Listing))
+        intake.warnings += record_holidays(work, exchanges, min(days), max(days))
+    if rows and intake.close_days:
+        sources = [sheet.source for sheet in closes]
+        doubts = CloseDoubts(work.market(min(intake.close_days)), rows, sources)
+        intake.warnings += doubts.warnings(work.commit.time.date())
+        intake.place_of_close = doubts.place_of
+    if names := sorted(intake.unlisted):
+        rest = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+        cause = f"Left out, as they are not listed: {', '.join(names[:_MOST_NAMED])}{rest}."
+        intake.warnings.append(Problem(cause))
+
+
+def _market_for(intake: Intake, reading: Reading) -> Market:
+    """The Market from the load's first day, so that it holds any earlier revision of each row."""
+    days = [date.max]
+    for sheet in reading.sheets:
+        if not isinstance(sheet, CloseSheet):
+            days += (
+                row.values.get("date") or row.values.get("ex_date", date.max) for row in sheet.rows
+            )
+        elif len(sheet.columns["days"]):
+            days.append(date.fromordinal(sheet.columns["days"].min()))
+    # An action with a reference may have been recorded under any ex-date.
+    referenced = any("reference" in row.values for row in intake.rows(ACTIONS.kind))
+    return intake.work.market(min(days), every=["action.recorded"] if referenced else [])
+
+
+def _described(intake: Intake) -> list[str]:
+    tickers = intake.work.market().tickers()
+    facts = [describe_entry(c.entry, tickers) for c in intake.changes[:MAX_DESCRIBED]]
+    described = (facts + intake.close_changes)[:MAX_DESCRIBED]
+    rest = len(intake.changes) + intake.close_count - len(described)
+    return [*described, f"and {rest:,} more"] if rest else described
+
+
+def _refuse_if_wrong(intake: Intake) -> None:
+    if problems := list(dict.fromkeys(intake.problems)):
+        clash = all(problem.remedy in (TO_CORRECT, TO_RESTATE) for problem in problems)
+        raise (Conflict if clash else LedgerError)(
+            *sorted(problems, key=lambda each: (each.file or "", each.row or 0))
+        )

@@ -1,0 +1,149 @@
+"""Finds the published levels that a load would move, and the rows that would move them."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from domain.aggregates.index import Index
+from domain.errors import Blocked, Problem
+from domain.events.bodies import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
+from domain.events.derived_definitions import Inputs
+from domain.events.index_facts import Decision, Holdings, Termination
+from domain.events.market_facts import DEPARTURES, Action, ExchangeRate, Fact, Listing, SecurityFact
+from domain.weighting.indexed_shares import Weigher
+from indexledger.engine.advance import advance, moves_after_correction
+from indexledger.engine.advance_derived import first_affected
+from indexledger.engine.missing_closes import check_coverage
+from indexledger.files.sheets import Place
+from indexledger.recording.holds import check_restated
+from indexledger.recording.intake import TO_RESTATE, Intake
+from indexledger.reviews.correction_impact import first_that_would_differ, steps_since
+from indexledger.text.facts import describe_source
+
+
+def earliest_market_facts(intake: Intake) -> list[Fact]:
+    """The earliest changed fact of each kind, which is all that decides how far back to look."""
+    earliest: dict[str, Fact] = {}
+    for change in intake.changes:
+        is_new_listing = isinstance(change.entry.fact, Listing) and change.entry.revision == 1
+        if change.stream == MARKET and not is_new_listing:
+            for fact in change.entry.versions:
+                kind = fact.type if isinstance(fact, Action) else fact.kind
+                earliest[kind] = min(earliest.get(kind, fact), fact, key=lambda each: each.day)
+    return list(earliest.values())
+
+
+def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
+    """Posts what bears on the index's published days, and returns those that it changes."""
+    work = intake.work
+    published = work.last_published(index.id)
+    if published is None:
+        return []
+    days = [*intake.close_days, work.reach.get(index.id, date.max)]
+    first = min(*days, *(min(fact.day, index.reach_of(fact)) for fact in facts), date.max)
+    first = first_affected(work, index, facts) if index.is_derived else first
+    if first > published:
+        return []
+    try:
+        run = advance(work, index.id, first, published)
+        if not index.is_derived:
+            check_coverage(work.market(first), run, first)
+    except Blocked as blocked:
+        problem = blocked.problems[0]
+        cause = f"{index.id} could no longer be calculated. {problem.cause}"
+        places = [change.place for change in intake.changes if change.entry.id == blocked.fact]
+        intake.problems.append(
+            places[0].problem(cause, problem.remedy) if places else Problem(cause, problem.remedy)
+        )
+        return []
+    if (
+        (moved := moves_after_correction(work, index.id))
+        and intake.correction
+        and not index.is_derived
+    ):
+        check_restated(intake, run, moved)
+    return moved
+
+
+def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:
+    """Holdings once decided stand. This says where new evidence would have decided otherwise."""
+    evidence = (fact.day for fact in facts if isinstance(fact, SecurityFact | ExchangeRate))
+    first = min([*intake.close_days, *evidence], default=date.max)
+    remarks = []
+    for decided in intake.work.index(index.id).facts(Holdings):
+        if first <= decided.day:
+            market = intake.work.market(date.min)
+            held = {weight.security: weight.indexed_shares for weight in decided.weights}
+            try:
+                weights = Weigher(market, index, decided.day).holdings(decided.basis, held).weights
+            except Blocked as blocked:
+                outcome = f"could not be decided now. {blocked.problems[0].cause}"
+            else:
+                others = [
+                    f"{market.tickers().name(w.security, decided.day)} {w.indexed_shares:,} shares "
+                    f"for {held[w.security]:,}"
+                    for w in weights
+                    if w.indexed_shares != held[w.security]
+                ]
+                if not others:
+                    continue
+                outcome = f"would now differ: {', '.join(others)}."
+            remarks.append(
+                f"{index.id}'s holdings of {decided.day} stand as decided, but {outcome} "
+                "To change them, record decisions effective on that day."
+            )
+    work = intake.work
+    if index.is_reviewed and first < date.max and steps_since(work.index(index.id, first), first):
+        differing = first_that_would_differ(
+            work.market(date.min), work.index(index.id, first), first
+        )
+        remarks += [differing] if differing else []
+    return remarks
+
+
+def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
+    culprits: dict[Place, list[str]] = {}
+    for index_id, days in moved.items():
+        for place in _culprits(intake, intake.work.index(index_id), days[-1].day):
+            culprits.setdefault(place, []).append(f"{index_id} from {days[0].day}")
+    exits = {
+        change.place
+        for change in intake.changes
+        if (isinstance(fact := change.entry.fact, Decision) and fact.price is not None)
+        or (isinstance(fact, Action) and fact.type in DEPARTURES and fact.amount is not None)
+    }
+    for place, indices in culprits.items():
+        cause = f"This would move the published levels of {', '.join(dict.fromkeys(indices))}."
+        if place in exits:
+            cause += " Its price replaces the close on the last day of membership."
+        intake.problems.append(place.problem(cause, TO_RESTATE))
+    if not culprits:
+        cause = f"This would move the published levels of {', '.join(moved)}."
+        intake.problems.append(Problem(cause, TO_RESTATE))
+
+
+def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]:
+    work = intake.work
+    places = {(change.stream, change.entry.id): change.place for change in intake.changes}
+    by_source = {describe_source(*place): place for place in places.values()}
+    recorded = {e.originator_version: e.body for stream, e in work.appended if stream == MARKET}
+    for body in (event.body for stream, event in work.appended if stream == index.stream):
+        if isinstance(body, Facts):
+            for entry in body.entries:
+                place = places.get((index.stream, entry.id)) or places.get((MARKET, entry.id))
+                if isinstance(inputs := entry.fact, Inputs) and inputs.day <= last_moved:
+                    cited = {x.source for x in inputs.quotes} | {x.detail for x in inputs.parts}
+                    yield from (by_source[text] for text in cited if text and text in by_source)
+                reach = min(map(index.reach_of, entry.versions))
+                if place and (reach <= last_moved or isinstance(entry.fact, Termination)):
+                    yield place
+        elif isinstance(body, ClosesPosted) and body.span.first <= last_moved:
+            origin = recorded.get(body.market_version)
+            if isinstance(origin, ClosesRecorded):
+                posted, block = body.block, origin.block
+                lines = [block.days.index(day) for day in posted.days if day <= last_moved]
+                columns = np.searchsorted(block.securities, posted.securities)
+                rows = block.column("rows")[lines][:, columns]
+                for row in rows[posted.column("states")[: len(lines)] > 0].tolist():
+                    yield Place(origin.source, row)

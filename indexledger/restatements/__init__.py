@@ -1,0 +1,1 @@
+"""Restatement cases: filing a correction, measuring its impact, and ruling on it."""

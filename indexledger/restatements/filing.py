@@ -1,0 +1,98 @@
+"""Files a correction that has moved published levels: it opens a case, or joins the open one."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from domain.aggregates.index import parents_first
+from domain.aggregates.restatements import age
+from domain.errors import refusal
+from domain.events.bodies import (
+    COMMITS,
+    INDEX_PREFIX,
+    RESTATEMENTS,
+    Correction,
+    CorrectionFiled,
+    Facts,
+    Move,
+    Source,
+)
+from domain.events.index_facts import Adoption, DivisorAdjustment
+from indexledger.engine.advance import advance, moves_after_correction
+from indexledger.engine.exchanges import calendar_with
+from indexledger.engine.repository import launched_indices
+from indexledger.engine.unit_of_work import Workspace
+from indexledger.restatements.cases import Case, describe_case, load_docket
+from projections.calculation.levels import VERSIONS
+from projections.read_tables import published_levels
+
+MAX_DESCRIBED = 20
+
+
+def file_correction(
+    work: Workspace,
+    correction: Correction,
+    moved: dict[str, list[Move]],
+    changes: Sequence[str],
+    remarks: Sequence[str] = (),
+) -> Case:
+    docket = load_docket(work.commit)
+    ages = []
+    for index_id, days in moved.items():
+        index = work.index(index_id)
+        work.extend(index, index.note_moves(docket.next_number, days))
+        ages.append(_age(work, index_id, days[0].day))
+    remarks = [*remarks, *_lapsed_adjustments(work)]
+    filed = CorrectionFiled(
+        case=docket.next_number,
+        correction=correction,
+        age=max(ages),
+        indices=tuple(moved),
+        changes=tuple(changes),
+        remarks=tuple(remarks),
+    )
+    docket.apply(*work.commit.append(RESTATEMENTS, [filed]))
+    return describe_case(work.commit, docket.cases[-1])
+
+
+def adopt_calculation(work: Workspace, version: int, correction: Correction) -> Case | None:
+    """Moves every index to a version of the calculation, and files what that changes."""
+    if version not in VERSIONS:
+        known = ", ".join(map(str, VERSIONS))
+        raise refusal(f"This release has no calculation version {version}.", f"It has: {known}.")
+    moved = {}
+    for index in parents_first(launched_indices(work.commit)):
+        if index.calculation != version:
+            entry = index.revise(Adoption(index.launch.day, calculation=version))
+            work.extend(index, index.record([entry], Source("adopt"), correction))
+            if published := work.last_published(index.id):
+                advance(work, index.id, date.min, published)
+                if days := moves_after_correction(work, index.id):
+                    moved[index.id] = days
+    changes = [f"calculation version {version} adopted"]
+    return file_correction(work, correction, moved, changes) if moved else None
+
+
+def _lapsed_adjustments(work: Workspace) -> Iterator[str]:
+    for stream, event in work.appended:
+        for entry in event.body.entries if isinstance(event.body, Facts) else ():
+            if isinstance(entry.fact, DivisorAdjustment):
+                name = stream.removeprefix(INDEX_PREFIX)
+                yield f"{name}'s divisor adjustment from case {entry.fact.case} lapses."
+
+
+def _age(work: Workspace, index_id: str, day: date) -> int:
+    definition, last_published = work.index(index_id).launch, work.last_published(index_id)
+    assert last_published
+    # A day that was never published should have been when the next one was.
+    firsts = published_levels.by_day(work.connection, index_id, day, last_published, original=True)
+    commit = work.commit.event(COMMITS, next(iter(firsts.values())).commit)
+    assert commit
+    zone = ZoneInfo(definition.time_zone)
+    published, today = (
+        time.astimezone(zone).date() for time in (commit.recorded_at, work.commit.time)
+    )
+    calendar = calendar_with(
+        work.market(), definition.exchange, range(published.year, today.year + 1)
+    )
+    return age(calendar, day, published, last_published, today)

@@ -1,1 +1,0 @@
-"""Restatement cases: filing a correction, weighing its impact, and deciding."""

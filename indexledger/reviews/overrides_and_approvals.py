@@ -1,0 +1,101 @@
+"""What people add to a review: an override, and the committee's approval."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from domain.aggregates.index import Index
+from domain.calendar import ONE_DAY
+from domain.errors import BadValue, refusal
+from domain.events.bodies import Source
+from domain.events.review_facts import Approval, Override, approval_key
+from indexledger.engine.repository import find_index, launched_indices
+from indexledger.engine.unit_of_work import Workspace
+from indexledger.reviews.queries import coming_review, preview, reviewed_index
+from indexledger.reviews.reports import ReviewLine
+from indexledger.reviews.run_due import awaits_approval
+
+
+def override(
+    work: Workspace,
+    index_id: str,
+    ticker: str,
+    member: bool | None,
+    reason: str,
+    effective: date | None,
+) -> date:
+    """With `member` None, takes an override back. Returns the review's effective date."""
+    standing, published = reviewed_index(work.commit, index_id)
+    day = coming_review(work.commit, standing, published, effective).effective
+    index = work.index(index_id, published)
+    if index.find(Approval, approval_key(day)):
+        cause = f"The committee has approved {index_id}'s review of {day}."
+        raise refusal(cause, "To change a holding all the same, record a decision.")
+    tickers = work.market().tickers()
+    try:
+        security = tickers.resolve(ticker, published, index.launch.exchange)
+    except BadValue as bad:
+        raise refusal(bad.cause, bad.remedy) from None
+    listing = tickers.listings[security]
+    if (listing.exchange, listing.currency) != (index.launch.exchange, index.launch.currency):
+        raise refusal(
+            f"{ticker} does not trade on {index_id}'s exchange.", "Name another security."
+        )
+    fact = Override(day, security=security, member=bool(member), reason=reason)
+    held = index.find(Override, fact.key)
+    if member is None and held is None:
+        raise refusal(f"{ticker} has no override on {day}.", "Give --in or --out to make one.")
+    if member is None or held != fact:
+        work.extend(
+            index, index.record([index.revise(fact, withdrawn=member is None)], Source("override"))
+        )
+    if member:
+        _check_can_join(work, index, tickers.name(security, day), day)
+    return day
+
+
+def _check_can_join(work: Workspace, index: Index, ticker: str, day: date) -> None:
+    def line(name: str) -> ReviewLine | None:
+        lines = preview(work.commit, name, day).lines
+        return next((each for each in lines if each.security == ticker), None)
+
+    def is_member(found: ReviewLine | None) -> bool:
+        return found is not None and found.outcome in ("added", "stays")
+
+    own, rules = line(index.id), index.definition_on(day).review
+    if own and not is_member(own):
+        raise refusal(
+            f"{ticker} cannot join {index.id}: {own.attention or own.clause}.",
+            "Load what it lacks.",
+        )
+    assert rules
+    for name in rules.parents:  # Only a quarterly review lists every member of a parent.
+        parent = find_index(work.commit, name).definition_on(day).review
+        if (
+            own
+            and parent
+            and day.month % 3 == 0
+            and is_member(line(name)) != (name == rules.within)
+        ):
+            where = "in" if name == rules.within else "out of"
+            raise refusal(
+                f"A member of {index.id} must be {where} {name}.", f"Override {name} first."
+            )
+
+
+def approve(
+    work: Workspace, names: Sequence[str], committee: str, note: str | None
+) -> dict[str, date]:
+    """The next waiting review of each index named or, with none named, of every index."""
+    approved = {}
+    for name in names or [index.id for index in launched_indices(work.commit) if index.is_reviewed]:
+        index = work.index(name, reviewed_index(work.commit, name)[1] + ONE_DAY)
+        steps = index.review_steps
+        if waiting := [step.day for step in steps if awaits_approval(index, steps, step.day)]:
+            approval = Approval(min(waiting), committee=committee, note=note)
+            work.extend(index, index.record([index.revise(approval)], Source("approval")))
+            approved[name] = approval.day
+        elif names:
+            raise refusal(f"{name} has no review that waits.", "Leave it out.")
+    if not approved:
+        raise refusal("No review is waiting for approval.", "`indexledger close` takes them.")
+    return approved

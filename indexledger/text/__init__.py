@@ -1,0 +1,1 @@
+"""Facts, numbers and remedies in words."""

@@ -1,0 +1,108 @@
+"""Facts in words, for cases, explanations and the event log."""
+
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from domain.aggregates.tickers import Tickers
+from domain.derived.workings import figure
+from domain.events.bodies import Entry, Source
+from domain.events.closes import CloseState
+from domain.events.derived_definitions import Inputs
+from domain.events.index_facts import SERIES, Weighting
+from domain.events.market_facts import Action, Fact
+from domain.events.review_facts import Rebalance, Selection
+from domain.numbers import money
+from domain.rulebooks import Rulebook
+
+COLUMNS = {
+    "type": "action",
+    "share_class": "class",
+    "new_ticker": "other_security",
+    "open": "status",
+}
+"""The fields whose columns in a file have other names."""
+
+_UNSAID = ("day", "security", "time_zone", "weekend", "basis")
+_IN_MILLIONTHS = {"confirmation": ("value", "against")}
+_USUAL = {"carry_days": 0, "weighting": Weighting.NONE}
+_LONG_LIST = 12
+
+
+def kind_of(fact: Fact) -> str:
+    return str(fact.type) if isinstance(fact, Action) else fact.kind
+
+
+def ticker_of(fact: Fact, tickers: Tickers) -> str | None:
+    security = getattr(fact, "security", None)
+    return None if security is None else tickers.name(security, fact.day)
+
+
+def fields_of(fact: Fact) -> dict[str, Any]:
+    fields = asdict(fact)
+    profile = fields.pop("profile", None) or fields.pop("criteria", None)
+    return fields | (asdict(profile) if profile else {})
+
+
+def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
+    if value is None:
+        return "blank"
+    if isinstance(value, tuple):
+        if field == "weights" or len(value) > _LONG_LIST:
+            return f"({len(value)})"
+        return f"[{', '.join(spoken(field, item, fact, tickers) for item in value)}]"
+    if field in ("members", "other_security"):
+        return tickers.name(value, fact.day)
+    if isinstance(value, bool):
+        return ("open" if value else "closed") if field == "open" else ("yes" if value else "no")
+    if isinstance(value, Rulebook):
+        return value.name
+    if isinstance(value, Struct):
+        given = {"kind": getattr(value, "kind", None)} | asdict(value)
+        said = (
+            f"{name} {spoken(name, each, fact, tickers)}" for name, each in given.items() if each
+        )
+        return "{" + ", ".join(said) + "}"
+    return str(
+        money(value) if field in _IN_MILLIONTHS.get(fact.kind, ("price", "issue_price")) else value
+    )
+
+
+def terms(entry: Entry[Fact], tickers: Tickers) -> str:
+    """A fact's values, with those that it replaces where they differ."""
+    if isinstance(step := entry.fact, Selection | Rebalance):
+        return f"{step.occasion}, on the facts to {step.cutoff}: {len(step.changes)} change(s)"
+    if isinstance(inputs := entry.fact, Inputs):
+        named = [*zip(SERIES, inputs.levels, strict=True)]
+        named += [(each.name, each.value) for each in inputs.quotes]
+        named += [(each.name, each.value) for each in inputs.parts]
+        return ", ".join(f"{name} {figure(value)}" for name, value in named if value is not None)
+    now = fields_of(entry.fact)
+    before = fields_of(entry.replaces) if entry.replaces else now
+    parts = []
+    unsaid = (*_UNSAID, "type") if isinstance(entry.fact, Action) else _UNSAID
+    for field, value in now.items():
+        changed = before[field] != value
+        if changed or (value not in (None, (), _USUAL.get(field)) and field not in unsaid):
+            was = f" (was {spoken(field, before[field], entry.fact, tickers)})" if changed else ""
+            label = field if field == "type" else COLUMNS.get(field, field)
+            parts.append(f"{label} {spoken(field, value, entry.fact, tickers)}{was}")
+    return ", ".join(parts)
+
+
+def describe_entry(entry: Entry[Fact], tickers: Tickers) -> str:
+    fact = entry.fact
+    subject = " ".join(filter(None, (ticker_of(fact, tickers), kind_of(fact), f"on {fact.day}")))
+    details = "withdrawn" if entry.withdrawn else terms(entry, tickers)
+    return f"{subject}: {details}" if details else subject
+
+
+def describe_close(state: int, price: int) -> str:
+    if not price:
+        return CloseState(state).name.lower().replace("_", " ")
+    return f"{money(price)}{' (estimated)' if state == CloseState.ESTIMATED else ''}"
+
+
+def describe_source(source: Source, row: int | None) -> str:
+    return f"{source.name}, row {row}" if row else source.name

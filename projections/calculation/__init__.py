@@ -1,0 +1,1 @@
+"""From an index's events to its shares, divisor and levels. `levels.py` has the formula."""

@@ -1,0 +1,77 @@
+"""Values an index's foreign holdings in its own currency."""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+
+import numpy as np
+
+from domain.aggregates.index import Index
+from domain.events.closes import Array, CloseGrid
+from domain.events.derived_definitions import spot
+from domain.events.market_facts import Action
+from domain.numbers import round_half_up
+from projections.calculation.capitalisation import capitalisations
+
+
+class Currencies:
+    """Each amount is rounded half up to a millionth once it is converted (house rule)."""
+
+    def __init__(self, index: Index) -> None:
+        self._index, self.home = index, index.launch.currency
+        self.foreign = {security: each.currency for security, each in index.foreign().items()}
+
+    def rate(self, security: int, day: date) -> Fraction | int:
+        return self._rate(self.foreign.get(security, self.home), day)
+
+    def value(self, security: int, amount: int, day: date) -> int:
+        if amount and security in self.foreign:
+            return round_half_up(amount * self.rate(security, day))
+        return amount
+
+    def sleeves(
+        self, securities: Sequence[int], prices: Array, shares: list[int]
+    ) -> dict[str, list[int]]:
+        """Each day's capitalisation in each currency that is held, before it is converted."""
+        if not self.foreign:
+            return {self.home: capitalisations(prices, shares)}
+        own = [self.foreign.get(security, self.home) for security in securities]
+        return {
+            currency: capitalisations(
+                prices,
+                [count * (each == currency) for each, count in zip(own, shares, strict=True)],
+            )
+            for currency in sorted({c for c, count in zip(own, shares, strict=True) if count})
+        }
+
+    def converted(self, sleeves: dict[str, list[int]], line: int, day: date) -> dict[str, int]:
+        return {
+            currency: values[line] and round_half_up(values[line] * self._rate(currency, day))
+            for currency, values in sleeves.items()
+        }
+
+    def _rate(self, currency: str, day: date) -> Fraction | int:
+        if currency == self.home:
+            return 1
+        inputs = self._index.inputs_on(day)
+        return Fraction(inputs.rate(spot(currency, self.home)))
+
+
+def add_holiday_closes(index: Index, after: date, closes: CloseGrid) -> None:
+    """A foreign close on the index's day off stands in for a missing one on its next day."""
+    places = {s: closes.place[s] for s in sorted(index.foreign()) if s in closes.place}
+    if not (places and closes.days):
+        return
+    days_off = [
+        x for x in index.close_axes()[0] if after < x < closes.days[-1] and x not in closes.line
+    ]
+    found = index.closes(days_off, list(places))["prices"]
+    for line, column in reversed(np.argwhere(found).tolist()):
+        day, security = days_off[line], list(places)[column]
+        due, own = index.calendar.roll(day), index.calendar_of(index.foreign()[security].exchange)
+        cell = closes.line[due], places[security]
+        is_outdated = any(
+            x.security == security and day < x.day <= due for x in index.facts(Action)
+        )
+        if own.is_open(day) and not (closes["prices"][cell] or is_outdated):
+            closes["prices"][cell] = found[line, column]

@@ -1,0 +1,56 @@
+"""What a calculation is asked, and what it gives back."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from domain.derived.bases import BaseDay
+from domain.derived.workings import Line
+from domain.errors import Problem
+from domain.levels import Chain, Level
+from projections.calculation.portfolio import Position
+from projections.calculation.start_of_day import Step
+
+
+class Workings(NamedTuple):
+    """One day, step by step. Capitalisations are in millionths of the index's currency."""
+
+    day: date
+    last_chain: Chain
+    yesterday: Chain
+    """`last_chain`, after any divisor adjustment by the committee."""
+    last_closing: int
+    steps: list[Step]
+    opening: int
+    closing: int
+    exits: list[Step]
+    """The exit prices that replaced a close."""
+    marks: tuple[Position, Position, Position]
+    """The holdings at yesterday's close, at the adjusted open and at today's close."""
+
+
+class Request(NamedTuple):
+    through: date
+    start: Position | None = None
+    """Where to start. Without one, the whole history is calculated."""
+    keep: Container[date] = ()
+    """The days whose positions are wanted, besides the last."""
+    journal: Container[date] = ()
+    """The days whose workings are wanted."""
+    as_base: bool = False
+    """Whether an index is to be derived from the result."""
+
+
+@dataclass
+class Run:
+    start: Position | None = None
+    levels: list[Level] = field(default_factory=list)
+    positions: list[Position] = field(default_factory=list)
+    workings: list[Workings] = field(default_factory=list)
+    lines: dict[date, tuple[Chain, list[Line]]] = field(default_factory=dict)
+    """In place of workings, for a derived index: what the day started from, and its steps."""
+    members: list[tuple[date, list[int]]] = field(default_factory=list)
+    """The members from each day on which they may have changed."""
+    warnings: list[tuple[date, Problem]] = field(default_factory=list)
+    base_days: list[BaseDay] = field(default_factory=list)

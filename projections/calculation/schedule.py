@@ -1,0 +1,130 @@
+"""An index's facts, sorted onto the trading days on which they take effect."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+from operator import attrgetter, itemgetter
+
+from domain.aggregates.index import Index
+from domain.calendar import ONE_DAY
+from domain.corporate_actions.adjustments import formula_for
+from domain.corporate_actions.deletions import departure
+from domain.errors import Blocked
+from domain.events.index_facts import Decision, Definition, DivisorAdjustment, Holdings
+from domain.events.market_facts import DEPARTURES, Action, Listing
+from domain.events.review_facts import Rebalance
+
+_DAY = attrgetter("day")
+
+
+@dataclass
+class Agenda:
+    """What happens at one day's open."""
+
+    adjustments: list[DivisorAdjustment] = field(default_factory=list)
+    holdings: Holdings | None = None
+    rebalances: dict[int, tuple[int, Rebalance]] = field(default_factory=dict)
+    """By security: its new shares, and the last of the day's rebalances to set them."""
+    decisions: dict[int, Decision] = field(default_factory=dict)
+    only_counts: bool = True
+    """Whether no decision has a price or an `as_of`."""
+    departures: list[Action] = field(default_factory=list)
+    actions: list[Action] = field(default_factory=list)
+    gone: set[int] = field(default_factory=set)
+    """Securities already taken over or delisted, which no decision can bring back."""
+    earlier: dict[date, "Agenda"] = field(default_factory=dict)
+    """Foreign members' actions that went ex while the index's own exchange was closed."""
+
+    def in_turn(self) -> list["Agenda"]:
+        return [*(self.earlier[day] for day in sorted(self.earlier)), self]
+
+    def changes_holdings(self, definition: Definition, day: date) -> bool:
+        """False when nothing but cash is paid, so that one run of days can span this one."""
+        return bool(
+            self.adjustments
+            or self.holdings
+            or self.rebalances
+            or self.decisions
+            or self.departures
+            or self.earlier
+        ) or any(
+            action.adds_child or formula_for(action, definition.rulebook, day)
+            for action in self.actions
+        )
+
+
+class Schedule:
+    """Whatever falls on a day off moves to the next trading day. Nothing is dropped."""
+
+    def __init__(self, index: Index, after: date, through: date) -> None:
+        self.agendas: dict[date, Agenda] = defaultdict(Agenda)
+        self.exit_prices: dict[date, dict[int, tuple[int, Decision | Action]]] = defaultdict(dict)
+        """By last day of membership and security: the price, and the fact that gave it."""
+        self.securities: set[int] = set()
+        self._departed: dict[int, date] = {}
+        """The first day on which each is out for good, however long ago."""
+        self._index, self._calendar = index, index.calendar
+        self._after, self._through = after, through
+        self._add_actions()
+        self._add_decisions()
+        for day, agenda in self.agendas.items():
+            if agenda.holdings or agenda.rebalances or agenda.decisions:
+                at_base = day == index.launch.day  # When there is no open for one to leave at.
+                agenda.gone = {
+                    s for s, out in self._departed.items() if out < day + at_base * ONE_DAY
+                }
+
+    def _add_actions(self) -> None:
+        foreign = self._index.foreign()
+        for action in sorted(self._index.facts(Action), key=attrgetter("order")):
+            self.securities.update({action.security, action.other_security or action.security})
+            if action.type in DEPARTURES:
+                rulebook = self._index.definition_on(action.day).rulebook
+                day, price = departure(action, rulebook, self._calendar)
+                self._departed[action.security] = min(day, self._departed.get(action.security, day))
+                self._agenda(day).departures.append(action)
+                self._add_exit_price(day, price, action)
+            elif action.security in foreign:
+                self._add_foreign(action, foreign[action.security])
+            else:
+                self._agenda(self._calendar.roll(action.day)).actions.append(action)
+
+    def _add_foreign(self, action: Action, listing: Listing) -> None:
+        day, own = (
+            self._calendar.roll(action.day),
+            self._index.calendar_of(listing.exchange).roll(action.day),
+        )
+        if own > day and self._after < day <= self._through and (action.amount or action.new):
+            cause = f"{listing.ticker} goes ex on {action.day}, when {listing.exchange} is closed."
+            raise Blocked(day, cause, f"Give it the ex-date {own}.", action.key)
+        agenda = self._agenda(day)
+        (agenda.earlier.setdefault(own, Agenda()) if own < day else agenda).actions.append(action)
+
+    def _add_decisions(self) -> None:
+        for adjustment in sorted(self._index.facts(DivisorAdjustment), key=attrgetter("case")):
+            self._agenda(self._calendar.roll(adjustment.day)).adjustments.append(adjustment)
+        for holdings in sorted(self._index.facts(Holdings), key=attrgetter("day")):
+            self._agenda(self._calendar.roll(holdings.day)).holdings = holdings
+            self.securities.update(weight.security for weight in holdings.weights)
+        for rebalance in sorted(self._index.facts(Rebalance), key=attrgetter("day", "step")):
+            changes = {security: (n, rebalance) for security, n in rebalance.changes.items()}
+            self._agenda(self._calendar.roll(rebalance.day)).rebalances.update(changes)
+            self.securities.update(changes)
+        runs = [(day, list(run)) for day, run in groupby(self._index.facts(Decision), _DAY)]
+        for effective, decisions in sorted(runs, key=itemgetter(0)):
+            day, named = self._calendar.roll(effective), {each.security: each for each in decisions}
+            agenda = self._agenda(day)
+            agenda.decisions = agenda.decisions | named if agenda.decisions else named
+            self.securities.update(named)
+            for each in [x for x in decisions if x.price is not None or x.as_of]:
+                agenda.only_counts = False
+                self._add_exit_price(day, each.price, each)
+
+    def _add_exit_price(self, leaves: date, price: int | None, fact: Decision | Action) -> None:
+        last_day = self._calendar.shift(leaves, -1)
+        if price is not None and self._after < last_day <= self._through:
+            self.exit_prices[last_day][fact.security] = price, fact
+
+    def _agenda(self, day: date) -> Agenda:
+        return self.agendas[day] if self._after < day <= self._through else Agenda()

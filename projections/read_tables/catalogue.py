@@ -1,0 +1,133 @@
+"""Keeps and queries the catalogue of events."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
+
+from domain.events.bodies import COMMITS, INDEX_PREFIX, Event, LevelsPublished
+from projections.read_tables.compiled_sql import Statement
+from projections.read_tables.schema import catalogue
+
+_column = catalogue.c
+_INSERT = Statement(catalogue.insert())
+_LAST_PUBLISHED = Statement(
+    select(func.max(_column.last_day)).where(
+        _column.topic == LevelsPublished.TOPIC,
+        _column.stream == bindparam("stream"),
+        _column.commit_number + 0 <= bindparam("commit"),  # So that its own index is not chosen.
+    )
+)
+
+LAST_VERSION = select(func.max(_column.version)).where(_column.stream == bindparam("stream"))
+
+VERSIONS_SINCE = select(_column.version).where(
+    _column.stream == bindparam("stream"),
+    _column.last_day >= bindparam("since"),
+    _column.topic.not_like("levels.%"),
+    _column.commit_number + 0 <= bindparam("commit"),
+)
+"""The events that a book loaded since a day needs."""
+
+
+def known(commit: int | None) -> int:
+    """With none given, a number after every commit."""
+    return 2**62 if commit is None else commit
+
+
+def time_text(moment: datetime) -> str:
+    """A UTC time in a form that sorts as text."""
+    return moment.isoformat(timespec="microseconds")
+
+
+def row(stream: str, event: Event) -> dict[str, Any]:
+    span = event.body.span
+    return {
+        "stream": stream,
+        "version": event.originator_version,
+        "topic": event.body.topic,
+        "commit_number": event.commit,
+        "recorded_at": time_text(event.recorded_at),
+        "first_day": span.first,
+        "last_day": span.last,
+    }
+
+
+def project(connection: Connection, stream: str, events: Sequence[Event]) -> None:
+    _INSERT.run(connection, (row(stream, event) for event in events))
+
+
+def index_ids(connection: Connection) -> list[str]:
+    """Every index that has a stream, including any whose definition was withdrawn."""
+    query = select(_column.stream).where(_column.topic == "definition.recorded").distinct()
+    return sorted(stream.removeprefix(INDEX_PREFIX) for stream in connection.scalars(query))
+
+
+def last_published(connection: Connection, index_id: str, commit: int | None = None) -> date | None:
+    values = {"stream": INDEX_PREFIX + index_id, "commit": known(commit)}
+    day: date | None = _LAST_PUBLISHED.scalar(connection, **values)
+    return day
+
+
+def versions_of_topics(
+    stream: str, topics: Collection[str], commits: Collection[int] | None = None
+) -> Select[tuple[int]]:
+    query = select(_column.version).where(_column.topic.in_(topics), _column.stream == stream)
+    return query if commits is None else query.where(_column.commit_number.in_(commits))
+
+
+def of_topics(connection: Connection, topics: Collection[str]) -> list[tuple[str, int]]:
+    """Stream and version, in that order."""
+    query = select(_column.stream, _column.version).where(_column.topic.in_(topics))
+    return sorted(connection.execute(query).tuples())
+
+
+def commit_at(connection: Connection, moment: datetime) -> int | None:
+    """The last commit made by a UTC time."""
+    made = _column.stream == COMMITS, _column.recorded_at <= time_text(moment)
+    number: int | None = connection.scalar(select(func.max(_column.version)).where(*made))
+    return number
+
+
+def commit_of_last_close(connection: Connection, index_id: str) -> int | None:
+    """The commit that first published the index's last day."""
+    own = _column.topic == LevelsPublished.TOPIC, _column.stream == INDEX_PREFIX + index_id
+    query = select(_column.commit_number).where(*own)
+    number: int | None = connection.scalar(
+        query.order_by(_column.last_day.desc(), _column.commit_number).limit(1)
+    )
+    return number
+
+
+def recorded_after(
+    connection: Connection, streams: list[str], topics: Collection[str], commit: int, before: date
+) -> list[tuple[str, int]]:
+    """Stream and version of the events since a commit that may speak of days before one."""
+    query = select(_column.stream, _column.version).where(
+        _column.commit_number > commit,
+        _column.stream.in_(streams),
+        _column.topic.in_(topics),
+        _column.first_day < before,
+    )
+    return list(connection.execute(query).tuples())
+
+
+def topics_by_commit(connection: Connection) -> list[tuple[int, str, str]]:
+    """Each commit, stream and topic that has an event."""
+    query = select(_column.commit_number, _column.stream, _column.topic).distinct()
+    return list(connection.execute(query).tuples())
+
+
+def publications_after(
+    connection: Connection, streams: Collection[str], after: tuple[int, str, int], limit: int
+) -> list[tuple[int, str, int]]:
+    """Commit, stream and version of the next publications, in that order."""
+    place = _column.commit_number, _column.stream, _column.version
+    query = select(*place).where(
+        _column.stream.in_(streams),
+        _column.commit_number >= after[0],
+        _column.topic == LevelsPublished.TOPIC,
+        tuple_(*place) > after,
+    )
+    return list(connection.execute(query.order_by(*place).limit(limit)).tuples())
