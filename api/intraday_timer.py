@@ -8,7 +8,7 @@ import anyio
 from api.middleware.logs_and_metrics import log
 from api.service import Service
 from indexledger.dissemination import intraday
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 
 async def publish_for_ever(service: Service) -> None:
@@ -16,7 +16,9 @@ async def publish_for_ever(service: Service) -> None:
     while True:
         await anyio.sleep(period - datetime.now(UTC).timestamp() % period)
         # Every server on a ledger lands on the same time, and only the first publishes it.
-        at = datetime.fromtimestamp(round(service.office.now().timestamp() / period) * period, UTC)
+        at = datetime.fromtimestamp(
+            round(service.shared_ledger.now().timestamp() / period) * period, UTC
+        )
         try:
             if await service.read(partial(_is_due, service, at)):
                 await service.write("intraday", partial(_publish, service, at))
@@ -24,12 +26,12 @@ async def publish_for_ever(service: Service) -> None:
             log.exception("Indicative levels were not published")
 
 
-def _is_due(service: Service, at: datetime, desk: Desk) -> bool:
+def _is_due(service: Service, at: datetime, ledger: RequestLedger) -> bool:
     # The opens are worked out here, so that the write that follows is short.
-    return intraday.is_live(desk.connection, at) and bool(
-        service.remembered(desk, intraday.next_opens).sessions
+    return intraday.is_live(ledger.connection, at) and bool(
+        service.remembered(ledger, intraday.next_opens).sessions
     )
 
 
-def _publish(service: Service, at: datetime, desk: Desk) -> None:
-    intraday.publish(desk.connection, service.remembered(desk, intraday.next_opens), at)
+def _publish(service: Service, at: datetime, ledger: RequestLedger) -> None:
+    intraday.publish(ledger.connection, service.remembered(ledger, intraday.next_opens), at)

@@ -7,8 +7,15 @@ from typing import Annotated, Any, Literal
 from fastapi import Depends, Path, Query
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from api.remedies import API
 from domain.errors import BadValue
-from indexledger.files.read_options import HINTS, REPEATED, Hint, Hints, parse_hints
+from indexledger.files.read_options import (
+    READ_OPTIONS,
+    REPEATED,
+    ReadOption,
+    ReadOptions,
+    parse_read_options,
+)
 from indexledger.inputs import cells
 
 
@@ -17,7 +24,7 @@ def _day(text: Any) -> date:
     try:
         return text if isinstance(text, date) else cells.day(str(text))
     except BadValue as bad:
-        raise ValueError(f"{bad.cause} {bad.remedy}") from None
+        raise ValueError(str(bad.problem().worded(API))) from None
 
 
 Day = Annotated[date, BeforeValidator(_day)]
@@ -52,11 +59,11 @@ Confirm = Annotated[
 ]
 
 
-def _hints(**given: Any) -> Hints:
-    return parse_hints(**given)
+def _read_options(**given: Any) -> ReadOptions:
+    return parse_read_options(**given)
 
 
-def _hint_parameter(name: str, hint: Hint) -> Parameter:
+def _read_option_parameter(name: str, hint: ReadOption) -> Parameter:
     kind: Any = list[str] if name in REPEATED else str | None if hint.example else bool
     choices = f" One of: {', '.join(hint.choices)}." * bool(hint.choices)
     query = Query(alias=hint.flag, description=hint.help + choices)
@@ -67,8 +74,10 @@ def _hint_parameter(name: str, hint: Hint) -> Parameter:
 
 
 # FastAPI reads a dependency's parameters from its signature.
-_hints.__signature__ = Signature([_hint_parameter(*each) for each in HINTS.items()])  # type: ignore[attr-defined]
-Hinted = Annotated[Hints, Depends(_hints)]
+_read_options.__signature__ = Signature(  # type: ignore[attr-defined]
+    [_read_option_parameter(*each) for each in READ_OPTIONS.items()]
+)
+FileOptions = Annotated[ReadOptions, Depends(_read_options)]
 
 Why = Annotated[str | None, Field(description="Why, in your words.", examples=["Checked"])]
 Minute = Annotated[

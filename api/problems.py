@@ -10,8 +10,9 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from api import schemas
-from api.remedies import for_api
+from api.remedies import API
 from domain.errors import Busy, Conflict, LedgerError, NotFound, Problem, Unavailable
+from domain.problem_codes import Code
 
 MEDIA_TYPE = "application/problem+json"
 MOST_ERRORS = 1_000
@@ -63,17 +64,21 @@ class Refusal(HTTPException):
         super().__init__(status, headers={**_HEADERS.get(kind, {}), **(headers or {})})
 
     def response(self) -> Response:
-        errors = [for_api(problem) for problem in self.problems[:MOST_ERRORS]]
-        others = f" There are {len(self.problems) - 1:,} more errors." * (len(self.problems) > 1)
+        errors = [problem.worded(API) for problem in self.problems[:MOST_ERRORS]]
+        others = len(self.problems) - 1
         document = ProblemDocument(
-            *(f"urn:indexledger:{self.kind}", self.title, self.status_code),
-            *(f"{errors[0]}{others}", errors, len(self.problems) - len(errors)),
+            type=f"urn:indexledger:{self.kind}",
+            title=self.title,
+            status=self.status_code,
+            detail=f"{errors[0]} There are {others:,} more errors." if others else str(errors[0]),
+            errors=errors,
+            errors_omitted=len(self.problems) - len(errors),
         )
         return Response(schemas.encode(document), self.status_code, self.headers, MEDIA_TYPE)
 
 
 def refuse(kind: str, cause: str, remedy: str, column: str | None = None) -> Refusal:
-    return Refusal(kind, Problem(cause, remedy, column=column))
+    return Refusal(kind, Problem(cause, remedy, column=column, code=Code.REFUSED))
 
 
 def as_refusal(error: Exception, is_staff: bool) -> Refusal:
@@ -81,7 +86,11 @@ def as_refusal(error: Exception, is_staff: bool) -> Refusal:
         return error
     if isinstance(error, Unavailable):
         _log.error("The ledger cannot be used", extra={"fields": {"cause": str(error)}})
-        vague = Problem("The ledger cannot be read just now.", "Try again, or tell its operator.")
+        vague = Problem(
+            "The ledger cannot be read just now.",
+            "Try again, or tell its operator.",
+            code=Code.DATABASE_FAILED,
+        )
         return Refusal("unavailable", *(error.problems if is_staff else [vague]))
     if isinstance(error, LedgerError):
         kind = next(name for each, name in _KIND_OF.items() if isinstance(error, each))
@@ -91,7 +100,11 @@ def as_refusal(error: Exception, is_staff: bool) -> Refusal:
     if isinstance(error, HTTPException):
         kind = {404: "not-found", 405: "method-not-allowed"}.get(error.status_code, "bad-request")
         cause = f"{error.detail or HTTPStatus(error.status_code).phrase}".rstrip(".") + "."
-        return Refusal(kind, Problem(cause, "/docs lists the routes."), headers=error.headers)
+        return Refusal(
+            kind,
+            Problem(cause, "/docs lists the routes.", code=Code.BAD_ARGUMENT),
+            headers=error.headers,
+        )
     return refuse(
         "fault", "The server failed.", "Give its operator this response's X-Request-Id header."
     )
@@ -110,7 +123,11 @@ def _invalid(error: Mapping[str, object]) -> Problem:
     }.get(str(error["type"]), "/docs shows what the route takes.")
     cause = _printable(cause).rstrip(".") + "."
     return Problem(
-        cause, remedy, row=rows[0] if rows else None, column=names[-1] if names else None
+        cause,
+        remedy,
+        row=rows[0] if rows else None,
+        column=names[-1] if names else None,
+        code=Code.BAD_ARGUMENT,
     )
 
 

@@ -1,76 +1,69 @@
-"""The ledger words its remedies for a shell. These reword them for the API and the console."""
+"""Remedies in the words of the API, and in those of the console."""
 
-import re
-from dataclasses import replace
 from typing import TypeVar
 
-from domain.errors import Problem
-from indexledger.closing import Closing
-from indexledger.launch_family import Launch
-from indexledger.recording.receipt import Receipt
+from domain.remedies import PLAIN, Do, Wording
+from indexledger.text.remedies import COMMAND_LINE, reword
 
-R = TypeVar("R", Receipt, Closing, Launch)
+Result = TypeVar("Result")
 
-# What the ledger says, then the API's words and the console's.
-_REWORDINGS = [
-    (
-        r"indexledger explain (\S+) --date (\S+)",
-        r"GET /v1/indices/\1/explanation?date=\2",
-        r"open \2 on \1's page.",
-    ),
-    (
-        r"run: indexledger reviews approve .*",
-        "POST /v1/review-approvals",
-        "have the committee approve it.",
-    ),
-    (r"(?:run: )?indexledger record (\S+) .*", r"POST /v1/facts/\1", r"use the form for a \1."),
-    (r"`indexledger reviews \w+ (\S+)`", r"GET /v1/indices/\1/reviews", "Reviews"),
-    (r"run: indexledger confirm .*", "POST /v1/confirmations", "confirm it under Held values."),
-    ("`indexledger holds`", "GET /v1/holds", "Held values"),
-    ("add --confirm REASON", "add `confirm`, with your reason", "give a reason to confirm it"),
-    ("`indexledger indices`", "GET /v1/indices", "The overview"),
-    ("`indexledger events`", "GET /v1/events", "The event log"),
-    (
-        "`indexledger restatements list` shows them",
-        "A restated level gives its case, and GET /v1/restatements lists them",
-        "Restatements shows them",
-    ),
-    ("Run `indexledger close`", "POST /v1/close", "Close it first"),
-    ("`indexledger close`", "POST /v1/close", "A close"),
-    ("Run `indexledger rebuild`", "POST /v1/rebuild", r"\g<0>"),
-    ("--correct REASON --note TEXT", "`correct` and `note`", "a correction's reason and note"),
-    (
-        "with --committee MINUTE",
-        "as `committee`, with its token",
-        "when signed in as the committee",
-    ),
-    ("Import into a new one, with --db", "Serve a new one, and import into that", r"\g<0>"),
-    ("Give --in or --out", "Give `member` as true or false", "Put it in or keep it out"),
-    ("with --withdraw", "with `withdraw`", "by ticking Withdraw"),
-    ("--base-date", "`base_date`", "the base date"),
-    ("--keep-continuous", "`keep_continuous`", "keeping the level continuous"),
-    ("(?<= )--(date|skip)-([a-z]+)", r"`\1_\2`", r"“\1 \2”"),
-    ("(?<= )--([a-z]+)", r"`\1`", r"“\1”"),
-]
+_AT_THE_SERVER = {do: COMMAND_LINE.steps[do] for do in (Do.START_A_LEDGER, Do.LIST_TOKENS)}
+"""What only the server's own operator can do, in a terminal."""
+
+API = Wording(
+    steps={
+        Do.CLOSE: "POST /v1/close",
+        Do.A_CLOSE: "POST /v1/close",
+        Do.REBUILD: "POST /v1/rebuild",
+        Do.VERIFY: "GET /v1/verification",
+        Do.IMPORT_ELSEWHERE: "Serve a new one, and import into that",
+        Do.RECORD_CLOSURE: "POST /v1/facts/closure",
+        Do.CONFIRM: "POST /v1/confirmations",
+        Do.APPROVE_REVIEWS: "POST /v1/review-approvals",
+        Do.OVERRIDE: "Give `member` as true or false",
+        Do.EXPLAIN: "GET /v1/indices/{index}/explanation?date={day}",
+        Do.ADD_CONFIRMATION: "add `confirm`, with your reason",
+        Do.CORRECTION: "`correct` and `note`",
+        Do.WITH_MINUTE: "as `committee`, with its token",
+        Do.WITH_WITHDRAW: "with `withdraw`",
+        Do.BASE_DATE: "`base_date`",
+        Do.KEEP_CONTINUOUS: "`keep_continuous`",
+        Do.ARGUMENT: "{name}",
+        Do.LIST_INDICES: "GET /v1/indices",
+        Do.LIST_HELD_VALUES: "GET /v1/holds",
+        Do.LIST_EVENTS: "GET /v1/events",
+        Do.LIST_CASES: "A restated level gives its case, and GET /v1/restatements lists them",
+        Do.LIST_REVIEWS: "GET /v1/indices/{index}/reviews",
+        Do.SHOW_REVIEW: "GET /v1/indices/{index}/reviews",
+        **_AT_THE_SERVER,
+    },
+    option=lambda option: f"`{option.name}`",
+    fact=lambda fact: f"POST /v1/facts/{fact.kind}",
+)
+
+CONSOLE = Wording(
+    steps={
+        **PLAIN.steps,
+        **_AT_THE_SERVER,
+        **{do: COMMAND_LINE.steps[do] for do in (Do.REBUILD, Do.VERIFY, Do.IMPORT_ELSEWHERE)},
+        Do.CLOSE: "Close it first",
+        Do.RECORD_CLOSURE: "use the form for a closure.",
+        Do.CONFIRM: "confirm it under Held values.",
+        Do.EXPLAIN: "open {day} on {index}'s page.",
+        Do.WITH_MINUTE: "when signed in as the committee",
+        Do.WITH_WITHDRAW: "by ticking Withdraw",
+        Do.LIST_INDICES: "The overview",
+        Do.LIST_HELD_VALUES: "Held values",
+        Do.LIST_CASES: "Restatements shows them",
+        Do.LIST_REVIEWS: "Reviews",
+        Do.SHOW_REVIEW: "Reviews",
+    },
+    option=lambda option: f"“{option.name.replace('_', ' ')}”",
+    fact=lambda fact: f"use the form for a {fact.kind}.",
+)
 
 
-def for_api(problem: Problem) -> Problem:
-    return _reworded(problem, 1)
-
-
-def for_console(problem: Problem) -> Problem:
-    return _reworded(problem, 2)
-
-
-def reworded_warnings(result: R) -> R:
-    result.warnings[:] = map(for_api, result.warnings)
-    if isinstance(result, Closing):
-        result.stopped.update({name: for_api(why) for name, why in result.stopped.items()})
+def for_api(result: Result) -> Result:
+    """A use case's result, with its warnings in the API's words."""
+    reword(result, API)
     return result
-
-
-def _reworded(problem: Problem, audience: int) -> Problem:
-    remedy = problem.remedy
-    for rewording in _REWORDINGS:
-        remedy = re.sub(rewording[0], rewording[audience], remedy)
-    return replace(problem, cause=problem.cause.removeprefix("--"), remedy=remedy)

@@ -9,9 +9,10 @@ from fastapi import Depends, Header, Query, Request, Response
 from api import access, schemas
 from api.middleware.cache import entity_tag
 from api.paging import Page
+from api.remedies import for_api
 from api.service import Served
 from indexledger.serving.idempotency import Claim, Reply, once
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 JSON = "application/json"
 CSV = "text/csv"
@@ -21,20 +22,24 @@ class Reader:
     def __init__(self, service: Served) -> None:
         self.service = service
 
-    async def json(self, use_case: Callable[[Desk], object], lasting: bool = True) -> Response:
-        return await self.content(lambda desk: schemas.encode(use_case(desk)), JSON, lasting)
+    async def json(
+        self, use_case: Callable[[RequestLedger], object], lasting: bool = True
+    ) -> Response:
+        return await self.content(
+            lambda ledger: schemas.encode(for_api(use_case(ledger))), JSON, lasting
+        )
 
     async def page(
-        self, kind: type, use_case: Callable[[Desk], Page], lasting: bool = True
+        self, kind: type, use_case: Callable[[RequestLedger], Page], lasting: bool = True
     ) -> Response:
         schema = schemas.page(kind)
         return await self.content(lambda d: schemas.encode(use_case(d), schema), JSON, lasting)
 
     async def content(
-        self, use_case: Callable[[Desk], bytes], media_type: str, lasting: bool = True
+        self, use_case: Callable[[RequestLedger], bytes], media_type: str, lasting: bool = True
     ) -> Response:
         """An answer is `lasting` if only a commit can change it."""
-        commit, body = await self.service.read(lambda desk: (desk.commit, use_case(desk)))
+        commit, body = await self.service.read(lambda ledger: (ledger.commit, use_case(ledger)))
         headers = {"Ledger-Commit": str(commit)}
         if lasting:
             headers |= {"ETag": entity_tag(body), "Cache-Control": "private, no-cache"}
@@ -64,7 +69,7 @@ class Writer:
 
     async def json(
         self,
-        use_case: Callable[[Desk], object],
+        use_case: Callable[[RequestLedger], object],
         dry_run: bool = False,
         sent: Sequence[bytes] | None = None,
         read_tables: bool = True,
@@ -76,16 +81,16 @@ class Writer:
         for part in [await request.body()] if sent is None else sent:
             digest.update(sha256(part).digest())
 
-        def write(desk: Desk) -> tuple[Reply, int]:
+        def write(ledger: RequestLedger) -> tuple[Reply, int]:
             def first_time() -> bytes:
                 if self._based_on is not None:
-                    desk.check_unchanged_since(self._based_on)
-                return schemas.encode(use_case(desk))
+                    ledger.check_unchanged_since(self._based_on)
+                return schemas.encode(for_api(use_case(ledger)))
 
             if self._key is None or dry_run:
-                return Reply(first_time(), replayed=False), desk.commit
-            claim, now = Claim(self._key, digest.hexdigest()), self.service.office.now()
-            return once(desk.connection, actor, claim, now, first_time), desk.commit
+                return Reply(first_time(), replayed=False), ledger.commit
+            claim, now = Claim(self._key, digest.hexdigest()), self.service.shared_ledger.now()
+            return once(ledger.connection, actor, claim, now, first_time), ledger.commit
 
         reply, commit = await self.service.write(actor, write, read_tables)
         headers = {"Ledger-Commit": str(commit)}

@@ -12,6 +12,7 @@ from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema, create_model
 
 from api.examples import EXAMPLES, MEANINGS
+from domain.errors import Problem
 from indexledger.files.writing import plain
 
 Exact = Annotated[
@@ -20,6 +21,7 @@ Exact = Annotated[
     WithJsonSchema({"type": "string", "format": "decimal", "pattern": r"^-?\d+(\.\d+)?$"}),
 ]
 
+_NOT_SENT = {(Problem, "code")}
 _CONFIG = ConfigDict(from_attributes=True)
 
 
@@ -28,6 +30,7 @@ def model(kind: Any) -> type[BaseModel]:
     fields: dict[str, Any] = {
         name: (_on_the_wire(hint), _field(kind, name))
         for name, hint in get_type_hints(kind).items()
+        if (kind, name) not in _NOT_SENT
     }
     # A dataclass with no docstring is given its signature as one.
     summary = inspect.cleandoc(kind.__doc__ or "")

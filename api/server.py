@@ -13,6 +13,7 @@ from api.app import create_app
 from api.middleware.logs_and_metrics import JsonLines
 from api.settings import Settings
 from domain.errors import refusal
+from domain.problem_codes import Code
 
 _GRACE_SECONDS = 60
 _SWITCH_SECONDS = 0.0002
@@ -49,7 +50,7 @@ def listen(host: str, port: int) -> socket.socket:
     except (OSError, TypeError) as error:
         reason = str(getattr(error, "strerror", error)).partition(" (")[0]
         cause = f"Port {port} on {host} cannot be used: {reason}."
-        raise refusal(cause, "Give another with --port or --host.") from None
+        raise refusal(Code.CANNOT_LISTEN, cause, "Give another with --port or --host.") from None
 
 
 def address(listener: socket.socket) -> str:

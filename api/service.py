@@ -11,8 +11,8 @@ from fastapi import Depends, Request
 
 from api.problems import refuse
 from api.settings import Settings
-from indexledger.serving.request_ledger import Desk
-from indexledger.serving.shared_ledger import Office
+from indexledger.serving.request_ledger import RequestLedger
+from indexledger.serving.shared_ledger import SharedLedger
 from indexledger.storage.change_detection import Watch
 from indexledger.storage.database import LOCK_TIMEOUT_SECONDS
 
@@ -21,17 +21,17 @@ T = TypeVar("T")
 
 class Service:
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.office = settings, Office(settings.db, settings.clock)
-        self.office.furnish()
-        self.edition, self.keyring = self.office.survey()
+        self.settings, self.shared_ledger = settings, SharedLedger(settings.db, settings.clock)
+        self.shared_ledger.add_side_tables()
+        self.version, self.keyring = self.shared_ledger.version_and_keyring()
         self.streams: Counter[str] = Counter()
         """How many are open, by token."""
         self.stopping = False
-        self._watch = Watch(self.office.database)
+        self._watch = Watch(self.shared_ledger.database)
         self._stamp = object()
-        self._surveying, self._writing, self._waiting = anyio.Lock(), anyio.Semaphore(1), 0
+        self._refreshing, self._writing, self._waiting = anyio.Lock(), anyio.Semaphore(1), 0
         # Threads of their own, so that neither waits behind slow reads.
-        self._survey_threads, self._write_thread = (
+        self._refresh_threads, self._write_thread = (
             anyio.CapacityLimiter(2),
             anyio.CapacityLimiter(1),
         )
@@ -40,30 +40,36 @@ class Service:
 
     def close(self) -> None:
         self._watch.close()
-        self.office.close()
+        self.shared_ledger.close()
 
     async def refresh(self) -> None:
         """Catches up with every write that has committed, by whatever process."""
         if await self._take_stamp() == self._stamp:
             return
-        async with self._surveying:
+        async with self._refreshing:
             if (stamp := await self._take_stamp()) != self._stamp:
-                state = await run_sync(self.office.survey, limiter=self._survey_threads)
-                (self.edition, self.keyring), self._stamp = state, stamp
+                state = await run_sync(
+                    self.shared_ledger.version_and_keyring, limiter=self._refresh_threads
+                )
+                (self.version, self.keyring), self._stamp = state, stamp
 
-    async def read(self, use_case: Callable[[Desk], T]) -> T:
-        def at_desk() -> T:
-            with self.office.desk() as desk:
-                return use_case(desk)
+    async def read(self, use_case: Callable[[RequestLedger], T]) -> T:
+        def in_transaction() -> T:
+            with self.shared_ledger.for_request() as ledger:
+                return use_case(ledger)
 
-        return await run_sync(at_desk)
+        return await run_sync(in_transaction)
 
-    async def write(self, actor: str, use_case: Callable[[Desk], T], read_tables: bool = True) -> T:
+    async def write(
+        self, actor: str, use_case: Callable[[RequestLedger], T], read_tables: bool = True
+    ) -> T:
         """Writers queue here, where waiting holds no thread and no connection."""
 
-        def at_desk() -> T:
-            with self.office.desk(actor, writing=True, read_tables=read_tables) as desk:
-                return use_case(desk)
+        def in_transaction() -> T:
+            with self.shared_ledger.for_request(
+                actor, writing=True, read_tables=read_tables
+            ) as ledger:
+                return use_case(ledger)
 
         if self._waiting >= self.settings.waiting_writes:
             cause = f"{self._waiting} writes are waiting already."
@@ -78,23 +84,23 @@ class Service:
         finally:
             self._waiting -= 1
         try:
-            return await run_sync(at_desk, limiter=self._write_thread)
+            return await run_sync(in_transaction, limiter=self._write_thread)
         finally:
             self._writing.release()
 
-    def remembered(self, desk: Desk, work_out: Callable[..., T]) -> T:
-        """What a function makes of the desk's streams, worked out once for each commit."""
-        edition = desk.edition
+    def remembered(self, ledger: RequestLedger, work_out: Callable[..., T]) -> T:
+        """What a function makes of the ledger's streams, worked out once for each commit."""
+        version = ledger.version
         with self._memo_lock:
-            if self._memos.get(work_out, (None,))[0] != edition:
-                self._memos[work_out] = edition, work_out(desk.streams)
+            if self._memos.get(work_out, (None,))[0] != version:
+                self._memos[work_out] = version, work_out(ledger.streams)
             answer: T = self._memos[work_out][1]
         return answer
 
     async def _take_stamp(self) -> object:
         if self._watch.is_instant:
             return self._watch.stamp()
-        return await run_sync(self._watch.stamp, limiter=self._survey_threads)
+        return await run_sync(self._watch.stamp, limiter=self._refresh_threads)
 
 
 async def _service(request: Request) -> Service:

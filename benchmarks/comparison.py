@@ -13,7 +13,7 @@ from benchmarks.peers import PEERS
 from benchmarks.timing import median_times, run_command
 from domain.aggregates.index import Index
 from indexledger import Ledger
-from indexledger.auditing.chains import Chains
+from indexledger.auditing.chains import VerifiedStreams
 from indexledger.storage.database import Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Streams
@@ -28,7 +28,7 @@ TOLERANCE = 1e-7
 def ours(db, published):
     def read():
         with closing(Store(Database(db))) as store, store.connect() as connection:
-            return Chains(Streams(store, connection)).events(Index(INDEX).stream)
+            return VerifiedStreams(Streams(store, connection)).events(Index(INDEX).stream)
 
     def replay(events):
         return calculate(Index(INDEX).fold(events), Request(published[-1].date)).levels

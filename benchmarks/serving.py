@@ -18,7 +18,7 @@ from fastapi import FastAPI, Response
 from api.server import address, listen
 from indexledger import Ledger
 from indexledger.serving.roles import Role
-from indexledger.serving.shared_ledger import Office
+from indexledger.serving.shared_ledger import SharedLedger
 from ops.demo.simulation import BASE_DATE
 from ops.demo.story import tell
 
@@ -83,11 +83,11 @@ def main():
     with TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
         db, file = Path(scratch, "bench.db"), Path(scratch, "indices.json")
         tell(1, Path(scratch))
-        with Ledger(db) as ledger, closing(Office(db)) as office:
+        with Ledger(db) as ledger, closing(SharedLedger(db)) as shared_ledger:
             ledger.load(*Path(scratch).glob("*.csv"), *Path(scratch).glob("*.toml"))
             ledger.family("nzx", BASE_DATE, exchange="XSIM")
             ledger.close("2014-12-31")
-            token = office.create_token("bench", Role.OPERATOR)
+            token = shared_ledger.create_token("bench", Role.OPERATOR)
         options = {"headers": {"Authorization": f"Bearer {token}"}, "timeout": LONGEST}
         with (
             running(PROGRAM, "serve", "--port", "0", "--db", db, log=log) as ours,

@@ -1,9 +1,12 @@
-"""Refusals. Each says what is wrong, where, and what to do next."""
+"""Refusals and warnings. Each says what is wrong, where, and what to do next."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from difflib import get_close_matches
+
+from domain.problem_codes import Code
+from domain.remedies import Wording, phrase, worded
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,15 @@ class Problem:
     file: str | None = None
     row: int | None = None
     column: str | None = None
+    code: Code = Code.REFUSED
+
+    def after(self, introduction: str) -> "Problem":
+        """The same problem, with some words before its cause."""
+        return replace(self, cause=phrase(introduction, self.cause))
+
+    def worded(self, wording: Wording) -> "Problem":
+        """The same problem, as one interface says it."""
+        return replace(self, cause=worded(self.cause, wording), remedy=worded(self.remedy, wording))
 
     def __str__(self) -> str:
         parts = (self.file, self.row and f"row {self.row}", self.column and f"column {self.column}")
@@ -50,16 +62,26 @@ class Busy(Conflict):
     """Another writer has the ledger, so the same request may succeed later."""
 
 
-def refusal(cause: str, remedy: str, kind: type[LedgerError] = LedgerError) -> LedgerError:
-    return kind(Problem(cause, remedy))
+def refusal(
+    code: Code, cause: str, remedy: str, kind: type[LedgerError] = LedgerError
+) -> LedgerError:
+    return kind(Problem(cause, remedy, code=code))
 
 
 class BadValue(Exception):
     """A value that cannot be accepted. Whoever catches this knows the file and the row."""
 
-    def __init__(self, cause: str, remedy: str, column: str | None = None) -> None:
+    def __init__(
+        self, cause: str, remedy: str, column: str | None = None, code: Code = Code.BAD_VALUE
+    ) -> None:
         super().__init__(cause)
-        self.cause, self.remedy, self.column = cause, remedy, column
+        self.cause, self.remedy, self.column, self.code = cause, remedy, column, code
+
+    def in_column(self, column: str) -> "BadValue":
+        return BadValue(self.cause, self.remedy, column, self.code)
+
+    def problem(self, file: str | None = None, row: int | None = None) -> Problem:
+        return Problem(self.cause, self.remedy, file, row, self.column, code=self.code)
 
 
 class Blocked(LedgerError):
@@ -68,9 +90,19 @@ class Blocked(LedgerError):
     `fact` is the id of a fact that cannot be applied. Without one, a fact is still to come.
     """
 
-    def __init__(self, day: date, cause: str, remedy: str, fact: str | None = None) -> None:
-        super().__init__(Problem(cause, remedy))
+    def __init__(
+        self, day: date, code: Code, cause: str, remedy: str, fact: str | None = None
+    ) -> None:
+        super().__init__(Problem(cause, remedy, code=code))
         self.day, self.fact = day, fact
+
+    @classmethod
+    def by(cls, problem: Problem, day: date) -> "Blocked":
+        return cls(day, problem.code, problem.cause, problem.remedy)
+
+    @property
+    def problem(self) -> Problem:
+        return self.problems[0]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -10,6 +10,8 @@ from typing import TypeVar
 from domain.aggregates.restatements import REASONS
 from domain.errors import BadValue, refusal
 from domain.events.bodies import Correction
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.engine.views import VIEWS, Viewpoint
 from indexledger.inputs import cells
 
@@ -18,11 +20,16 @@ Day = date | str
 KnownAt = int | datetime | date | str
 
 
+def named(option: str) -> str:
+    """An option's name, for a problem with its value."""
+    return phrase(Do.ARGUMENT.of(name=option))
+
+
 def parsed(name: str, parse: Callable[[str], T], value: object) -> T:
     try:
         return parse(str(value).strip())
     except BadValue as bad:
-        raise refusal(f"{name}: {bad.cause}", bad.remedy) from None
+        raise refusal(Code.BAD_ARGUMENT, phrase(name, ": ", bad.cause), bad.remedy) from None
 
 
 def optional(name: str, parse: Callable[[str], T], value: object) -> T | None:
@@ -37,12 +44,14 @@ def words(name: str, text: str | None) -> str | None:
 def needed(name: str, text: str) -> str:
     if given := words(name, text):
         return given
-    raise refusal(f"{name} is blank.", "Give it some words.")
+    raise refusal(Code.BAD_ARGUMENT, phrase(name, " is blank."), "Give it some words.")
 
 
 def year(number: int) -> None:
     if not 1901 <= number <= 2099:
-        raise refusal(f"{number} is not a year from 1901 to 2099.", "Write it like 2012.")
+        raise refusal(
+            Code.BAD_ARGUMENT, f"{number} is not a year from 1901 to 2099.", "Write it like 2012."
+        )
 
 
 def actor(name: str | None) -> str:
@@ -62,20 +71,25 @@ def days(start: Day | None, end: Day | None) -> tuple[date, date]:
     first = optional("start", cells.day, start) or date.min
     last = optional("end", cells.day, end) or date.max
     if first > last:
-        raise refusal(f"The range starts on {first}, after its end on {last}.", "Swap the dates.")
+        raise refusal(
+            Code.BAD_ARGUMENT,
+            f"The range starts on {first}, after its end on {last}.",
+            "Swap the dates.",
+        )
     return first, last
 
 
 def correction(reason: str | None, note: str | None, withdrawing: bool) -> Correction | None:
-    note = words("--note", note)
+    note = words(named("note"), note)
     if reason is None and note is None and not withdrawing:
         return None
     if reason is None or note is None:
         raise refusal(
+            Code.BAD_ARGUMENT,
             f"A {'withdrawal' if withdrawing else 'correction'} needs both a reason and a note.",
-            f"Give --correct REASON --note TEXT. The reasons are: {', '.join(REASONS)}.",
+            phrase("Give ", Do.CORRECTION, f". The reasons are: {', '.join(REASONS)}."),
         )
-    return Correction(parsed("--correct", cells.one_of(REASONS), reason), note)
+    return Correction(parsed(named("correct"), cells.one_of(REASONS), reason), note)
 
 
 def viewpoint(view: str, known_at: KnownAt | None) -> Viewpoint:
@@ -86,7 +100,11 @@ def viewpoint(view: str, known_at: KnownAt | None) -> Viewpoint:
 
 def head(digest: str | None) -> str | None:
     if digest is not None and not re.fullmatch("[0-9a-f]{64}", digest := digest.strip().lower()):
-        raise refusal("That is not a head digest.", "Give the 64 hex digits that `verify` printed.")
+        raise refusal(
+            Code.BAD_ARGUMENT,
+            "That is not a head digest.",
+            "Give the 64 hex digits that `verify` printed.",
+        )
     return digest
 
 

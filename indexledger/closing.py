@@ -11,6 +11,8 @@ from domain.calendar import ONE_DAY
 from domain.errors import Blocked, Problem
 from domain.events.derived_definitions import DividendPoints
 from domain.levels import Level, basis_points, headline
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.engine.advance import advance
 from indexledger.engine.advance_derived import last_with_inputs
 from indexledger.engine.exchanges import record_holidays
@@ -18,8 +20,8 @@ from indexledger.engine.held_values import check_holds
 from indexledger.engine.missing_closes import check_coverage, check_files, unpriced_members
 from indexledger.engine.replay import moves
 from indexledger.engine.repository import outlines
-from indexledger.engine.unit_of_work import Workspace
-from indexledger.restatements.cases import load_docket
+from indexledger.engine.unit_of_work import UnitOfWork
+from indexledger.restatements.cases import load_cases
 from indexledger.reviews.run_due import Reviews
 from projections.calculation.results import Run
 from projections.read_tables import published_levels
@@ -39,8 +41,8 @@ class Closing:
     """Reviewed indices that have no member, and so no level."""
 
 
-def close(work: Workspace, through: date | None, only: Container[str] | None = None) -> Closing:
-    waiting = load_docket(work.commit).open_case
+def close(work: UnitOfWork, through: date | None, only: Container[str] | None = None) -> Closing:
+    waiting = load_cases(work.commit).open_case
     closing, reviews = Closing(open_cases=[waiting.number] if waiting else []), Reviews(work)
     indices = [i for i in parents_first(outlines(work.commit)) if only is None or i.id in only]
     for done, index in enumerate(indices):
@@ -49,12 +51,14 @@ def close(work: Workspace, through: date | None, only: Container[str] | None = N
     closing.warnings[:] = dict.fromkeys([*closing.warnings, *reviews.warnings()])
     if closing.empty:
         cause = f"No security is eligible for {', '.join(closing.empty)}."
-        closing.warnings.append(Problem(cause, "Each publishes nothing until a review finds one."))
+        closing.warnings.append(
+            Problem(cause, "Each publishes nothing until a review finds one.", code=Code.NO_MEMBERS)
+        )
     return closing
 
 
 def _close_index(
-    work: Workspace, reviews: Reviews, index: Index, through: date | None, closing: Closing
+    work: UnitOfWork, reviews: Reviews, index: Index, through: date | None, closing: Closing
 ) -> None:
     published = work.last_published(index.id)
     first = max(published + ONE_DAY if published else date.min, index.launch.day)
@@ -73,14 +77,14 @@ def _close_index(
                 else:
                     _publish(work, reviews, index, first, calendar.roll_back(last), closing)
         except Blocked as blocked:
-            closing.stopped[index.id] = blocked.problems[0]
+            closing.stopped[index.id] = blocked.problem
             last = min(blocked.day, last) - ONE_DAY
         else:
             return
 
 
 def _last_closable(
-    work: Workspace, index: Index, first: date, through: date | None, closing: Closing
+    work: UnitOfWork, index: Index, first: date, through: date | None, closing: Closing
 ) -> date:
     market = work.market(first)
     calendar = market.calendar_of(index.launch.exchange)
@@ -88,21 +92,25 @@ def _last_closable(
     if through is None and latest is None:
         if first == index.launch.day and not index.is_reviewed:
             cause = f"{index.id} has no closes on or after its base date, {first}."
-            closing.warnings.append(Problem(cause, "Load them, then close again."))
+            closing.warnings.append(
+                Problem(cause, "Load them, then close again.", code=Code.MISSING_CLOSES)
+            )
         return date.min
     # The day after the last closes is as far as anyone can get, and it shows what is missing.
     furthest = calendar.shift(latest, 1) if latest else calendar.roll(first)
     return min(through or latest or furthest, furthest)
 
 
-def _last_derivable(work: Workspace, index: Index, first: date, closing: Closing) -> date:
+def _last_derivable(work: UnitOfWork, index: Index, first: date, closing: Closing) -> date:
     last = last_with_inputs(work, index, first) or date.min
     for name in index.parents[-1:]:
         if name in closing.stopped:
             closing.stopped[index.id] = closing.stopped[name]
     if last < first == index.launch.day and index.id not in closing.stopped:
         cause = f"{index.id} has nothing to be made from on or after its base date, {first}."
-        closing.warnings.append(Problem(cause, "Load that, then close again."))
+        closing.warnings.append(
+            Problem(cause, "Load that, then close again.", code=Code.MISSING_INPUT)
+        )
     return last
 
 
@@ -117,7 +125,7 @@ def _last_day_with_closes(market: Market, index: Index, first: date) -> date | N
 
 
 def _publish(
-    work: Workspace, reviews: Reviews, index: Index, first: date, last: date, closing: Closing
+    work: UnitOfWork, reviews: Reviews, index: Index, first: date, last: date, closing: Closing
 ) -> None:
     warnings = record_holidays(work, [index.launch.exchange], first, last)
     if index.is_reviewed:
@@ -138,14 +146,14 @@ def _publish(
 
 
 def _publish_derived(
-    work: Workspace, index: Index, first: date, last: date, closing: Closing
+    work: UnitOfWork, index: Index, first: date, last: date, closing: Closing
 ) -> None:
     run = _advance(work, index.id, first, last)
     if run.levels and run.levels[-1].date >= first:
         _announce(work, index, run, first, run.levels[-1].date, closing)
 
 
-def _advance(work: Workspace, index_id: str, first: date, last: date) -> Run:
+def _advance(work: UnitOfWork, index_id: str, first: date, last: date) -> Run:
     run = advance(work, index_id, first, last)
     if moved := moves(work, index_id):
         raise AssertionError(f"Closing {index_id} moved the published level of {moved[0].day}.")
@@ -153,7 +161,7 @@ def _advance(work: Workspace, index_id: str, first: date, last: date) -> Run:
 
 
 def _announce(
-    work: Workspace, index: Index, run: Run, first: date, last: date, closing: Closing
+    work: UnitOfWork, index: Index, run: Run, first: date, last: date, closing: Closing
 ) -> None:
     levels = [level for level in run.levels if level.date >= first]
     if not isinstance(index.launch.derivation, DividendPoints):
@@ -166,7 +174,7 @@ def _announce(
 
 
 def _check_parents(
-    work: Workspace, index: Index, first: date, last: date, closing: Closing
+    work: UnitOfWork, index: Index, first: date, last: date, closing: Closing
 ) -> None:
     """An index goes no further than those that it is drawn from."""
     rules = [index.definition_on(day).review for day in (first, last)]
@@ -175,11 +183,12 @@ def _check_parents(
             why = closing.stopped.get(name) or Problem(
                 f"It depends on {name}, which has not been closed after {closed}.",
                 "Amend it, or record its termination.",
+                code=Code.SOURCE_NOT_CLOSED,
             )
-            raise Blocked(closed + ONE_DAY, why.cause, why.remedy)
+            raise Blocked.by(why, closed + ONE_DAY)
 
 
-def _remarkable_moves(work: Workspace, index_id: str, levels: list[Level]) -> Iterator[Problem]:
+def _remarkable_moves(work: UnitOfWork, index_id: str, levels: list[Level]) -> Iterator[Problem]:
     last = work.last_published(index_id)
     stood = published_levels.by_day(work.connection, index_id, last, last).values() if last else ()
     for yesterday, today in pairwise([*(each.level for each in stood if each.level), *levels]):
@@ -187,5 +196,6 @@ def _remarkable_moves(work: Workspace, index_id: str, levels: list[Level]) -> It
         if before and after and (points := basis_points(before, after)).copy_abs() > _REMARKABLE:
             yield Problem(
                 f"{index_id} moved by {int(points) // 100:+}% on {today.date}.",
-                f"See why: indexledger explain {index_id} --date {today.date}",
+                phrase("See why: ", Do.EXPLAIN.of(index=index_id, day=today.date)),
+                code=Code.UNLIKELY_VALUE,
             )

@@ -10,14 +10,16 @@ from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.errors import LedgerError, Problem, refusal, suggestion
 from domain.events.bodies import Correction, Source
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from domain.reviews.timetable import ReviewDates, effective_date, review_dates
 from domain.rulebooks import RULEBOOKS
 from indexledger.closing import close
 from indexledger.engine.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE, calendar_with
 from indexledger.engine.repository import load_index
-from indexledger.engine.unit_of_work import Workspace
+from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.files.definitions import read_definition
-from indexledger.files.reader import Reading
+from indexledger.files.reader import ParsedInput
 from indexledger.files.sheets import Sheet
 from indexledger.recording import load
 from projections.read_tables import checkpoints
@@ -43,43 +45,52 @@ class Launch:
     commit: int | None = None
 
 
-def read_family(name: str, given: dict[str, Any]) -> Reading:
+def read_family(name: str, given: dict[str, Any]) -> ParsedInput:
     families = {
         folder.name: folder for folder in files("indexledger").joinpath("families").iterdir()
     }
     if name not in families:
         raise refusal(
+            Code.NOT_FOUND,
             f"There is no family {name!r}.",
             f"{suggestion(name, families)}Use: {', '.join(families)}.",
         )
-    reading = Reading()
+    parsed = ParsedInput()
     for file in sorted(families[name].iterdir(), key=lambda file: file.name):
         source = Source(f"{name}/{file.name}", sha256(content := file.read_bytes()).hexdigest())
-        reading.sheets.append(read_definition(source, content.decode(), reading.problems, given))
-    for values in _rows(reading) if given.get("exchange") == SIMULATED_EXCHANGE else ():
+        parsed.sheets.append(read_definition(source, content.decode(), parsed.problems, given))
+    for values in _rows(parsed) if given.get("exchange") == SIMULATED_EXCHANGE else ():
         values |= {"name": f"{values['name']} (simulated)"} if "name" in values else {}
         values.pop("vendor_tickers", None)
-    return reading
+    return parsed
 
 
 def launch(
-    work: Workspace, reading: Reading, base_date: date, correction: Correction | None
+    work: UnitOfWork, parsed: ParsedInput, base_date: date, correction: Correction | None
 ) -> Launch:
     """The first selection is rehearsed here, and recorded by the first close."""
-    first = _rows(reading)[0]
+    first = _rows(parsed)[0]
     exchange, held = first.get("exchange", DEFAULT_EXCHANGE), load_index(work.commit, first["id"])
     market = work.market(base_date)
     if base_date not in market.close_counts(exchange) or not market.calendar_of(exchange).is_open(
         base_date
     ):
         cause = f"{exchange} has no closes for {base_date}."
-        raise refusal(cause, "Give --base-date a trading day whose closes are loaded.")
+        raise refusal(
+            Code.BAD_BASE_DATE,
+            cause,
+            phrase("Give ", Do.BASE_DATE, " a trading day whose closes are loaded."),
+        )
     if held.launched and held.launch.day != base_date and not correction:
         cause = f"The family is defined already, from {held.launch.day}."
-        raise refusal(cause, "Until its first close, --correct REASON --note TEXT can change that.")
-    receipt = load.record(work, reading, correction)
-    names = dict.fromkeys(row["id"] for row in _rows(reading))
-    with work.rehearsal():
+        raise refusal(
+            Code.ALREADY_RECORDED,
+            cause,
+            phrase("Until its first close, ", Do.CORRECTION, " can change that."),
+        )
+    receipt = load.record(work, parsed, correction)
+    names = dict.fromkeys(row["id"] for row in _rows(parsed))
+    with work.trial():
         closing, indices = close(work, base_date, only=names), []
         for name in names:
             index = load_index(work.commit, name)
@@ -102,7 +113,5 @@ def family_timetable(year: int, rulebook: str | None) -> list[ReviewDates]:
     return [dates for dates in found if dates]
 
 
-def _rows(reading: Reading) -> list[dict[str, Any]]:
-    return [
-        row.values for sheet in reading.sheets if isinstance(sheet, Sheet) for row in sheet.rows
-    ]
+def _rows(parsed: ParsedInput) -> list[dict[str, Any]]:
+    return [row.values for sheet in parsed.sheets if isinstance(sheet, Sheet) for row in sheet.rows]

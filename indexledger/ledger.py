@@ -8,6 +8,7 @@ from domain.errors import LedgerError, refusal
 from domain.events.bodies import CaseDecided, Correction
 from domain.events.index_facts import SERIES
 from domain.price_checks.held_values import holds
+from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS
 from indexledger import arguments, closing
 from indexledger.arguments import Day, KnownAt, optional, words
@@ -18,19 +19,22 @@ from indexledger.engine.repository import load_market
 from indexledger.facade.audits import AuditMethods
 from indexledger.facade.levels import FilePath
 from indexledger.facade.reviews import ReviewMethods
-from indexledger.files.read_options import HintOptions, parse_hints
-from indexledger.files.reader import Reading, read_fields, read_paths
+from indexledger.facade.wording import words_its_problems
+from indexledger.files.read_options import ReadKeywords, parse_read_options
+from indexledger.files.reader import ParsedInput, read_fields, read_paths
 from indexledger.inputs import cells
 from indexledger.queries.performance import Performance, performance
 from indexledger.queries.security_returns import SecurityReturn, security_returns
 from indexledger.recording import load
 from indexledger.recording.receipt import Receipt
 from indexledger.restatements import filing, rulings
-from indexledger.restatements.cases import Case, describe_case, find_case, load_docket
+from indexledger.restatements.cases import Case, describe_case, find_case, load_cases
 from indexledger.restatements.notice import notice
 from indexledger.storage.database import IN_MEMORY
+from indexledger.text.remedies import COMMAND_LINE, reword
 
 
+@words_its_problems
 class Ledger(ReviewMethods, AuditMethods):
     """A family of indices, kept in a SQLite file or a PostgreSQL database.
 
@@ -47,16 +51,19 @@ class Ledger(ReviewMethods, AuditMethods):
         note: str | None = None,
         withdraw: bool = False,
         confirm: str | None = None,
-        **hints: Unpack[HintOptions],
+        **read_options: Unpack[ReadKeywords],
     ) -> Receipt:
         """Records files, or folders of them: all of their rows, or none.
 
-        `confirm` is a reason for confirming whatever it would hold. `hints` say how to read them.
+        `confirm` is a reason for confirming whatever it would hold. `read_options` say how to
+        read the files.
         """
         if not paths:
-            raise refusal("There is nothing to load.", "Name a file or a folder.")
+            raise refusal(
+                Code.BAD_ARGUMENT, "There is nothing to load.", "Name a file or a folder."
+            )
         correction = arguments.correction(correct, note, withdraw)
-        given = Reading(withdraw, parse_hints(**hints), progress=self._progress)
+        given = ParsedInput(withdraw, parse_read_options(**read_options), progress=self._progress)
         read_paths(map(Path, paths), given)
         return self._record("load", given, correction, confirm, dry_run)
 
@@ -83,7 +90,7 @@ class Ledger(ReviewMethods, AuditMethods):
 
     def holds(self) -> list[held_values.HeldValue]:
         """The closes and payments that wait to be corrected or confirmed, oldest first."""
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             market = load_market(streams)
             return held_values.described(market, holds(market))
 
@@ -92,8 +99,11 @@ class Ledger(ReviewMethods, AuditMethods):
     ) -> held_values.HeldValue:
         """Says that a held value is right. `kind` is `close` or an action, if both are held."""
         ticker = arguments.parsed("security", cells.ticker, security)
-        day, why = arguments.parsed("date", cells.day, date), arguments.needed("--reason", reason)
-        with self._writing("confirm") as work:
+        day, why = (
+            arguments.parsed("date", cells.day, date),
+            arguments.needed(arguments.named("reason"), reason),
+        )
+        with self._write_transaction("confirm") as work:
             return held_values.confirm(work, ticker, day, kind, why)
 
     def close(self, through: Day | None = None, *, dry_run: bool = False) -> closing.Closing:
@@ -102,7 +112,7 @@ class Ledger(ReviewMethods, AuditMethods):
         An index that cannot go on is named in the result's `stopped`, and holds up no other.
         """
         last = optional("through", cells.day, through)
-        with self._writing("close", keep=not dry_run) as work:
+        with self._write_transaction("close", keep=not dry_run) as work:
             return closing.close(work, last)
 
     def returns(
@@ -116,7 +126,7 @@ class Ledger(ReviewMethods, AuditMethods):
         """One security's own series on each day that it traded, from the latest facts."""
         ticker = arguments.parsed("security", cells.ticker, security)
         rules = optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return security_returns(streams, ticker, rules, *arguments.days(start, end))
 
     def performance(
@@ -138,16 +148,16 @@ class Ledger(ReviewMethods, AuditMethods):
         """One of the files for subscribers, by default of every index at its latest close."""
         names, day = list(map(arguments.index_id, indices)), optional("date", cells.day, date)
         kind = arguments.parsed("kind", cells.one_of(DAILY_FILES), kind)
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return daily.daily_file(streams, kind, names, day)
 
     def restatements(self) -> list[Case]:
-        with self._reading() as streams:
-            return [describe_case(streams, file) for file in load_docket(streams).cases]
+        with self._read_transaction() as streams:
+            return [describe_case(streams, file) for file in load_cases(streams).cases]
 
     def restatement(self, number: int) -> Case:
-        with self._reading() as streams:
-            return describe_case(streams, find_case(load_docket(streams), number))
+        with self._read_transaction() as streams:
+            return describe_case(streams, find_case(load_cases(streams), number))
 
     def approve(
         self,
@@ -180,22 +190,22 @@ class Ledger(ReviewMethods, AuditMethods):
         """Moves every index to a calculation version. Returns the case, if any level moves."""
         correction = arguments.correction("misapplied", note, withdrawing=False)
         assert correction
-        with self._writing("adopt", keep=not dry_run) as work:
+        with self._write_transaction("adopt", keep=not dry_run) as work:
             return filing.adopt_calculation(work, version, correction)
 
     def four_eyes(self) -> bool:
         """Whether whoever recorded a correction is barred from approving it."""
-        with self._reading() as streams:
-            return load_docket(streams).four_eyes
+        with self._read_transaction() as streams:
+            return load_cases(streams).four_eyes
 
     def set_four_eyes(self, required: bool) -> None:
-        with self._writing("four-eyes") as work:
+        with self._write_transaction("four-eyes") as work:
             rulings.set_four_eyes(work, required)
 
     def _record(
         self,
         command: str,
-        given: Reading,
+        given: ParsedInput,
         correction: Correction | None,
         confirm: str | None,
         dry_run: bool,
@@ -207,9 +217,12 @@ class Ledger(ReviewMethods, AuditMethods):
         if dry_run and create and self._store.database.is_missing:
             with Ledger(IN_MEMORY, clock=self._clock, progress=self._progress) as blank:
                 return blank._record(command, given, correction, confirm, dry_run)
-        with self._writing(command, create, keep=not dry_run) as work:
-            receipt = load.record(work, given, correction, words("--confirm", confirm))
+        with self._write_transaction(command, create, keep=not dry_run) as work:
+            receipt = load.record(
+                work, given, correction, words(arguments.named("confirm"), confirm)
+            )
             if before_commit:
+                reword(receipt, COMMAND_LINE)
                 before_commit(receipt)
             receipt.commit = work.commit.kept_number(dry_run)
         return receipt
@@ -226,9 +239,11 @@ class Ledger(ReviewMethods, AuditMethods):
         decision = CaseDecided(
             case=number,
             approved=approved,
-            note=words("--note", note),
-            committee=words("--committee", committee),
+            note=words(arguments.named("note"), note),
+            committee=words(arguments.named("committee"), committee),
             continuous=continuous,
         )
-        with self._writing("approve" if approved else "decline", keep=not dry_run) as work:
+        with self._write_transaction(
+            "approve" if approved else "decline", keep=not dry_run
+        ) as work:
             return rulings.decide(work, decision)

@@ -18,9 +18,9 @@ from indexledger.dissemination import intraday
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.inputs import cells
 from indexledger.queries.levels import restated_days
-from indexledger.restatements.cases import load_docket
+from indexledger.restatements.cases import load_cases
 from indexledger.serving.overview import last_change, overview
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
 
@@ -30,18 +30,18 @@ _LOG_LINES = 100
 
 @router.get("/", openapi_extra=access.READERS)
 async def overview_page(page: PageDep) -> Response:
-    def read(desk: Desk) -> dict[str, Any]:
-        context: dict[str, Any] = {"state": page.service.remembered(desk, overview)}
+    def read(ledger: RequestLedger) -> dict[str, Any]:
+        context: dict[str, Any] = {"state": page.service.remembered(ledger, overview)}
         closed = {x.summary.id: x.summary.latest for x in context["state"].indices}
         context["indicative"] = {
             each.index: each
-            for each in intraday.latest(desk.connection)
+            for each in intraday.latest(ledger.connection)
             if (level := closed.get(each.index)) and level.date < each.date
         }
         if page.is_staff:
-            waiting = load_docket(desk.streams).open_case
-            context["case"] = waiting and desk.restatement(waiting.number)
-            context["blocked"] = page.service.remembered(desk, intraday.next_opens).blocked
+            waiting = load_cases(ledger.streams).open_case
+            context["case"] = waiting and ledger.restatement(waiting.number)
+            context["blocked"] = page.service.remembered(ledger, intraday.next_opens).blocked
         return context
 
     return page.show("overview.html", **await page.service.read(read))
@@ -51,28 +51,28 @@ async def overview_page(page: PageDep) -> Response:
 async def index_page(page: PageDep, index: str) -> Response:
     known_at = page.given("known_at")
     try:
-        context = await page.service.read(lambda desk: _index(page, desk, index, known_at))
+        context = await page.service.read(lambda ledger: _index(page, ledger, index, known_at))
     except LedgerError as error:
         if not known_at:
             raise
-        context = await page.service.read(lambda desk: _index(page, desk, index, None))
+        context = await page.service.read(lambda ledger: _index(page, ledger, index, None))
         return page.refused("index.html", error, **context)
     return page.show("index.html", **context)
 
 
-def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str, Any]:
-    commit, span = desk.known_commit(index, known_at), page.given("range") or "1Y"
-    known, now = desk.levels(index, known_at=commit), desk.levels(index)
-    original = desk.levels(index, view="original")
+def _index(page: Page, ledger: RequestLedger, index: str, known_at: str | None) -> dict[str, Any]:
+    commit, span = ledger.known_commit(index, known_at), page.given("range") or "1Y"
+    known, now = ledger.levels(index, known_at=commit), ledger.levels(index)
+    original = ledger.levels(index, view="original")
     start = known[-1].date - timedelta(days=_RANGES.get(span, 366)) if known else date.max
     shown = [level for level in known if level.date >= start]
     by_day = [{level.date: level for level in each} for each in (original, known, now)]
-    restated = restated_days(desk.streams, index, date.min, date.max)
+    restated = restated_days(ledger.streams, index, date.min, date.max)
     summary = next(
-        x for x in page.service.remembered(desk, overview).indices if x.summary.id == index
+        x for x in page.service.remembered(ledger, overview).indices if x.summary.id == index
     )
-    cases = [case for case in load_docket(desk.streams).cases if case.number in restated.values()]
-    holds = summary.sources is None
+    cases = [case for case in load_cases(ledger.streams).cases if case.number in restated.values()]
+    has_members = summary.sources is None
     return {
         "summary": summary.summary,
         "reviewed": summary.next_review is not None,
@@ -84,15 +84,15 @@ def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str
         "levels": shown,
         "change": last_change([headline(level) for level in known[-2:]]),
         "chart": chart(shown, now if known_at else original),
-        "restated": restated_days(desk.streams, index, start, date.max, commit),
+        "restated": restated_days(ledger.streams, index, start, date.max, commit),
         "versions": [
             Versions(day, by_day[0].get(day), by_day[1].get(day), by_day[2].get(day), case)
             for day, case in reversed(restated.items())
         ],
         "rulings": [(case.number, case.decision[0].commit) for case in cases if case.decision],
-        "holdings": desk.constituents(index, known_at=commit) if known and holds else [],
-        "divisors": desk.divisors(index, start=shown[0].date, known_at=commit)[::-1]
-        if shown and holds and page.is_staff
+        "holdings": ledger.constituents(index, known_at=commit) if known and has_members else [],
+        "divisors": ledger.divisors(index, start=shown[0].date, known_at=commit)[::-1]
+        if shown and has_members and page.is_staff
         else [],
     }
 
@@ -101,14 +101,14 @@ def _index(page: Page, desk: Desk, index: str, known_at: str | None) -> dict[str
 async def day_page(page: PageDep, index: str) -> Response:
     view, known_at = page.given("view") or "published", page.given("known_at")
 
-    def read(desk: Desk) -> dict[str, Any]:
-        explanation = desk.explain(index, page.given("date"), view=view, known_at=known_at)
+    def read(ledger: RequestLedger) -> dict[str, Any]:
+        explanation = ledger.explain(index, page.given("date"), view=view, known_at=known_at)
         day = explanation.level.date
-        later = desk.levels(index, start=day, view=view, known_at=known_at)[1:2]
+        later = ledger.levels(index, start=day, view=view, known_at=known_at)[1:2]
         return {
             "explanation": explanation,
             "next_day": later[0].date if later else None,
-            "case": restated_days(desk.streams, index, day, day).get(day),
+            "case": restated_days(ledger.streams, index, day, day).get(day),
         }
 
     return page.show("day.html", view=view, known_at=known_at, **await page.service.read(read))
@@ -118,14 +118,14 @@ async def day_page(page: PageDep, index: str) -> Response:
 async def events_page(page: PageDep) -> Response:
     pager = Pager(page.request, page.given("cursor"), _LOG_LINES)
 
-    def read(desk: Desk) -> Any:
+    def read(ledger: RequestLedger) -> Any:
         index, security, kind, actor, start, end = map(
             page.given, ("index", "security", "kind", "actor", "from", "to")
         )
         commit = arguments.optional("commit", cells.count, page.given("commit"))
         wanted = event_log.Filter.parsed(index, security, kind, actor, start, end, commit)
         after = pager.place(tuple[Count, Count, str, Count])
-        return pager.page(desk.log(wanted, after, _LOG_LINES + 1, newest_first=True))
+        return pager.page(ledger.log(wanted, after, _LOG_LINES + 1, newest_first=True))
 
     kinds = sorted(set(event_log.KINDS))
     try:
@@ -138,13 +138,13 @@ async def events_page(page: PageDep) -> Response:
 
 @router.get("/files", openapi_extra=access.READERS)
 async def files_page(page: PageDep) -> Response:
-    state = await page.service.read(lambda desk: page.service.remembered(desk, overview))
+    state = await page.service.read(lambda ledger: page.service.remembered(ledger, overview))
     context: dict[str, Any] = {"kinds": DAILY_FILES, "indices": [x.summary for x in state.indices]}
     if not (kind := page.given("kind")):
         return page.show("files.html", **context)
     names, day = filter(None, [page.given("index")]), page.given("date")
     try:
-        file = await page.service.read(lambda desk: desk.daily_file(kind, *names, date=day))
+        file = await page.service.read(lambda ledger: ledger.daily_file(kind, *names, date=day))
     except LedgerError as error:
         return page.refused("files.html", error, **context)
     headers = {"Content-Disposition": f'attachment; filename="{file.name}"'}

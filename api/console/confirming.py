@@ -13,7 +13,7 @@ from api.console.pages import Page, fragment
 from api.problems import Refusal
 from domain.errors import LedgerError
 from indexledger.serving.idempotency import Claim, once
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 _PLUMBING = ("csrf", "shown", "key")
 
@@ -31,7 +31,7 @@ async def fields_of(page: Page) -> dict[str, str]:
 async def confirmed(
     page: Page,
     template: str,
-    act: Callable[[Desk], Markup],
+    act: Callable[[RequestLedger], Markup],
     carried: Sequence[tuple[str, str]],
     **context: Any,
 ) -> Response:
@@ -40,22 +40,24 @@ async def confirmed(
     shown, key = str(form.get("shown", "")), str(form.get("key", ""))[:100]
     context["carried"] = carried
 
-    def rehearse(desk: Desk) -> Markup:
-        with desk.rehearsal():
-            return act(desk)
+    def preview_of(ledger: RequestLedger) -> Markup:
+        with ledger.trial():
+            return act(ledger)
 
-    def keep(desk: Desk) -> bytes:
+    def keep(ledger: RequestLedger) -> bytes:
         def first_time() -> bytes:
-            before, effect = desk.commit, act(desk)
+            before, effect = ledger.commit, act(ledger)
             if _digest(effect) != shown:
                 raise _Changed
             return (
-                fragment("outcome", desk.commit if desk.commit > before else None) + effect
+                fragment("outcome", ledger.commit if ledger.commit > before else None) + effect
             ).encode()
 
         # A second click, or a reload, shows the first one's outcome.
         claim = Claim(f"console/{_digest(key)}", _digest(repr((page.request.url.path, carried))))
-        return once(desk.connection, actor, claim, page.service.office.now(), first_time).body
+        return once(
+            ledger.connection, actor, claim, page.service.shared_ledger.now(), first_time
+        ).body
 
     try:
         try:
@@ -64,7 +66,7 @@ async def confirmed(
                 return page.show(template, outcome=outcome, **context)
         except _Changed:
             context["changed"] = True
-        effect = await page.service.write(actor, rehearse)
+        effect = await page.service.write(actor, preview_of)
     except (LedgerError, Refusal) as error:
         return page.refused(template, error, **context)
     context |= {"effect": effect, "shown": _digest(effect), "key": token_urlsafe()}

@@ -11,7 +11,7 @@ from api.console.confirming import confirmed, fields_of
 from api.console.pages import PageDep, console_router, fragment
 from api.problems import refuse
 from indexledger.serving.overview import overview
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
 
@@ -20,7 +20,9 @@ _MEMBERSHIP = {"in": True, "out": False, "rules": None}
 
 @router.get("/restatements", openapi_extra=access.STAFF)
 async def cases_page(page: PageDep) -> Response:
-    cases, four_eyes = await page.service.read(lambda desk: (desk.restatements(), desk.four_eyes()))
+    cases, four_eyes = await page.service.read(
+        lambda ledger: (ledger.restatements(), ledger.four_eyes())
+    )
     return page.show("cases.html", cases=cases[::-1], four_eyes=four_eyes)
 
 
@@ -37,10 +39,10 @@ async def decide_case(page: PageDep, number: int) -> Response:
         raise refuse("refused", "No ruling was given.", "Choose Approve or Decline.")
     given: dict[str, Any] = {"note": values.get("note"), "committee": values.get("committee")}
 
-    def decide(desk: Desk) -> Markup:
+    def decide(ledger: RequestLedger) -> Markup:
         if ruling == "approve":
-            return fragment("ruling", desk.approve(number, **given))
-        return fragment("ruling", desk.decline(number, keep_continuous="keep" in values, **given))
+            return fragment("ruling", ledger.approve(number, **given))
+        return fragment("ruling", ledger.decline(number, keep_continuous="keep" in values, **given))
 
     heading = {"title": f"{ruling.title()} case {number}", "back": f"/restatements/{number}"}
     return await confirmed(page, "decide.html", decide, list(values.items()), **heading)
@@ -48,7 +50,7 @@ async def decide_case(page: PageDep, number: int) -> Response:
 
 @router.get("/reviews", openapi_extra=access.STAFF)
 async def reviews_page(page: PageDep) -> Response:
-    state = await page.service.read(lambda desk: page.service.remembered(desk, overview))
+    state = await page.service.read(lambda ledger: page.service.remembered(ledger, overview))
     return page.show("reviews.html", state=state)
 
 
@@ -56,14 +58,14 @@ async def reviews_page(page: PageDep) -> Response:
 async def review_page(page: PageDep, index: str) -> Response:
     effective, previewing = page.given("effective"), page.given("preview")
 
-    def read(desk: Desk) -> dict[str, Any]:
-        taken = desk.reviews(index)
+    def read(ledger: RequestLedger) -> dict[str, Any]:
+        taken = ledger.reviews(index)
         if previewing:
-            return {"review": desk.preview_review(index, effective), "taken": taken}
-        review = desk.review(index, effective)
+            return {"review": ledger.preview_review(index, effective), "taken": taken}
+        review = ledger.review(index, effective)
         if review.status != "effective" and review.occasion in ("quarterly", "monthly"):
             # An override is not among the recorded steps until the open.
-            review = replace(desk.preview_review(index, review.effective), status=review.status)
+            review = replace(ledger.preview_review(index, review.effective), status=review.status)
         return {"review": review, "taken": taken}
 
     return page.show("review.html", **await page.service.read(read))
@@ -74,9 +76,9 @@ async def approve_reviews(page: PageDep) -> Response:
     values = await fields_of(page)
     names, minute = values.get("index", "").split(), values.get("committee", "")
 
-    def approve(desk: Desk) -> Markup:
-        approved = desk.approve_reviews(*names, committee=minute, note=values.get("note"))
-        return fragment("reviews", [desk.preview_review(*each) for each in approved.items()])
+    def approve(ledger: RequestLedger) -> Markup:
+        approved = ledger.approve_reviews(*names, committee=minute, note=values.get("note"))
+        return fragment("reviews", [ledger.preview_review(*each) for each in approved.items()])
 
     heading = {"title": "Approve reviews", "back": "/reviews"}
     return await confirmed(page, "decide.html", approve, list(values.items()), **heading)
@@ -88,15 +90,15 @@ async def override_review(page: PageDep, index: str) -> Response:
     if values.get("member") not in _MEMBERSHIP:
         raise refuse("refused", "No outcome was chosen.", "Put it in, or keep it out.")
 
-    def override(desk: Desk) -> Markup:
-        day = desk.override(
+    def override(ledger: RequestLedger) -> Markup:
+        day = ledger.override(
             index,
             values.get("security", ""),
             member=_MEMBERSHIP[values["member"]],
             reason=values.get("reason", ""),
             effective=values.get("effective"),
         )
-        return fragment("reviews", [desk.preview_review(index, day)])
+        return fragment("reviews", [ledger.preview_review(index, day)])
 
     heading = {"title": f"Override {index}'s review", "back": "/reviews"}
     return await confirmed(page, "decide.html", override, list(values.items()), **heading)

@@ -1,7 +1,7 @@
 """Renders a page for whoever is signed in, and checks that a form came from one."""
 
 import hmac
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Annotated, Any
 from urllib.parse import urlencode
@@ -14,9 +14,11 @@ from markupsafe import Markup
 from api import access
 from api.console.charts import sparkline
 from api.problems import MOST_ERRORS, Refusal, as_refusal, refuse
-from api.remedies import for_console
+from api.remedies import CONSOLE
 from api.service import Service
 from api.settings import MOST_FILES
+from domain.errors import Problem
+from domain.remedies import Do, Option, parts_of
 from indexledger.text import numbers
 
 
@@ -31,6 +33,13 @@ def _moment(time: datetime) -> str:
 def _link(path: str, **query: object) -> str:
     given = {name.rstrip("_"): value for name, value in query.items() if value}
     return f"{path}?{urlencode(given)}" if given else path
+
+
+def _ask_for(problems: Iterable[Problem]) -> set[str]:
+    """The options that the problems' remedies ask for, so that a form can unfold their fields."""
+    parts = [part for problem in problems for part in parts_of(problem.remedy)]
+    options = {part.name for part in parts if isinstance(part, Option)}
+    return options | {"correct"} if Do.CORRECTION in parts else options
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
@@ -54,7 +63,7 @@ templates = Environment(
     finalize=lambda value: "" if value is None else value,
 )
 templates.filters |= {name: _or_blank(show) for name, show in _FORMATS.items()}
-templates.filters["reworded"] = for_console
+templates.filters |= {"reworded": lambda problem: problem.worded(CONSOLE), "ask_for": _ask_for}
 templates.globals |= {"link": _link, "sparkline": sparkline}
 
 

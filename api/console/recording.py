@@ -17,11 +17,11 @@ from domain.aggregates.restatements import POLICY_REASONS
 from domain.errors import LedgerError
 from domain.events.market_facts import ActionType
 from indexledger import arguments
-from indexledger.files.read_options import HINTS, REPEATED, Hints, parse_hints
-from indexledger.files.reader import Reading, Upload, read_uploads
+from indexledger.files.read_options import READ_OPTIONS, REPEATED, ReadOptions, parse_read_options
+from indexledger.files.reader import ParsedInput, Upload, read_uploads
 from indexledger.inputs import cells
 from indexledger.inputs.forms import FORMS, needed
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
 
@@ -53,7 +53,7 @@ async def record_fact(page: PageDep, kind: str) -> Response:
     return await confirmed(
         page,
         "record.html",
-        lambda desk: fragment("receipt", desk.record(kind, **given), kind, fact),
+        lambda ledger: fragment("receipt", ledger.record(kind, **given), kind, fact),
         list(values.items()),
         **context,
     )
@@ -61,13 +61,20 @@ async def record_fact(page: PageDep, kind: str) -> Response:
 
 @router.get("/upload", openapi_extra=access.OPERATORS)
 async def upload_form(page: PageDep) -> Response:
-    return page.show("upload.html", values={}, reasons=_REASONS, files=[], hints=HINTS)
+    return page.show(
+        "upload.html", values={}, reasons=_REASONS, files=[], read_options=READ_OPTIONS
+    )
 
 
 @router.post("/upload", openapi_extra=access.OPERATORS)
 async def upload_files(page: PageDep) -> Response:
     values = {name: text for name, text in (await fields_of(page)).items() if name != "kept"}
-    context: dict[str, Any] = {"values": values, "reasons": _REASONS, "files": [], "hints": HINTS}
+    context: dict[str, Any] = {
+        "values": values,
+        "reasons": _REASONS,
+        "files": [],
+        "read_options": READ_OPTIONS,
+    }
     try:
         files = await _files(page)
     except Refusal as refusal:
@@ -79,15 +86,15 @@ async def upload_files(page: PageDep) -> Response:
     try:
         why = correcting["correct"], correcting["note"]
         correction = arguments.correction(*why, correcting["withdraw"])
-        reading = Reading(correcting["withdraw"], _hints(values))
+        parsed = ParsedInput(correcting["withdraw"], _read_options(values))
     except LedgerError as error:
         return page.refused("upload.html", error, **context)
-    given = await run_sync(read_uploads, files, reading)
+    given = await run_sync(read_uploads, files, parsed)
     return await confirmed(
         page,
         "upload.html",
-        lambda desk: fragment(
-            "receipt", desk.take(given, correction, correcting["confirm"], False)
+        lambda ledger: fragment(
+            "receipt", ledger.take(given, correction, correcting["confirm"], False)
         ),
         [*values.items(), *kept],
         **context,
@@ -105,7 +112,7 @@ async def close(page: PageDep) -> Response:
     return await confirmed(
         page,
         "close.html",
-        lambda desk: fragment("closing", desk.close(values.get("through"))),
+        lambda ledger: fragment("closing", ledger.close(values.get("through"))),
         list(values.items()),
         values=values,
     )
@@ -113,7 +120,7 @@ async def close(page: PageDep) -> Response:
 
 @router.get("/holds", openapi_extra=access.STAFF)
 async def holds_page(page: PageDep) -> Response:
-    return page.show("holds.html", held=await page.service.read(lambda desk: desk.holds()))
+    return page.show("holds.html", held=await page.service.read(lambda ledger: ledger.holds()))
 
 
 @router.post("/holds", openapi_extra=access.DECIDERS)
@@ -121,8 +128,8 @@ async def confirm_value(page: PageDep) -> Response:
     values = await fields_of(page)
     security, day, reason = (values.get(name, "") for name in ("security", "date", "reason"))
 
-    def confirm(desk: Desk) -> Markup:
-        held = desk.confirm(security, day, reason=reason, kind=values.get("kind"))
+    def confirm(ledger: RequestLedger) -> Markup:
+        held = ledger.confirm(security, day, reason=reason, kind=values.get("kind"))
         return fragment("confirmation", held, reason)
 
     heading = {"title": "Confirm a held value", "back": "/holds"}
@@ -148,9 +155,11 @@ def _correcting(values: dict[str, str]) -> dict[str, Any]:
     }
 
 
-def _hints(values: dict[str, str]) -> Hints:
-    given: dict[str, Any] = {name: values.get(hint.flag) for name, hint in HINTS.items()}
-    return parse_hints(**given | {name: given[name].split(";") for name in REPEATED if given[name]})
+def _read_options(values: dict[str, str]) -> ReadOptions:
+    given: dict[str, Any] = {name: values.get(hint.flag) for name, hint in READ_OPTIONS.items()}
+    return parse_read_options(
+        **given | {name: given[name].split(";") for name in REPEATED if given[name]}
+    )
 
 
 async def _files(page: Page) -> list[Upload]:

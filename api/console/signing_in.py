@@ -18,7 +18,7 @@ async def sign_in_page(page: PageDep) -> Response:
     if not (link := page.given("link")):
         return page.show("sign-in.html")
     service = page.service
-    token = service.keyring.signed_in(link, service.office.now(), by_link=True)
+    token = service.keyring.signed_in(link, service.shared_ledger.now(), by_link=True)
     return await _start(page, token, "This link has expired.", "Run the demo again for a new one.")
 
 
@@ -32,7 +32,7 @@ async def sign_in(page: PageDep) -> Response:
 @router.post("/sign-out", openapi_extra=access.READERS)
 async def sign_out(page: PageDep) -> Response:
     session = page.request.scope["session"]
-    await page.service.write("", lambda desk: credentials.end_session(desk.connection, session))
+    await page.service.write("", lambda ledger: credentials.end_session(ledger.connection, session))
     response = RedirectResponse("/sign-in", 303)
     response.delete_cookie(SESSION_COOKIE)
     return response
@@ -41,9 +41,9 @@ async def sign_out(page: PageDep) -> Response:
 async def _start(page: Page, token: Token | None, cause: str, remedy: str) -> Response:
     if token is None:
         return page.refused("sign-in.html", refuse("unauthenticated", cause, remedy))
-    now, wanted = page.service.office.now(), page.given("next") or "/"
+    now, wanted = page.service.shared_ledger.now(), page.given("next") or "/"
     secret = await page.service.write(
-        token.name, lambda desk: credentials.start_session(desk.connection, token.digest, now)
+        token.name, lambda ledger: credentials.start_session(ledger.connection, token.digest, now)
     )
     response = RedirectResponse(wanted if is_local(wanted) else "/", 303)
     response.set_cookie(

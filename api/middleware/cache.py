@@ -34,7 +34,7 @@ class Cache:
     """Keeps a response that has an ETag. A route gives one only if the ledger alone decides it."""
 
     def __init__(self, app: ASGIApp, service: Service) -> None:
-        self._app, self._service, self._edition = app, service, service.edition
+        self._app, self._service, self._version = app, service, service.version
         self._answers: dict[object, _Answer] = {}
         self._working: dict[object, anyio.Event] = {}
         self._size = 0
@@ -44,7 +44,7 @@ class Cache:
             return await self._app(scope, receive, send)
         token = access.caller(scope)
         who = token.role if token else "caller" in scope  # A bad token is not the same as none.
-        key = self._service.edition, who, scope["path"], scope["query_string"]
+        key = self._service.version, who, scope["path"], scope["query_string"]
         # After a commit everyone asks at once. One works the answer out, and the rest wait for it.
         if key not in self._answers and (working := self._working.get(key)):
             await working.wait()
@@ -76,8 +76,8 @@ class Cache:
             release()
 
     def _keep(self, key: object, answer: _Answer, size: int) -> None:
-        if self._size + size > _BUDGET or self._edition != self._service.edition:
-            self._edition, self._answers, self._size = self._service.edition, {}, 0
+        if self._size + size > _BUDGET or self._version != self._service.version:
+            self._version, self._answers, self._size = self._service.version, {}, 0
         self._answers[key] = answer
         self._size += size + _OVERHEAD
 

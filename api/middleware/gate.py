@@ -63,7 +63,7 @@ class Gate:
         # A browser sends its cookie unasked, so a cookie can read the API but never write to it.
         elif b"cookie" in headers and (scope["method"] == "GET" or scope["path"][:4] != "/v1/"):
             secret = cookie_parser(headers[b"cookie"].decode("latin-1")).get(SESSION_COOKIE, "")
-            if token := keyring.signed_in(secret, self._service.office.now()):
+            if token := keyring.signed_in(secret, self._service.shared_ledger.now()):
                 scope["caller"], scope["session"] = token, secret
 
     def _limited(self, scope: Scope, declared: int, receive: Receive) -> Receive:

@@ -22,7 +22,7 @@ from indexledger.auditing import event_log
 from indexledger.auditing.explaining import Explanation
 from indexledger.auditing.verifying import Verification
 from indexledger.auditing.workings import ExplainedStep
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Auditing")
 
@@ -53,11 +53,11 @@ class _LogQuery:
     commit: Annotated[int | None, Query(description="One commit.")] = None
     newest_first: bool = False
 
-    def page(self, desk: Desk, index: str | None, paged: Pager) -> Page:
+    def page(self, ledger: RequestLedger, index: str | None, paged: Pager) -> Page:
         given = self.security, self.kind, self.actor, self.start, self.end, self.commit
         after = paged.place(tuple[Count, Count, str, Count])
         wanted = event_log.Filter.parsed(index, *given)
-        return paged.page(desk.log(wanted, after, paged.limit + 1, self.newest_first))
+        return paged.page(ledger.log(wanted, after, paged.limit + 1, self.newest_first))
 
 
 LogQuery = Annotated[_LogQuery, Depends()]
@@ -74,7 +74,7 @@ async def explain_level(
     known_at: KnownAt = None,
 ) -> Response:
     """From the level before to a day's level, step by step."""
-    return await reads.json(lambda desk: desk.explain(index, day, view=view, known_at=known_at))
+    return await reads.json(lambda ledger: ledger.explain(index, day, view=view, known_at=known_at))
 
 
 @router.get(
@@ -90,9 +90,9 @@ async def list_divisor_changes(
 ) -> Response:
     """Each change of the divisor on the corrected history, with its cause."""
 
-    def read(desk: Desk, pinned: int | None) -> tuple[int, Sequence[object]]:
-        commit = desk.known_commit(index, pinned or known_at)
-        return commit, desk.divisors(index, start=start, end=end, known_at=commit)
+    def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
+        commit = ledger.known_commit(index, pinned or known_at)
+        return commit, ledger.divisors(index, start=start, end=end, known_at=commit)
 
     return await reads.page(ExplainedStep, lambda d: paged.at_one_commit(lambda n: read(d, n)))
 
@@ -104,13 +104,13 @@ async def list_index_events(
     reads: Reads, index: IndexId, query: LogQuery, paged: Paged
 ) -> Response:
     """The index's own stream, and its cases. `from` and `to` are effective dates."""
-    return await reads.page(event_log.LogLine, lambda desk: query.page(desk, index, paged))
+    return await reads.page(event_log.LogLine, lambda ledger: query.page(ledger, index, paged))
 
 
 @router.get("/v1/events", response_model=page(event_log.LogLine), openapi_extra=access.STAFF)
 async def list_events(reads: Reads, query: LogQuery, paged: Paged) -> Response:
     """Every event once, in the order of recording."""
-    return await reads.page(event_log.LogLine, lambda desk: query.page(desk, None, paged))
+    return await reads.page(event_log.LogLine, lambda ledger: query.page(ledger, None, paged))
 
 
 @router.get("/v1/verification", response_model=model(Verification), openapi_extra=access.STAFF)
@@ -118,7 +118,7 @@ async def verify_ledger(reads: Reads, index: str | None = None, head: Head = Non
     """Checks the hash chains and recalculates every publication. A failure is 409."""
     name, digest = index and arguments.index_id(index), arguments.head(head)
     try:
-        return await reads.json(lambda desk: desk.verify(name, head=digest), lasting=False)
+        return await reads.json(lambda ledger: ledger.verify(name, head=digest), lasting=False)
     except NotFound:
         raise
     except LedgerError as failure:
@@ -132,9 +132,9 @@ async def verify_file(request: Request, reads: Reads, head: Head = None) -> Resp
     """Verifies the audit pack or export in the body. It records nothing."""
     content = await request.body()
 
-    def verify(desk: Desk) -> Verification:
+    def verify(ledger: RequestLedger) -> Verification:
         with _as_file(content) as path:
-            return desk.verify_file(path, head=head)
+            return ledger.verify_file(path, head=head)
 
     return await reads.json(verify, lasting=False)
 
@@ -148,7 +148,7 @@ async def verify_file(request: Request, reads: Reads, head: Head = None) -> Resp
 async def get_audit_pack(reads: Reads, index: IndexId) -> Response:
     """One index's events, which can be verified with no database."""
     name = arguments.index_id(index)
-    return await _download(reads, f"{name}.jsonl", lambda desk, path: desk.pack(name, path))
+    return await _download(reads, f"{name}.jsonl", lambda ledger, path: ledger.pack(name, path))
 
 
 @router.get(
@@ -156,7 +156,7 @@ async def get_audit_pack(reads: Reads, index: IndexId) -> Response:
 )
 async def export_ledger(reads: Reads) -> Response:
     """The whole ledger as one file."""
-    return await _download(reads, "ledger.jsonl", Desk.export)
+    return await _download(reads, "ledger.jsonl", RequestLedger.export)
 
 
 @router.post(
@@ -166,9 +166,9 @@ async def import_ledger(request: Request, writes: Writes) -> Response:
     """Verifies the export in the body, and copies it into this ledger, which must be empty."""
     content = await request.body()
 
-    def restore(desk: Desk) -> Verification:
+    def restore(ledger: RequestLedger) -> Verification:
         with _as_file(content) as path:
-            return desk.import_(path)
+            return ledger.import_(path)
 
     return await writes.json(restore)
 
@@ -176,7 +176,7 @@ async def import_ledger(request: Request, writes: Writes) -> Response:
 @router.post("/v1/rebuild", response_model=model(Rebuilt), openapi_extra=access.OPERATORS)
 async def rebuild_read_tables(writes: Writes) -> Response:
     """Writes the read tables and checkpoints anew from the events."""
-    return await writes.json(lambda desk: Rebuilt(desk.rebuild()), read_tables=False)
+    return await writes.json(lambda ledger: Rebuilt(ledger.rebuild()), read_tables=False)
 
 
 @contextmanager
@@ -196,11 +196,13 @@ def _as_file(content: bytes) -> Iterator[Path]:
             ) from None
 
 
-async def _download(reads: Reader, name: str, write: Callable[[Desk, Path], str]) -> Response:
+async def _download(
+    reads: Reader, name: str, write: Callable[[RequestLedger, Path], str]
+) -> Response:
     """It is written whole first, so that a refusal cannot come halfway through a response."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, name)
-        commit, _ = await reads.service.read(lambda desk: (desk.commit, write(desk, path)))
+        commit, _ = await reads.service.read(lambda ledger: (ledger.commit, write(ledger, path)))
         size, file = path.stat().st_size, path.open("rb")
 
     def chunks() -> Iterator[bytes]:

@@ -8,14 +8,14 @@ from pydantic import Field
 
 from api import access, uploads
 from api.paging import Page, Paged
-from api.parameters import Body, Day, Hinted, IndexId
+from api.parameters import Body, Day, FileOptions, IndexId
 from api.responses import Reads, Writes
 from api.schemas import model, page
 from indexledger.auditing.reconciling import Reconciliation
 from indexledger.engine.held_values import HeldValue
-from indexledger.files.reader import Reading, read_uploads
+from indexledger.files.reader import ParsedInput, read_uploads
 from indexledger.inputs.layouts import PROVIDER_LEVELS
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Checks")
 
@@ -34,8 +34,8 @@ async def list_held_values(reads: Reads, paged: Paged) -> Response:
     def key(held: HeldValue) -> str:
         return f"{held.date} {held.security} {held.kind} {held.value}"
 
-    def read(desk: Desk) -> Page:
-        return paged.by_key(sorted(desk.holds(), key=key), key)
+    def read(ledger: RequestLedger) -> Page:
+        return paged.by_key(sorted(ledger.holds(), key=key), key)
 
     return await reads.page(HeldValue, read)
 
@@ -43,7 +43,7 @@ async def list_held_values(reads: Reads, paged: Paged) -> Response:
 @router.post("/v1/confirmations", response_model=model(HeldValue), openapi_extra=access.DECIDERS)
 async def confirm_held_value(writes: Writes, body: Confirming) -> Response:
     """Says that a held value is right."""
-    return await writes.json(lambda desk: desk.confirm(**dict(body)))
+    return await writes.json(lambda ledger: ledger.confirm(**dict(body)))
 
 
 @router.post(
@@ -55,11 +55,13 @@ async def reconcile_levels(
     request: Request,
     reads: Reads,
     index: IndexId,
-    hints: Hinted,
+    read_options: FileOptions,
     series: Literal["capital", "gross", "gwi"] | None = None,
     top: Annotated[int, Query(ge=0, le=100, description="How many days to explain.")] = 10,
 ) -> Response:
     """Compares the published levels with the provider's file in the body. It records nothing."""
     files = await uploads.from_request(request, None)
-    given = await run_sync(read_uploads, files, Reading(hints=hints, only=PROVIDER_LEVELS))
-    return await reads.json(lambda desk: desk.compare(index, given, series, top), lasting=False)
+    given = await run_sync(
+        read_uploads, files, ParsedInput(read_options=read_options, only=PROVIDER_LEVELS)
+    )
+    return await reads.json(lambda ledger: ledger.compare(index, given, series, top), lasting=False)

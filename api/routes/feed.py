@@ -21,7 +21,7 @@ from api.settings import LARGEST_FEED_PAGE
 from domain.errors import LedgerError
 from indexledger import arguments
 from indexledger.dissemination import feed
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Feed")
 
@@ -100,11 +100,11 @@ async def stream_feed(
 
 
 def _read(
-    cursor: str | None, commit: int, indices: Sequence[str], limit: int, desk: Desk
+    cursor: str | None, commit: int, indices: Sequence[str], limit: int, ledger: RequestLedger
 ) -> FeedPage:
-    streams, names = desk.streams, list(map(arguments.index_id, indices))
+    streams, names = ledger.streams, list(map(arguments.index_id, indices))
     if cursor:
-        mark = feed.Mark(*unpack(cursor, tuple[Count, str, str, Count]))
+        mark = feed.FeedPlace(*unpack(cursor, tuple[Count, str, str, Count]))
         arguments.index_id(mark.index_id or "any")
     else:
         mark = feed.end_of(streams, commit)
@@ -161,7 +161,7 @@ async def _events(
         spoke = anyio.current_time()
         try:
             await service.refresh()
-            while not page.more and service.edition == seen and may_go_on():
+            while not page.more and service.version == seen and may_go_on():
                 await anyio.sleep(_POLL_SECONDS)
                 await service.refresh()
                 if anyio.current_time() - spoke >= _KEEPALIVE_SECONDS:
@@ -169,7 +169,7 @@ async def _events(
                     yield KEEPALIVE_COMMENT
             if not may_go_on():
                 return
-            seen = service.edition
+            seen = service.version
             page = await service.read(
                 partial(_read, page.next_cursor, 0, indices, LARGEST_FEED_PAGE)
             )

@@ -12,8 +12,8 @@ from api import access, schemas
 from api.responses import JSON, Reads, gives
 from api.service import Service
 from indexledger.dissemination import intraday
-from indexledger.restatements.cases import load_docket
-from indexledger.serving.request_ledger import Desk
+from indexledger.restatements.cases import load_cases
+from indexledger.serving.request_ledger import RequestLedger
 from projections.read_tables import catalogue
 
 router = access.api_router("Monitoring")
@@ -33,7 +33,7 @@ async def check_health() -> Response:
 @router.get("/readyz", response_model=schemas.model(Health), openapi_extra=access.OPEN)
 async def check_readiness(reads: Reads) -> Response:
     """The ledger can be read, and its read tables are level with its commits. Otherwise 503."""
-    await reads.service.read(lambda desk: desk.commit)
+    await reads.service.read(lambda ledger: ledger.commit)
     return Response(schemas.encode(Health("ready")), media_type=JSON)
 
 
@@ -42,17 +42,17 @@ async def check_readiness(reads: Reads) -> Response:
 )
 async def get_metrics(request: Request, reads: Reads) -> Response:
     """In Prometheus's text format."""
-    gauges = await reads.service.read(lambda desk: _Gauges(reads.service, desk))
+    gauges = await reads.service.read(lambda ledger: _Gauges(reads.service, ledger))
     text = generate_latest(request.app.state.registry) + generate_latest(gauges)
     return Response(text, media_type=CONTENT_TYPE_LATEST)
 
 
 class _Gauges:
-    def __init__(self, service: Service, desk: Desk) -> None:
+    def __init__(self, service: Service, ledger: RequestLedger) -> None:
         def gauge(name: str, meaning: str, value: float) -> Metric:
             return GaugeMetricFamily(f"indexledger_{name}", meaning, value)
 
-        connection = desk.connection
+        connection = ledger.connection
         closed = GaugeMetricFamily(
             "indexledger_last_close_timestamp_seconds",
             "The last day published, as midnight UTC.",
@@ -63,8 +63,8 @@ class _Gauges:
                 closed.add_metric([name], datetime.combine(day, time.min, UTC).timestamp())
         indicative = [level.published_at.timestamp() for level in intraday.latest(connection)]
         self._metrics = [
-            gauge("commit", "The latest commit.", desk.commit),
-            gauge("open_cases", "Undecided cases.", bool(load_docket(desk.streams).open_case)),
+            gauge("commit", "The latest commit.", ledger.commit),
+            gauge("open_cases", "Undecided cases.", bool(load_cases(ledger.streams).open_case)),
             gauge("open_streams", "Streams of the feed.", sum([*service.streams.values()])),
             gauge(
                 "last_indicative_timestamp_seconds",

@@ -15,7 +15,7 @@ from indexledger import arguments
 from indexledger.dissemination import intraday
 from indexledger.dissemination.intraday import IndicativeLevel, TradeReceipt
 from indexledger.engine.repository import find_index
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 from projections.read_tables.catalogue import time_text
 
 router = access.api_router("Intraday")
@@ -43,9 +43,9 @@ async def send_trades(writes: Writes, body: Trades) -> Response:
     service = writes.service
     trades = [intraday.Trade(each.security, each.price, each.traded_at) for each in body.trades]
 
-    def take(desk: Desk) -> TradeReceipt:
-        opens = service.remembered(desk, intraday.next_opens)
-        return intraday.take(desk.connection, opens, trades, service.office.now())
+    def take(ledger: RequestLedger) -> TradeReceipt:
+        opens = service.remembered(ledger, intraday.next_opens)
+        return intraday.take(ledger.connection, opens, trades, service.shared_ledger.now())
 
     return await writes.json(take)
 
@@ -55,7 +55,7 @@ async def list_latest_indicative_levels(reads: Reads, paged: Paged) -> Response:
     """The latest publication, which is made every 30 seconds while trades arrive."""
     return await reads.page(
         IndicativeLevel,
-        lambda desk: paged.by_key(intraday.latest(desk.connection), lambda level: level.index),
+        lambda ledger: paged.by_key(intraday.latest(ledger.connection), lambda level: level.index),
         lasting=False,
     )
 
@@ -71,9 +71,9 @@ async def list_indicative_levels(
 ) -> Response:
     """One day's, oldest first. They are kept for three days, and never restated."""
 
-    def read(desk: Desk) -> Page:
-        name = find_index(desk.streams, arguments.index_id(index)).id
-        levels = intraday.of_index(desk.connection, name, day)
+    def read(ledger: RequestLedger) -> Page:
+        name = find_index(ledger.streams, arguments.index_id(index)).id
+        levels = intraday.of_index(ledger.connection, name, day)
         return paged.by_key(levels, lambda level: time_text(level.published_at))
 
     return await reads.page(IndicativeLevel, read, lasting=False)

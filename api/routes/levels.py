@@ -18,7 +18,7 @@ from indexledger.files.writing import csv_text
 from indexledger.queries.levels import Constituent, IndexSummary, MarkedLevel
 from indexledger.queries.performance import Performance
 from indexledger.queries.security_returns import SecurityReturn
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Levels")
 
@@ -37,7 +37,9 @@ _HOLDING_COLUMNS = [
 @router.get("/v1/indices", response_model=page(IndexSummary), openapi_extra=access.PUBLIC)
 async def list_indices(reads: Reads, paged: Paged) -> Response:
     """The indices and their latest levels."""
-    return await reads.page(IndexSummary, lambda desk: paged.by_key(desk.indices(), lambda x: x.id))
+    return await reads.page(
+        IndexSummary, lambda ledger: paged.by_key(ledger.indices(), lambda x: x.id)
+    )
 
 
 @router.get(
@@ -61,12 +63,14 @@ async def list_levels(
     if view == "corrected":
         access.require(request, access.READERS, "The corrected view, which is not published,")
 
-    def read(desk: Desk, pinned: int | None) -> tuple[int, Sequence[object]]:
-        return desk.marked_levels(index, start, end, view, pinned or known_at)
+    def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
+        return ledger.marked_levels(index, start, end, view, pinned or known_at)
 
     if output == "csv":
         return await _csv(request, reads, _LEVEL_COLUMNS, read)
-    return await reads.page(MarkedLevel, lambda desk: paged.at_one_commit(lambda n: read(desk, n)))
+    return await reads.page(
+        MarkedLevel, lambda ledger: paged.at_one_commit(lambda n: read(ledger, n))
+    )
 
 
 @router.get(
@@ -87,13 +91,15 @@ async def list_constituents(
 ) -> Response:
     """The holdings at a published close, largest first."""
 
-    def read(desk: Desk, pinned: int | None) -> tuple[int, Sequence[object]]:
-        commit = desk.known_commit(index, pinned or known_at)
-        return commit, desk.constituents(index, day, view=view, known_at=commit)
+    def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
+        commit = ledger.known_commit(index, pinned or known_at)
+        return commit, ledger.constituents(index, day, view=view, known_at=commit)
 
     if output == "csv":
         return await _csv(request, reads, _HOLDING_COLUMNS, read)
-    return await reads.page(Constituent, lambda desk: paged.at_one_commit(lambda n: read(desk, n)))
+    return await reads.page(
+        Constituent, lambda ledger: paged.at_one_commit(lambda n: read(ledger, n))
+    )
 
 
 @router.get(
@@ -114,14 +120,14 @@ async def list_security_returns(
 ) -> Response:
     """One security's own return series and its adjusted prices, oldest first."""
 
-    def read(desk: Desk) -> list[SecurityReturn]:
-        return desk.returns(ticker, start=start, end=end, rulebook=rulebook)
+    def read(ledger: RequestLedger) -> list[SecurityReturn]:
+        return ledger.returns(ticker, start=start, end=end, rulebook=rulebook)
 
     if output == "csv":
         columns = [field.name for field in fields(SecurityReturn)]
-        return await _csv(request, reads, columns, lambda desk, _: (desk.commit, read(desk)))
+        return await _csv(request, reads, columns, lambda ledger, _: (ledger.commit, read(ledger)))
     return await reads.page(
-        SecurityReturn, lambda desk: paged.by_key(read(desk), lambda x: str(x.date))
+        SecurityReturn, lambda ledger: paged.by_key(read(ledger), lambda x: str(x.date))
     )
 
 
@@ -140,13 +146,15 @@ async def list_performance(
 ) -> Response:
     """Trailing returns and risk to the last month end, shortest period first."""
 
-    def read(desk: Desk, pinned: int | None) -> tuple[int, Sequence[object]]:
-        commit = desk.known_commit(index, pinned or known_at)
-        return commit, desk.performance(
+    def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
+        commit = ledger.known_commit(index, pinned or known_at)
+        return commit, ledger.performance(
             index, day, series=series, rate=rate, view=view, known_at=commit
         )
 
-    return await reads.page(Performance, lambda desk: paged.at_one_commit(lambda n: read(desk, n)))
+    return await reads.page(
+        Performance, lambda ledger: paged.at_one_commit(lambda n: read(ledger, n))
+    )
 
 
 @router.get(
@@ -165,8 +173,8 @@ async def get_daily_file(
 ) -> Response:
     names = []
 
-    def write(desk: Desk) -> bytes:
-        file = desk.daily_file(kind, *indices, date=day)
+    def write(ledger: RequestLedger) -> bytes:
+        file = ledger.daily_file(kind, *indices, date=day)
         names.append(file.name)
         return file.csv().encode()
 
@@ -179,13 +187,13 @@ async def _csv(
     request: Request,
     reads: Reader,
     columns: list[str],
-    read: Callable[[Desk, None], tuple[int, Sequence[object]]],
+    read: Callable[[RequestLedger, None], tuple[int, Sequence[object]]],
 ) -> Response:
     for name in {"cursor", "limit"}.intersection(request.query_params):
         raise refuse("refused", "CSV is not paged.", "Leave it out, or ask for JSON.", name)
 
-    def write(desk: Desk) -> bytes:
-        rows = ([getattr(item, name) for name in columns] for item in read(desk, None)[1])
+    def write(ledger: RequestLedger) -> bytes:
+        rows = ([getattr(item, name) for name in columns] for item in read(ledger, None)[1])
         return csv_text(columns, rows).encode()
 
     return await reads.content(write, CSV)

@@ -8,14 +8,13 @@ from pydantic import BeforeValidator, Field, create_model
 
 from api import access, uploads
 from api.examples import EXAMPLES, FORM_EXAMPLES
-from api.parameters import Body, Confirm, Correct, Day, DryRun, Hinted, Note, Withdraw
-from api.remedies import reworded_warnings
+from api.parameters import Body, Confirm, Correct, Day, DryRun, FileOptions, Note, Withdraw
 from api.responses import Writes
 from api.schemas import model
 from domain.events.market_facts import ActionType
 from indexledger import arguments
 from indexledger.closing import Closing
-from indexledger.files.reader import Reading, read_uploads
+from indexledger.files.reader import ParsedInput, read_uploads
 from indexledger.inputs.forms import FORMS, Form, needed
 from indexledger.launch_family import Launch
 from indexledger.recording.receipt import Receipt
@@ -47,7 +46,7 @@ class FamilyRequest(Body):
 async def load_files(
     request: Request,
     writes: Writes,
-    hints: Hinted,
+    read_options: FileOptions,
     name: Annotated[str | None, Query(description="The file's name, for the audit trail.")] = None,
     dry_run: DryRun = False,
     correct: Correct = None,
@@ -58,9 +57,9 @@ async def load_files(
     """Records the body as a file, or a form's files together: all of their rows, or none."""
     correction = arguments.correction(correct, note, withdraw)
     files = await uploads.from_request(request, name)
-    given = await run_sync(read_uploads, files, Reading(withdraw, hints))
+    given = await run_sync(read_uploads, files, ParsedInput(withdraw, read_options))
     return await writes.json(
-        lambda desk: reworded_warnings(desk.take(given, correction, confirm, dry_run)),
+        lambda ledger: ledger.take(given, correction, confirm, dry_run),
         dry_run,
         sent=[part for file in files for part in (file.name.encode(), file.content)],
     )
@@ -99,9 +98,7 @@ def _add_fact_route(kind: str, form: Form) -> None:
     ) -> Response:
         options = {"dry_run": dry_run, "correct": correct, "note": note, "withdraw": withdraw}
         given: dict[str, Any] = dict(fact) | options | {"confirm": confirm}
-        return await writes.json(
-            lambda desk: reworded_warnings(desk.record(kind, **given)), dry_run
-        )
+        return await writes.json(lambda ledger: ledger.record(kind, **given), dry_run)
 
     router.post(
         f"/v1/facts/{kind}",
@@ -118,9 +115,7 @@ async def close(
 ) -> Response:
     """Publishes every unpublished day. An index that stops holds up no other: check `stopped`."""
     through = body.through if body else None
-    return await writes.json(
-        lambda desk: reworded_warnings(desk.close(through, dry_run=dry_run)), dry_run
-    )
+    return await writes.json(lambda ledger: ledger.close(through, dry_run=dry_run), dry_run)
 
 
 @router.post("/v1/families", response_model=model(Launch), openapi_extra=access.OPERATORS)
@@ -133,7 +128,7 @@ async def launch_family(
 ) -> Response:
     """Defines a family of indices, and shows how many members each selects."""
     given: dict[str, Any] = dict(body) | {"dry_run": dry_run, "correct": correct, "note": note}
-    return await writes.json(lambda desk: reworded_warnings(desk.family(**given)), dry_run)
+    return await writes.json(lambda ledger: ledger.family(**given), dry_run)
 
 
 for _kind, _form in FORMS.items():

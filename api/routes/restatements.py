@@ -12,7 +12,7 @@ from api.parameters import Body, CaseNumber, DryRun, Minute, Why
 from api.responses import Reads, Writes, gives
 from api.schemas import model, page
 from indexledger.restatements.cases import Case
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Restatements")
 
@@ -53,14 +53,14 @@ class Adopted:
 async def list_cases(reads: Reads, paged: Paged) -> Response:
     """Oldest first."""
     return await reads.page(
-        Case, lambda desk: paged.by_key(desk.restatements(), lambda case: f"{case.number:09}")
+        Case, lambda ledger: paged.by_key(ledger.restatements(), lambda case: f"{case.number:09}")
     )
 
 
 @router.get("/v1/restatements/{number}", response_model=model(Case), openapi_extra=access.STAFF)
 async def get_case(reads: Reads, number: CaseNumber) -> Response:
     """Its cause, its age, who may approve it, and its impact."""
-    return await reads.json(lambda desk: desk.restatement(number))
+    return await reads.json(lambda ledger: ledger.restatement(number))
 
 
 @router.get(
@@ -71,7 +71,7 @@ async def get_case(reads: Reads, number: CaseNumber) -> Response:
 )
 async def get_notice(reads: Reads, number: CaseNumber) -> Response:
     """A decided case, as text for subscribers."""
-    return await reads.content(lambda desk: f"{desk.notice(number)}\n".encode(), "text/plain")
+    return await reads.content(lambda ledger: f"{ledger.notice(number)}\n".encode(), "text/plain")
 
 
 @router.post(
@@ -86,7 +86,7 @@ async def approve_case(
 ) -> Response:
     """Republishes the affected days. Only the committee can give a minute."""
     given = _ruling(request, body, dry_run)
-    return await writes.json(lambda desk: desk.approve(number, **given), dry_run)
+    return await writes.json(lambda ledger: ledger.approve(number, **given), dry_run)
 
 
 @router.post(
@@ -101,28 +101,30 @@ async def decline_case(
 ) -> Response:
     """Leaves the published days as they stand."""
     given = _ruling(request, body, dry_run)
-    return await writes.json(lambda desk: desk.decline(number, **given), dry_run)
+    return await writes.json(lambda ledger: ledger.decline(number, **given), dry_run)
 
 
 @router.post("/v1/calculation", response_model=model(Adopted), openapi_extra=access.COMMITTEE)
 async def adopt_calculation(writes: Writes, body: Adopting, dry_run: DryRun = False) -> Response:
     """Moves every index to a version of the calculation."""
     return await writes.json(
-        lambda desk: Adopted(desk.adopt_calculation(body.version, note=body.note, dry_run=dry_run)),
+        lambda ledger: Adopted(
+            ledger.adopt_calculation(body.version, note=body.note, dry_run=dry_run)
+        ),
         dry_run,
     )
 
 
 @router.get("/v1/four-eyes", response_model=model(FourEyes), openapi_extra=access.STAFF)
 async def get_four_eyes(reads: Reads) -> Response:
-    return await reads.json(lambda desk: FourEyes(desk.four_eyes()))
+    return await reads.json(lambda ledger: FourEyes(ledger.four_eyes()))
 
 
 @router.put("/v1/four-eyes", response_model=model(FourEyes), openapi_extra=access.COMMITTEE)
 async def set_four_eyes(writes: Writes, body: FourEyesSetting) -> Response:
-    def write(desk: Desk) -> FourEyes:
-        desk.set_four_eyes(body.required)
-        return FourEyes(desk.four_eyes())
+    def write(ledger: RequestLedger) -> FourEyes:
+        ledger.set_four_eyes(body.required)
+        return FourEyes(ledger.four_eyes())
 
     return await writes.json(write)
 

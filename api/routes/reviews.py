@@ -16,7 +16,7 @@ from domain.reviews.timetable import ReviewDates
 from indexledger.dissemination.announcements import ReviewSummary
 from indexledger.reviews.queries import Drift
 from indexledger.reviews.reports import Review
-from indexledger.serving.request_ledger import Desk
+from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Reviews")
 
@@ -51,8 +51,8 @@ async def list_review_dates(
 ) -> Response:
     """A year's review dates."""
 
-    def read(desk: Desk) -> Page:
-        found = desk.timetable(year, index=index, rulebook=rulebook)
+    def read(ledger: RequestLedger) -> Page:
+        found = ledger.timetable(year, index=index, rulebook=rulebook)
         return paged.by_key(found, lambda dates: str(dates.effective))
 
     return await reads.page(ReviewDates, read)
@@ -67,8 +67,8 @@ async def list_reviews(
     """Those taken, by effective date. A reader gets only those that have been announced."""
     announced_only = not access.may(request.scope, access.STAFF)
 
-    def read(desk: Desk) -> Page:
-        found = desk.review_summaries(index, start, end, announced_only)
+    def read(ledger: RequestLedger) -> Page:
+        found = ledger.review_summaries(index, start, end, announced_only)
         return paged.by_key(found, lambda review: str(review.effective))
 
     return await reads.page(ReviewSummary, read)
@@ -81,7 +81,7 @@ async def get_review(
     reads: Reads, index: IndexId, effective: Annotated[Day, Path(examples=["2024-06-24"])]
 ) -> Response:
     """Each security's figures, its outcome and the deciding clause."""
-    return await reads.json(lambda desk: desk.review(index, effective))
+    return await reads.json(lambda ledger: ledger.review(index, effective))
 
 
 @router.get(
@@ -89,15 +89,15 @@ async def get_review(
 )
 async def preview_review(reads: Reads, index: IndexId, effective: Day | None = None) -> Response:
     """A coming review, by default the next quarterly, as the latest facts would decide it."""
-    return await reads.json(lambda desk: desk.preview_review(index, effective))
+    return await reads.json(lambda ledger: ledger.preview_review(index, effective))
 
 
 @router.get("/v1/indices/{id}/share-drift", response_model=page(Drift), openapi_extra=access.STAFF)
 async def list_share_drift(reads: Reads, index: IndexId, paged: Paged) -> Response:
     """How near each constituent is to a 5% share update, by ticker."""
 
-    def read(desk: Desk) -> Page:
-        rows = sorted(desk.share_drift(index), key=lambda row: row.security)
+    def read(ledger: RequestLedger) -> Page:
+        rows = sorted(ledger.share_drift(index), key=lambda row: row.security)
         return paged.by_key(rows, lambda row: row.security)
 
     return await reads.page(Drift, read)
@@ -108,14 +108,14 @@ async def list_share_drift(reads: Reads, index: IndexId, paged: Paged) -> Respon
 )
 async def override_review(writes: Writes, index: IndexId, body: OverrideRequest) -> Response:
     """Puts a security in or out at a coming review."""
-    return await writes.json(lambda desk: Steered({index: desk.override(index, **dict(body))}))
+    return await writes.json(lambda ledger: Steered({index: ledger.override(index, **dict(body))}))
 
 
 @router.post("/v1/review-approvals", response_model=model(Steered), openapi_extra=access.COMMITTEE)
 async def approve_reviews(writes: Writes, body: ReviewApproval) -> Response:
     """Lets reviews that wait for the Index Committee take effect."""
     return await writes.json(
-        lambda desk: Steered(
-            desk.approve_reviews(*body.indices, committee=body.committee, note=body.note)
+        lambda ledger: Steered(
+            ledger.approve_reviews(*body.indices, committee=body.committee, note=body.note)
         )
     )

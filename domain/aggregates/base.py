@@ -9,7 +9,6 @@ from typing import Any, Self, TypeVar
 
 from domain.aggregates.tickers import Tickers
 from domain.calendar import Calendar
-from domain.errors import Blocked
 from domain.events.bodies import (
     MAX_ENTRIES,
     AnyFact,
@@ -31,42 +30,43 @@ from domain.events.market_facts import (
     TradingStatus,
     rate_key,
 )
+from domain.events.rate_names import RateKind, RateName
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def derived(method: Method) -> Method:
+def cached_until_next_event(method: Method) -> Method:
     """Remember a method's answers until the book takes another event."""
 
     @wraps(method)
-    def remembered(book: "Book", *arguments: Any) -> Any:
+    def remembered(aggregate: "Aggregate", *arguments: Any) -> Any:
         key = method, arguments
-        if key not in book.memory:
-            book.memory[key] = method(book, *arguments)
-        return book.memory[key]
+        if key not in aggregate.cache:
+            aggregate.cache[key] = method(aggregate, *arguments)
+        return aggregate.cache[key]
 
     return remembered  # type: ignore[return-value]
 
 
-class BeyondHorizon(Exception):
+class NotLoaded(Exception):
     """The answer lies in days that were not loaded. Load the whole stream and ask again."""
 
 
-class Book:
+class Aggregate:
     """A book loaded `since` a day knows the standing facts, and all others from that day on."""
 
     def __init__(self, stream: str, since: date = date.min) -> None:
         self.stream, self.since = stream, since
         self.version = 0
         self.close_events: list[tuple[Event, Closes]] = []
-        self.memory: dict[Any, Any] = {}
+        self.cache: dict[Any, Any] = {}
         self._entries: dict[type, dict[str, Entry[Any]]] = defaultdict(dict)
         self._fact_events: list[tuple[Event, Facts]] = []
 
     def apply(self, event: Event) -> None:
         """Never validates: a rule tightened later must not make old history unreadable."""
         self.version = event.originator_version
-        self.memory.clear()
+        self.cache.clear()
         body = event.body
         if isinstance(body, Facts):
             entries = self._entries[type(body.entries[0].fact)]
@@ -119,32 +119,32 @@ class Book:
         entry = self.latest(kind, fact_id)
         return entry.fact if entry and not entry.withdrawn else None
 
-    @derived
+    @cached_until_next_event
     def facts(self, kind: type[F]) -> Sequence[F]:
         """The facts of one kind that are in force."""
         facts = [entry.fact for entry in self._entries[kind].values() if not entry.withdrawn]
         if self.since == date.min:
             return facts
-        return [fact for fact in facts if fact.day >= self.since or fact.standing]
+        return [fact for fact in facts if fact.day >= self.since or fact.always_loaded]
 
     def origin(self, fact_id: str) -> tuple[Event, Facts]:
         """The event that holds a fact's last revision."""
         return self._origins()[fact_id]
 
-    @derived
+    @cached_until_next_event
     def _origins(self) -> dict[str, tuple[Event, Facts]]:
         return {entry.id: pair for pair in self._fact_events for entry in pair[1].entries}
 
-    @derived
+    @cached_until_next_event
     def tickers(self) -> Tickers:
-        changes = [action for action in self.facts(Action) if action.standing]
+        changes = [action for action in self.facts(Action) if action.always_loaded]
         return Tickers([*self.facts(Listing), *changes])
 
-    @derived
+    @cached_until_next_event
     def foreign_to(self, currency: str) -> dict[int, Listing]:
         return {each.security: each for each in self.facts(Listing) if each.currency != currency}
 
-    @derived
+    @cached_until_next_event
     def calendar_of(self, exchange: str) -> Calendar:
         return Calendar(
             (year for year in self.facts(Holidays) if year.exchange == exchange),
@@ -155,7 +155,7 @@ class Book:
         """Both axes must be in ascending order."""
         return CloseGrid((body.block for _, body in self.close_events), days, securities)
 
-    @derived
+    @cached_until_next_event
     def close_axes(self) -> tuple[list[date], list[int]]:
         """The days and the securities that the loaded closes speak of."""
         days = dict.fromkeys(day for _, body in self.close_events for day in body.block.days)
@@ -168,12 +168,7 @@ class Book:
             return Fraction(direct.rate)
         if inverse := self.find(ExchangeRate, rate_key(into, currency, day)):
             return 1 / Fraction(inverse.rate)
-        raise Blocked(
-            day,
-            f"There is no {currency}/{into} exchange rate for {day}.",
-            f"Record it: indexledger record rate --date {day} --base {currency} "
-            f"--quote {into} --rate RATE",
-        )
+        raise RateName(RateKind.EXCHANGE, f"{currency}/{into}").missing(day, needed_on=day)
 
 
 def batches(entries: Iterable[Entry[AnyFact]]) -> list[tuple[Entry[AnyFact], ...]]:
@@ -181,7 +176,7 @@ def batches(entries: Iterable[Entry[AnyFact]]) -> list[tuple[Entry[AnyFact], ...
     groups: dict[tuple[date, str], list[Entry[AnyFact]]] = defaultdict(list)
     for entry in entries:
         fact = entry.fact
-        groups[date.min if fact.standing else fact.day, fact.kind].append(entry)
+        groups[date.min if fact.always_loaded else fact.day, fact.kind].append(entry)
     return [
         tuple(group[start : start + MAX_ENTRIES])
         for _, group in sorted(groups.items(), key=lambda item: item[0][0])

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from msgspec.structs import asdict, replace
 
-from domain.aggregates.base import Book, derived
+from domain.aggregates.base import Aggregate, cached_until_next_event
 from domain.calendar import ONE_DAY, Calendar
 from domain.events.bodies import (
     INDEX_PREFIX,
@@ -57,7 +57,7 @@ _EVIDENCE = (
 T = TypeVar("T")
 
 
-class Index(Book):
+class Index(Aggregate):
     def __init__(self, index_id: str, since: date = date.min) -> None:
         super().__init__(INDEX_PREFIX + index_id, since)
         self.id = index_id
@@ -82,7 +82,7 @@ class Index(Book):
     def last_day(self) -> date:
         return min((termination.day for termination in self.facts(Termination)), default=date.max)
 
-    @derived
+    @cached_until_next_event
     def definitions(self) -> Sequence[Definition]:
         """The definition at launch and as each amendment left it, each dated from its start."""
         definitions = [self.launch]
@@ -116,7 +116,7 @@ class Index(Book):
                     due.setdefault(day, now.basis())
         return dict(sorted(due.items()))
 
-    @derived
+    @cached_until_next_event
     def reweightings(self) -> list[date]:
         """The days on which a reviewed index changes the way in which it sets its shares."""
         return [
@@ -173,7 +173,7 @@ class Index(Book):
             for part in _bounded(moves)
         ]
 
-    def reach(self, bodies: Iterable[Body]) -> date:
+    def first_day_affected(self, bodies: Iterable[Body]) -> date:
         """The earliest day whose calculation these events could change."""
         earliest = date.max
         for body in bodies:
@@ -181,10 +181,10 @@ class Index(Book):
                 earliest = min(earliest, body.span.first)
             elif isinstance(body, Facts):
                 facts = (fact for entry in body.entries for fact in entry.versions)
-                earliest = min(earliest, *map(self.reach_of, facts))
+                earliest = min(earliest, *map(self.first_day_affected_by, facts))
         return earliest
 
-    def reach_of(self, fact: Fact) -> date:
+    def first_day_affected_by(self, fact: Fact) -> date:
         if isinstance(fact, Decision):
             return fact.day if fact.price is None else self.calendar.shift(fact.day, -1)
         if isinstance(fact, _EVIDENCE):

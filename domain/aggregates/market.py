@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from domain.aggregates.base import BeyondHorizon, Book, derived
+from domain.aggregates.base import Aggregate, NotLoaded, cached_until_next_event
 from domain.calendar import Calendar
 from domain.events.bodies import MARKET
 from domain.events.closes import CloseGrid, CloseState
@@ -17,7 +17,7 @@ from domain.events.market_facts import Action, ActionType, Listing, SecurityFact
 S = TypeVar("S", bound=SecurityFact)
 
 
-class Market(Book):
+class Market(Aggregate):
     def __init__(self, since: date = date.min) -> None:
         super().__init__(MARKET, since)
 
@@ -29,7 +29,7 @@ class Market(Book):
         """One security's facts of one kind, oldest first."""
         return self.by_security(kind).get(security, ())
 
-    @derived
+    @cached_until_next_event
     def by_security(self, kind: type[S]) -> dict[int, list[S]]:
         grouped = defaultdict(list)
         for fact in sorted(self.facts(kind), key=lambda fact: fact.day):
@@ -42,18 +42,18 @@ class Market(Book):
             name for name, listed in self._by_exchange().items() if not listed.isdisjoint(wanted)
         ]
 
-    @derived
+    @cached_until_next_event
     def _by_exchange(self) -> dict[str, set[int]]:
         grouped = defaultdict(set)
         for listing in self.facts(Listing):
             grouped[listing.exchange].add(listing.security)
         return dict(sorted(grouped.items()))
 
-    @derived
+    @cached_until_next_event
     def mergers(self) -> list[Action]:
         return [action for action in self.facts(Action) if action.type is ActionType.MERGER]
 
-    @derived
+    @cached_until_next_event
     def share_distributions(self) -> list[Action]:
         """The actions that hand holders shares in another listed security."""
         return [
@@ -63,11 +63,11 @@ class Market(Book):
             or (action.type is ActionType.CLASS_DIVIDEND and action.other_security)
         ]
 
-    @derived
+    @cached_until_next_event
     def priced_by_others(self) -> list[Action]:
         return [action for action in self.facts(Action) if action.priced_by]
 
-    @derived
+    @cached_until_next_event
     def grid(self) -> CloseGrid:
         return self.closes(*self.close_axes())
 
@@ -80,10 +80,10 @@ class Market(Book):
                 if calendar.is_open(grid.days[line]):
                     return grid.days[line], int(prices[line])
         if self.since > date.min:
-            raise BeyondHorizon
+            raise NotLoaded
         return None
 
-    @derived
+    @cached_until_next_event
     def close_counts(self, exchange: str) -> dict[date, int]:
         """How many of an exchange's securities reported, on each day on which any did."""
         grid, listings = self.grid(), self.tickers().listings

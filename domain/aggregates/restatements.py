@@ -57,14 +57,14 @@ class CaseFile:
             ),
             "it would republish a difference that was declined before": republishes_declined,
         }
-        return [ground for ground, holds in grounds.items() if holds]
+        return [ground for ground, applies in grounds.items() if applies]
 
     def bars(self, actor: str) -> bool:
         recorders = {event.actor.casefold() for event, _ in self.filings}
         return self.four_eyes and actor.casefold() in recorders
 
 
-class Docket:
+class RestatementCases:
     """At most one case is open, because further corrections join it."""
 
     def __init__(self, events: Iterable[Event]) -> None:

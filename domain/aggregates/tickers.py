@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from domain.errors import BadValue, suggestion
 from domain.events.market_facts import DEPARTURES, Action, Listing
+from domain.problem_codes import Code
 
 
 class Label(NamedTuple):
@@ -86,6 +87,7 @@ class Tickers:
                 f"{text} is not a listed security.",
                 f"{suggestion(ticker, self._by_ticker)}"
                 "Correct the ticker, or add it to a securities file.",
+                code=Code.UNKNOWN_SECURITY,
             )
         if len(exchanges) > 1:
             choices = " or ".join(f"{name}:{ticker}" for name in sorted(exchanges))

@@ -15,14 +15,16 @@ from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.derived.bases import BaseDay, BaseReader
 from domain.derived.peer_groups import is_peer
-from domain.derived.volatility import LONG_DAYS, funding_name
+from domain.derived.volatility import LONG_DAYS
 from domain.errors import Blocked, Problem
 from domain.events import derived_definitions as kinds
 from domain.events.derived_definitions import Figures, Inputs, Part, Quote
 from domain.events.derived_inputs import Fund, FundReturn, FundStatus, GivenLevel, fund_return_key
 from domain.events.index_facts import SERIES
+from domain.events.rate_names import interest
 from domain.measures.rates import Rates
 from domain.numbers import CHAIN
+from domain.problem_codes import Code
 
 HEDGE_MEMORY = timedelta(days=45)
 """A currency that has left the base index may be hedged for this much longer."""
@@ -51,7 +53,7 @@ class InputGatherer:
         found = sorted((x for x in found if first <= x.day <= last), key=lambda x: x.day)
         if first == self._launch.day <= last and not (found and found[0].day == first):
             cause = f"There is no level to start from on its base date, {first}."
-            raise Blocked(first, cause, "Correct the base date.")
+            raise Blocked(first, Code.BAD_BASE_DATE, cause, "Correct the base date.")
         return found
 
     def _given(self) -> Iterator[Inputs]:
@@ -99,7 +101,12 @@ class InputGatherer:
                     cause = (
                         f"{rule.base_index} has too few levels before {day} to be a daily index."
                     )
-                    raise Blocked(day, cause, "Volatility is measured on daily returns: load them.")
+                    raise Blocked(
+                        day,
+                        Code.MISSING_INPUT,
+                        cause,
+                        "Volatility is measured on daily returns: load them.",
+                    )
                 if day == self._launch.day:
                     fields["history"] = self._history(base.days[1 : at + 1])
             elif isinstance(rule, kinds.Hedged):
@@ -117,7 +124,7 @@ class InputGatherer:
         for role, leg in (("cash", rule.cash_rate), ("borrowing", rule.borrowing_rate)):
             calendar = self._market.calendar_of(leg.calendar)
             fixed = calendar.shift(day, -leg.lag) if leg.lag else calendar.roll_back(day)
-            yield replace(rates.interest(leg.series, fixed), name=funding_name(leg, role))
+            yield replace(rates.interest(leg.series, fixed), name=interest(leg.series, role))
 
     def _history(self, days: Sequence[BaseDay]) -> tuple[Decimal, ...]:
         at = SERIES.index(self._launch.series[0])
@@ -153,7 +160,7 @@ class InputGatherer:
         if day not in later or day not in earlier:
             lacking = rule.predecessor if day in later else rule.base_index
             cause = f"{lacking} has no level on the changeover date, {day}."
-            raise Blocked(first, cause, "Choose a day on which both have one.")
+            raise Blocked(first, Code.MISSING_INPUT, cause, "Choose a day on which both have one.")
         factors = _each(CHAIN.divide, later[day].levels, earlier[day].levels)
         for each in earlier.values():
             levels, by = (later[day].levels, same) if each.day == day else (each.levels, factors)
@@ -174,11 +181,21 @@ class InputGatherer:
             elif active:
                 cause = f"None of its {len(active)} funds has a return for the month to {day}."
                 raise Blocked(
-                    day, cause, "Load them, finalise the funds, or correct the base date."
+                    day,
+                    Code.MISSING_INPUT,
+                    cause,
+                    "Load them, finalise the funds, or correct the base date.",
                 )
             if silent := [name for name, each in zip(active, found, strict=True) if not each]:
                 cause = f"{self._index.id} leaves out {', '.join(silent)}: no return for {day}."
-                self.warnings.append((day, Problem(cause, "One that comes later is a correction.")))
+                self.warnings.append(
+                    (
+                        day,
+                        Problem(
+                            cause, "One that comes later is a correction.", code=Code.MISSING_INPUT
+                        ),
+                    )
+                )
             day = periods.month_end(day + ONE_DAY)
 
 

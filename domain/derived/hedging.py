@@ -7,7 +7,8 @@ from decimal import Decimal
 
 from domain.derived.returns import in_own_currency
 from domain.derived.workings import ONE, Day, figure
-from domain.events.derived_definitions import Hedged, forward, spot
+from domain.events.derived_definitions import Hedged
+from domain.events.rate_names import forward, spot
 
 _RULE = "Morningstar 2018, Currency-Hedged Indexes"
 _SOLD, _EXPOSED = "sold ", "exposed "

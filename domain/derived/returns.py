@@ -4,7 +4,9 @@ from decimal import Decimal
 
 from domain.derived.workings import ONE, Day, equation, figure
 from domain.errors import Blocked
+from domain.events.rate_names import RateKind, withholding
 from domain.levels import Chain
+from domain.problem_codes import Code
 
 
 def net(day: Day) -> None:
@@ -16,11 +18,12 @@ def net(day: Day) -> None:
         if country is None:
             raise Blocked(
                 inputs.day,
+                Code.MISSING_INPUT,
                 f"{ticker} pays a dividend on {inputs.day}, and has no country to take a "
                 "withholding rate from.",
                 "Give its listing a country.",
             )
-        withheld = inputs.rate(f"{country} withholding")
+        withheld = inputs.rate(withholding(country))
         points += gross * (1 - withheld)
         working = f"{figure(gross)} points * (1 - {withheld}) = {figure(gross * (1 - withheld))}"
         day.say("net dividend", working, equation(32), ticker)
@@ -46,7 +49,8 @@ def in_own_currency(day: Day) -> list[Decimal]:
     names = [
         quote.name
         for quote in day.inputs.quotes
-        if quote.name.endswith(f"/{day.definition.currency} exchange")
+        if quote.rate_name.kind is RateKind.EXCHANGE
+        and quote.rate_name.currencies[1] == day.definition.currency
     ]
     rate = day.inputs.rate(names[0]) if names else ONE
     (before,), day.memory["rate"] = day.memory.get("rate", [rate]), [rate]

@@ -7,6 +7,8 @@ from domain.derived.workings import ONE, Day, equation, figure
 from domain.errors import Blocked
 from domain.events.derived_definitions import Decrement, Funding, TargetVolatility
 from domain.events.index_facts import SERIES
+from domain.events.rate_names import interest
+from domain.problem_codes import Code
 
 SHORT_DAYS, LONG_DAYS = 20, 60
 _TRADING_DAYS_A_YEAR = 252
@@ -35,6 +37,7 @@ def target_volatility(day: Day) -> None:
     if day.last is None and len(inputs.history) <= LONG_DAYS:
         raise Blocked(
             inputs.day,
+            Code.MISSING_INPUT,
             f"{rule.base_index} has too few levels before {inputs.day} to measure its volatility: "
             f"{LONG_DAYS + 1} are needed.",
             "Give a later base date.",
@@ -77,14 +80,9 @@ def decrement(day: Day) -> None:
         day.grow("after cost", [growth * kept for growth in day.growth()], _COST_RULE)
 
 
-def funding_name(leg: Funding, role: str) -> str:
-    """The two legs may take one series at different lags."""
-    return f"{role}: {leg.series} interest"
-
-
 def _accrual(day: Day, leg: Funding, role: str) -> Decimal:
     assert day.last
-    rate, days = day.inputs.rate(funding_name(leg, role)), (day.inputs.day - day.last).days
+    rate, days = day.inputs.rate(interest(leg.series, role)), (day.inputs.day - day.last).days
     accrued = 1 + rate * days / leg.day_count
     day.say(
         f"{role} leg",

@@ -10,6 +10,7 @@ from domain.events.derived_definitions import Figures, Inputs
 from domain.events.index_facts import SERIES, Definition
 from domain.levels import Chain
 from domain.numbers import ten_places
+from domain.problem_codes import Code
 
 ONE = Decimal(1)
 Memory = dict[str, list[Decimal]]
@@ -47,7 +48,12 @@ class Day:
         for name, figure in zip(SERIES, figures, strict=True):
             if name in self.definition.series and not figure:
                 cause = f"Its base index has no {name} level for {self.inputs.day}."
-                raise Blocked(self.inputs.day, cause, "Choose other series, or end the index.")
+                raise Blocked(
+                    self.inputs.day,
+                    Code.MISSING_INPUT,
+                    cause,
+                    "Choose other series, or end the index.",
+                )
             found.append(figure if figure and name in self.definition.series else ONE)
         return found
 
@@ -64,7 +70,9 @@ class Day:
     def grow(self, cause: str, factors: list[Decimal], rule: str) -> None:
         if min(factors) <= 0:
             cause = f"Its level would fall to zero or less on {self.inputs.day}."
-            raise Blocked(self.inputs.day, cause, "Check that day's rates, or end the index.")
+            raise Blocked(
+                self.inputs.day, Code.NO_VALUE, cause, "Check that day's rates, or end the index."
+            )
         self.chain = self.chain.scaled(factors)
         self.say_growth(cause, factors, rule)
 

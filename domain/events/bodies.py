@@ -74,7 +74,7 @@ class Span(NamedTuple):
     last: date
 
 
-STANDING = Span(date.min, date.max)
+EVERY_DAY = Span(date.min, date.max)
 
 
 class Body(Record, frozen=True):
@@ -89,7 +89,7 @@ class Body(Record, frozen=True):
 
     @property
     def span(self) -> Span:
-        return STANDING
+        return EVERY_DAY
 
 
 class Facts(Body, frozen=True, kw_only=True):
@@ -106,8 +106,8 @@ class Facts(Body, frozen=True, kw_only=True):
     @property
     def span(self) -> Span:
         facts = [fact for entry in self.entries for fact in entry.versions]
-        if any(fact.standing for fact in facts):
-            return STANDING
+        if any(fact.always_loaded for fact in facts):
+            return EVERY_DAY
         return Span(min(fact.day for fact in facts), max(fact.day for fact in facts))
 
 

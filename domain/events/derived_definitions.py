@@ -3,9 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
-from domain.errors import Blocked
 from domain.events.derived_inputs import Criteria
 from domain.events.market_facts import Fact, Record
+from domain.events.rate_names import RateName
 
 Figures = tuple[Decimal | None, Decimal | None, Decimal | None]
 """Capital, gross and GWI."""
@@ -120,9 +120,13 @@ class Quote(Record, frozen=True, array_like=True):
     dated: date | None = None
     source: str = ""
 
+    @property
+    def rate_name(self) -> RateName:
+        return RateName.stored_as(self.name)
+
     def needed_on(self, day: date) -> Decimal:
         if self.value is None:
-            raise _missing(self, day)
+            raise self.rate_name.missing(self.wanted, needed_on=day)
         return self.value
 
 
@@ -168,28 +172,3 @@ class Inputs(Fact, frozen=True, kw_only=True, tag="inputs"):
 
 def inputs_key(day: date) -> str:
     return f"inputs/{day}"
-
-
-def spot(currency: str, into: str) -> str:
-    return f"{currency}/{into} exchange"
-
-
-def forward(currency: str, into: str) -> str:
-    return f"{currency}/{into} forward"
-
-
-def _missing(quote: Quote, day: date) -> Blocked:
-    name = quote.name.rpartition(": ")[2] if quote.name.endswith("interest") else quote.name
-    subject, _, kind = name.rpartition(" ")
-    pair = f"--base {subject[:3]} --quote {subject[4:]}"
-    record = {
-        "exchange": f"rate {pair} --rate",
-        "forward": f"forward {pair} --forward",
-        "interest": f"interest-rate --series {subject} --rate",
-        "withholding": f'withholding --country "{subject}" --withholding',
-    }[kind]
-    return Blocked(
-        day,
-        f"There is no {name} rate for {quote.wanted}.",
-        f"Record it: indexledger record {record} RATE --date {quote.wanted}",
-    )

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from domain.events.market_facts import Fact, Record, StandingFact
+from domain.events.market_facts import AlwaysLoadedFact, Fact, Record
 
 
 class ForwardRate(Fact, frozen=True, kw_only=True, tag="forward"):
@@ -29,7 +29,7 @@ class InterestRate(Fact, frozen=True, kw_only=True, tag="interest-rate"):
         return f"interest-rate/{self.series}/{self.day}"
 
 
-class Withholding(StandingFact, frozen=True, kw_only=True, tag="withholding"):
+class Withholding(AlwaysLoadedFact, frozen=True, kw_only=True, tag="withholding"):
     """The fraction of a country's dividends that is withheld, from this day until the next."""
 
     country: str
@@ -63,7 +63,7 @@ class Criteria(Record, frozen=True, kw_only=True):
     category: str
 
 
-class Fund(StandingFact, frozen=True, kw_only=True, tag="fund"):
+class Fund(AlwaysLoadedFact, frozen=True, kw_only=True, tag="fund"):
     """Its launch or, on a later day, its new classification."""
 
     fund: str
@@ -75,7 +75,7 @@ class Fund(StandingFact, frozen=True, kw_only=True, tag="fund"):
         return f"fund/{self.fund}/{self.day}"
 
 
-class FundStatus(StandingFact, frozen=True, kw_only=True, tag="fund-status"):
+class FundStatus(AlwaysLoadedFact, frozen=True, kw_only=True, tag="fund-status"):
     fund: str
     status: str
     """finalised or suppressed."""

@@ -5,7 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from domain.events.derived_definitions import Derivation, Inputs
-from domain.events.market_facts import Fact, Profile, Record, StandingFact
+from domain.events.market_facts import AlwaysLoadedFact, Fact, Profile, Record
 from domain.events.review_facts import Approval, Override, Rebalance, Selection
 from domain.events.review_rules import ReviewRules
 from domain.rulebooks import Rulebook
@@ -44,7 +44,7 @@ class GroupLimit(Record, frozen=True, kw_only=True):
         return name[:2] if name and self.by == "gics" else name
 
 
-class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
+class Definition(AlwaysLoadedFact, frozen=True, kw_only=True, tag="definition"):
     """Launches an index. `day` is the base date."""
 
     name: str
@@ -87,7 +87,7 @@ class Definition(StandingFact, frozen=True, kw_only=True, tag="definition"):
         )
 
 
-class Amendment(StandingFact, frozen=True, kw_only=True, tag="amendment"):
+class Amendment(AlwaysLoadedFact, frozen=True, kw_only=True, tag="amendment"):
     """Changes the given parts of the definition from the open of `day`."""
 
     name: str | None = None
@@ -108,7 +108,7 @@ class Amendment(StandingFact, frozen=True, kw_only=True, tag="amendment"):
         return f"amendment/{self.day}"
 
 
-class Termination(StandingFact, frozen=True, kw_only=True, tag="termination"):
+class Termination(AlwaysLoadedFact, frozen=True, kw_only=True, tag="termination"):
     """No level is published after `day`."""
 
     reason: str | None = None
@@ -118,7 +118,7 @@ class Termination(StandingFact, frozen=True, kw_only=True, tag="termination"):
         return "termination"
 
 
-class Adoption(StandingFact, frozen=True, kw_only=True, tag="adoption"):
+class Adoption(AlwaysLoadedFact, frozen=True, kw_only=True, tag="adoption"):
     """The version of the calculation that gives the index's whole history."""
 
     calculation: int
@@ -177,7 +177,7 @@ class WeightingBasis(Record, frozen=True, kw_only=True):
         return bool(is_capped or is_equal or limited or self.weighting is Weighting.DIVIDEND)
 
 
-class Holdings(StandingFact, frozen=True, kw_only=True, tag="holdings"):
+class Holdings(AlwaysLoadedFact, frozen=True, kw_only=True, tag="holdings"):
     """Sets every holding: at the close of the base date, or at the open of an amendment's day."""
 
     basis: WeightingBasis

@@ -29,14 +29,14 @@ class Fact(Record, frozen=True, tag_field="fact"):
         raise NotImplementedError
 
     @property
-    def standing(self) -> bool:
+    def always_loaded(self) -> bool:
         """Whether it matters on every later day, and so is loaded however old it is."""
         return False
 
 
-class StandingFact(Fact, frozen=True):
+class AlwaysLoadedFact(Fact, frozen=True):
     @property
-    def standing(self) -> bool:
+    def always_loaded(self) -> bool:
         return True
 
 
@@ -53,7 +53,7 @@ class Profile(Record, frozen=True, kw_only=True):
     country: str | None = None
 
 
-class Listing(StandingFact, frozen=True, kw_only=True, tag="listing"):
+class Listing(AlwaysLoadedFact, frozen=True, kw_only=True, tag="listing"):
     security: int
     ticker: str
     exchange: str
@@ -68,7 +68,7 @@ class Listing(StandingFact, frozen=True, kw_only=True, tag="listing"):
         return f"listing/{self.security}"
 
 
-class ListingChange(StandingFact, frozen=True, kw_only=True, tag="listing-change"):
+class ListingChange(AlwaysLoadedFact, frozen=True, kw_only=True, tag="listing-change"):
     security: int
     profile: Profile
     shares_on_issue: int | None = None
@@ -155,7 +155,7 @@ class Action(Fact, frozen=True, kw_only=True, tag="action"):
         return f"action/{self.security}/{self.day}/{self.type}"
 
     @property
-    def standing(self) -> bool:
+    def always_loaded(self) -> bool:
         return self.type in DEPARTURES or self.type is ActionType.TICKER_CHANGE
 
     @property
@@ -200,7 +200,7 @@ class JudgementType(StrEnum):
     SUSPENSION = "suspension"
 
 
-class Judgement(StandingFact, frozen=True, kw_only=True, tag="judgement"):
+class Judgement(AlwaysLoadedFact, frozen=True, kw_only=True, tag="judgement"):
     """Something that the methodologies leave to discretion. Its event names who judged it."""
 
     security: int
@@ -215,7 +215,7 @@ class Judgement(StandingFact, frozen=True, kw_only=True, tag="judgement"):
     def key(self) -> str:
         return f"judgement/{self.security}/{self.day}/{self.type}/{(self.value or '').casefold()}"
 
-    def holds_on(self, day: date) -> bool:
+    def is_in_force(self, day: date) -> bool:
         return self.day <= day <= (self.until or date.max)
 
 
@@ -265,7 +265,7 @@ class AnnualDividend(Fact, frozen=True, kw_only=True, tag="annual-dividend"):
         return f"annual-dividend/{self.security}/{self.day}"
 
 
-class Holidays(StandingFact, frozen=True, kw_only=True, tag="holidays"):
+class Holidays(AlwaysLoadedFact, frozen=True, kw_only=True, tag="holidays"):
     """An exchange's scheduled days off in the year that starts on `day`. Monday is weekday 0."""
 
     exchange: str
@@ -277,7 +277,7 @@ class Holidays(StandingFact, frozen=True, kw_only=True, tag="holidays"):
         return f"holidays/{self.exchange}/{self.day.year}"
 
 
-class TradingStatus(StandingFact, frozen=True, kw_only=True, tag="trading-status"):
+class TradingStatus(AlwaysLoadedFact, frozen=True, kw_only=True, tag="trading-status"):
     """An unscheduled closure, or a session on a scheduled day off."""
 
     exchange: str

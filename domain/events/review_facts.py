@@ -3,14 +3,29 @@
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from typing import NamedTuple
+
+from msgspec import field
 
 from domain.events.market_facts import Fact, Record
 
 METHOD = 1
 """The version of `select` and `weigh`. A change to either needs a new one, beside the old."""
 
-Moment = tuple[date, bool]
-"""A day, and whether its close has passed."""
+
+class Moment(NamedTuple):
+    """A day's open, or its close. An open sorts before the close of the same day."""
+
+    day: date
+    after_close: bool
+
+
+def open_of(day: date) -> Moment:
+    return Moment(day, after_close=False)
+
+
+def close_of(day: date) -> Moment:
+    return Moment(day, after_close=True)
 
 
 class Occasion(StrEnum):
@@ -32,7 +47,7 @@ class Occasion(StrEnum):
         return self.selects_afresh or self is Occasion.REWEIGHTING
 
 
-class Standing(Record, frozen=True, kw_only=True):
+class ScreenHistory(Record, frozen=True, kw_only=True):
     """What one quarterly review leaves for the next to know about a security."""
 
     liquidity_strike: bool = False
@@ -74,14 +89,14 @@ class Candidate(Record, frozen=True, kw_only=True):
     significant_event: bool = False
     override: bool | None = None
     measures: Measures = Measures()
-    standing: Standing = Standing()
+    screen_history: ScreenHistory = field(default=ScreenHistory(), name="standing")
 
 
 class Outcome(Record, frozen=True, kw_only=True):
     clause: str
     member: bool = False
     rank: int | None = None
-    standing: Standing = Standing()
+    screen_history: ScreenHistory = field(default=ScreenHistory(), name="standing")
 
 
 class ReviewStep(Fact, frozen=True, kw_only=True):
@@ -100,7 +115,7 @@ class ReviewStep(Fact, frozen=True, kw_only=True):
 
     @property
     def moment(self) -> Moment:
-        return self.taken, not self.at_open
+        return Moment(self.taken, after_close=not self.at_open)
 
 
 class Selection(ReviewStep, frozen=True, kw_only=True, tag="selection"):

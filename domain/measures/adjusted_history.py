@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from domain.aggregates.base import BeyondHorizon
+from domain.aggregates.base import NotLoaded
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar
 from domain.corporate_actions.adjustments import ONE, Terms, formula_for, terms_of
@@ -72,7 +72,7 @@ class History:
     def register(self, security: int, day: date) -> Register:
         market = self._market
         if market.since > date.min:
-            raise BeyondHorizon
+            raise NotLoaded
         listing = market.tickers().listings[security]
         stated = listing.day, listing.shares_on_issue
         totals: list[ListingChange | Allotment] = [

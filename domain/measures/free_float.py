@@ -13,7 +13,6 @@ from domain.numbers import MILLION, round_half_up
 from domain.rulebooks import Rulebook
 
 TREASURY, CONDITIONAL = "treasury", "conditional"
-UNTYPED = "has no holder_type and no judgement"
 STRATEGIC_TYPES = (
     *("company", "control", "corporate", "director", "employee", "escrow", "founder"),
     *("government", "individual", "private", "private-equity", "strategic", "trust"),
@@ -26,11 +25,23 @@ HOLDER_TYPES = (*STRATEGIC_TYPES, *INVESTOR_TYPES, TREASURY, CONDITIONAL)
 _PRESUMED_STRATEGIC_ABOVE = Fraction(1, 5)
 
 
+class UnjudgedBlock(NamedTuple):
+    """A block of shares that nobody has judged, and how it was taken."""
+
+    holder: str
+    has_type: bool
+    is_strategic: bool
+
+    def __str__(self) -> str:
+        lacks = "is unjudged" if self.has_type else "has no holder_type and no judgement"
+        taken = "strategic" if self.is_strategic else "free float"
+        return f"{self.holder}'s block {lacks}, and is taken as {taken}"
+
+
 class FreeFloat(NamedTuple):
     shares_issued: int
     strategic: list[HolderNotice]
-    attention: tuple[str, ...]
-    """The blocks that nobody has judged, and how each was taken."""
+    unjudged: tuple[UnjudgedBlock, ...]
 
 
 def free_float(
@@ -43,21 +54,17 @@ def free_float(
             issued -= notice.shares
         elif notice.holder_type != CONDITIONAL:  # NZX 2012, III.A.8.b.ii.
             blocks[(notice.group or notice.holder).casefold()].append(notice)
-    strategic, attention = [], []
+    strategic, unjudged = [], []
     for block in blocks.values():
         size = Fraction(sum(notice.shares for notice in block), max(issued, 1))
         settled = _settled(block, size, rulebook)
         usual = _usually_strategic(block, day) if settled is None else settled
         taken = size > _PRESUMED_STRATEGIC_ABOVE if usual is None else usual
         if settled is None and (usual is None or rulebook.always_strategic_above):
-            basis = UNTYPED if usual is None else "is unjudged"
-            name, outcome = (
-                block[0].group or block[0].holder,
-                "strategic" if taken else "free float",
-            )
-            attention.append(f"{name}'s block {basis}, and is taken as {outcome}")
+            name = block[0].group or block[0].holder
+            unjudged.append(UnjudgedBlock(name, has_type=usual is not None, is_strategic=taken))
         strategic += block if taken else []
-    return FreeFloat(issued, strategic, tuple(attention))
+    return FreeFloat(issued, strategic, tuple(unjudged))
 
 
 def modified_float(issued: int, floating: int, average_price: Fraction, rulebook: Rulebook) -> int:

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from domain.aggregates.market import Market
 from domain.events.market_facts import HolderNotice, Judgement, JudgementType, NzFraction
 from domain.measures.adjusted_history import Register
-from domain.measures.free_float import free_float
+from domain.measures.free_float import UnjudgedBlock, free_float
 from domain.numbers import round_half_up
 from domain.rulebooks import Rulebook
 
@@ -27,6 +27,8 @@ class NzShares(NamedTuple):
     tradeable: int
     """Less only single strategic holders of 20% or more: what absolute liquidity is measured on."""
     attention: tuple[str, ...]
+    """What a review should show its reader about them."""
+    untyped_blocks: tuple[UnjudgedBlock, ...]
     missing: str | None = None
     """With a fraction missing, the counts are those of the whole company."""
 
@@ -39,12 +41,13 @@ def nz_shares(
     rulebook: Rulebook,
     day: date,
 ) -> NzShares:
-    judgements = [each for each in market.of_security(Judgement, security) if each.holds_on(day)]
+    judgements = [each for each in market.of_security(Judgement, security) if each.is_in_force(day)]
     holders = [_judged(notice, judgements) for notice in register.holders]
     whole = free_float(register.shares_on_issue, holders, rulebook, day)
     issued: Fraction | int = whole.shares_issued
     part: Fraction | int = 1
-    strategic, attention, missing = whole.strategic, whole.attention, None
+    strategic, missing = whole.strategic, None
+    attention = tuple(map(str, whole.unjudged))
     if listing in ("dual", "overseas"):
         fraction = (
             _revenue(market, security, day)
@@ -68,7 +71,8 @@ def nz_shares(
     large = [n for n in strategic if n.shares >= _LARGE_HOLDER * whole.shares_issued]
     counts = (issued - sum(notice.shares for notice in held) for held in ([], strategic, large))
     nz_issued, floating, tradeable = (round_half_up(count * part) for count in counts)
-    return NzShares(nz_issued, floating, tradeable, attention, missing)
+    untyped = tuple(block for block in whole.unjudged if not block.has_type)
+    return NzShares(nz_issued, floating, tradeable, attention, untyped, missing)
 
 
 def _judged(notice: HolderNotice, judgements: list[Judgement]) -> HolderNotice:

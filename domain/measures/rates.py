@@ -5,9 +5,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from domain.aggregates.market import Market
-from domain.events.derived_definitions import Quote, forward, spot
+from domain.events.derived_definitions import Quote
 from domain.events.derived_inputs import ForwardRate, InterestRate, Withholding
 from domain.events.market_facts import ExchangeRate, Fact
+from domain.events.rate_names import forward, interest, spot, withholding
 from domain.numbers import CHAIN
 
 LONGEST_CARRY = 31
@@ -32,7 +33,7 @@ class Rates:
             )
             return (fact, fact.rate) if fact else None
 
-        return self._carried(f"{series} interest", day, find)
+        return self._carried(interest(series), day, find)
 
     def withholding(self, country: str, day: date) -> Quote:
         """It holds until the next, so it is not carried."""
@@ -40,7 +41,7 @@ class Rates:
             x for x in self._market.facts(Withholding) if x.country.casefold() == country.casefold()
         )
         fact = max((x for x in own if x.day <= day), key=lambda x: x.day, default=None)
-        return self._quote(f"{country} withholding", day, (fact, fact.rate) if fact else None)
+        return self._quote(withholding(country), day, (fact, fact.rate) if fact else None)
 
     def source(self, fact: Fact) -> str:
         entry, name = (

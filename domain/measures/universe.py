@@ -9,7 +9,7 @@ from statistics import median
 
 from msgspec.structs import asdict, replace
 
-from domain.aggregates.base import derived
+from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import add_months
 from domain.corporate_actions.deletions import departure
@@ -23,7 +23,7 @@ from domain.events.market_facts import (
     ListingChange,
     Profile,
 )
-from domain.events.review_facts import Measures, Moment
+from domain.events.review_facts import Measures, Moment, close_of, open_of
 from domain.events.review_rules import ReviewRules
 from domain.measures.adjusted_history import History
 from domain.measures.annual_dividend import annual_dividend
@@ -31,6 +31,7 @@ from domain.measures.free_float import modified_float
 from domain.measures.liquidity import Trading, month_after_window
 from domain.measures.nz_shares import NzShares, nz_shares
 from domain.numbers import EXACT, MILLION, round_half_up
+from domain.problem_codes import Code
 from domain.rulebooks import Rulebook
 
 ENTRY_LIQUIDITY, EXIT_LIQUIDITY = Fraction(1, 2), Fraction(1, 3)
@@ -40,7 +41,7 @@ VALUE_TRADED = "value traded"
 _MARKET_CLASSES = ("ordinary", "preferred")
 
 
-class Survey:
+class Universe:
     """It needs the whole Market, and looks at nothing dated after the cut-off that it is given."""
 
     def __init__(self, market: Market, exchange: str, rulebook: Rulebook) -> None:
@@ -72,7 +73,7 @@ class Survey:
         if security not in self._judged:
             return []
         made = self.market.of_security(Judgement, security)
-        return [each for each in made if each.type is kind and each.holds_on(day)]
+        return [each for each in made if each.type is kind and each.is_in_force(day)]
 
     def recently(self, security: int, kind: JudgementType, cutoff: date) -> date | None:
         """The day of such an event within the six months that a review looks at."""
@@ -115,7 +116,7 @@ class Survey:
         for limit in limits:
             if not (name := limit.group_of(self.profile(security, day))):
                 cause = f"{self.tickers.name(security, day)} has no {limit.by} to be capped by."
-                raise Blocked(needed, cause, f"Give its listing a {limit.by}.")
+                raise Blocked(needed, Code.MISSING_INPUT, cause, f"Give its listing a {limit.by}.")
             found.append(name)
         return tuple(found)
 
@@ -195,15 +196,15 @@ class Survey:
         return _decimal(median(known), 19) if known else None
 
 
-@derived
-def survey_of(market: Market, exchange: str, rulebook: Rulebook) -> Survey:
-    return Survey(market, exchange, rulebook)
+@cached_until_next_event
+def universe_of(market: Market, exchange: str, rulebook: Rulebook) -> Universe:
+    return Universe(market, exchange, rulebook)
 
 
 def notice_of(action: Action, leaves: date, dated: date) -> Moment:
     """When a review may first know of a departure: its notice, or else the open that it misses."""
     noticed = action.type is ActionType.TAKEOVER or action.announced
-    return (dated, True) if noticed and dated < leaves else (leaves, False)
+    return close_of(dated) if noticed and dated < leaves else open_of(leaves)
 
 
 def dollars(millionths: Fraction | int) -> Decimal:

@@ -16,7 +16,7 @@ from domain.events.review_facts import Rebalance
 Change = Holdings | Rebalance | Decision | Action
 
 
-class Needs:
+class MembershipSpans:
     """The spans of membership after a day, each reaching back to a close that prices its start.
 
     A span may be longer than the membership: a takeover does not end it. Facts about a security

@@ -26,7 +26,7 @@ from domain.events.market_facts import (
     rate_key,
 )
 from domain.measures.rates import Rates
-from domain.posting.membership_spans import Needs
+from domain.posting.membership_spans import MembershipSpans
 
 _KINDS: tuple[type[MarketFact], ...] = (
     *(Listing, ListingChange, Allotment, HolderNotice),
@@ -34,15 +34,17 @@ _KINDS: tuple[type[MarketFact], ...] = (
 )
 
 
-def postings(market: Market, index: Index, needs: Needs, carry_days: int = 0) -> list[Body]:
+def postings(
+    market: Market, index: Index, membership: MembershipSpans, carry_days: int = 0
+) -> list[Body]:
     """Both books must be loaded since `needs.first_day`, and the Market since no later day.
 
     `carry_days` lets a forecast use the latest exchange rates for days that have none yet.
     """
     return [
-        *_fact_postings(market, index, needs),
-        *_close_postings(market, index, needs),
-        *_revised_inputs(index, _exchange_rates(market, index, needs, carry_days)),
+        *_fact_postings(market, index, membership),
+        *_close_postings(market, index, membership),
+        *_revised_inputs(index, _exchange_rates(market, index, membership, carry_days)),
     ]
 
 
@@ -62,20 +64,27 @@ def _revised_inputs(
 
 
 def _exchange_rates(
-    market: Market, index: Index, needs: Needs, carry_days: int
+    market: Market, index: Index, membership: MembershipSpans, carry_days: int
 ) -> Iterator[Inputs]:
     listings = market.foreign_to(home := index.launch.currency)
     foreign = {
-        security: listings[security].currency for security in needs.spans.keys() & listings.keys()
+        security: listings[security].currency
+        for security in membership.spans.keys() & listings.keys()
     }
     calendar = market.calendar_of(index.launch.exchange)
     # The day of the start is among them, as its close is what the next day opens from.
-    for day in calendar.days(max(needs.after, index.launch.day), needs.through) if foreign else ():
-        held = index.inputs_on(day)
-        currencies = {quote.name[:3] for quote in held.quotes}
+    for day in (
+        calendar.days(max(membership.after, index.launch.day), membership.through)
+        if foreign
+        else ()
+    ):
+        posted_before = index.inputs_on(day)
+        currencies = {quote.rate_name.currencies[0] for quote in posted_before.quotes}
         after = calendar.shift(day, 1)
         currencies |= {
-            c for s, c in foreign.items() if needs.covers(s, day) or needs.covers(s, after)
+            c
+            for s, c in foreign.items()
+            if membership.covers(s, day) or membership.covers(s, after)
         }
         rates = Rates(market, max(carry_days, index.definition_on(day).carry_days))
         if currencies:
@@ -84,19 +93,23 @@ def _exchange_rates(
             )
 
 
-def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[FactsPosted]:
+def _fact_postings(
+    market: Market, index: Index, membership: MembershipSpans
+) -> Iterator[FactsPosted]:
     wanted: dict[type[MarketFact], set[str]] = {kind: set() for kind in _KINDS}
-    for fact in _needed_facts(market, index, needs):
+    for fact in _needed_facts(market, index, membership):
         wanted[type(fact)].add(fact.key)
     missing: dict[int, list[Entry[AnyFact]]] = defaultdict(list)
     for kind, fact_ids in wanted.items():
         recorded, posted = market.entries(kind), index.entries(kind)
         # What it holds is kept up to date, needed or not, so that it never contradicts the Market.
         for fact_id in fact_ids.union(posted):
-            entry, held = recorded.get(fact_id), posted.get(fact_id)
-            if entry and entry.revision > (held.revision if held else 0):
+            entry, posted_before = recorded.get(fact_id), posted.get(fact_id)
+            if entry and entry.revision > (posted_before.revision if posted_before else 0):
                 version = market.origin(fact_id)[0].originator_version
-                missing[version].append(replace(entry, replaces=held.fact if held else None))
+                missing[version].append(
+                    replace(entry, replaces=posted_before.fact if posted_before else None)
+                )
     for version, entries in sorted(missing.items()):
         _, origin = market.origin(entries[0].id)
         for batch in batches(sorted(entries, key=lambda entry: entry.id)):
@@ -108,12 +121,14 @@ def _fact_postings(market: Market, index: Index, needs: Needs) -> Iterator[Facts
             )
 
 
-def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[MarketFact]:
+def _needed_facts(
+    market: Market, index: Index, membership: MembershipSpans
+) -> Iterator[MarketFact]:
     exchange = index.launch.exchange
     calendar, listings = market.calendar_of(exchange), market.tickers().listings
-    foreign = needs.spans.keys() & market.foreign_to(index.launch.currency).keys()
+    foreign = membership.spans.keys() & market.foreign_to(index.launch.currency).keys()
     exchanges = {exchange, *market.exchanges_of(foreign)}
-    first_year = min(needs.first_day, index.launch.day).year
+    first_year = min(membership.first_day, index.launch.day).year
     days_off: list[Holidays | TradingStatus] = [
         *market.facts(Holidays),
         *market.facts(TradingStatus),
@@ -122,11 +137,11 @@ def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[Market
 
     actions = [
         action
-        for security in needs.spans.keys() & market.by_security(Action).keys()
+        for security in membership.spans.keys() & market.by_security(Action).keys()
         for action in market.of_security(Action, security)
-        if action.standing or needs.covers(security, action.day)
+        if action.always_loaded or membership.covers(security, action.day)
     ]
-    actions += mergers_into(market, needs)
+    actions += mergers_into(market, membership)
     yield from actions
     for action in actions:
         if action.currency:
@@ -136,52 +151,55 @@ def _needed_facts(market: Market, index: Index, needs: Needs) -> Iterator[Market
                     yield rate
 
     named = {action.other_security or action.security for action in actions}
-    named.update(needs.spans, (action.security for action in actions))
+    named.update(membership.spans, (action.security for action in actions))
     named.difference_update([listing.security for listing in index.facts(Listing)])
     yield from (listings[security] for security in named)
     kinds = ListingChange, Allotment, HolderNotice
     for security in {
-        s for kind in kinds for s in needs.spans.keys() & market.by_security(kind).keys()
+        s for kind in kinds for s in membership.spans.keys() & market.by_security(kind).keys()
     }:
-        spans = needs.spans[security]
+        spans = membership.spans[security]
         yield from market.of_security(ListingChange, security)
         # The base holdings rest on every earlier notice, so a first member brings them all.
-        founding = needs.after == date.min and needs.covers(security, index.launch.day)
+        founding = membership.after == date.min and membership.covers(security, index.launch.day)
         evidence: list[Allotment | HolderNotice] = [
             *market.of_security(Allotment, security),
             *market.of_security(HolderNotice, security),
         ]
         for fact in evidence:
-            if needs.covers(security, fact.day) or (founding and fact.day < spans[0].first):
+            if membership.covers(security, fact.day) or (founding and fact.day < spans[0].first):
                 yield fact
 
 
-def mergers_into(market: Market, needs: Needs) -> list[Action]:
+def mergers_into(market: Market, membership: MembershipSpans) -> list[Action]:
     """The mergers in which a member is the acquirer."""
     return [
         action
         for action in market.mergers()
-        if action.other_security is not None and needs.covers(action.other_security, action.day)
+        if action.other_security is not None
+        and membership.covers(action.other_security, action.day)
     ]
 
 
-def _close_postings(market: Market, index: Index, needs: Needs) -> Iterator[ClosesPosted]:
+def _close_postings(
+    market: Market, index: Index, membership: MembershipSpans
+) -> Iterator[ClosesPosted]:
     grid = market.grid()
-    lines = slice(bisect_left(grid.days, index.since), bisect_right(grid.days, needs.through))
+    lines = slice(bisect_left(grid.days, index.since), bisect_right(grid.days, membership.through))
     days = grid.days[lines]
-    securities = sorted((needs.spans.keys() | index.close_axes()[1]) & grid.place.keys())
+    securities = sorted((membership.spans.keys() | index.close_axes()[1]) & grid.place.keys())
     if not (days and securities):
         return
     places = np.array([grid.place[security] for security in securities])
 
-    held = index.closes(days, securities)["revisions"]
-    wanted, alike = held > 0, defaultdict(list)
+    posted_before = index.closes(days, securities)["revisions"]
+    wanted, alike = posted_before > 0, defaultdict(list)
     for place, security in enumerate(securities):
-        for span in needs.spans.get(security, ()):
+        for span in membership.spans.get(security, ()):
             alike[span].append(place)
     for (first, last), columns_of_span in alike.items():
         wanted[bisect_left(days, first) : bisect_right(days, last), columns_of_span] = True
-    missing = wanted & (grid["revisions"][lines, places] > held)
+    missing = wanted & (grid["revisions"][lines, places] > posted_before)
 
     origins = grid["blocks"][lines, places]
     columns = {name: grid[name][lines, places] for name in ("states", "prices")}

@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
-from domain.aggregates.base import BeyondHorizon, derived
+from domain.aggregates.base import NotLoaded, cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.corporate_actions.adjustments import Terms
@@ -18,6 +18,8 @@ from domain.errors import Blocked, Problem
 from domain.events.market_facts import Action, ActionType, Confirmation, confirmation_key
 from domain.numbers import millionths, money, round_half_up
 from domain.price_checks.moves import PriceMove, PriceMoves
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 
 HELD_AT = 4
 CLOSE = "close"
@@ -47,8 +49,8 @@ class Hold(NamedTuple):
         ticker = market.tickers().name(self.security, self.day)
         return Problem(
             self.cause,
-            "Correct it or, if it is right, run: "
-            f"indexledger confirm {ticker} --date {self.day} --reason TEXT",
+            phrase("Correct it or, if it is right, ", Do.CONFIRM.of(ticker=ticker, day=self.day)),
+            code=Code.HELD_VALUE,
         )
 
     def confirmation(self, reason: str) -> Confirmation:
@@ -58,21 +60,21 @@ class Hold(NamedTuple):
         )
 
 
-@derived
+@cached_until_next_event
 def price_moves(market: Market) -> PriceMoves:
     return PriceMoves(market)
 
 
-@derived
+@cached_until_next_event
 def holds(market: Market) -> list[Hold]:
     """Those not confirmed, oldest first, as far back as the Market is loaded."""
     moves = price_moves(market)
     return sorted([*_held_closes(moves), *_held_payments(moves)])
 
 
-@derived
-def check_horizon(market: Market, first: date) -> None:
-    price_moves(market).check_horizon(first)
+@cached_until_next_event
+def check_loaded(market: Market, first: date) -> None:
+    price_moves(market).check_loaded(first)
 
 
 def likely_cause(market: Market, move: PriceMove) -> str:
@@ -142,7 +144,7 @@ def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
         try:
             paid = {action: _paid(action, history.terms(action)) for action in actions}
             price = history.price(security, day - ONE_DAY)
-        except (Blocked, BeyondHorizon):
+        except (Blocked, NotLoaded):
             continue  # It is checked again once its rate, or a close near it, is on record.
         action, total = max(paid, key=paid.__getitem__), sum(paid.values())
         each = round_half_up(total)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domain.aggregates.base import BeyondHorizon
+from domain.aggregates.base import NotLoaded
 from domain.aggregates.market import Market
 from domain.corporate_actions.adjustments import formula_for
 from domain.events.closes import Array, carry_forward
@@ -67,14 +67,14 @@ class PriceMoves:
             for line, place in zip(lines.tolist(), places.tolist(), strict=True)
         ]
 
-    def check_horizon(self, first: date) -> None:
+    def check_loaded(self, first: date) -> None:
         """A close from this day on may have to be compared with one that was not loaded."""
         if self.market.since > date.min:
             start, listings = bisect_left(self.grid.days, first), self.market.tickers().listings
             new = self.closes[start:].any(axis=0) & ~self.closes[:start].any(axis=0)
             for place in np.flatnonzero(new).tolist():
                 if listings[self.grid.securities[place]].day < self.market.since:
-                    raise BeyondHorizon
+                    raise NotLoaded
 
     def next_close(self, security: int, day: date) -> tuple[int, int] | None:
         """The line and place of the security's first close on or after a day."""
@@ -111,5 +111,5 @@ class PriceMoves:
     def _adjusted_open(self, security: int, day: date) -> int:
         try:
             return min(self.history(security).adjusted_open(security, day), MAX_PRICE)
-        except BeyondHorizon:  # It is valued by another security, which has not traded for long.
+        except NotLoaded:  # It is valued by another security, which has not traded for long.
             return 0

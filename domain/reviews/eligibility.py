@@ -9,41 +9,41 @@ from msgspec.structs import replace
 from domain.calendar import add_months
 from domain.events.index_facts import Definition, Weighting
 from domain.events.market_facts import JudgementType, Listing
-from domain.events.review_facts import Candidate, Measures, Occasion, Standing
+from domain.events.review_facts import Candidate, Measures, Occasion, ScreenHistory
 from domain.events.review_rules import ReviewRules
-from domain.measures.universe import VALUE_TRADED, Survey, dollars
-from domain.reviews.pro_forma import Seating
+from domain.measures.universe import VALUE_TRADED, Universe, dollars
+from domain.reviews.pro_forma import Membership
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
-from domain.reviews.steps_due import Task
+from domain.reviews.steps_due import DueStep
 
 
-class Gatherer:
+class CandidateFinder:
     """`reviewed` is the last quarterly cut-off. Until the next, classifications stay as then."""
 
     def __init__(
         self,
-        survey: Survey,
+        universe: Universe,
         definition: Definition,
-        task: Task,
+        due: DueStep,
         reviewed: date,
-        seating: Seating,
-        parents: dict[str, Seating],
+        membership: Membership,
+        parents: dict[str, Membership],
     ) -> None:
         assert definition.review
-        self._survey, self._definition, self._rules = survey, definition, definition.review
-        self._task, self._cutoff, self._seating = task, task.cutoff, seating
-        self._afresh = task.occasion.selects_afresh
-        self._reviewed = task.cutoff if self._afresh else min(reviewed, task.cutoff)
+        self._universe, self._definition, self._rules = universe, definition, definition.review
+        self._due, self._cutoff, self._membership = due, due.cutoff, membership
+        self._afresh = due.occasion.selects_afresh
+        self._reviewed = due.cutoff if self._afresh else min(reviewed, due.cutoff)
         self._within = parents.get(self._rules.within or "")
         self._outside = parents.get(self._rules.outside or "")
 
     def candidates(self, overrides: dict[int, bool], measured: bool = True) -> Iterator[Candidate]:
         """Every listed security for a ranked index. For the others, those that could belong."""
-        survey, members = self._survey, self._seating.members
-        wanted = set(survey.tickers.listings)
+        universe, members = self._universe, self._membership.members
+        wanted = set(universe.tickers.listings)
         if not (self._rules.count and measured):
-            wanted &= {*survey.fitting(self._rules, self._reviewed), *members, *overrides}
-        for listing in (each for each in survey.listings if each.security in wanted):
+            wanted &= {*universe.fitting(self._rules, self._reviewed), *members, *overrides}
+        for listing in (each for each in universe.listings if each.security in wanted):
             security = listing.security
             sitting = security in members or security in overrides
             if self._within and not sitting and security not in self._within.members:
@@ -56,7 +56,7 @@ class Gatherer:
             held_back = None if security in members else self._held_back(listing)
             measures = Measures()
             if measured or not (security in members or held_back):
-                measures = measure(survey, self._definition, security, self._cutoff)
+                measures = measure(universe, self._definition, security, self._cutoff)
             override = overrides.get(security)
             # No override can add what has no price or shares, or keep what has departed.
             unweighable = measures.missing not in (None, VALUE_TRADED) and security not in members
@@ -64,72 +64,76 @@ class Gatherer:
                 override = None
             yield Candidate(
                 security=security,
-                ticker=survey.tickers.name(security, self._cutoff),
+                ticker=universe.tickers.name(security, self._cutoff),
                 member=security in members,
                 ineligible=ineligible,
                 held_back=held_back,
                 significant_event=not self._afresh and self._had_significant_event(listing),
                 override=override,
                 measures=measures,
-                standing=self._standing(security),
+                screen_history=self._screen_history(security),
             )
 
     def unclassified(self) -> Iterator[tuple[str, int]]:
         """What is not known of a security that might otherwise belong."""
         rules = self._rules
         for listing in (
-            self._survey.listings if self._afresh and (rules.sectors or rules.gics) else ()
+            self._universe.listings if self._afresh and (rules.sectors or rules.gics) else ()
         ):
-            profile = self._survey.profile(listing.security, self._cutoff)
+            profile = self._universe.profile(listing.security, self._cutoff)
             lacks = "a sector" if rules.sectors and not profile.sector else None
             lacks = "a GICS code" if rules.gics and not profile.gics else lacks
             if lacks and listing.day <= self._cutoff and self._ineligible(listing) == "sector":
                 yield lacks, listing.security
 
     def has_ineligible_member(self) -> bool:
-        listings = self._survey.tickers.listings
-        return any(self._ineligible(listings[security]) for security in self._seating.members)
+        listings = self._universe.tickers.listings
+        return any(self._ineligible(listings[security]) for security in self._membership.members)
 
     def too_large_above(self) -> Decimal | None:
         """NZX 2012, III.H.3.b: as large as the member of that rank in the index above."""
         rank = self._rules.too_large_rank
         if not (rank and self._outside and self._afresh):
             return None
-        sizes = (self._survey.measures(s, self._cutoff).market_cap for s in self._outside.members)
+        sizes = (self._universe.measures(s, self._cutoff).market_cap for s in self._outside.members)
         ranked = sorted(filter(None, sizes), reverse=True)
         return ranked[rank - 1] if len(ranked) >= rank else None
 
     def _has_left(self, security: int) -> bool:
-        survey = self._survey
-        known = survey.is_leaving(security, self._task.moment)
-        return known and survey.departures[security][1].day <= survey.calendar.roll(
-            self._task.effective
+        universe = self._universe
+        known = universe.is_leaving(security, self._due.moment)
+        return known and universe.departures[security][1].day <= universe.calendar.roll(
+            self._due.effective
         )
 
     def _classified_on(self, listing: Listing) -> date:
         """NZX 2012, III.I.5.a: only a change judged to be immediate counts between reviews."""
-        today = self._task.moment[0]
-        judged = self._survey.judgements(listing.security, JudgementType.RECLASSIFICATION, today)
+        today = self._due.moment.day
+        judged = self._universe.judgements(listing.security, JudgementType.RECLASSIFICATION, today)
         return max(self._reviewed, listing.day, *(each.day for each in judged), date.min)
 
     def _ineligible(self, listing: Listing) -> str | None:
-        survey, rules, security = self._survey, self._rules, listing.security
+        universe, rules, security = self._universe, self._rules, listing.security
         if self._has_left(security):
             return "departed"
         if self._within and security not in self._within.members:
             return "not-within"
         if self._outside and security in self._outside.members:
             return "not-outside"
-        if survey.judgements(security, JudgementType.SUSPENSION, self._task.moment[0]):
+        if universe.judgements(security, JudgementType.SUSPENSION, self._due.moment.day):
             return "suspended"
         if listing.currency != self._definition.currency:
             return "board"
-        if misfit := survey.misfit(rules, survey.profile(security, self._classified_on(listing))):
+        if misfit := universe.misfit(
+            rules, universe.profile(security, self._classified_on(listing))
+        ):
             return misfit
-        if rules.count and not self._afresh and security in self._seating.children:
-            return "spun-off" if survey.trading.price(security, self._cutoff) else None
-        if (self._afresh or security not in self._seating.members) and not self._follows_its_parent:
-            shares = survey.shares(security, self._cutoff)
+        if rules.count and not self._afresh and security in self._membership.children:
+            return "spun-off" if universe.trading.price(security, self._cutoff) else None
+        if (
+            self._afresh or security not in self._membership.members
+        ) and not self._follows_its_parent:
+            shares = universe.shares(security, self._cutoff)
             return "no-float" if shares.floating <= 0 and not shares.missing else None
         return None
 
@@ -138,19 +142,24 @@ class Gatherer:
         return bool(self._within) and not (self._rules.count or self._rules.new_listings_wait)
 
     def _held_back(self, listing: Listing) -> str | None:
-        survey, rules, security, cutoff = self._survey, self._rules, listing.security, self._cutoff
+        universe, rules, security, cutoff = (
+            self._universe,
+            self._rules,
+            listing.security,
+            self._cutoff,
+        )
         if self._follows_its_parent:
             return None
-        under_offer = survey.judgements(security, JudgementType.TAKEOVER_OFFER, cutoff)
-        if survey.is_leaving(security, self._task.moment) or (
-            under_offer and survey.rulebook.bars_takeover_targets
+        under_offer = universe.judgements(security, JudgementType.TAKEOVER_OFFER, cutoff)
+        if universe.is_leaving(security, self._due.moment) or (
+            under_offer and universe.rulebook.bars_takeover_targets
         ):
             return "pending-takeover"
-        if survey.trading.days_of_data(security, cutoff) < (rules.min_days or 1):
+        if universe.trading.days_of_data(security, cutoff) < (rules.min_days or 1):
             return "too-new"
         if self._afresh:
             return None
-        first_day, months = survey.trading.first_day(security), survey.rulebook.vacancy_months
+        first_day, months = universe.trading.first_day(security), universe.rulebook.vacancy_months
         if rules.count:
             proven = not months or first_day <= _months_before(cutoff, months)
             return None if proven else "unproven"
@@ -159,54 +168,61 @@ class Gatherer:
         if self._within:
             return "awaits-review" if first_day > self._reviewed else None
         # NZX 2012, III.G.5.a: a monthly update takes in new listings, and nothing else.
-        is_new = self._task.occasion is Occasion.MONTHLY and first_day > self._reviewed
+        is_new = self._due.occasion is Occasion.MONTHLY and first_day > self._reviewed
         return None if is_new and not rules.new_listings_wait else "awaits-review"
 
     def _had_significant_event(self, listing: Listing) -> bool:
         """NZX 2012, III.A.7.c.iv and III.C.5."""
-        survey, security, then, now = self._survey, listing.security, self._reviewed, self._cutoff
+        universe, security, then, now = (
+            self._universe,
+            listing.security,
+            self._reviewed,
+            self._cutoff,
+        )
         if not (self._rules.fast_add_rank or self._rules.fast_delete_rank):
             return False
-        if self._task.occasion is not Occasion.MONTHLY:
-            return bool(self._within and self._within.entered.get(security) == self._task.moment)
-        if survey.trading.days_of_data(security, then) < (self._rules.min_days or 1):
+        if self._due.occasion is not Occasion.MONTHLY:
+            return bool(self._within and self._within.entered.get(security) == self._due.moment)
+        if universe.trading.days_of_data(security, then) < (self._rules.min_days or 1):
             return True
-        judged = survey.judgements(security, JudgementType.SIGNIFICANT_EVENT, now)
-        before = survey.history.scaled(security, survey.shares(security, then).floating, then, now)
+        judged = universe.judgements(security, JudgementType.SIGNIFICANT_EVENT, now)
+        before = universe.history.scaled(
+            security, universe.shares(security, then).floating, then, now
+        )
         return (
             any(judgement.day > then for judgement in judged)
-            or abs(drift(survey.shares(security, now).floating, before)) > UPDATE_THRESHOLD
-            or survey.profile(security, then).listing != survey.profile(security, now).listing
+            or abs(drift(universe.shares(security, now).floating, before)) > UPDATE_THRESHOLD
+            or universe.profile(security, then).listing != universe.profile(security, now).listing
         )
 
-    def _standing(self, security: int) -> Standing:
+    def _screen_history(self, security: int) -> ScreenHistory:
         """A significant event waives the wait to return (NZX 2012, III.A.2.b and 3.a)."""
-        standing = self._seating.standings.get(security, Standing())
-        if standing.liquidity_wait and self._survey.recently(
+        screen_history = self._membership.screen_histories.get(security, ScreenHistory())
+        if screen_history.liquidity_wait and self._universe.recently(
             security, JudgementType.LIQUIDITY_EVENT, self._cutoff
         ):
-            standing = replace(standing, liquidity_wait=0)
-        if standing.floor_wait and self._survey.recently(
+            screen_history = replace(screen_history, liquidity_wait=0)
+        if screen_history.floor_wait and self._universe.recently(
             security, JudgementType.PRICE_EVENT, self._cutoff
         ):
-            standing = replace(standing, floor_wait=0)
-        return standing
+            screen_history = replace(screen_history, floor_wait=0)
+        return screen_history
 
 
-def measure(survey: Survey, definition: Definition, security: int, cutoff: date) -> Measures:
+def measure(universe: Universe, definition: Definition, security: int, cutoff: date) -> Measures:
     """The figures that this index's rules use, so that no other counts as missing."""
     rules: ReviewRules | None = definition.review
     assert rules
     if not (rules.needs_averages or rules.min_market_cap):
-        shares = survey.shares(security, cutoff)
+        shares = universe.shares(security, cutoff)
         if shares.missing and not rules.same_shares and definition.weighting.by_capitalisation:
             return Measures(missing=shares.missing)
-        if not survey.trading.price(security, cutoff):
+        if not universe.trading.price(security, cutoff):
             return Measures(missing="a close")
         return Measures(
             shares_issued=shares.issued, float_shares=shares.floating, attention=shares.attention
         )
-    measures = survey.measures(security, cutoff)
+    measures = universe.measures(security, cutoff)
     if measures.missing == VALUE_TRADED and not rules.screens_liquidity:
         measures = replace(measures, missing=None)
     if (
@@ -215,9 +231,9 @@ def measure(survey: Survey, definition: Definition, security: int, cutoff: date)
         and not measures.missing
     ):
         # NZX 2012, III.C.3.b ranks on the shares that the parent index will hold.
-        count = survey.weighting_shares(security, cutoff, definition.weighting) or 0
+        count = universe.weighting_shares(security, cutoff, definition.weighting) or 0
         measures = replace(
-            measures, market_cap=dollars(survey.trading.average_price(security, cutoff) * count)
+            measures, market_cap=dollars(universe.trading.average_price(security, cutoff) * count)
         )
     return measures
 

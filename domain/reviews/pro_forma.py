@@ -24,10 +24,12 @@ from domain.events.review_facts import (
     Override,
     Rebalance,
     ReviewStep,
+    ScreenHistory,
     Selection,
-    Standing,
+    close_of,
+    open_of,
 )
-from domain.measures.universe import Survey, notice_of
+from domain.measures.universe import Universe, notice_of
 from domain.numbers import round_half_up
 
 
@@ -37,7 +39,7 @@ class Count(NamedTuple):
 
 
 @dataclass
-class Seating:
+class Membership:
     members: set[int] = field(default_factory=set)
     held: dict[int, Count] = field(default_factory=dict)
     """Until a rebalance follows a selection, this lags `members`."""
@@ -48,14 +50,14 @@ class Seating:
     pinned: dict[int, bool] = field(default_factory=dict)
     """Put in or out by hand since the last quarterly review."""
     seats: int | None = None
-    standings: Mapping[int, Standing] = field(default_factory=dict)
+    screen_histories: Mapping[int, ScreenHistory] = field(default_factory=dict)
     baselines: dict[int, Count] = field(default_factory=dict)
     capped: set[int] = field(default_factory=set)
     entered: dict[int, Moment] = field(default_factory=dict)
     """When it became known that each would join."""
     decided: dict[int, date] = field(default_factory=dict)
 
-    def copy(self) -> "Seating":
+    def copy(self) -> "Membership":
         containers = (
             "members",
             "held",
@@ -76,24 +78,28 @@ class _Change(NamedTuple):
     fact: Fact
 
 
-class Roster:
+class ProForma:
     """Moments must be asked about in order."""
 
     def __init__(
-        self, index: Index, survey: Callable[[date], Survey], day: date, shares: Mapping[int, int]
+        self,
+        index: Index,
+        universe: Callable[[date], Universe],
+        day: date,
+        shares: Mapping[int, int],
     ) -> None:
-        self.index, self.survey, self._start = index, cache(survey), day
+        self.index, self.universe, self._start = index, cache(universe), day
         self.steps: list[ReviewStep] = []
-        self._seating = Seating(set(shares), {s: Count(n, day) for s, n in shares.items()})
+        self._membership = Membership(set(shares), {s: Count(n, day) for s, n in shares.items()})
         self._pending: list[_Change] = []
         self._left: dict[int, date] = {}
-        market = survey(index.launch.day).market
+        market = universe(index.launch.day).market
         self.calendar = market.calendar_of(index.launch.exchange)
         for holdings in index.facts(Holdings):
             self._expect(holdings, 0)
         self.add(index.review_steps)
         for override in index.facts(Override):
-            self._expect(override, 2, known=(date.min, False))
+            self._expect(override, 2, known=open_of(date.min))
         for decision in index.facts(Decision):
             self._expect(decision, 3)
         for action in market.tickers().departures.values():
@@ -102,27 +108,27 @@ class Roster:
             dated = self.calendar.roll(action.announced or action.day)
             self._expect(action, 4, notice_of(action, leaves, dated), leaves)
         for action in market.share_distributions():
-            self._expect(action, 5, known=(self.calendar.roll(action.day), True))
+            self._expect(action, 5, known=close_of(self.calendar.roll(action.day)))
 
     def add(self, steps: Iterable[ReviewStep]) -> None:
         for step in steps:
             self.steps.append(step)
             self._expect(step, 1, step.moment, number=step.step)
 
-    def at(self, effective: date, moment: Moment) -> Seating:
+    def at(self, effective: date, moment: Moment) -> Membership:
         today, closed = moment
         while self._pending and self._pending[0].day < today + ONE_DAY * closed:
-            self._apply(self._seating, self._pending.pop(0))
-        seating, effective = self._seating.copy(), self.calendar.roll(effective)
+            self._apply(self._membership, self._pending.pop(0))
+        membership, effective = self._membership.copy(), self.calendar.roll(effective)
         for change in self._pending:
             if change.day > effective:
                 break
             if change.known <= moment:
-                self._apply(seating, change)
-        seating.members -= {
+                self._apply(membership, change)
+        membership.members -= {
             s for s, shares in self.tranches(effective, moment).items() if not shares
         }
-        return seating
+        return membership
 
     def tranches(self, effective: date, moment: Moment) -> dict[int, int]:
         """The final shares of each security that is part of the way through a tranched change."""
@@ -139,7 +145,7 @@ class Roster:
     def shares(self, security: int, count: Count | None, day: date) -> int:
         if count is None:
             return 0
-        scaled = self.survey(day).history.scaled(security, count.shares, count.as_of, day)
+        scaled = self.universe(day).history.scaled(security, count.shares, count.as_of, day)
         fixed = (
             scaled != count.shares and self.index.definition_on(day).weighting is Weighting.PRICE
         )
@@ -154,12 +160,12 @@ class Roster:
         number: int = 0,
     ) -> None:
         day = day or self.calendar.roll(fact.day)
-        change = _Change(day, (rank, fact.day, number), known or (day, False), fact)
+        change = _Change(day, (rank, fact.day, number), known or open_of(day), fact)
         insort(self._pending, change, key=lambda each: each[:2])
 
-    def _apply(self, seating: Seating, change: _Change) -> None:
+    def _apply(self, membership: Membership, change: _Change) -> None:
         fact, day = change.fact, change.day
-        self._remember(seating, fact, day)
+        self._remember(membership, fact, day)
         if day <= self._start:
             return
         valued = day if day == self.index.launch.day else self.calendar.shift(day, -1)
@@ -168,83 +174,91 @@ class Roster:
             joining = {
                 s for s, member in fact.changes.items() if member and not self._has_left(s, day)
             }
-            seating.members = (seating.members - fact.changes.keys()) | joining
-            seating.entered |= dict.fromkeys(joining, change.known)
+            membership.members = (membership.members - fact.changes.keys()) | joining
+            membership.entered |= dict.fromkeys(joining, change.known)
         elif isinstance(fact, Rebalance):
             counts = {s: Count(shares, fact.cutoff) for s, shares in fact.changes.items()}
         elif isinstance(fact, Decision):
             counts = {fact.security: Count(fact.indexed_shares, fact.as_of or valued)}
         elif isinstance(fact, Holdings):
-            counts = dict.fromkeys(seating.held, Count(0, valued))
+            counts = dict.fromkeys(membership.held, Count(0, valued))
             counts |= {each.security: Count(each.indexed_shares, valued) for each in fact.weights}
         elif isinstance(fact, Action):
             self._act(
-                seating, fact, day, valued, seating.decided.get(fact.other_security or 0) == day
+                membership,
+                fact,
+                day,
+                valued,
+                membership.decided.get(fact.other_security or 0) == day,
             )
         for security, count in counts.items():
-            seating.decided[security] = day
+            membership.decided[security] = day
             if count.shares and not self._has_left(security, day):
-                if security not in seating.members:
-                    seating.entered[security] = change.known
-                seating.held[security] = count
-                seating.members.add(security)
+                if security not in membership.members:
+                    membership.entered[security] = change.known
+                membership.held[security] = count
+                membership.members.add(security)
             else:
-                seating.held.pop(security, None)
-                seating.members.discard(security)
+                membership.held.pop(security, None)
+                membership.members.discard(security)
 
-    def _remember(self, seating: Seating, fact: Fact, day: date) -> None:
+    def _remember(self, membership: Membership, fact: Fact, day: date) -> None:
         """What reviews carry forward, which the holdings at the start do not show."""
         if isinstance(fact, Selection) and fact.occasion.selects_afresh:
             pairs = list(zip(fact.candidates, fact.outcomes, strict=True))
-            seating.standings = {
-                candidate.security: outcome.standing for candidate, outcome in pairs
+            membership.screen_histories = {
+                candidate.security: outcome.screen_history for candidate, outcome in pairs
             }
-            seating.seats = sum(outcome.member for _, outcome in pairs)
-            seating.pinned, seating.children = {}, set()
-        elif isinstance(fact, Selection) and seating.seats is not None:
-            seating.seats = max(seating.seats, sum(outcome.member for outcome in fact.outcomes))
+            membership.seats = sum(outcome.member for _, outcome in pairs)
+            membership.pinned, membership.children = {}, set()
+        elif isinstance(fact, Selection) and membership.seats is not None:
+            membership.seats = max(
+                membership.seats, sum(outcome.member for outcome in fact.outcomes)
+            )
         elif isinstance(fact, Rebalance) and fact.occasion is not Occasion.TRANCHE:
             for evidence, outcome in zip(fact.evidence, fact.outcomes, strict=True):
                 if outcome.baseline:
-                    seating.baselines[evidence.security] = Count(outcome.baseline, fact.cutoff)
-                (seating.capped.add if outcome.capped else seating.capped.discard)(
+                    membership.baselines[evidence.security] = Count(outcome.baseline, fact.cutoff)
+                (membership.capped.add if outcome.capped else membership.capped.discard)(
                     evidence.security
                 )
         elif isinstance(fact, Override):
-            seating.pinned[fact.security] = fact.member
+            membership.pinned[fact.security] = fact.member
         elif isinstance(fact, Decision):
-            seating.pinned[fact.security] = fact.indexed_shares > 0
+            membership.pinned[fact.security] = fact.indexed_shares > 0
         elif isinstance(fact, Action) and fact.adds_child and day > self.index.launch.day:
-            seating.children |= {fact.other_security or 0} - seating.standings.keys()
+            membership.children |= {fact.other_security or 0} - membership.screen_histories.keys()
 
     def _act(
-        self, seating: Seating, action: Action, day: date, valued: date, decided: bool
+        self, membership: Membership, action: Action, day: date, valued: date, decided: bool
     ) -> None:
         definition, other = self.index.definition_on(day), action.other_security
-        held = self.shares(action.security, seating.held.get(action.security), valued)
-        if action.standing:
-            seating.members.discard(action.security)
-            if count := seating.held.pop(action.security, None):
-                seating.gone[action.security] = count
+        held = self.shares(action.security, membership.held.get(action.security), valued)
+        if action.always_loaded:
+            membership.members.discard(action.security)
+            if count := membership.held.pop(action.security, None):
+                membership.gone[action.security] = count
         if other is None or day <= self.index.launch.day:
             return
         if action.type is ActionType.MERGER:
             adds = definition.rulebook.merger_adds_shares and definition.weighting.by_capitalisation
-            if decided or not adds or other not in seating.held:
+            if decided or not adds or other not in membership.held:
                 return
-            survey = self.survey(day)
+            universe = self.universe(day)
             held = (
-                held or survey.weighting_shares(action.security, valued, definition.weighting) or 0
+                held
+                or universe.weighting_shares(action.security, valued, definition.weighting)
+                or 0
             )
-        elif not held or not (action.adds_child or other in seating.held):
+        elif not held or not (action.adds_child or other in membership.held):
             return
         terms = terms_of(action)
         issued = round_half_up(Fraction(held) * terms.new / terms.existing)
-        seating.held[other] = Count(
-            self.shares(other, seating.held.get(other), valued) + issued, valued
+        membership.held[other] = Count(
+            self.shares(other, membership.held.get(other), valued) + issued, valued
         )
         if action.adds_child:
-            seating.members.add(other)
+            membership.members.add(other)
 
     def _has_left(self, security: int, day: date) -> bool:
         return self._left.get(security, date.max) < day

@@ -20,68 +20,68 @@ from domain.events.review_facts import (
     Selection,
     ShareEvidence,
 )
-from domain.measures.universe import Survey
+from domain.measures.universe import Universe
 from domain.numbers import round_half_up
-from domain.reviews.eligibility import Gatherer
-from domain.reviews.pro_forma import Roster, Seating
+from domain.reviews.eligibility import CandidateFinder
+from domain.reviews.pro_forma import Membership, ProForma
 from domain.reviews.selection import select
-from domain.reviews.share_updates import UPDATE_THRESHOLD, drift, weigh
-from domain.reviews.steps_due import Task, timetable
+from domain.reviews.share_updates import UPDATE_THRESHOLD, drift, update_shares
+from domain.reviews.steps_due import DueStep, timetable
 
 
 class Reviewer:
-    def __init__(self, roster: Roster, parents: dict[str, Roster]) -> None:
-        self._roster, self._parents, self._survey = roster, parents, roster.survey
-        self._index = roster.index
+    def __init__(self, pro_forma: ProForma, parents: dict[str, ProForma]) -> None:
+        self._pro_forma, self._parents, self._universe = pro_forma, parents, pro_forma.universe
+        self._index = pro_forma.index
         self._last_reviewed = cache(self._last_quarterly_cutoff)
         self.missing: dict[str, set[int]] = defaultdict(set)
         """What was needed and not known, and of which securities."""
 
-    def take(self, task: Task) -> list[Selection | Rebalance]:
+    def take(self, due: DueStep) -> list[Selection | Rebalance]:
         """A quarterly step is always recorded. Any other, only if it changes something."""
-        definition = self._index.definition_on(task.effective)
+        definition = self._index.definition_on(due.effective)
         assert definition.review
         parents = {
-            name: self._parents[name].at(task.effective, task.moment)
+            name: self._parents[name].at(due.effective, due.moment)
             for name in definition.review.parents
         }
         steps: list[Selection | Rebalance] = []
-        chooses = task.selects_only or task.occasion is Occasion.LAUNCH
-        choosing = task if chooses else task._replace(occasion=Occasion.VACANCY)
+        chooses = due.selects_only or due.occasion is Occasion.LAUNCH
+        choosing = due if chooses else due._replace(occasion=Occasion.VACANCY)
         if selection := self._select(choosing, definition, parents):
             steps.append(selection)
-            self._roster.add([selection])
-        if not task.selects_only:
-            for rebalance in self._rebalance(task, definition, parents):
+            self._pro_forma.add([selection])
+        if not due.selects_only:
+            for rebalance in self._rebalance(due, definition, parents):
                 steps.append(rebalance)
-                self._roster.add([rebalance])
+                self._pro_forma.add([rebalance])
         return steps
 
     def _select(
-        self, task: Task, definition: Definition, parents: dict[str, Seating]
+        self, due: DueStep, definition: Definition, parents: dict[str, Membership]
     ) -> Selection | None:
-        rules, survey = definition.review, self._survey(task.effective)
+        rules, universe = definition.review, self._universe(due.effective)
         assert rules
-        afresh = task.occasion.selects_afresh
-        seating = self._roster.at(task.effective, task.moment)
-        gatherer = Gatherer(
-            survey, definition, task, self._last_reviewed(task.effective), seating, parents
+        afresh = due.occasion.selects_afresh
+        membership = self._pro_forma.at(due.effective, due.moment)
+        gatherer = CandidateFinder(
+            universe, definition, due, self._last_reviewed(due.effective), membership, parents
         )
-        overrides = seating.pinned
-        if task.occasion is Occasion.QUARTERLY:
+        overrides = membership.pinned
+        if due.occasion is Occasion.QUARTERLY:
             given = self._index.facts(Override)
-            overrides = {each.security: each.member for each in given if each.day == task.effective}
+            overrides = {each.security: each.member for each in given if each.day == due.effective}
         seats = rules.count
-        if seats and not afresh and seating.seats is not None:
-            seats = min(seating.seats, seats)
-        if not afresh and rules.count and not self._may_change(task, gatherer, seating, seats):
+        if seats and not afresh and membership.seats is not None:
+            seats = min(membership.seats, seats)
+        if not afresh and rules.count and not self._may_change(due, gatherer, membership, seats):
             return None
         selection = Selection(
-            task.effective,
-            **self._heading(task),
+            due.effective,
+            **self._heading(due),
             seats=seats,
-            vacated=tuple(sorted(seating.gone)),
-            market_liquidity=survey.market_liquidity(task.cutoff)
+            vacated=tuple(sorted(membership.gone)),
+            market_liquidity=universe.market_liquidity(due.cutoff)
             if rules.relative_liquidity
             else None,
             too_large_above=gatherer.too_large_above(),
@@ -97,165 +97,169 @@ class Reviewer:
         return selection if afresh or selection.changes else None
 
     def _may_change(
-        self, task: Task, gatherer: Gatherer, seating: Seating, seats: int | None
+        self, due: DueStep, gatherer: CandidateFinder, membership: Membership, seats: int | None
     ) -> bool:
         """Spares a ranked index the measuring of the whole market when its seats are in order."""
-        rules = self._index.definition_on(task.effective).review
+        rules = self._index.definition_on(due.effective).review
         assert rules
         fast = rules.fast_add_rank or rules.fast_delete_rank
-        if len(seating.members) != seats or (fast and (task.selects_only or rules.within)):
+        if len(membership.members) != seats or (fast and (due.selects_only or rules.within)):
             return True
-        return any((s in seating.members) != pin for s, pin in seating.pinned.items()) or (
+        return any((s in membership.members) != pin for s, pin in membership.pinned.items()) or (
             gatherer.has_ineligible_member()
         )
 
     def _rebalance(
-        self, task: Task, definition: Definition, parents: dict[str, Seating]
+        self, due: DueStep, definition: Definition, parents: dict[str, Membership]
     ) -> Iterator[Rebalance]:
-        seating = self._roster.at(task.effective, task.moment)
+        membership = self._pro_forma.at(due.effective, due.moment)
         assert definition.review
-        idle = task.occasion is Occasion.VACANCY and not definition.review.same_shares
-        if idle and seating.members == seating.held.keys():
+        idle = due.occasion is Occasion.VACANCY and not definition.review.same_shares
+        if idle and membership.members == membership.held.keys():
             return
-        roll = self._survey(task.effective).calendar.roll
+        roll = self._universe(due.effective).calendar.roll
         rebalance = Rebalance(
-            task.effective,
-            **self._heading(task),
-            capping=None if task.capping == task.cutoff else task.capping,
-            reset=roll(task.effective) in map(roll, self._index.reweightings()),
-            evidence=tuple(self._share_evidence(task, definition, seating, parents)),
+            due.effective,
+            **self._heading(due),
+            capping=None if due.capping == due.cutoff else due.capping,
+            reset=roll(due.effective) in map(roll, self._index.reweightings()),
+            evidence=tuple(self._share_evidence(due, definition, membership, parents)),
             outcomes=(),
         )
-        rebalance = replace(rebalance, outcomes=weigh(rebalance, definition))
-        if not (task.occasion.weighs_afresh or rebalance.changes):
+        rebalance = replace(rebalance, outcomes=update_shares(rebalance, definition))
+        if not (due.occasion.weighs_afresh or rebalance.changes):
             return
         yield rebalance
-        survey = self._survey(task.effective)
+        universe = self._universe(due.effective)
         for was, now in zip(rebalance.evidence, rebalance.outcomes, strict=True):
             if now.clause == "missing-data":
-                self.missing[survey.shares(was.security, task.cutoff).missing or ""].add(
+                self.missing[universe.shares(was.security, due.cutoff).missing or ""].add(
                     was.security
                 )
-            if now.final is not None and (judgement := _tranche(survey, was.security, task)):
+            if now.final is not None and (judgement := _tranche(universe, was.security, due)):
                 assert judgement.until
-                later = task._replace(effective=judgement.until, occasion=Occasion.TRANCHE)
+                later = due._replace(effective=judgement.until, occasion=Occasion.TRANCHE)
                 rest = ShareEvidence(
                     security=was.security, price=was.price, held=now.shares, target=now.final
                 )
                 last = Rebalance(
                     later.effective,
                     **self._heading(later),
-                    follows=task.effective,
+                    follows=due.effective,
                     evidence=(rest,),
                     outcomes=(),
                 )
-                yield replace(last, outcomes=weigh(last, definition))
+                yield replace(last, outcomes=update_shares(last, definition))
 
     def _share_evidence(
-        self, task: Task, definition: Definition, seating: Seating, parents: dict[str, Seating]
+        self,
+        due: DueStep,
+        definition: Definition,
+        membership: Membership,
+        parents: dict[str, Membership],
     ) -> Iterator[ShareEvidence]:
-        rules, survey, roster, day = (
+        rules, universe, pro_forma, day = (
             definition.review,
-            self._survey(task.effective),
-            self._roster,
-            task.cutoff,
+            self._universe(due.effective),
+            self._pro_forma,
+            due.cutoff,
         )
         assert rules
         equal = definition.weighting in (Weighting.EQUAL, Weighting.DIVIDEND)
-        shaping = task.occasion.weighs_afresh and definition.basis().is_shaped
+        shaping = due.occasion.weighs_afresh and definition.basis().is_shaped
         # A departing holding is shown only where its weight is to be passed on.
-        held = seating.held | (seating.gone if equal else {})
-        issues, tranched = _issues(survey, task), roster.tranches(task.effective, task.moment)
-        mid_tranche = {s for s, final in tranched.items() if s in seating.members or not final}
-        for security in sorted((seating.members | held.keys()) - mid_tranche):
-            shares = roster.shares(security, held.get(security), day)
-            price = share_price(survey, definition, security, task)
+        held = membership.held | (membership.gone if equal else {})
+        issues, tranched = _issues(universe, due), pro_forma.tranches(due.effective, due.moment)
+        mid_tranche = {s for s, final in tranched.items() if s in membership.members or not final}
+        for security in sorted((membership.members | held.keys()) - mid_tranche):
+            shares = pro_forma.shares(security, held.get(security), day)
+            price = share_price(universe, definition, security, due)
             if not price:
                 continue  # A spun-off child is left alone until it has traded.
             target = floating = None
-            if definition.weighting.by_capitalisation and security in seating.members:
+            if definition.weighting.by_capitalisation and security in membership.members:
                 if (
                     rules.same_shares
                     and rules.within
                     and (count := parents[rules.within].held.get(security))
                 ):
                     target = self._parents[rules.within].shares(security, count, day)
-                elif not shares or task.occasion is not Occasion.VACANCY:
-                    target, floating = own_shares(survey, definition, security, day)
+                elif not shares or due.occasion is not Occasion.VACANCY:
+                    target, floating = own_shares(universe, definition, security, day)
                 else:
                     target = shares
             dividend = None
             groups: tuple[str, ...] = ()
-            if shaping and security in seating.members:
-                groups = survey.groups(security, day, definition.group_limits, task.moment[0])
+            if shaping and security in membership.members:
+                groups = universe.groups(security, day, definition.group_limits, due.moment.day)
                 if definition.weighting is Weighting.DIVIDEND:
-                    target = survey.shares(security, day).floating
-                    dividend = round_half_up(survey.dividend(security, day))
+                    target = universe.shares(security, day).floating
+                    dividend = round_half_up(universe.dividend(security, day))
             # Shares taken from the parent have been tranched there already.
             copied = rules.same_shares and security in parents[rules.within or ""].members
-            whole = copied or security in tranched or task.occasion is Occasion.LAUNCH
-            tranche = None if whole else _tranche(survey, security, task)
+            whole = copied or security in tranched or due.occasion is Occasion.LAUNCH
+            tranche = None if whole else _tranche(universe, security, due)
             yield ShareEvidence(
                 security=security,
                 price=price,
                 held=shares,
-                leaving=security not in seating.members,
+                leaving=security not in membership.members,
                 target=target,
                 float_shares=floating,
-                baseline=roster.shares(security, seating.baselines.get(security), day) or None
+                baseline=pro_forma.shares(security, membership.baselines.get(security), day) or None
                 if shares
                 else None,
-                capped=bool(shares) and security in seating.capped,
-                foreign=bool(rules.foreign_cap) and survey.profile(security, day).listing != "nz",
+                capped=bool(shares) and security in membership.capped,
+                foreign=bool(rules.foreign_cap) and universe.profile(security, day).listing != "nz",
                 issue=issues.get(security),
-                tranche=tranche.fraction if tranche and security not in seating.gone else None,
+                tranche=tranche.fraction if tranche and security not in membership.gone else None,
                 dividend=dividend,
                 groups=groups,
             )
 
     def _last_quarterly_cutoff(self, day: date) -> date:
         """That of the last review to take effect by a day, or else the base date."""
-        recent = timetable(self._index, self._roster.calendar, add_months(day, -3), day)
+        recent = timetable(self._index, self._pro_forma.calendar, add_months(day, -3), day)
         held = (d.selection for d in recent if d.review == "quarterly" and d.effective <= day)
         return max([self._index.launch.day, *held])
 
-    def _heading(self, task: Task) -> dict[str, Any]:
-        steps = [step.step for step in self._roster.steps if step.day == task.effective]
+    def _heading(self, due: DueStep) -> dict[str, Any]:
+        steps = [step.step for step in self._pro_forma.steps if step.day == due.effective]
         return {
             "step": 1 + max(steps, default=0),
-            "occasion": task.occasion,
-            "cutoff": task.cutoff,
-            "taken": task.moment[0],
-            "at_open": not task.moment[1],
+            "occasion": due.occasion,
+            "cutoff": due.cutoff,
+            "taken": due.moment.day,
+            "at_open": not due.moment.after_close,
             "method": METHOD,
         }
 
 
 def own_shares(
-    survey: Survey, definition: Definition, security: int, day: date
+    universe: Universe, definition: Definition, security: int, day: date
 ) -> tuple[int | None, int | None]:
     """Its shares under the weighting and, if that is modified, the float for the 5% test."""
-    target = survey.weighting_shares(security, day, definition.weighting)
+    target = universe.weighting_shares(security, day, definition.weighting)
     modified = target is not None and definition.weighting is Weighting.MODIFIED_FREE_FLOAT
-    return target and max(target, 0), survey.shares(security, day).floating if modified else None
+    return target and max(target, 0), universe.shares(security, day).floating if modified else None
 
 
-def share_price(survey: Survey, definition: Definition, security: int, task: Task) -> int:
+def share_price(universe: Universe, definition: Definition, security: int, due: DueStep) -> int:
     """The price that weighs it, for each share as they were counted at the cut-off."""
-    day, history = task.capping or task.cutoff, survey.history
-    price: Fraction | int = survey.trading.price(security, day)
-    if not price and day < task.cutoff:
-        return survey.trading.price(security, task.cutoff)
-    if day != task.cutoff:
+    day, history = due.capping or due.cutoff, universe.history
+    price: Fraction | int = universe.trading.price(security, day)
+    if not price and day < due.cutoff:
+        return universe.trading.price(security, due.cutoff)
+    if day != due.cutoff:
         for action in history.pro_rata(security):
-            if min(day, task.cutoff) < action.day <= max(day, task.cutoff):
-                price *= action.price_factor if day < task.cutoff else 1 / action.price_factor
-    if definition.weighting is Weighting.EQUAL and not task.moment[1]:
-        opens = task.moment[0]
-        _, leaves = survey.departures.get(security, (None, None))
+            if min(day, due.cutoff) < action.day <= max(day, due.cutoff):
+                price *= action.price_factor if day < due.cutoff else 1 / action.price_factor
+    if definition.weighting is Weighting.EQUAL and not due.moment.after_close:
+        opens = due.moment.day
+        _, leaves = universe.departures.get(security, (None, None))
         if leaves and leaves.day == opens and leaves.price is not None:
             return max(leaves.price, 1)
-        if task.occasion.weighs_afresh:  # NZX 2012, III.K.4.d: at the adjusted open.
+        if due.occasion.weighs_afresh:  # NZX 2012, III.K.4.d: at the adjusted open.
             ratio = Fraction(1)
             for applied in history.opening(security, opens):
                 ratio *= applied.ratio
@@ -263,18 +267,20 @@ def share_price(survey: Survey, definition: Definition, security: int, task: Tas
     return round_half_up(price)
 
 
-def _issues(survey: Survey, task: Task) -> dict[int, str]:
+def _issues(universe: Universe, due: DueStep) -> dict[int, str]:
     """An issue that is not a merger must itself move the float by 5% (S&P/NZX 2015)."""
     issues = {}
-    for security, issue, day in task.issues:
-        eve = survey.calendar.shift(day, -1)
-        before = survey.history.scaled(security, survey.shares(security, eve).floating, eve, day)
-        moved = abs(drift(survey.shares(security, day).floating, before))
+    for security, issue, day in due.issues:
+        eve = universe.calendar.shift(day, -1)
+        before = universe.history.scaled(
+            security, universe.shares(security, eve).floating, eve, day
+        )
+        moved = abs(drift(universe.shares(security, day).floating, before))
         if issue == "merger" or moved >= UPDATE_THRESHOLD:
             issues[security] = issue
     return issues
 
 
-def _tranche(survey: Survey, security: int, task: Task) -> Judgement | None:
-    judged = survey.judgements(security, JudgementType.TRANCHE, task.moment[0])
-    return next((each for each in judged if each.until and each.until > task.effective), None)
+def _tranche(universe: Universe, security: int, due: DueStep) -> Judgement | None:
+    judged = universe.judgements(security, JudgementType.TRANCHE, due.moment.day)
+    return next((each for each in judged if each.until and each.until > due.effective), None)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from domain.events.review_facts import Candidate, Measures, Standing
+from domain.events.review_facts import Candidate, Measures, ScreenHistory
 from domain.events.review_rules import ReviewRules
 from domain.measures.universe import ENTRY_LIQUIDITY, EXIT_LIQUIDITY
 from domain.rulebooks import Rulebook
@@ -18,7 +18,7 @@ class Screening(NamedTuple):
     passes: bool
     clause: str | None
     """Why it fails or, for one that passes, anything that nearly stopped it."""
-    standing: Standing
+    screen_history: ScreenHistory
 
 
 class Screens:
@@ -27,12 +27,12 @@ class Screens:
 
     def to_enter(self, candidate: Candidate, quarterly: bool) -> Screening:
         """NZX 2012, III.A.2.b and 3.a. Only a quarterly review counts towards a return."""
-        measures, before = candidate.measures, candidate.standing
+        measures, before = candidate.measures, candidate.screen_history
         illiquid = self._relative_fault(measures, ENTRY_LIQUIDITY) or self._absolute_fault(measures)
         cheap = self._floor_fault(measures)
         now = before
         if quarterly:
-            now = Standing(
+            now = ScreenHistory(
                 liquidity_wait=_waited(before.liquidity_wait, illiquid, LIQUIDITY_RETURN_REVIEWS),
                 floor_wait=_waited(before.floor_wait, cheap, FLOOR_RETURN_REVIEWS),
                 sound_liquidity=None if illiquid else measures.relative_liquidity,
@@ -49,7 +49,7 @@ class Screens:
 
     def to_stay(self, candidate: Candidate) -> Screening:
         """NZX 2012, III.A.2.c and 3.b: a member goes on its second failure in a row."""
-        measures, before = candidate.measures, candidate.standing
+        measures, before = candidate.measures, candidate.screen_history
         relative, absolute = (
             self._relative_fault(measures, EXIT_LIQUIDITY),
             self._absolute_fault(measures),
@@ -57,7 +57,7 @@ class Screens:
         spared = bool(relative) and self._only_the_market_rose(measures, before)
         relative = None if spared else relative
         cheap = self._floor_fault(measures)
-        now = Standing(
+        now = ScreenHistory(
             liquidity_strike=bool(relative or absolute),
             floor_strike=bool(cheap),
             sound_liquidity=None if relative else measures.relative_liquidity,
@@ -67,7 +67,7 @@ class Screens:
         illiquid = before.liquidity_strike and (relative or (absolute and before.absolute_tested))
         too_cheap = before.floor_strike and cheap
         if illiquid or too_cheap:
-            waits = Standing(
+            waits = ScreenHistory(
                 liquidity_wait=LIQUIDITY_RETURN_REVIEWS if illiquid else 0,
                 floor_wait=FLOOR_RETURN_REVIEWS if too_cheap else 0,
             )
@@ -77,7 +77,7 @@ class Screens:
         near_miss = "liquidity-once" if relative or absolute else "price-once" if cheap else None
         return Screening(True, near_miss or ("spared" if spared else None), now)
 
-    def _only_the_market_rose(self, measures: Measures, before: Standing) -> bool:
+    def _only_the_market_rose(self, measures: Measures, before: ScreenHistory) -> bool:
         own, last = measures.relative_liquidity or 0, before.sound_liquidity
         return self._rulebook.spares_steady_liquidity and last is not None and own >= last
 

@@ -34,17 +34,17 @@ class _Selector:
 
     def _screen(self, candidate: Candidate, value_rank: int | None) -> bool:
         """Settles all but the matter of seats. Returns whether the candidate is to be ranked."""
-        passes, clause, standing = True, None, candidate.standing
+        passes, clause, screen_history = True, None, candidate.screen_history
         if candidate.ineligible:
             passes, clause = False, candidate.ineligible
         elif candidate.measures.missing:
             passes, clause = False, "missing-data"
         elif not candidate.member:
-            passes, clause, standing = self._screens.to_enter(candidate, self._afresh)
+            passes, clause, screen_history = self._screens.to_enter(candidate, self._afresh)
             if candidate.held_back:
                 passes, clause = False, candidate.held_back
         elif self._afresh:
-            passes, clause, standing = self._screens.to_stay(candidate)
+            passes, clause, screen_history = self._screens.to_stay(candidate)
 
         limits, above = self._rules.value_traded_ranks, self._selection.too_large_above
         tested = self._afresh or not candidate.member
@@ -52,15 +52,15 @@ class _Selector:
             passes, clause = False, "value-traded"
         if self._afresh:
             large = above is not None and (candidate.measures.market_cap or 0) >= above
-            standing = replace(standing, too_large=passes and large)
-        if passes and standing.too_large:
+            screen_history = replace(screen_history, too_large=passes and large)
+        if passes and screen_history.too_large:
             passes, clause = False, "too-large"
 
         member = passes or (candidate.member and clause == "missing-data")
         if candidate.override is not None:
             member, clause = candidate.override, "override"
         self._results[candidate.security] = Outcome(
-            clause=clause or "eligible", member=member, standing=standing
+            clause=clause or "eligible", member=member, screen_history=screen_history
         )
         return passes and candidate.override is not False
 

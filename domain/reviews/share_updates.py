@@ -13,7 +13,7 @@ from domain.weighting.target_weights import Member, shaped
 UPDATE_THRESHOLD = Fraction(5, 100)
 
 
-def weigh(rebalance: Rebalance, definition: Definition) -> tuple[ShareOutcome, ...]:
+def update_shares(rebalance: Rebalance, definition: Definition) -> tuple[ShareOutcome, ...]:
     evidence = rebalance.evidence
     if rebalance.occasion is Occasion.TRANCHE:
         return tuple(ShareOutcome(shares=each.target or 0, clause="tranche") for each in evidence)

@@ -10,7 +10,7 @@ from domain.calendar import ONE_DAY, Calendar, add_months
 from domain.corporate_actions.deletions import departure
 from domain.events.index_facts import Decision, Weighting
 from domain.events.market_facts import Allotment, Judgement, JudgementType
-from domain.events.review_facts import Moment, Occasion, Rebalance, ReviewStep
+from domain.events.review_facts import Moment, Occasion, Rebalance, ReviewStep, close_of, open_of
 from domain.measures.universe import notice_of
 from domain.reviews.timetable import ReviewDates, effective_date, review_dates
 
@@ -30,7 +30,7 @@ _ISSUES = {
 }
 
 
-class Task(NamedTuple):
+class DueStep(NamedTuple):
     moment: Moment
     effective: date
     rank: int
@@ -41,8 +41,8 @@ class Task(NamedTuple):
     issues: tuple[tuple[int, str, date], ...] = ()
 
 
-def order(task: Task) -> tuple[object, ...]:
-    return *task[:5], task.issues
+def order(due: DueStep) -> tuple[object, ...]:
+    return due.moment, due.effective, due.rank, due.occasion, due.cutoff, due.issues
 
 
 def timetable(index: Index, calendar: Calendar, first: date, last: date) -> Iterator[ReviewDates]:
@@ -62,7 +62,7 @@ def issue_of(allotment: Allotment) -> str | None:
     return next((issue for issue, reasons in _ISSUES.items() if reason in reasons), None)
 
 
-class Diary:
+class StepsDue:
     """The tasks from one day to another. It needs only the recent Market."""
 
     def __init__(self, market: Market, index: Index, first: date, last: date) -> None:
@@ -70,40 +70,40 @@ class Diary:
         self._calendar = calendar = market.calendar_of(index.launch.exchange)
         self.scheduled = list(timetable(index, calendar, first, add_months(last, 1)))
 
-    def tasks(
+    def due_steps(
         self, parents: Sequence[Index], late: Iterable[Allotment] | None = None
-    ) -> list[Task]:
+    ) -> list[DueStep]:
         """`late` is given when facts about published days have arrived since the last close."""
         index, base = self._index, self._index.launch.day
-        scheduled = [task for dates in self.scheduled for task in self.scheduled_tasks(dates)]
+        scheduled = [due for dates in self.scheduled for due in self.scheduled_steps(dates)]
         days = [*self._days_of_change(parents), *([self._first] if late is not None else [])]
-        tasks = {
+        due_steps = {
             *scheduled,
             *self._reweightings(),
             *self._notices(parents, scheduled),
             *self._share_changes(late or ()),
             *(self._at_open(day, Occasion.VACANCY) for day in days),
         }
-        due = [
-            task
-            for task in tasks
-            if max(self._first, base + ONE_DAY) <= task.moment[0] <= self._last
-            and index.definition_on(task.effective).review
+        found = [
+            due
+            for due in due_steps
+            if max(self._first, base + ONE_DAY) <= due.moment.day <= self._last
+            and index.definition_on(due.effective).review
         ]
         if self._first <= base <= self._last and not index.launch.members:
-            due.append(Task((base, True), base, 0, Occasion.LAUNCH, base))
-        return sorted(due, key=order)
+            found.append(DueStep(close_of(base), base, 0, Occasion.LAUNCH, base))
+        return sorted(found, key=order)
 
-    def check_before(self, step: ReviewStep) -> Task | None:
+    def check_before(self, step: ReviewStep) -> DueStep | None:
         """Whatever has happened since a step was taken, the seats are put right as it applies."""
-        task = self._at_open(step.day, Occasion.VACANCY)
-        return task if step.moment < task.moment and task.effective <= self._last else None
+        due = self._at_open(step.day, Occasion.VACANCY)
+        return due if step.moment < due.moment and due.effective <= self._last else None
 
-    def scheduled_tasks(self, dates: ReviewDates) -> list[Task]:
+    def scheduled_steps(self, dates: ReviewDates) -> list[DueStep]:
         definition, roll = self._index.definition_on(dates.effective), self._calendar.roll
         occasion, effective = Occasion(dates.review), dates.effective
-        selection = Task(
-            (roll(dates.selection), True), effective, 0, occasion, dates.selection, True
+        selection = DueStep(
+            close_of(roll(dates.selection)), effective, 0, occasion, dates.selection, True
         )
         if definition.weighting is Weighting.EQUAL and occasion is Occasion.QUARTERLY:
             shares = self._at_open(effective, occasion)._replace(effective=effective, rank=1)
@@ -111,15 +111,15 @@ class Diary:
             assert definition.review
             capped = definition.cap not in (None, 1) or definition.review.foreign_cap
             capping = dates.capping if capped else dates.announcement
-            moment = roll(max(dates.announcement, capping)), True
-            shares = Task(moment, effective, 1, occasion, dates.announcement, capping=capping)
+            moment = close_of(roll(max(dates.announcement, capping)))
+            shares = DueStep(moment, effective, 1, occasion, dates.announcement, capping=capping)
         return [selection, shares, self._at_open(effective, Occasion.VACANCY)]
 
-    def _at_open(self, day: date, occasion: Occasion) -> Task:
+    def _at_open(self, day: date, occasion: Occasion) -> DueStep:
         day = self._calendar.roll(day)
-        return Task((day, False), day, 3, occasion, self._calendar.shift(day, -1))
+        return DueStep(open_of(day), day, 3, occasion, self._calendar.shift(day, -1))
 
-    def _reweightings(self) -> Iterator[Task]:
+    def _reweightings(self) -> Iterator[DueStep]:
         quarterly = {dates.effective for dates in self.scheduled if dates.review == "quarterly"}
         for day in self._index.reweightings():
             if self._calendar.roll(day) not in quarterly:
@@ -143,7 +143,7 @@ class Diary:
                 if day := next((day for day, price in traded if price and day >= action.day), None):
                     yield day + ONE_DAY
 
-    def _notices(self, parents: Sequence[Index], scheduled: list[Task]) -> Iterator[Task]:
+    def _notices(self, parents: Sequence[Index], scheduled: list[DueStep]) -> Iterator[DueStep]:
         """A replacement is chosen when the change is announced, and dependants follow at once."""
         index, roll = self._index, self._calendar.roll
         notices = []
@@ -152,21 +152,23 @@ class Diary:
             notices.append(
                 (notice_of(action, leaves, roll(action.announced or action.day)), leaves)
             )
-        own = {task.effective: task.moment for task in scheduled if task.rank == 1}
+        own = {due.effective: due.moment for due in scheduled if due.rank == 1}
         for parent in parents:
             for step in parent.facts(Rebalance):
                 if (
                     step.occasion is not Occasion.TRANCHE
-                    and own.get(step.day, (date.min,)) < step.moment
+                    and own.get(step.day, open_of(date.min)) < step.moment
                 ):
                     notices.append((step.moment, step.day))
         for (day, closed), effective in notices:
             # An inherited weight is that of the last close, so only the name is chosen ahead.
             equal = index.definition_on(effective).weighting is Weighting.EQUAL
             if closed:
-                yield Task((day, True), effective, 2, Occasion.VACANCY, day, selects_only=equal)
+                yield DueStep(
+                    close_of(day), effective, 2, Occasion.VACANCY, day, selects_only=equal
+                )
 
-    def _share_changes(self, late: Iterable[Allotment]) -> Iterator[Task]:
+    def _share_changes(self, late: Iterable[Allotment]) -> Iterator[DueStep]:
         """S&P/NZX 2015, Share Updates. A review already announced is not changed (house rule)."""
         dated = [(self._calendar.roll(each.day), each) for each in self._market.facts(Allotment)]
         dated += [(self._calendar.roll(self._first), each) for each in late]
@@ -182,4 +184,6 @@ class Diary:
                 )
                 effective = max([effective, *frozen])
                 issues = ((allotment.security, issue, self._calendar.roll(allotment.day)),)
-                yield Task((day, True), effective, 2, Occasion.SHARE_CHANGE, day, issues=issues)
+                yield DueStep(
+                    close_of(day), effective, 2, Occasion.SHARE_CHANGE, day, issues=issues
+                )

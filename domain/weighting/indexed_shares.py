@@ -13,15 +13,15 @@ from domain.corporate_actions.deletions import departure
 from domain.errors import Blocked, Problem
 from domain.events.index_facts import Holdings, MergerBasis, Weight, Weighting, WeightingBasis
 from domain.events.market_facts import Action
-from domain.measures.free_float import UNTYPED
 from domain.measures.rates import Rates
-from domain.measures.universe import survey_of
+from domain.measures.universe import universe_of
 from domain.numbers import round_half_up
+from domain.problem_codes import Code
 from domain.weighting.nzx_capping import capped, equal_weights
 from domain.weighting.target_weights import Member, shaped
 
 
-class Weigher:
+class HoldingsDecider:
     """Weighs securities for one index as its definition stands on `effective`."""
 
     def __init__(self, market: Market, index: Index, effective: date, carry_days: int = 0) -> None:
@@ -30,7 +30,7 @@ class Weigher:
         self._market = market
         self._definition = index.definition_on(effective)
         self._calendar = market.calendar_of(self._definition.exchange)
-        self._survey = survey_of(market, self._definition.exchange, self._definition.rulebook)
+        self._universe = universe_of(market, self._definition.exchange, self._definition.rulebook)
         self._rates = Rates(market, max(carry_days, self._definition.carry_days))
         at_base = effective == index.launch.day
         self._day = effective if at_base else self._calendar.shift(effective, -1)
@@ -45,6 +45,7 @@ class Weigher:
         evidence = [self._evidence(security, prices[security], basis) for security in members]
         if empty := [each.security for each in evidence if uncapped_shares(each, basis) <= 0]:
             raise self._blocked(
+                Code.NO_MEMBERS,
                 f"{self._names(empty)} would have no indexed shares on {self._day}.",
                 "Check the shares on issue and the holder notices, or leave it out of the members.",
             )
@@ -54,6 +55,7 @@ class Weigher:
             and not (basis.group_cap or basis.group_limits)
         ):
             self._warn(
+                Code.CAPS_NOT_MET,
                 f"{len(members)} members cannot meet a cap of {basis.cap}, so they are weighted "
                 "equally.",
                 "Raise the cap or add members.",
@@ -66,20 +68,24 @@ class Weigher:
 
     def merger_basis(self, merger: Action) -> MergerBasis:
         weighting = self._definition.weighting
-        shares = self._survey.weighting_shares(merger.security, self._day, weighting)
+        shares = self._universe.weighting_shares(merger.security, self._day, weighting)
         return MergerBasis(merger.day, security=merger.security, shares=max(shares or 0, 0))
 
     def _prices(self, members: list[int]) -> dict[int, int]:
         prices = {security: self._price(security) for security in members}
         if not prices:
-            raise self._blocked("It holds nothing to weigh.", "Give the amendment its members.")
+            raise self._blocked(
+                Code.NO_MEMBERS, "It holds nothing to weigh.", "Give the amendment its members."
+            )
         if unpriced := [security for security in members if not prices[security]]:
             raise self._blocked(
+                Code.MISSING_PRICE,
                 f"There is no close on or before {self._day} for {self._names(unpriced)}.",
                 "Load one, or add the security later by a decision.",
             )
         if gone := [security for security in members if self._has_left(security)]:
             raise self._blocked(
+                Code.NO_MEMBERS,
                 f"{self._names(gone)} had been taken over or delisted by {self._day}.",
                 "Leave it out of the members.",
             )
@@ -92,7 +98,7 @@ class Weigher:
         exchange = (
             definition.exchange if listing.currency == definition.currency else listing.exchange
         )
-        return survey_of(self._market, exchange, definition.rulebook).history.price(
+        return universe_of(self._market, exchange, definition.rulebook).history.price(
             security, self._day
         )
 
@@ -114,18 +120,20 @@ class Weigher:
         weighting = self._definition.weighting
         if not (weighting.by_capitalisation or basis.is_shaped):
             return Weight(security=security, indexed_shares=0, price=price)
-        shares, name = self._survey.shares(security, self._day), self._names([security])
-        for doubt in shares.attention if weighting is not Weighting.FULL else ():
-            if UNTYPED in doubt:
-                self._warn(f"In {name}, {doubt}.", "Give its holder_type, or record a judgement.")
+        shares, name = self._universe.shares(security, self._day), self._names([security])
+        if weighting is not Weighting.FULL:
+            for block in shares.untyped_blocks:
+                remedy = "Give its holder_type, or record a judgement."
+                self._warn(Code.MISSING_INPUT, f"In {name}, {block}.", remedy)
         if shares.missing and weighting is not Weighting.EQUAL:
             self._warn(
+                Code.MISSING_INPUT,
                 f"{name} lacks {shares.missing}, so all of its shares on issue are counted.",
                 "To count only its New Zealand part, load that before the first close.",
             )
         modified = None
         if weighting is Weighting.MODIFIED_FREE_FLOAT:
-            modified = self._survey.weighting_shares(security, self._day, weighting)
+            modified = self._universe.weighting_shares(security, self._day, weighting)
         return Weight(
             security=security,
             indexed_shares=0,
@@ -133,10 +141,10 @@ class Weigher:
             shares_issued=shares.issued,
             free_float_shares=shares.floating,
             modified_shares=modified,
-            dividend=self._at_home(security, self._survey.dividend(security, self._day))
+            dividend=self._at_home(security, self._universe.dividend(security, self._day))
             if weighting is Weighting.DIVIDEND
             else None,
-            groups=self._survey.groups(
+            groups=self._universe.groups(
                 security, self._day, basis.group_limits, self._calendar.roll(self._effective)
             ),
         )
@@ -144,11 +152,11 @@ class Weigher:
     def _names(self, securities: list[int]) -> str:
         return ", ".join(self._tickers.name(security, self._day) for security in securities)
 
-    def _blocked(self, cause: str, remedy: str) -> Blocked:
-        return Blocked(self._calendar.roll(self._effective), cause, remedy)
+    def _blocked(self, code: Code, cause: str, remedy: str) -> Blocked:
+        return Blocked(self._calendar.roll(self._effective), code, cause, remedy)
 
-    def _warn(self, cause: str, remedy: str) -> None:
-        self.warnings.append(Problem(f"{self._index.id}: {cause}", remedy))
+    def _warn(self, code: Code, cause: str, remedy: str) -> None:
+        self.warnings.append(Problem(f"{self._index.id}: {cause}", remedy, code=code))
 
 
 def weighed(evidence: Sequence[Weight], basis: WeightingBasis, day: date) -> tuple[Weight, ...]:

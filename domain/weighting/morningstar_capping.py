@@ -27,7 +27,7 @@ class GroupRule(NamedTuple):
     above: Fraction
     total: Fraction
 
-    def holds(self, descending: Iterator[Fraction]) -> bool:
+    def is_met(self, descending: Iterator[Fraction]) -> bool:
         return sum(takewhile(lambda weight: weight >= self.above, descending)) <= self.total
 
 
@@ -40,7 +40,7 @@ def kinked(weights: Mapping[int, Fraction], cap: Fraction, rule: GroupRule | Non
     """B-A-C capping. When no kink works, the cap is lowered in steps, down to B (house rule)."""
     order = sorted(weights, key=lambda security: -weights[security])
     x = [weights[security] for security in order]
-    if x[0] <= cap and (rule is None or rule.holds(iter(x))):
+    if x[0] <= cap and (rule is None or rule.is_met(iter(x))):
         return dict(weights)
     cap -= _STEP * ((cap - x[0]) // _STEP + 1) if cap >= x[0] else 0
     kinks, rough = list(_kinks(x)), list(map(float, x))
@@ -50,7 +50,7 @@ def kinked(weights: Mapping[int, Fraction], cap: Fraction, rule: GroupRule | Non
                 continue
             at_kink = (1 - kink.gamma * cap) / kink.divisor  # Equation 18.
             line = partial(_two_part, x, kink.place, cap, at_kink)
-            if 0 < at_kink <= cap and (rule is None or rule.holds(line())):
+            if 0 < at_kink <= cap and (rule is None or rule.is_met(line())):
                 return dict(zip(order, line(), strict=True))
         cap -= _STEP
         if rule is None or cap < rule.above:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from domain.errors import Blocked
 from domain.events.index_facts import GroupLimit, Weighting, WeightingBasis
 from domain.numbers import CHAIN, round_half_up, ten_places
+from domain.problem_codes import Code
 from domain.weighting.morningstar_capping import Group, GroupRule, NoSolution, capped_weights
 from domain.weighting.nzx_capping import EQUAL_WEIGHT_NOTIONAL
 
@@ -39,7 +40,9 @@ def shaped(members: Sequence[Member], basis: WeightingBasis, day: date) -> dict[
     }
     if not (total := sum(scores.values())):
         cause = f"No member has a dividend to be weighted by on {day}."
-        raise Blocked(day, cause, "Load the last year's dividends, or their annual rates.")
+        raise Blocked(
+            day, Code.MISSING_INPUT, cause, "Load the last year's dividends, or their annual rates."
+        )
     weights = {security: Fraction(score, total) for security, score in scores.items() if score}
     rule = basis.group_cap and GroupRule(*map(Fraction, basis.group_cap))
     ways = [
@@ -53,7 +56,7 @@ def shaped(members: Sequence[Member], basis: WeightingBasis, day: date) -> dict[
         weights = capped_weights(weights, cap, rule, ways)
     except NoSolution:
         cause = f"No weights for its {len(weights)} members meet its caps on {day}."
-        raise Blocked(day, cause, "Loosen the caps, or add members.") from None
+        raise Blocked(day, Code.CAPS_NOT_MET, cause, "Loosen the caps, or add members.") from None
     market = sum(values.values())
     # Equation 9's constant C is 1, or else it scales the whole to the notional.
     whole = market if basis.weighting.by_capitalisation else EQUAL_WEIGHT_NOTIONAL

@@ -14,7 +14,9 @@ from eventsourcing.persistence import StoredEvent
 from domain.errors import Conflict, LedgerError, Problem, refusal
 from domain.events.bodies import COMMITS, INDEX_PREFIX, Closes, stream_id
 from domain.events.closes import COLUMNS
-from indexledger.auditing.chains import Chains, failure
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
+from indexledger.auditing.chains import VerifiedStreams, failure
 from indexledger.engine.unit_of_work import Progress
 from indexledger.files.writing import write_whole
 from indexledger.storage.formats import FORMAT
@@ -42,27 +44,27 @@ class _Line(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
 
 def write(streams: Streams, path: Path, index_id: str | None, progress: Progress) -> str:
     """One index's pack or, with no index, the whole ledger. Returns the head digest."""
-    chains = Chains(streams)
-    names = [INDEX_PREFIX + index_id] if index_id else chains.streams
+    verified = VerifiedStreams(streams)
+    names = [INDEX_PREFIX + index_id] if index_id else verified.streams
 
     def lines() -> Iterator[_Header | _Line]:
-        yield _Header(_NAME, FORMAT, index_id, chains.head)
+        yield _Header(_NAME, FORMAT, index_id, verified.head)
         for done, stream in enumerate([*names, COMMITS]):
             progress(f"Writing {stream}", done, len(names) + 1)
             if stream != COMMITS:
-                chains.events(stream)  # A backup of damage would be worse than none.
+                verified.events(stream)  # A backup of damage would be worse than none.
             for stored in streams.stored(stream):
                 digest, payload = stored.state[:DIGEST_SIZE], stored.state[DIGEST_SIZE:]
                 place = stream, stored.originator_version, stored.topic
                 readable = _readable(stored) if index_id else None
                 yield _Line(*place, digest.hex(), b64encode(payload).decode(), readable)
         if not index_id:
-            chains.check_nothing_else()
+            verified.check_nothing_else()
 
     if os.path.lexists(path):
-        raise refusal(f"{path} exists already.", "Name a new file.")
+        raise refusal(Code.CANNOT_WRITE, f"{path} exists already.", "Name a new file.")
     write_whole(path, (msgspec.json.encode(line) + b"\n" for line in lines()))
-    return chains.head
+    return verified.head
 
 
 def _readable(stored: StoredEvent) -> Any:
@@ -80,26 +82,32 @@ def _readable(stored: StoredEvent) -> Any:
 class Archive:
     """A pack or an export, read back."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, name: str | None = None) -> None:
         self._streams: dict[str, list[StoredEvent]] = defaultdict(list)
         self._shown: list[tuple[int, StoredEvent, Any]] = []
-        self._name, number = str(path), 1
+        self._name, number = name or str(path), 1
         try:
             with path.open("rb") as file:
                 header = msgspec.json.decode(file.readline(), type=_Header)
                 if header.format != _NAME or not 1 <= header.version <= FORMAT:
                     cause = f"It has format {header.format!r} {header.version}."
-                    raise LedgerError(Problem(cause, "Upgrade indexledger.", self._name))
+                    raise LedgerError(
+                        Problem(cause, "Upgrade indexledger.", self._name, code=Code.NEEDS_UPGRADE)
+                    )
                 self.index_id, self._head = header.index, header.head
                 for number, text in enumerate(file, start=2):
                     self._take(number, msgspec.json.decode(text, type=_Line))
         except OSError as error:
             cause = f"It cannot be read: {error.strerror}."
-            raise LedgerError(Problem(cause, "Check the path.", self._name)) from None
+            raise LedgerError(
+                Problem(cause, "Check the path.", self._name, code=Code.UNREADABLE_FILE)
+            ) from None
         except (msgspec.DecodeError, ValueError, RecursionError) as error:
             cause = f"This is not a line of an audit pack or an export: {error}."
             remedy = "Check that it is the right file, and whole."
-            raise LedgerError(Problem(cause, remedy, self._name, number)) from None
+            raise LedgerError(
+                Problem(cause, remedy, self._name, number, code=Code.UNREADABLE_FILE)
+            ) from None
 
     def stored(self, stream: str) -> Sequence[StoredEvent]:
         return self._streams.get(stream, ())
@@ -110,13 +118,13 @@ class Archive:
     def check_whole(self) -> None:
         """That it is not cut short, holds nothing else, and shows what its bytes say."""
         remedy = "Ask for another copy."
-        chains = Chains(self)
-        if chains.head != self._head or not chains.commits:
+        verified = VerifiedStreams(self)
+        if verified.head != self._head or not verified.commits:
             raise failure(
                 f"{self._name} does not end at the head digest on its first line.", remedy
             )
         if self.index_id is not None:
-            chains.events(stream := INDEX_PREFIX + self.index_id)
+            verified.events(stream := INDEX_PREFIX + self.index_id)
             if others := self._streams.keys() - {stream, COMMITS}:
                 raise failure(f"{self._name} holds {min(others)!r}, which a pack does not.", remedy)
         for number, stored, shown in self._shown:
@@ -136,8 +144,11 @@ def restore(streams: Streams, archive: Archive) -> None:
     """Copies a verified export's events, byte for byte, into an empty ledger."""
     if streams.count():
         raise refusal(
-            "This ledger has events already.", "Import into a new one, with --db.", Conflict
+            Code.LEDGER_NOT_EMPTY,
+            "This ledger has events already.",
+            phrase(Do.IMPORT_ELSEWHERE, "."),
+            Conflict,
         )
-    for stream in (*Chains(archive).streams, COMMITS):
+    for stream in (*VerifiedStreams(archive).streams, COMMITS):
         if events := archive.stored(stream):
             streams.store.writer.recorder.insert_events(events)

@@ -8,12 +8,13 @@ from eventsourcing.persistence import StoredEvent
 
 from domain.errors import LedgerError, refusal
 from domain.events.bodies import COMMITS, Committed, Event, Head
+from domain.problem_codes import Code
 from indexledger.storage.mapper import DIGEST_SIZE, Damaged, unseal
 
 _TO_RESTORE = "The ledger has been damaged or altered: restore it from a backup."
 
 
-class Shelf(Protocol):
+class StoredEvents(Protocol):
     """Stored events, in a database or in a file."""
 
     def stored(self, stream: str) -> Sequence[StoredEvent]: ...
@@ -22,19 +23,19 @@ class Shelf(Protocol):
 
 
 def failure(cause: str, remedy: str = _TO_RESTORE) -> LedgerError:
-    return refusal(f"Verification failed. {cause}", remedy)
+    return refusal(Code.VERIFICATION_FAILED, f"Verification failed. {cause}", remedy)
 
 
 def named(stream: str, event: Event) -> str:
     return f"Event {event.originator_version} of {stream} ({event.body.topic})"
 
 
-class Chains:
+class VerifiedStreams:
     """Hands out only events that are chained from the start and vouched for by a commit."""
 
-    def __init__(self, shelf: Shelf) -> None:
-        self._shelf = shelf
-        self.commits, self._digests = _chained(COMMITS, shelf.stored(COMMITS))
+    def __init__(self, source: StoredEvents) -> None:
+        self._source = source
+        self.commits, self._digests = _chained(COMMITS, source.stored(COMMITS))
         self._heads: dict[str, dict[int, Head]] = defaultdict(dict)
         for number, event in enumerate(self.commits, start=1):
             if not isinstance(event.body, Committed) or event.commit != number:
@@ -64,7 +65,7 @@ class Chains:
         )
 
     def events(self, stream: str) -> list[Event]:
-        events, digests = _chained(stream, self._shelf.stored(stream))
+        events, digests = _chained(stream, self._source.stored(stream))
         heads, done = self._heads.get(stream, {}), 0
         for number, head in heads.items():
             commit = self.commits[number - 1]
@@ -92,11 +93,13 @@ class Chains:
         """For a worker, whose address for the ledger may lead to another, or to a late replica."""
         if head and bytes.fromhex(head) not in self._digests:
             cause = "A worker sees a different ledger."
-            raise refusal(cause, "Give an address that means the same on every machine.")
+            raise refusal(
+                Code.WORKERS_FAILED, cause, "Give an address that means the same on every machine."
+            )
 
     def check_nothing_else(self) -> None:
         lengths = (heads[max(heads)].version for heads in self._heads.values())
-        if extra := self._shelf.count() - len(self.commits) - sum(lengths):
+        if extra := self._source.count() - len(self.commits) - sum(lengths):
             raise failure(f"There are events that no commit accounts for ({extra}).")
 
 

@@ -5,18 +5,19 @@ from datetime import date
 
 from domain.aggregates.index import Index
 from domain.errors import refusal
-from domain.events.bodies import STANDING, Event, FactsRecorded
+from domain.events.bodies import EVERY_DAY, Event, FactsRecorded
 from domain.events.index_facts import Decision, Holdings
 from domain.events.market_facts import Fact
 from domain.events.review_facts import METHOD, Override, Rebalance, Selection
+from domain.problem_codes import Code
 from domain.reviews.selection import select
-from domain.reviews.share_updates import weigh
+from domain.reviews.share_updates import update_shares
 from domain.weighting.indexed_shares import weighed
 from indexledger.auditing.chains import failure, named
 
 
 def check_decisions(index_id: str, events: Sequence[Event]) -> None:
-    standing = Index(index_id, date.max)
+    outline = Index(index_id, date.max)
     by_hand: set[tuple[int, bool]] = set()
     for event in events:
         if not isinstance(body := event.body, FactsRecorded):
@@ -26,10 +27,10 @@ def check_decisions(index_id: str, events: Sequence[Event]) -> None:
                 by_hand.add((fact.security, fact.member))
             elif isinstance(fact, Decision):
                 by_hand.add((fact.security, fact.indexed_shares > 0))
-            elif fault := _fault(standing, fact, by_hand):
-                raise failure(f"{named(standing.stream, event)}, effective {fact.day}, {fault}.")
-        if body.span == STANDING:
-            standing.apply(event)
+            elif fault := _fault(outline, fact, by_hand):
+                raise failure(f"{named(outline.stream, event)}, effective {fact.day}, {fault}.")
+        if body.span == EVERY_DAY:
+            outline.apply(event)
 
 
 def _fault(index: Index, fact: Fact, by_hand: set[tuple[int, bool]]) -> str | None:
@@ -39,12 +40,12 @@ def _fault(index: Index, fact: Fact, by_hand: set[tuple[int, bool]]) -> str | No
     elif isinstance(fact, Selection | Rebalance):
         if fact.method != METHOD:
             cause = f"{index.id} has a review by method {fact.method}, which this release lacks."
-            raise refusal(cause, "Upgrade indexledger.")
+            raise refusal(Code.NEEDS_UPGRADE, cause, "Upgrade indexledger.")
         definition = index.definition_on(fact.day)
         if definition.review is None:
             return "is a review of an index that has no review settings"
         if isinstance(fact, Rebalance):
-            follows = weigh(fact, definition) == fact.outcomes
+            follows = update_shares(fact, definition) == fact.outcomes
         else:
             follows = select(fact, definition) == fact.outcomes
             for each in fact.candidates:

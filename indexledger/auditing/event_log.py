@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from domain.aggregates.base import Book
+from domain.aggregates.base import Aggregate
 from domain.aggregates.market import Market
-from domain.aggregates.restatements import Docket
-from domain.errors import BadValue, LedgerError, Problem
+from domain.aggregates.restatements import RestatementCases
+from domain.errors import BadValue, LedgerError
 from domain.events.bodies import (
     COMMITS,
+    EVERY_DAY,
     INDEX_PREFIX,
     MARKET,
     RESTATEMENTS,
-    STANDING,
     AnyFact,
     CaseDecided,
     Closes,
@@ -115,14 +115,14 @@ def event_log(
     """
     if wanted.index_id:
         find_index(streams, wanted.index_id)
-    shelf = _Shelf(streams, wanted)
-    log, follows = _Log(shelf.market, wanted), lt if newest_first else gt
+    source = _LoadedStreams(streams, wanted)
+    log, follows = _Log(source.market, wanted), lt if newest_first else gt
     for group in sorted(set(_groups(streams, wanted)), reverse=newest_first):
         if after and follows(after[:3], group):
             continue
         commit, _, stream = group
-        book, events = shelf.open(stream)
-        lines = list(enumerate(log.lines(book, events.get(commit, []))))
+        aggregate, events = source.open(stream)
+        lines = list(enumerate(log.lines(aggregate, events.get(commit, []))))
         for number, line in reversed(lines) if newest_first else lines:
             if after is None or follows((*group, number), after):
                 yield (*group, number), line
@@ -144,27 +144,29 @@ def _groups(streams: Streams, wanted: Filter) -> Iterator[tuple[int, int, str]]:
             yield commit, {MARKET: 0, RESTATEMENTS: 2}.get(stream, 1), stream
 
 
-class _Shelf:
+class _LoadedStreams:
     """Each stream's book, and the events of it that the log lists, by commit."""
 
     def __init__(self, streams: Streams, wanted: Filter) -> None:
         self._streams, self._index_id, self._kind = streams, wanted.index_id, wanted.kind
-        self._opened: dict[str, tuple[Book, dict[int, list[Event]]]] = {}
+        self._opened: dict[str, tuple[Aggregate, dict[int, list[Event]]]] = {}
         self.market = Market()
         self.open(MARKET)
 
-    def open(self, stream: str) -> tuple[Book, dict[int, list[Event]]]:
+    def open(self, stream: str) -> tuple[Aggregate, dict[int, list[Event]]]:
         if stream not in self._opened:
             events = list(self._streams.whole(stream))
-            book = (self.market if stream == MARKET else Book(stream)).fold(events)
+            aggregate = (self.market if stream == MARKET else Aggregate(stream)).fold(events)
             if not self._index_id:
                 copies = ".posted", *["inputs.recorded"] * (self._kind is None)
                 events = [event for event in events if not event.body.topic.endswith(copies)]
             elif stream == RESTATEMENTS:
-                cases = [c.number for c in Docket(events).cases if self._index_id in c.indices]
+                cases = [
+                    c.number for c in RestatementCases(events).cases if self._index_id in c.indices
+                ]
                 events = [event for event in events if getattr(event.body, "case", None) in cases]
             by_commit = groupby(events, lambda event: event.commit)
-            self._opened[stream] = book, {commit: list(group) for commit, group in by_commit}
+            self._opened[stream] = aggregate, {commit: list(group) for commit, group in by_commit}
         return self._opened[stream]
 
 
@@ -176,22 +178,22 @@ class _Log:
                 self._tickers.every_holder(wanted.security) if wanted.security else None
             )
         except BadValue as bad:
-            raise LedgerError(Problem(bad.cause, bad.remedy)) from None
+            raise LedgerError(bad.problem()) from None
 
-    def lines(self, book: Book, events: list[Event]) -> Iterator[LogLine]:
+    def lines(self, aggregate: Aggregate, events: list[Event]) -> Iterator[LogLine]:
         wanted = self._wanted
         for event in events:
             by_actor = wanted.actor is None or wanted.actor.casefold() == event.actor.casefold()
             if by_actor and wanted.commit in (None, event.commit):
-                stamp = event.commit, event.recorded_at, event.actor, book.stream
+                stamp = event.commit, event.recorded_at, event.actor, aggregate.stream
                 if correction := getattr(event.body, "correction", None):
                     correction = f"{correction.reason}: {correction.note}"
-                for fields in self._fields(book, event):
+                for fields in self._fields(aggregate, event):
                     yield LogLine(
                         *stamp, event.originator_version, **fields, correction=correction or ""
                     )
 
-    def _fields(self, book: Book, event: Event) -> Iterator[dict[str, Any]]:
+    def _fields(self, aggregate: Aggregate, event: Event) -> Iterator[dict[str, Any]]:
         body, wanted = event.body, self._wanted
         if isinstance(body, Facts):
             for entry in filter(self._is_wanted, body.entries):
@@ -200,18 +202,18 @@ class _Log:
                     "date": entry.fact.day,
                     "security": ticker_of(entry.fact, self._tickers),
                     "details": terms(entry, self._tickers),
-                    "status": self._status(book, entry),
+                    "status": self._status(aggregate, entry),
                     "source": describe_source(body.source, entry.row),
                 }
             return
         span = body.span
-        is_dated = span != STANDING
+        is_dated = span != EVERY_DAY
         first, last = span if is_dated else (event.recorded_at.date(),) * 2
         if first > wanted.last or last < wanted.first:
             return
         if isinstance(body, Closes):
             if wanted.kind in (None, "close"):
-                yield from self._closes(book, body)
+                yield from self._closes(aggregate, body)
         elif self._securities is None:
             kind, details = _summary(body)
             if wanted.kind in (None, kind):
@@ -227,13 +229,13 @@ class _Log:
             and (self._securities is None or bool(self._securities & named))
         )
 
-    def _status(self, book: Book, entry: Entry[AnyFact]) -> str:
+    def _status(self, aggregate: Aggregate, entry: Entry[AnyFact]) -> str:
         fact = entry.fact
-        latest = book.latest(type(fact), entry.id)
+        latest = aggregate.latest(type(fact), entry.id)
         if entry.withdrawn:
             return "withdrawal"
         if latest and latest.revision > entry.revision:
-            return _overtaken(latest.withdrawn, *book.origin(entry.id))
+            return _overtaken(latest.withdrawn, *aggregate.origin(entry.id))
         if isinstance(fact, Action) and fact.type is ActionType.RIGHTS:
             calendar = self.market.calendar_of(self._tickers.listings[fact.security].exchange)
             opening = History(self.market, SP, calendar).opening(
@@ -243,7 +245,7 @@ class _Log:
                 return "disregarded: priced at or above the market"
         return ""
 
-    def _closes(self, book: Book, body: Closes) -> Iterator[dict[str, Any]]:
+    def _closes(self, aggregate: Aggregate, body: Closes) -> Iterator[dict[str, Any]]:
         block, wanted = body.block, self._wanted
         states = block.column("states")
         chosen = (states > 0) & np.array([[wanted.first <= d <= wanted.last] for d in block.days])
@@ -255,7 +257,7 @@ class _Log:
             details = f"{count:,} closes to {days[-1]}; name a security to list its own"
             yield {"kind": "close", "date": days[0], "details": details, "source": body.source.name}
             return
-        now = book.closes(block.days, block.securities)
+        now = aggregate.closes(block.days, block.securities)
         for line, place in np.argwhere(chosen).tolist():
             day, security, status = block.days[line], block.securities[place], ""
             listing = self._tickers.listings.get(security)
@@ -263,7 +265,9 @@ class _Log:
                 status = "withdrawal"
             elif now["revisions"][line, place] > block.revision:
                 withdrawn = now["states"][line, place] == CloseState.WITHDRAWN
-                status = _overtaken(withdrawn, *book.close_events[now["blocks"][line, place] - 1])
+                status = _overtaken(
+                    withdrawn, *aggregate.close_events[now["blocks"][line, place] - 1]
+                )
             elif listing and not self.market.calendar_of(listing.exchange).is_open(day):
                 status = "disregarded: not a trading day"
             yield {

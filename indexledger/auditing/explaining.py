@@ -7,7 +7,6 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
-from typing import NamedTuple
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
@@ -25,8 +24,8 @@ from indexledger.auditing.workings import (
 from indexledger.engine.replay import replay
 from indexledger.engine.repository import load_index
 from indexledger.engine.views import View
-from indexledger.queries.levels import check_holds_securities
-from indexledger.restatements.cases import load_docket
+from indexledger.queries.levels import check_has_constituents
+from indexledger.restatements.cases import load_cases
 from indexledger.storage.store import stale_read_tables
 from projections.calculation.currencies import Currencies
 from projections.calculation.results import Run, Workings
@@ -74,9 +73,10 @@ class Explanation:
     rounding: Points
 
 
-class _Day(NamedTuple):
+@dataclass(frozen=True)
+class _Day:
     commit: int
-    book: Index
+    index: Index
     run: Run
 
     @property
@@ -112,7 +112,10 @@ def explain(view: View, day: date | None) -> Explanation:
         level=level,
         opening_market_cap=money(workings.opening),
         closing_market_cap=money(workings.closing),
-        steps=[*explained_lines(worked.book, level.date), *explained_steps(worked.book, workings)],
+        steps=[
+            *explained_lines(worked.index, level.date),
+            *explained_steps(worked.index, workings),
+        ],
         catch_up=catch_up,
         catch_up_divisor=divisor if catches_up else None,
         catch_up_cases=_cases_that_moved(view, start.date) if differs else [],
@@ -139,7 +142,7 @@ def _explain_derived(view: View, worked: _Day, level: Level, previous: Level | N
         level=level,
         opening_market_cap=None,
         closing_market_cap=None,
-        steps=list(explained_lines(worked.book, level.date, lines)),
+        steps=list(explained_lines(worked.index, level.date, lines)),
         catch_up=catch_up,
         catch_up_divisor=None,
         catch_up_cases=_cases_that_moved(view, previous.date)
@@ -152,7 +155,7 @@ def _explain_derived(view: View, worked: _Day, level: Level, previous: Level | N
 
 def divisor_history(view: View, first: date, last: date) -> list[ExplainedStep]:
     """Each step that changed the divisor, on the corrected history."""
-    check_holds_securities(view.index, "divisor")
+    check_has_constituents(view.index, "divisor")
     if view.last_day is None or first > (last := min(last, view.last_day)):
         return []
     days = set(view.index.calendar.days(max(first, view.index.launch.day), last))
@@ -170,7 +173,7 @@ def divisor_history(view: View, first: date, last: date) -> list[ExplainedStep]:
 
 def _cases_that_moved(view: View, day: date) -> list[int]:
     commits = range(1, view.commit + 1)
-    filed = [e.commit for case in load_docket(view.streams).cases for e, _ in case.filings]
+    filed = [e.commit for case in load_cases(view.streams).cases for e, _ in case.filings]
     events = view.streams.of_topic(
         view.index.stream, LevelsMoved.TOPIC, [n for n in filed if n in commits]
     )
@@ -197,12 +200,12 @@ def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]
     """Each member's share of the day's return, times yesterday's level."""
     workings, day = worked.workings, worked.workings.day
     last_close, opened, closed = workings.marks
-    holdings, at_home = closed.holdings(), Currencies(worked.book).value
+    holdings, at_home = closed.holdings(), Currencies(worked.index).value
     gains: Counter[int] = Counter()
     cash: Counter[int] = Counter()
     credits: Counter[int] = Counter()
     for security, holding in last_close.holdings().items():
-        gains[security] -= at_home(security, holding.value, worked.book.calendar.shift(day, -1))
+        gains[security] -= at_home(security, holding.value, worked.index.calendar.shift(day, -1))
     for security, holding in holdings.items():
         gains[security] += at_home(security, holding.value, day)
     for step in workings.steps:
@@ -213,7 +216,7 @@ def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]
         gains[parent] += (value := at_home(child, shares * closed.price(child), day))
         gains[child] -= value
 
-    sources, tickers = close_sources(view.streams, worked.book, day), worked.book.tickers()
+    sources, tickers = close_sources(view.streams, worked.index, day), worked.index.tickers()
     rows = []
     for security, gain in gains.items():
         returns = gain, gain + cash[security], gain + cash[security] + credits[security]

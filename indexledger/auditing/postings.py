@@ -20,9 +20,9 @@ from domain.events.bodies import (
     FactsRecorded,
 )
 from domain.events.closes import CloseGrid
-from domain.posting.membership_spans import Needs
+from domain.posting.membership_spans import MembershipSpans
 from domain.posting.postings import postings, regathered
-from indexledger.auditing.chains import Chains, failure, named
+from indexledger.auditing.chains import VerifiedStreams, failure, named
 from indexledger.auditing.recalculating import first_difference
 from projections.calculation.levels import calculate
 from projections.calculation.results import Request, Run
@@ -60,7 +60,7 @@ def _is_copy(posted: FactsPosted | ClosesPosted, origin: Event) -> bool:
 
 
 def check_complete(
-    market: Market, index: Index, run: Run, last_event: Event, chains: Chains
+    market: Market, index: Index, run: Run, last_event: Event, verified: VerifiedStreams
 ) -> None:
     """Posts in memory whatever the index lacks, which must change no published day."""
     if not run.levels:
@@ -71,12 +71,12 @@ def check_complete(
         if index.is_derived:
             missing = regathered(
                 index,
-                InputGatherer(market, index, _base_reader(chains)).inputs(date.min, through),
+                InputGatherer(market, index, _base_reader(verified)).inputs(date.min, through),
                 date.min,
                 through,
             )
         else:
-            missing = postings(market, index, Needs(market, index, (), date.min, through))
+            missing = postings(market, index, MembershipSpans(market, index, (), date.min, through))
         if not missing:
             return
         index.fold(replace(last_event, body=body) for body in missing)
@@ -92,11 +92,11 @@ def check_complete(
         )
 
 
-def _base_reader(chains: Chains) -> BaseReader:
+def _base_reader(verified: VerifiedStreams) -> BaseReader:
     """From the events alone."""
 
     def read(index_id: str, first: date, last: date) -> Base:
-        events = chains.events(INDEX_PREFIX + index_id)
+        events = verified.events(INDEX_PREFIX + index_id)
         index = Index(index_id).fold(events)
         last = min(last, published_levels.last_day(events) or date.min)
         run = calculate(index, Request(last, as_base=True))

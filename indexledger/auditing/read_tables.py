@@ -9,6 +9,7 @@ from sqlalchemy.types import NullType
 
 from domain.errors import LedgerError
 from domain.events.bodies import COMMITS, INDEX_PREFIX, Event
+from domain.remedies import Do, phrase
 from indexledger.auditing.chains import failure
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Run
@@ -17,7 +18,7 @@ from projections.read_tables import catalogue, checkpoints, published_levels, sc
 
 def _differs(table: Table, where: str) -> LedgerError:
     cause = f"The read table {table.name} differs from the events {where}."
-    return failure(cause, "Run `indexledger rebuild`, and find out who changed it.")
+    return failure(cause, phrase(Do.REBUILD, ", and find out who changed it."))
 
 
 class ReadTables:
@@ -82,11 +83,14 @@ class ReadTables:
 
 
 def check_checkpoints(
-    index_id: str, saved: list[tuple[int, Position]], run: Run, reaches: list[tuple[int, date]]
+    index_id: str,
+    saved: list[tuple[int, Position]],
+    run: Run,
+    affected_days: list[tuple[int, date]],
 ) -> None:
     right = {position.day: position for position in run.positions}
     for commit, position in saved:
-        outdated = any(later > commit and day <= position.day for later, day in reaches)
+        outdated = any(later > commit and day <= position.day for later, day in affected_days)
         if outdated or position.day not in right or _state(position) != _state(right[position.day]):
             raise _differs(schema.checkpoints, f"for {index_id} on {position.day}")
 

@@ -8,9 +8,9 @@ from sqlalchemy import inspect
 
 from domain.aggregates.index import Index
 from domain.events.bodies import COMMITS, INDEX_PREFIX, Event
-from indexledger.auditing.chains import Chains
+from indexledger.auditing.chains import VerifiedStreams
 from indexledger.auditing.read_tables import ReadTables
-from indexledger.auditing.workers import Spread
+from indexledger.auditing.workers import Workers
 from indexledger.engine.unit_of_work import Progress
 from indexledger.storage.streams import Streams
 from projections.calculation.levels import calculate
@@ -23,38 +23,38 @@ Rows = dict[str, list[dict[str, Any]]]
 _MOST_IN_A_BATCH = 25  # Its rows are held in memory until they are written.
 
 
-def rebuild(streams: Streams, progress: Progress, spread: Spread) -> int:
+def rebuild(streams: Streams, progress: Progress, workers: Workers) -> int:
     """Workers calculate and this process writes, in one transaction. Returns the events read."""
     # A broken chain is refused: the old read tables may be the only sign of what is missing.
-    chains, connection, count = Chains(streams), streams.connection, 0
+    verified, connection, count = VerifiedStreams(streams), streams.connection, 0
     if inspect(connection).has_table(schema.catalogue.name):
-        ReadTables(connection).check_nothing_lost(len(chains.commits))
+        ReadTables(connection).check_nothing_lost(len(verified.commits))
     schema.metadata.drop_all(connection)
     schema.metadata.create_all(connection)
-    names = [COMMITS, *chains.streams]
+    names = [COMMITS, *verified.streams]
     results: Iterable[Rows]
-    if spread.is_here:
-        results = (_rows(chains, name) for name in names)
+    if workers.is_here:
+        results = (_rows(verified, name) for name in names)
     else:
-        results = spread.map(streams, partial(_batch, chains.head), names, _MOST_IN_A_BATCH)
+        results = workers.map(streams, partial(_batch, verified.head), names, _MOST_IN_A_BATCH)
     for done, (name, by_table) in enumerate(zip(names, results, strict=True)):
         progress(f"Rebuilding {name}", done, len(names))
         for table, rows in by_table.items():
             if rows:
                 connection.execute(schema.metadata.tables[table].insert(), rows)
         count += len(by_table[schema.catalogue.name])
-    chains.check_nothing_else()
+    verified.check_nothing_else()
     return count
 
 
 def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[Rows]:
-    chains = Chains(streams)
-    chains.check_reaches(head)
-    return [_rows(chains, name) for name in names]
+    verified = VerifiedStreams(streams)
+    verified.check_reaches(head)
+    return [_rows(verified, name) for name in names]
 
 
-def _rows(chains: Chains, stream: str) -> Rows:
-    events = chains.commits if stream == COMMITS else chains.events(stream)
+def _rows(verified: VerifiedStreams, stream: str) -> Rows:
+    events = verified.commits if stream == COMMITS else verified.events(stream)
     rows = {schema.catalogue.name: [catalogue.row(stream, event) for event in events]}
     if stream.startswith(INDEX_PREFIX):
         index_id = stream.removeprefix(INDEX_PREFIX)

@@ -6,7 +6,7 @@ from datetime import date
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.errors import Blocked
-from domain.events.bodies import STANDING, Event, LevelsMoved, LevelsPublished, Span
+from domain.events.bodies import EVERY_DAY, Event, LevelsMoved, LevelsPublished, Span
 from domain.levels import Level
 from indexledger.auditing.chains import failure, named
 from projections.calculation.levels import calculate
@@ -22,9 +22,9 @@ class Recalculation:
         self.index = Index(index_id)
         self.levels_checked = 0
         self.last_day: date | None = None
-        self.reaches: list[tuple[int, date]] = []
+        self.affected_days: list[tuple[int, date]] = []
         """For each commit that brought facts, the earliest day that they could change."""
-        self._standing = Index(index_id, date.max)
+        self._outline = Index(index_id, date.max)
         self._positions: list[Position] = []
         self._corrected: dict[date, Level] = {}
         self._facts: list[tuple[date, Event]] = []
@@ -51,13 +51,15 @@ class Recalculation:
     def _take(self, event: Event) -> None:
         span = event.body.span
         self.index.apply(event)
-        if span == STANDING:
-            self._standing.apply(event)
+        if span == EVERY_DAY:
+            self._outline.apply(event)
         self._facts.append((span.last, event))
         self._recent.append((span.last, event))
-        reach = self._standing.reach([event.body]) if self._standing.launched else date.min
-        self.reaches.append((event.commit, reach))
-        while self._positions and self._positions[-1].day >= reach:
+        first_affected_day = (
+            self._outline.first_day_affected([event.body]) if self._outline.launched else date.min
+        )
+        self.affected_days.append((event.commit, first_affected_day))
+        while self._positions and self._positions[-1].day >= first_affected_day:
             self._positions.pop()
 
     def _check(self, event: Event, body: LevelsPublished | LevelsMoved) -> None:
@@ -68,7 +70,7 @@ class Recalculation:
         else:
             stated = dict.fromkeys(body.withdrawn) | {level.date: level for level in body.levels}
             self.levels_checked += len(body.levels)
-            if body.calculation != self._standing.calculation:
+            if body.calculation != self._outline.calculation:
                 raise failure(f"{subject} names a calculation that the index had not adopted.")
         is_close = isinstance(body, LevelsPublished) and body.case is None
         if is_close:
@@ -112,7 +114,7 @@ class Recalculation:
         try:
             return calculate(index, request)
         except Blocked as blocked:
-            cause = blocked.problems[0].cause
+            cause = blocked.problem.cause
             raise failure(f"{subject} of {index.id} cannot be recalculated. {cause}") from None
 
 

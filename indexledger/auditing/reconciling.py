@@ -11,9 +11,12 @@ from domain.errors import LedgerError, Problem, refusal
 from domain.events.index_facts import SERIES
 from domain.levels import basis_points
 from domain.numbers import CHAIN, EXACT
+from domain.problem_codes import Code
+from domain.remedies import Option, phrase
 from indexledger.auditing.explaining import explain
 from indexledger.engine.views import View
-from indexledger.files.reader import Reading
+from indexledger.files.read_options import map_title
+from indexledger.files.reader import ParsedInput
 from indexledger.files.sheets import Sheet
 
 Levels = dict[date, Decimal]
@@ -51,7 +54,7 @@ class Reconciliation:
     warnings: list[Problem]
 
 
-def reconcile(view: View, given: Reading, series: str | None, top: int) -> Reconciliation:
+def reconcile(view: View, given: ParsedInput, series: str | None, top: int) -> Reconciliation:
     if given.problems:
         raise LedgerError(*given.problems)
     published, warnings = view.levels(date.min, date.max), list(given.warnings)
@@ -64,7 +67,11 @@ def reconcile(view: View, given: Reading, series: str | None, top: int) -> Recon
     gaps = {name: found for name, pair in pairs.items() if (found := _gaps(*pair))}
     if not gaps:
         cause = f"The file and {view.index.id} do not have two days of one series in common."
-        raise refusal(cause, 'Check its dates, or name its column with --map "TITLE=level".')
+        raise refusal(
+            Code.BAD_ARGUMENT,
+            cause,
+            phrase("Check its dates, or name its column with ", map_title("TITLE", "level"), "."),
+        )
     medians = {
         name: median_low(map(Decimal.copy_abs, found.values())) for name, found in gaps.items()
     }
@@ -74,11 +81,19 @@ def reconcile(view: View, given: Reading, series: str | None, top: int) -> Recon
             gaps, key=lambda each: sum(map(Fraction, map(Decimal.copy_abs, gaps[each].values())))
         )
         cause = f"The file does not say which series it holds, and {name} fits it best."
-        warnings.append(Problem(cause, "To compare another, give --series."))
+        warnings.append(
+            Problem(
+                cause, phrase("To compare another, give ", Option("series"), "."), code=Code.ASSUMED
+            )
+        )
     elif len(gaps) > 1:
         name = max(gaps, key=lambda each: max(map(Decimal.copy_abs, gaps[each].values())))
         cause = f"Of {', '.join(gaps)}, {name} has the largest difference."
-        warnings.append(Problem(cause, "To compare another, give --series."))
+        warnings.append(
+            Problem(
+                cause, phrase("To compare another, give ", Option("series"), "."), code=Code.ASSUMED
+            )
+        )
     ours, other = pairs[name]
     days = sorted(ours.keys() & other.keys())
     before = {day: earlier for earlier, day in pairwise(days)}
@@ -104,19 +119,27 @@ def reconcile(view: View, given: Reading, series: str | None, top: int) -> Recon
     )
 
 
-def _their_levels(given: Reading, index_id: str) -> dict[str, Levels]:
+def _their_levels(given: ParsedInput, index_id: str) -> dict[str, Levels]:
     rows = [row for sheet in given.sheets if isinstance(sheet, Sheet) for row in sheet.rows]
     if len(names := {row.values.get("security") for row in rows}) > 1:
-        wanted = given.hints.security or index_id.upper()
+        wanted = given.read_options.security or index_id.upper()
         if wanted not in names:
             cause = f"The file holds {len(names):,} indices, and none is called {wanted}."
-            raise refusal(cause, "Name the one to compare with --security.")
+            raise refusal(
+                Code.BAD_ARGUMENT,
+                cause,
+                phrase("Name the one to compare with ", Option("security"), "."),
+            )
         rows = [row for row in rows if row.values.get("security") == wanted]
     found: dict[str, Levels] = {}
     for place, values in rows:
         for name in values.keys() & {*SERIES, "level"}:
             if found.setdefault(name, {}).setdefault(values["date"], values[name]) != values[name]:
-                raise LedgerError(place.problem(f"{values['date']} has two levels.", "Remove one."))
+                raise LedgerError(
+                    place.problem(
+                        Code.GIVEN_TWICE, f"{values['date']} has two levels.", "Remove one."
+                    )
+                )
     return found
 
 

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from functools import partial
 
 from domain.aggregates.market import Market
-from domain.aggregates.restatements import Docket
+from domain.aggregates.restatements import RestatementCases
 from domain.errors import NotFound, refusal, suggestion
 from domain.events.bodies import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.auditing.archive import Archive
-from indexledger.auditing.chains import Chains, Shelf, failure, named
+from indexledger.auditing.chains import StoredEvents, VerifiedStreams, failure, named
 from indexledger.auditing.decisions import check_decisions
 from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
-from indexledger.auditing.workers import Spread
+from indexledger.auditing.workers import Workers
 from indexledger.engine.unit_of_work import Progress
 from indexledger.storage.streams import Streams
 
@@ -35,49 +37,49 @@ class Verification:
 
 
 def verify(
-    shelf: Shelf,
+    source: StoredEvents,
     progress: Progress,
     *,
     index_id: str | None = None,
     head: str | None = None,
     read_tables: ReadTables | None = None,
     with_market: bool = True,
-    spread: Spread | None = None,
+    workers: Workers | None = None,
 ) -> Verification:
-    chains = Chains(shelf)
-    shared = {COMMITS: chains.commits}
+    verified = VerifiedStreams(source)
+    shared = {COMMITS: verified.commits}
     if with_market:
-        shared |= _shared(chains)
+        shared |= _shared(verified)
     if read_tables:
-        read_tables.check_nothing_lost(len(chains.commits))
+        read_tables.check_nothing_lost(len(verified.commits))
         read_tables.check_pages()
-    names = [s.removeprefix(INDEX_PREFIX) for s in chains.streams if s.startswith(INDEX_PREFIX)]
+    names = [s.removeprefix(INDEX_PREFIX) for s in verified.streams if s.startswith(INDEX_PREFIX)]
     if index_id is not None:
-        if index_id not in names and not chains.events(INDEX_PREFIX + index_id):
-            remedy = f"{suggestion(index_id, names)}`indexledger indices` lists them."
-            raise refusal(f"There is no index {index_id}.", remedy, NotFound)
+        if index_id not in names and not verified.events(INDEX_PREFIX + index_id):
+            remedy = phrase(suggestion(index_id, names), Do.LIST_INDICES, " lists them.")
+            raise refusal(Code.UNKNOWN_INDEX, f"There is no index {index_id}.", remedy, NotFound)
         names = [index_id]
-    earlier = None if head is None else chains.commit_of(head)
+    earlier = None if head is None else verified.commit_of(head)
 
     results: Iterable[tuple[int, int]]
-    if spread and not spread.is_here:
-        assert isinstance(shelf, Streams)
-        results = spread.map(shelf, partial(_batch, chains.head), names, len(names))
+    if workers and not workers.is_here:
+        assert isinstance(source, Streams)
+        results = workers.map(source, partial(_batch, verified.head), names, len(names))
     else:
-        results = map(_Auditor(chains, shared, read_tables).check, names)
+        results = map(_Auditor(verified, shared, read_tables).check, names)
     count, levels = sum(map(len, shared.values())), 0
     for done, (name, result) in enumerate(zip(names, results, strict=True), start=1):
         progress(f"Verifying {name}", done, len(names))
         count, levels = count + result[0], levels + result[1]
     if index_id is None:
-        chains.check_nothing_else()
+        verified.check_nothing_else()
     if read_tables:
         for stream, events in shared.items():
             read_tables.check_catalogue(stream, events)
         if index_id is None:
-            read_tables.check_nothing_else({*shared, *chains.streams})
+            read_tables.check_nothing_else({*shared, *verified.streams})
     return Verification(
-        chains.head, len(chains.commits), names, count, levels, with_market, earlier
+        verified.head, len(verified.commits), names, count, levels, with_market, earlier
     )
 
 
@@ -87,47 +89,55 @@ def verify_archive(archive: Archive, progress: Progress, head: str | None = None
     return verify(archive, progress, index_id=name, head=head, with_market=name is None)
 
 
-def _shared(chains: Chains) -> dict[str, list[Event]]:
-    return {stream: chains.events(stream) for stream in (MARKET, RESTATEMENTS)}
+def _shared(verified: VerifiedStreams) -> dict[str, list[Event]]:
+    return {stream: verified.events(stream) for stream in (MARKET, RESTATEMENTS)}
 
 
 def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[tuple[int, int]]:
     """A worker verifies the ledger as it finds it, which may be some commits on."""
-    chains = Chains(streams)
-    chains.check_reaches(head)
-    return list(map(_Auditor(chains, _shared(chains), ReadTables(streams.connection)).check, names))
+    verified = VerifiedStreams(streams)
+    verified.check_reaches(head)
+    return list(
+        map(_Auditor(verified, _shared(verified), ReadTables(streams.connection)).check, names)
+    )
 
 
 class _Auditor:
     def __init__(
-        self, chains: Chains, shared: dict[str, list[Event]], read_tables: ReadTables | None
+        self,
+        verified: VerifiedStreams,
+        shared: dict[str, list[Event]],
+        read_tables: ReadTables | None,
     ) -> None:
-        self._chains, self._read_tables = chains, read_tables
-        self._recorded, self._docket = shared.get(MARKET), Docket(shared.get(RESTATEMENTS, ()))
+        self._verified, self._read_tables = verified, read_tables
+        self._recorded, self._cases = (
+            shared.get(MARKET),
+            RestatementCases(shared.get(RESTATEMENTS, ())),
+        )
         self._market = Market().fold(self._recorded or ())
 
     def check(self, name: str) -> tuple[int, int]:
         """Returns the numbers of events and of levels."""
         stream, read_tables = INDEX_PREFIX + name, self._read_tables
-        events = self._chains.events(stream)
+        events = self._verified.events(stream)
         if self._recorded is not None:
             check_copies(stream, events, self._recorded)
-            _check_approvals(stream, events, self._docket)
+            _check_approvals(stream, events, self._cases)
         check_decisions(name, events)
         walk = Recalculation(name, events)
         saved = read_tables.checkpoints(name) if read_tables else []
         run = walk.from_scratch({position.day for _, position in saved})
         if self._recorded is not None:
-            check_complete(self._market, walk.index, run, events[-1], self._chains)
+            check_complete(self._market, walk.index, run, events[-1], self._verified)
         if read_tables:
             read_tables.check_catalogue(stream, events)
             read_tables.check_levels(name, events)
-            check_checkpoints(name, saved, run, walk.reaches)
+            check_checkpoints(name, saved, run, walk.affected_days)
         return len(events), walk.levels_checked
 
 
-def _check_approvals(stream: str, events: list[Event], docket: Docket) -> None:
-    decisions = (case.decision for case in docket.cases if case.decision)
+def _check_approvals(stream: str, events: list[Event], cases: RestatementCases) -> None:
+    decisions = (case.decision for case in cases.cases if case.decision)
     approved = {(ruling.case, event.commit) for event, ruling in decisions if ruling.approved}
     for event in events:
         case = event.body.case if isinstance(event.body, LevelsPublished) else None

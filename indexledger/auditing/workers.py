@@ -9,6 +9,8 @@ from math import ceil
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from domain.errors import Unavailable, refusal
+from domain.problem_codes import Code
+from domain.remedies import Option, phrase
 from indexledger.storage.database import Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Streams
@@ -24,7 +26,7 @@ _BATCHES_EACH = 2
 _CONNECT_SECONDS = 10
 
 
-class Spread(NamedTuple):
+class Workers(NamedTuple):
     workers: int = 1
     scheduler: str | None = None
 
@@ -32,15 +34,29 @@ class Spread(NamedTuple):
     def is_here(self) -> bool:
         return self.workers == 1 and not self.scheduler
 
-    def check(self, database: Database) -> "Spread":
+    def check(self, database: Database) -> "Workers":
         if self.workers < 1 or (self.scheduler and self.workers > 1):
             cause = "The work cannot be spread like that."
-            raise refusal(cause, "Give --workers 1 or more, or else --scheduler.")
+            raise refusal(
+                Code.BAD_ARGUMENT,
+                cause,
+                phrase(
+                    "Give ", Option("workers"), " 1 or more, or else ", Option("scheduler"), "."
+                ),
+            )
         if self.scheduler and database.is_sqlite:
             cause = "A cluster's workers cannot share a SQLite ledger."
-            raise refusal(cause, "Export it and import it into PostgreSQL, or give --workers.")
+            raise refusal(
+                Code.BAD_ARGUMENT,
+                cause,
+                phrase("Export it and import it into PostgreSQL, or give ", Option("workers"), "."),
+            )
         if not self.is_here and database.is_sqlite and not database.path:
-            raise refusal("Other processes cannot see a ledger in memory.", "Keep it in a file.")
+            raise refusal(
+                Code.BAD_ARGUMENT,
+                "Other processes cannot see a ledger in memory.",
+                "Keep it in a file.",
+            )
         return self
 
     def map(self, streams: Streams, task: Task[T], names: Sequence[str], most: int) -> Iterator[T]:
@@ -74,7 +90,9 @@ def _processes(count: int) -> Iterator[tuple["Executor", int]]:
             yield pool, count
     except BrokenProcessPool:
         cause = "A worker process ended before its work was done."
-        raise refusal(cause, "Run it again, with fewer if memory ran out.", Unavailable) from None
+        raise refusal(
+            Code.WORKERS_FAILED, cause, "Run it again, with fewer if memory ran out.", Unavailable
+        ) from None
 
 
 @contextmanager
@@ -85,7 +103,9 @@ def _cluster(address: str) -> Iterator[tuple["Executor", int]]:
         from distributed import Client, KilledWorker
     except ImportError:
         cause = "A cluster needs Dask's distributed package."
-        raise refusal(cause, "Install indexledger with its cluster extra.") from None
+        raise refusal(
+            Code.NOT_INSTALLED, cause, "Install indexledger with its cluster extra."
+        ) from None
     try:
         with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
             client.wait_for_workers(1, _CONNECT_SECONDS)
@@ -93,7 +113,7 @@ def _cluster(address: str) -> Iterator[tuple["Executor", int]]:
     except (OSError, ValueError, CancelledError, KilledWorker) as error:
         cause = f"The cluster at {address} could not do the work: {error or 'it was cancelled'}."
         remedy = "Check that it has workers, and that they have this release of indexledger."
-        raise refusal(cause, remedy, Unavailable) from None
+        raise refusal(Code.WORKERS_FAILED, cause, remedy, Unavailable) from None
 
 
 def _run(address: str, task: Task[T], names: Sequence[str]) -> list[T]:

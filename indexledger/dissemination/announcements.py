@@ -9,7 +9,7 @@ from domain.events.index_facts import Amendment, Decision, Weighting
 from domain.events.review_facts import Occasion, Override, Rebalance
 from domain.reviews.steps_due import timetable
 from indexledger.engine.exchanges import calendar_with
-from indexledger.engine.repository import load_index, standing_market
+from indexledger.engine.repository import load_index, undated_market
 from indexledger.reviews import queries
 from indexledger.reviews.reports import Review
 from indexledger.reviews.run_due import awaits_approval
@@ -44,7 +44,7 @@ class ReviewSummary:
 
 class Announcements:
     def __init__(self, streams: Streams) -> None:
-        self._streams, self._market = streams, standing_market(streams)
+        self._streams, self._market = streams, undated_market(streams)
         self._pending: dict[str, tuple[Index, date]] = {}
         self._calendars: dict[tuple[str, int], Calendar] = {}
 

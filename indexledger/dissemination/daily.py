@@ -13,6 +13,7 @@ from domain.errors import Blocked, LedgerError, NotFound, Problem, refusal
 from domain.events.market_facts import DEPARTURES, Action
 from domain.numbers import ten_places
 from domain.price_checks.held_values import holds
+from domain.problem_codes import Code
 from indexledger.dissemination.announcements import Announcements
 from indexledger.dissemination.kinds import FORWARD_LOOKING
 from indexledger.dissemination.next_open import Forecast, Open
@@ -23,7 +24,7 @@ from indexledger.engine.views import View, Viewpoint
 from indexledger.files.writing import csv_text
 from indexledger.queries.levels import (
     Constituent,
-    check_holds_securities,
+    check_has_constituents,
     constituents,
     holdings_of,
     issuer_names,
@@ -63,7 +64,11 @@ def daily_file(streams: Streams, kind: str, names: Sequence[str], day: date | No
     writer = _Writer(streams)
     closes = writer.closes(names, day, with_derived=kind == "levels")
     if kind in FORWARD_LOOKING and any(close.day != close.view.last_day for close in closes):
-        raise refusal(f"The {kind} file is made only for the latest close.", "Leave the date out.")
+        raise refusal(
+            Code.BAD_ARGUMENT,
+            f"The {kind} file is made only for the latest close.",
+            "Leave the date out.",
+        )
     columns, rows_of = _FILES[kind]
     rows: list[Row] = []
     stopped = []
@@ -71,11 +76,13 @@ def daily_file(streams: Streams, kind: str, names: Sequence[str], day: date | No
         try:
             rows += [(close.day, close.index.id, *row) for row in rows_of(writer, close)]
         except Blocked as blocked:
-            problem = blocked.problems[0]
-            stopped.append(Problem(f"{close.index.id}: {problem.cause}", problem.remedy))
+            stopped.append(blocked.problem.after(f"{close.index.id}: "))
     if stopped:
         cause = f"The {kind} file would be incomplete."
-        raise LedgerError(*stopped, Problem(cause, "Put that right, or name the other indices."))
+        raise LedgerError(
+            *stopped,
+            Problem(cause, "Put that right, or name the other indices.", code=Code.NOT_PUBLISHED),
+        )
     latest = max(close.day for close in closes)
     return DailyFile(f"{kind}-{latest}.csv", ("date", "index", *columns.split(",")), rows)
 
@@ -89,7 +96,7 @@ class _Writer:
         every = (index.id for index in launched_indices(self._streams))
         views = [View(self._streams, name, Viewpoint()) for name in dict.fromkeys(names or every)]
         for view in views if names and not with_derived else ():
-            check_holds_securities(view.index, "constituents")
+            check_has_constituents(view.index, "constituents")
         views = [view for view in views if with_derived or not view.index.is_derived]
         closes = [_Close(view, day or view.last_day) for view in views if view.last_day]
         latest = max((close.day for close in closes), default=date.min)
@@ -102,10 +109,14 @@ class _Writer:
         ]
         if late := [c.index.id for c in due if c.day > (c.view.last_day or date.min)]:
             cause = f"{day} is not published for {', '.join(late)}."
-            raise refusal(cause, "Choose an earlier day, or name other indices.", NotFound)
+            raise refusal(
+                Code.NOT_PUBLISHED, cause, "Choose an earlier day, or name other indices.", NotFound
+            )
         if not due:
             cause = f"No level is published{f' for {day}' if day else ' yet'}."
-            raise refusal(cause, "Choose a trading day that has been closed.", NotFound)
+            raise refusal(
+                Code.NOT_PUBLISHED, cause, "Choose a trading day that has been closed.", NotFound
+            )
         return due
 
     def _is_due(self, close: _Close) -> bool:
@@ -134,8 +145,8 @@ class _Writer:
         elif close.view.between(day, day):
             # Restating a close can leave the next day's level, and so its publication, as it was.
             commit = max(each.commit for each in close.view.between(close.day, day).values())
-            book, run = replay(self._streams, close.index.id, day, day, commit, {day})
-            yield from _opening(Open(book, run.workings[-1]))
+            index, run = replay(self._streams, close.index.id, day, day, commit, {day})
+            yield from _opening(Open(index, run.workings[-1]))
 
     def pro_forma(self, close: _Close) -> Iterator[Row]:
         for day in self._announcements.rebalance_days(close.index.id):
@@ -178,8 +189,7 @@ class _Writer:
                 due.append((day, action))
         listed = {action.key for _, action in due}
         for hold in (hold for hold in holds(market) if hold.subject in listed):
-            problem = hold.problem(market)
-            raise Blocked(hold.day, problem.cause, problem.remedy)
+            raise Blocked.by(hold.problem(market), hold.day)
         names = issuer_names(market, close.day)
         for day, action in sorted(due, key=lambda pair: (pair[0], pair[1].order)):
             other = action.other_security and tickers.name(action.other_security, day)
@@ -204,9 +214,9 @@ def _holding(each: Constituent) -> Row:
 
 def _opening(opened: Open | None) -> Iterator[Row]:
     if opened:
-        book, workings, _ = opened
+        index, workings = opened.index, opened.workings
         divisor = ten_places(workings.yesterday.divisor(workings.opening))
-        for each in holdings_of(book, workings.marks[1], at_open=True):
+        for each in holdings_of(index, workings.marks[1], at_open=True):
             yield workings.day, *_holding(each), divisor, each.currency
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from domain.errors import Conflict, refusal
 from domain.events.bodies import COMMITS, INDEX_PREFIX, LevelsPublished
 from domain.levels import Level
+from domain.problem_codes import Code
 from indexledger.engine.repository import find_index
 from indexledger.storage.events import VERSION
 from indexledger.storage.mapper import DIGEST_SIZE
@@ -15,7 +16,7 @@ from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
 
 
-class Mark(NamedTuple):
+class FeedPlace(NamedTuple):
     """How far a consumer has read. With no index, it has read the whole of the commit."""
 
     commit: int = 0
@@ -39,21 +40,24 @@ class FeedEntry:
 
 
 class Batch(NamedTuple):
-    entries: list[tuple[Mark, FeedEntry]]
-    resume: Mark
+    entries: list[tuple[FeedPlace, FeedEntry]]
+    resume: FeedPlace
     more: bool
 
 
-def end_of(streams: Streams, commit: int) -> Mark:
+def end_of(streams: Streams, commit: int) -> FeedPlace:
     if commit > (head := streams.head(COMMITS).version):
-        raise refusal(f"There is no commit {commit}.", f"Give one from 0 to {head}.")
-    return Mark(commit, _digest(streams, commit))
+        raise refusal(
+            Code.NOT_FOUND, f"There is no commit {commit}.", f"Give one from 0 to {head}."
+        )
+    return FeedPlace(commit, _digest(streams, commit))
 
 
-def read(streams: Streams, after: Mark, names: Sequence[str], limit: int) -> Batch:
+def read(streams: Streams, after: FeedPlace, names: Sequence[str], limit: int) -> Batch:
     head = streams.head(COMMITS).version
     if after.commit > head or after.digest != _digest(streams, after.commit):
         raise refusal(
+            Code.STALE_COMMIT,
             "The cursor is from another history: the ledger may have been restored from a backup.",
             "Read the levels again, and follow the feed from their commit.",
             Conflict,
@@ -77,7 +81,7 @@ def read(streams: Streams, after: Mark, names: Sequence[str], limit: int) -> Bat
         kind = "restatement" if body.case else "publication"
         days = list(body.levels), list(body.withdrawn)
         entry = FeedEntry(kind, commit, event.recorded_at, index, body.case, *days)
-        entries.append((Mark(commit, digests[commit], index, version), entry))
+        entries.append((FeedPlace(commit, digests[commit], index, version), entry))
     more = len(found) > limit
     return Batch(entries, entries[-1][0] if more else end_of(streams, head), more)
 

@@ -16,10 +16,11 @@ from domain.aggregates.market import Market
 from domain.errors import BadValue, Blocked, LedgerError, Problem
 from domain.numbers import money
 from domain.price_checks.held_values import HELD_AT
+from domain.problem_codes import Code
 from indexledger.dissemination.announcements import Announcements
 from indexledger.dissemination.next_open import Forecast
 from indexledger.engine.exchanges import EXCHANGES
-from indexledger.engine.repository import launched_indices, standing_market
+from indexledger.engine.repository import launched_indices, undated_market
 from indexledger.files.writing import plain
 from indexledger.inputs import cells
 from indexledger.storage.side_tables import indicative_levels, last_trades
@@ -82,7 +83,7 @@ class Opens:
 
 
 def next_opens(streams: Streams) -> Opens:
-    opens, forecast = Opens(standing_market(streams)), Forecast(streams)
+    opens, forecast = Opens(undated_market(streams)), Forecast(streams)
     calendar = Announcements(streams).calendar
     for index in launched_indices(streams):
         published = catalogue.last_published(streams.connection, index.id)
@@ -94,10 +95,10 @@ def next_opens(streams: Streams) -> Opens:
                     if opened.lacks_cash:
                         series = tuple(name for name in series if name == "capital")
                     opens.sessions[index.id] = Session(
-                        series, opened.workings, Currencies(opened.book)
+                        series, opened.workings, Currencies(opened.index)
                     )
             except Blocked as blocked:
-                opens.blocked[index.id] = blocked.problems[0]
+                opens.blocked[index.id] = blocked.problem
     return opens
 
 
@@ -115,7 +116,7 @@ def take(
         try:
             checked.append((row, trade.security, *_checked(opens, trade, now)))
         except BadValue as bad:
-            problems.append(Problem(bad.cause, bad.remedy, row=row, column=bad.column))
+            problems.append(bad.problem(row=row))
     if problems:
         raise LedgerError(*problems)
     query = select(_trade.security, _trade.day, _trade.traded_at)
@@ -126,7 +127,7 @@ def take(
         if not _is_plausible(price, opened or 0):
             cause = f"{ticker} at {money(price)} is left out: it opened at {money(opened or 0)}."
             remedy = "Check for cents in place of dollars, or a split that is not on record."
-            receipt.warnings.append(Problem(cause, remedy, row=row))
+            receipt.warnings.append(Problem(cause, remedy, row=row, code=Code.UNLIKELY_VALUE))
         elif held.get((security, day), "") > (at := time_text(traded_at)):
             receipt.outdated += 1
         else:
@@ -237,22 +238,23 @@ def _checked(opens: Opens, trade: Trade, now: datetime) -> tuple[int, date, int,
         column = "price"
         return security, day, cells.price(trade.price), traded_at.astimezone(UTC)
     except BadValue as bad:
-        raise BadValue(bad.cause, bad.remedy, column) from None
+        raise bad.in_column(column) from None
 
 
 def _unopened(opens: Opens, days: set[date]) -> list[Problem]:
     open_days = sorted({session.workings.day for session in opens.sessions.values()})
-    now_open = f"The day now open is {', '.join(map(str, open_days))}. " * bool(open_days)
+    now_open = f"The day now open is {', '.join(map(str, open_days))}. " if open_days else ""
     return [
         *(
             Problem(
                 f"No index has {day} open, so its trades give no level yet.",
                 f"{now_open}Close the days before it, or give each trade's own time.",
+                code=Code.NOT_PUBLISHED,
             )
             for day in sorted(days.difference(open_days))
         ),
         *(
-            Problem(f"{name} has no indicative level. {problem.cause}", problem.remedy)
+            problem.after(f"{name} has no indicative level. ")
             for name, problem in opens.blocked.items()
         ),
     ]

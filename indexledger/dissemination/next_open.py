@@ -1,7 +1,7 @@
 """An index at a coming open, by the same reviews, posting and calculation that a close runs."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
@@ -13,14 +13,15 @@ from domain.rulebooks import SP
 from indexledger.engine.advance import advance
 from indexledger.engine.exchanges import record_holidays
 from indexledger.engine.held_values import check_holds
-from indexledger.engine.preview import Sketch
+from indexledger.engine.preview import Preview
 from indexledger.reviews.run_due import Reviews
 from indexledger.storage.streams import Streams
 from projections.calculation.results import Workings
 
 
-class Open(NamedTuple):
-    book: Index
+@dataclass(frozen=True)
+class Open:
+    index: Index
     workings: Workings
     lacks_cash: bool = False
     """Whether a member's dividend is left out, as its exchange rate is still to come."""
@@ -31,16 +32,16 @@ class Forecast:
 
     def __init__(self, streams: Streams) -> None:
         self._streams = streams
-        self._sketches: dict[date, tuple[Sketch, Reviews, set[str]]] = {}
+        self._previews: dict[date, tuple[Preview, Reviews, set[str]]] = {}
         self._unrated: dict[date, set[int]] = {}
 
     def open_of(self, index: Index, day: date) -> Open | None:
         """None if it has ended or holds nothing. Raises `Blocked` where a close would stop."""
         if day > index.last_day:
             return None
-        if day not in self._sketches:
-            self._sketches[day] = (work := Sketch(self._streams)), Reviews(work), set()
-        work = self._sketches[day][0]
+        if day not in self._previews:
+            self._previews[day] = (work := Preview(self._streams)), Reviews(work), set()
+        work = self._previews[day][0]
         record_holidays(work, [index.launch.exchange], day, day)
         unrated = self._set_aside_unrated(work, index, day)
         self._review(index, day)
@@ -52,7 +53,7 @@ class Forecast:
         members = run.workings[-1].marks[1].holdings()
         return Open(work.index(index.id), run.workings[-1], not unrated.isdisjoint(members))
 
-    def _set_aside_unrated(self, work: Sketch, index: Index, day: date) -> set[int]:
+    def _set_aside_unrated(self, work: Preview, index: Index, day: date) -> set[int]:
         """An ordinary dividend moves no holding, and its rate cannot be known before its day."""
         first = (work.last_published(index.id) or day) + ONE_DAY
         market, unrated = work.market(first), self._unrated.setdefault(day, set())
@@ -72,7 +73,7 @@ class Forecast:
         return unrated
 
     def _review(self, index: Index, day: date) -> None:
-        work, reviews, taken = self._sketches[day]
+        work, reviews, taken = self._previews[day]
         published = work.last_published(index.id)
         if index.is_reviewed and index.id not in taken and published and published < day:
             for parent in index.parents:

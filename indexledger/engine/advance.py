@@ -20,12 +20,13 @@ from domain.events.index_facts import (
     holdings_key,
     merger_basis_key,
 )
-from domain.posting.membership_spans import Needs
+from domain.posting.membership_spans import MembershipSpans
 from domain.posting.postings import mergers_into, postings
-from domain.weighting.indexed_shares import Weigher
+from domain.problem_codes import Code
+from domain.weighting.indexed_shares import HoldingsDecider
 from indexledger.engine.advance_derived import advance_derived
 from indexledger.engine.replay import moves
-from indexledger.engine.unit_of_work import Workspace
+from indexledger.engine.unit_of_work import UnitOfWork
 from projections.calculation.levels import calculate
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Request, Run
@@ -35,7 +36,7 @@ _WEIGHTING = Source("weighting")
 
 
 def advance(
-    work: Workspace, index_id: str, first: date, through: date, journal: Container[date] = ()
+    work: UnitOfWork, index_id: str, first: date, through: date, journal: Container[date] = ()
 ) -> Run:
     """Calculates at least the days from `first` to `through`, and checkpoints them."""
     index = work.index(index_id)
@@ -45,6 +46,7 @@ def advance(
     if not calendar.is_open(base_date):
         raise Blocked(
             base_date,
+            Code.BAD_BASE_DATE,
             f"Its base date, {base_date}, is not a trading day on {index.launch.exchange}.",
             "Correct the base date.",
         )
@@ -64,7 +66,7 @@ def advance(
     return run
 
 
-def moves_after_correction(work: Workspace, index_id: str) -> list[Move]:
+def moves_after_correction(work: UnitOfWork, index_id: str) -> list[Move]:
     """A divisor adjustment lapses when the difference that it offset changes (house rule)."""
     moved = moves(work, index_id)
     if not moved:
@@ -79,7 +81,7 @@ def moves_after_correction(work: Workspace, index_id: str) -> list[Move]:
 
 
 def _decide_holdings(
-    work: Workspace, index_id: str, first: date, day: date, basis: WeightingBasis
+    work: UnitOfWork, index_id: str, first: date, day: date, basis: WeightingBasis
 ) -> list[Problem]:
     sitting: list[int] = []
     index = work.index(index_id)
@@ -91,13 +93,13 @@ def _decide_holdings(
         run = post_and_calculate(work, index_id, first, day - ONE_DAY)
         sitting = run.positions[-1].members() if run.positions else []
     dormant, index = _dormant(work, index_id, day), work.index(index_id)
-    weigher = Weigher(work.market(date.min), index, day, work.carry_days)
-    holdings = weigher.holdings(basis, sitting, dormant)
+    decider = HoldingsDecider(work.market(date.min), index, day, work.carry_days)
+    holdings = decider.holdings(basis, sitting, dormant)
     work.extend(index, index.record([index.revise(holdings)], _WEIGHTING))
-    return weigher.warnings
+    return decider.warnings
 
 
-def _dormant(work: Workspace, index_id: str, day: date) -> set[int]:
+def _dormant(work: UnitOfWork, index_id: str, day: date) -> set[int]:
     earlier = (each for each in work.index(index_id).facts(Holdings) if each.day < day)
     last = max(earlier, key=lambda each: each.day, default=None)
     if not (last and (unheld := {x.security for x in last.weights if not x.indexed_shares})):
@@ -107,7 +109,7 @@ def _dormant(work: Workspace, index_id: str, day: date) -> set[int]:
 
 
 def post_and_calculate(
-    work: Workspace,
+    work: UnitOfWork,
     index_id: str,
     first: date,
     through: date,
@@ -130,21 +132,25 @@ def post_and_calculate(
     return run
 
 
-def _post(work: Workspace, index_id: str, start: Position | None, through: date) -> date:
+def _post(work: UnitOfWork, index_id: str, start: Position | None, through: date) -> date:
     after, members = (start.day, start.members()) if start else (date.min, [])
     index = work.index(index_id, after)
-    needs = work.ask(after, lambda market: Needs(market, index, members, after, through))
-    since = min(after, needs.first_day)
+    membership = work.ask(
+        after, lambda market: MembershipSpans(market, index, members, after, through)
+    )
+    since = min(after, membership.first_day)
     index, market = work.index(index_id, since), work.market(since)
-    reach = work.extend(index, postings(market, index, needs, work.carry_days))
-    return min(reach, _decide_merger_bases(work, market, index, needs))
+    first_affected_day = work.extend(index, postings(market, index, membership, work.carry_days))
+    return min(first_affected_day, _decide_merger_bases(work, market, index, membership))
 
 
-def _decide_merger_bases(work: Workspace, market: Market, index: Index, needs: Needs) -> date:
+def _decide_merger_bases(
+    work: UnitOfWork, market: Market, index: Index, membership: MembershipSpans
+) -> date:
     bases = [
-        Weigher(work.market(date.min), index, merger.day).merger_basis(merger)
-        for merger in mergers_into(market, needs)
-        if needs.after < merger.day <= needs.through
+        HoldingsDecider(work.market(date.min), index, merger.day).merger_basis(merger)
+        for merger in mergers_into(market, membership)
+        if membership.after < merger.day <= membership.through
         and index.launch.day < merger.day
         and not index.find(MergerBasis, merger_basis_key(merger.security, merger.day))
     ]

@@ -15,7 +15,7 @@ from domain.measures.rates import LONGEST_CARRY
 from domain.posting.postings import regathered
 from indexledger.engine.exchanges import record_holidays
 from indexledger.engine.replay import replay
-from indexledger.engine.unit_of_work import Workspace
+from indexledger.engine.unit_of_work import UnitOfWork
 from projections.calculation.levels import calculate
 from projections.calculation.results import Request, Run
 from projections.read_tables import checkpoints
@@ -24,7 +24,7 @@ _RATES_BACK = timedelta(days=LONGEST_CARRY)
 """With the Market's own lookback, enough for a rate that is both lagged and carried."""
 
 
-def advance_derived(work: Workspace, index_id: str, first: date, through: date) -> Run:
+def advance_derived(work: UnitOfWork, index_id: str, first: date, through: date) -> Run:
     start, launch = work.checkpoint_before(index_id, first), work.index(index_id).launch
     after = start.day if start else date.min
     since, calendars = max(after, launch.day) - _RATES_BACK, {launch.exchange}
@@ -42,7 +42,7 @@ def advance_derived(work: Workspace, index_id: str, first: date, through: date) 
     return run
 
 
-def last_with_inputs(work: Workspace, index: Index, first: date) -> date | None:
+def last_with_inputs(work: UnitOfWork, index: Index, first: date) -> date | None:
     """How far it can be closed. It never goes past the index that it is made from."""
     rule = index.launch.derivation
     if isinstance(rule, External):
@@ -53,18 +53,22 @@ def last_with_inputs(work: Workspace, index: Index, first: date) -> date | None:
     return work.last_published(index.parents[-1])
 
 
-def first_affected(work: Workspace, index: Index, facts: Iterable[Fact]) -> date:
+def first_affected(work: UnitOfWork, index: Index, facts: Iterable[Fact]) -> date:
     """The earliest day that changes to the Market, and to its sources, could bear on."""
     rule, facts = index.launch.derivation, list(facts)
-    reaches = (work.reach.get(name, date.max) for name in (index.id, *index.parents))
-    first = min(*reaches, *(min(fact.day, index.reach_of(fact)) for fact in facts), date.max)
+    affected_days = (work.affected_from.get(name, date.max) for name in (index.id, *index.parents))
+    first = min(
+        *affected_days,
+        *(min(fact.day, index.first_day_affected_by(fact)) for fact in facts),
+        date.max,
+    )
     is_rebased = isinstance(rule, Linked) and first <= rule.changeover
     # A suppressed fund never counted.
     has_lost = isinstance(rule, PeerGroup) and any(isinstance(fact, FundStatus) for fact in facts)
     return date.min if is_rebased or has_lost else first
 
 
-def _read_base(work: Workspace, index_id: str, first: date, last: date) -> Base:
+def _read_base(work: UnitOfWork, index_id: str, first: date, last: date) -> Base:
     last = min(last, work.last_published(index_id) or date.min)
     index, run = replay(work.commit, index_id, first, last, as_base=True)
     return Base(index.launch.currency, run.base_days, run.start.day if run.start else date.min)

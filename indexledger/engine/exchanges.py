@@ -11,7 +11,8 @@ from domain.calendar import Calendar
 from domain.errors import Problem
 from domain.events.bodies import Source
 from domain.events.market_facts import Holidays, TradingStatus
-from indexledger.engine.unit_of_work import Workspace
+from domain.problem_codes import Code
+from indexledger.engine.unit_of_work import UnitOfWork
 
 DEFAULT_EXCHANGE = "XNZE"
 SIMULATED_EXCHANGE = "XSIM"
@@ -49,7 +50,7 @@ BANKING_CALENDARS = {"USFD": ("US", None), "GBLO": ("GB", "ENG"), "NZAU": ("NZ",
 
 
 def record_holidays(
-    work: Workspace, exchanges: Collection[str], first: date, last: date
+    work: UnitOfWork, exchanges: Collection[str], first: date, last: date
 ) -> list[Problem]:
     """Record the years that the Market lacks, leaving no gap. Warns of those with no list."""
     market, warnings = work.market(), []
@@ -66,6 +67,7 @@ def record_holidays(
                 Problem(
                     f"No holidays are known for {exchange} in {', '.join(unlisted)}.",
                     "Load them as closures, in a file with the columns date,exchange,status.",
+                    code=Code.NO_HOLIDAYS,
                 )
             )
     return warnings

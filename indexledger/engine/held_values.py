@@ -9,13 +9,15 @@ from itertools import pairwise
 
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.errors import BadValue, Blocked, NotFound, refusal
+from domain.errors import BadValue, Blocked, LedgerError, NotFound, refusal
 from domain.events.bodies import Source
 from domain.events.market_facts import Action
 from domain.events.review_facts import Selection
 from domain.numbers import money
-from domain.price_checks.held_values import CLOSE, Hold, check_horizon, holds
-from indexledger.engine.unit_of_work import Workspace
+from domain.price_checks.held_values import CLOSE, Hold, check_loaded, holds
+from domain.problem_codes import Code
+from domain.remedies import Do, Option, phrase
+from indexledger.engine.unit_of_work import UnitOfWork
 from projections.calculation.results import Run
 
 _REVIEWED_PERIOD = timedelta(days=184)
@@ -33,9 +35,9 @@ class HeldValue:
     cause: str
 
 
-def holds_since(work: Workspace, first: date) -> tuple[Market, list[Hold]]:
+def holds_since(work: UnitOfWork, first: date) -> tuple[Market, list[Hold]]:
     def ask(market: Market) -> tuple[Market, list[Hold]]:
-        check_horizon(market, first)
+        check_loaded(market, first)
         return market, holds(market)
 
     return work.ask(first, ask)
@@ -69,12 +71,12 @@ def bearing_on(
                 break
 
 
-def check_holds(work: Workspace, run: Run, first: date, last: date, at_open: bool = False) -> None:
+def check_holds(work: UnitOfWork, run: Run, first: date, last: date, at_open: bool = False) -> None:
     market, found = holds_since(work, first)
     known = [each for each in found if not (at_open and each.subject == CLOSE and each.day >= last)]
     if stop := min(bearing_on(market, run, known, first, last), default=None):
-        problem = stop[1].problem(market)
-        raise Blocked(stop[0], problem.cause, problem.remedy)
+        day, hold = stop
+        raise Blocked.by(hold.problem(market), day)
 
 
 def check_candidates(market: Market, selection: Selection) -> None:
@@ -83,8 +85,7 @@ def check_candidates(market: Market, selection: Selection) -> None:
     for hold in holds(market):
         is_recent = selection.cutoff - _REVIEWED_PERIOD <= hold.day <= selection.cutoff
         if is_recent and hold.subject == CLOSE and hold.security in weighed:
-            problem = hold.problem(market)
-            raise Blocked(selection.taken, f"A review needs this. {problem.cause}", problem.remedy)
+            raise Blocked.by(hold.problem(market).after("A review needs this. "), selection.taken)
 
 
 def described(market: Market, found: Iterable[Hold]) -> list[HeldValue]:
@@ -95,26 +96,28 @@ def described(market: Market, found: Iterable[Hold]) -> list[HeldValue]:
     ]
 
 
-def confirm(work: Workspace, ticker: str, day: date, kind: str | None, reason: str) -> HeldValue:
+def confirm(work: UnitOfWork, ticker: str, day: date, kind: str | None, reason: str) -> HeldValue:
     market = work.market(date.min)
     try:
         security = market.tickers().resolve(ticker, day)
     except BadValue as bad:
-        raise refusal(bad.cause, bad.remedy) from None
+        raise LedgerError(bad.problem()) from None
     roll = market.calendar_of(market.tickers().listings[security].exchange).roll
     found = [x for x in holds(market) if (x.security, x.day) == (security, roll(day))]
     found = [hold for hold in found if kind in (None, hold.kind)]
     if not found:
-        remedy = "`indexledger holds` lists what is."
-        raise refusal(f"Nothing of that kind is held for {ticker} on {day}.", remedy, NotFound)
+        remedy = phrase(Do.LIST_HELD_VALUES, " lists what is.")
+        raise refusal(
+            Code.NOT_FOUND, f"Nothing of that kind is held for {ticker} on {day}.", remedy, NotFound
+        )
     if len(kinds := {hold.kind for hold in found}) > 1:
         cause = f"{ticker}'s {' and '.join(sorted(kinds))} are each held on {day}."
-        raise refusal(cause, "Say which with --kind.")
+        raise refusal(Code.BAD_ARGUMENT, cause, phrase("Say which with ", Option("kind"), "."))
     record_confirmations(work, found[:1], reason)
     return described(market, found)[0]
 
 
-def record_confirmations(work: Workspace, found: Iterable[Hold], reason: str) -> None:
+def record_confirmations(work: UnitOfWork, found: Iterable[Hold], reason: str) -> None:
     if found := list(found):
         market = work.market(min(hold.day for hold in found))
         entries = [market.revise(hold.confirmation(reason)) for hold in found]

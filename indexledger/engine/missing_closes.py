@@ -7,6 +7,8 @@ from statistics import median
 
 from domain.aggregates.market import Market
 from domain.errors import Blocked, Problem
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Run
 
@@ -29,6 +31,7 @@ def check_coverage(market: Market, run: Run, first: date) -> list[Problem]:
                 Problem(
                     f"{exchange} has only {counts[day]} of its usual {usual:.0f} closes on {day}.",
                     "Check that the file is whole.",
+                    code=Code.MISSING_CLOSES,
                 )
             )
     return warnings
@@ -53,7 +56,11 @@ def unpriced_members(market: Market, index_id: str, position: Position) -> list[
         return []
     names = ", ".join(sorted(market.tickers().name(security, day) for security in silent))
     cause = f"{len(silent)} of {index_id}'s {len(members)} members have no close on {day}: {names}."
-    return [Problem(cause, "Their last prices stand. Check that the file is whole.")]
+    return [
+        Problem(
+            cause, "Their last prices stand. Check that the file is whole.", code=Code.MISSING_PRICE
+        )
+    ]
 
 
 def _sessions(market: Market, run: Run, first: date) -> Iterator[tuple[date, str]]:
@@ -70,7 +77,10 @@ def _sessions(market: Market, run: Run, first: date) -> Iterator[tuple[date, str
 def _missing_file(exchange: str, day: date) -> Blocked:
     return Blocked(
         day,
+        Code.MISSING_CLOSES,
         f"{exchange} has no closes for {day}, which is a trading day.",
-        "Load that day's file or, if the exchange did not open, run: "
-        f"indexledger record closure --date {day} --exchange {exchange}",
+        phrase(
+            "Load that day's file or, if the exchange did not open, ",
+            Do.RECORD_CLOSURE.of(day=day, exchange=exchange),
+        ),
     )

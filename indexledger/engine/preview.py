@@ -8,7 +8,7 @@ from itertools import chain
 from eventsourcing.persistence import StoredEvent
 
 from domain.events.bodies import Event
-from indexledger.engine.unit_of_work import LOOKING_AHEAD, Workspace, silent
+from indexledger.engine.unit_of_work import LOOKING_AHEAD, UnitOfWork, silent
 from indexledger.storage.streams import Commit, Streams
 from projections.calculation.portfolio import Position
 
@@ -28,13 +28,15 @@ class _UnwrittenCommit(Commit):
         self._events[stream] += events
 
 
-class Sketch(Workspace):
+class Preview(UnitOfWork):
     def __init__(self, streams: Streams) -> None:
         super().__init__(_UnwrittenCommit(streams), silent)
         self.carry_days = LOOKING_AHEAD
 
     def checkpoint_before(self, index_id: str, day: date) -> Position | None:
-        return super().checkpoint_before(index_id, min(day, self.reach.get(index_id, date.max)))
+        return super().checkpoint_before(
+            index_id, min(day, self.affected_from.get(index_id, date.max))
+        )
 
     def save_checkpoints(self, index_id: str, positions: Sequence[Position]) -> None:
         """None is kept."""

@@ -6,7 +6,7 @@ from datetime import date
 from domain.aggregates.index import Index
 from domain.events.bodies import Move
 from indexledger.engine.repository import load_index
-from indexledger.engine.unit_of_work import Workspace
+from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.storage.streams import Streams
 from projections.calculation.levels import calculate
 from projections.calculation.results import Request, Run
@@ -28,9 +28,9 @@ def replay(
     return index, calculate(index, Request(last, start, {first}, journal, as_base))
 
 
-def moves(work: Workspace, index_id: str) -> list[Move]:
+def moves(work: UnitOfWork, index_id: str) -> list[Move]:
     """The published days that this command's events have changed. Call it after posting."""
-    first, last = work.reach.get(index_id, date.max), work.last_published(index_id)
+    first, last = work.affected_from.get(index_id, date.max), work.last_published(index_id)
     if last is None or first > last:
         return []
     commit = work.commit

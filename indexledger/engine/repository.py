@@ -9,16 +9,18 @@ from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.errors import NotFound, refusal, suggestion
 from domain.events.bodies import COMMITS, INDEX_PREFIX, MARKET
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.storage.store import stale_read_tables
 from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
 
-STANDING_ONLY = date.max
+NO_DAYS = date.max
 _OUTLINE_TOPICS = ("definition.recorded", "amendment.recorded", "termination.recorded")
 
 
 def load_index(
-    streams: Streams, index_id: str, since: date = STANDING_ONLY, commit: int | None = None
+    streams: Streams, index_id: str, since: date = NO_DAYS, commit: int | None = None
 ) -> Index:
     index = Index(index_id, since)
     return index.fold(streams.since(index.stream, since, commit))
@@ -30,8 +32,8 @@ def load_market(
     return Market(since).fold(streams.since(MARKET, since, commit, every))
 
 
-def standing_market(streams: Streams) -> Market:
-    return load_market(streams, STANDING_ONLY)
+def undated_market(streams: Streams) -> Market:
+    return load_market(streams, NO_DAYS)
 
 
 def launched_indices(streams: Streams) -> Iterator[Index]:
@@ -48,7 +50,7 @@ def outlines(streams: Streams) -> Iterator[Index]:
         events = [streams.event(stream, version) for _, version in places]
         if not all(events):
             raise stale_read_tables()
-        index = Index(stream.removeprefix(INDEX_PREFIX), STANDING_ONLY).fold(filter(None, events))
+        index = Index(stream.removeprefix(INDEX_PREFIX), NO_DAYS).fold(filter(None, events))
         if index.launched:
             yield index
 
@@ -58,8 +60,9 @@ def find_index(streams: Streams, index_id: str, commit: int | None = None) -> In
     if not index.launched:
         known = set(catalogue.index_ids(streams.connection)) - {index_id}
         raise refusal(
+            Code.UNKNOWN_INDEX,
             f"There is no index {index_id}{'' if commit is None else f' at commit {commit}'}.",
-            f"{suggestion(index_id, known)}`indexledger indices` lists them.",
+            phrase(suggestion(index_id, known), Do.LIST_INDICES, " lists them."),
             NotFound,
         )
     return index

@@ -5,11 +5,11 @@ from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from typing import TypeVar
 
-from domain.aggregates.base import BeyondHorizon, Book
+from domain.aggregates.base import Aggregate, NotLoaded
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.events.bodies import INDEX_PREFIX, MARKET, Body, Event, LevelsPublished
-from indexledger.engine.repository import STANDING_ONLY, load_index, load_market
+from indexledger.engine.repository import NO_DAYS, load_index, load_market
 from indexledger.storage.streams import Commit
 from projections.calculation.portfolio import Position
 from projections.read_tables import catalogue, checkpoints
@@ -33,10 +33,10 @@ class Discard(Exception):
     """Unwinds a transaction or a savepoint whose writes are not wanted."""
 
 
-class Workspace:
+class UnitOfWork:
     def __init__(self, commit: Commit, progress: Progress) -> None:
         self.commit, self.connection, self.progress = commit, commit.connection, progress
-        self.reach: dict[str, date] = {}
+        self.affected_from: dict[str, date] = {}
         """For each index, the earliest day that this command's events could have changed."""
         self.appended: list[tuple[str, Event]] = []
         self.carry_days = 0
@@ -44,26 +44,26 @@ class Workspace:
         self._market: Market | None = None
         self._whole: Market | None = None
         self._index: Index | None = None
-        self._reaches_before: list[tuple[str, date]] = []
+        self._affected_before: list[tuple[str, date]] = []
         self._published: dict[str, date | None] = {}
 
-    def market(self, since: date = STANDING_ONLY, every: Collection[str] = ()) -> Market:
+    def market(self, since: date = NO_DAYS, every: Collection[str] = ()) -> Market:
         # The whole Market is kept apart, so that posting a day never pays for a review's history.
         if since <= date.min + LOOKBACK:
             self._whole = self._whole or load_market(self.commit)
             return self._whole
         if self._market is None or self._market.since > since or every:
-            since -= LOOKBACK * (since < STANDING_ONLY)
+            since -= LOOKBACK * (since < NO_DAYS)
             self._market = load_market(self.commit, since, every=every)
         return self._market
 
     def ask(self, since: date, question: Callable[[Market], T]) -> T:
         """Put a question to the recent Market and, if the answer is older, to the whole of it."""
-        with suppress(BeyondHorizon):
+        with suppress(NotLoaded):
             return question(self.market(since))
         return question(self.market(date.min))
 
-    def index(self, index_id: str, since: date = STANDING_ONLY) -> Index:
+    def index(self, index_id: str, since: date = NO_DAYS) -> Index:
         # Only the last index is kept: a close goes through a thousand of them.
         if self._index is None or self._index.id != index_id or self._index.since > since:
             self._index = load_index(self.commit, index_id, since)
@@ -75,24 +75,30 @@ class Workspace:
             self._published[index_id] = catalogue.last_published(self.connection, index_id)
         return self._published[index_id]
 
-    def extend(self, book: Book, bodies: Sequence[Body]) -> date:
+    def extend(self, aggregate: Aggregate, bodies: Sequence[Body]) -> date:
         """Append to a book's stream. For an index, returns the earliest day that may change."""
-        events = self.commit.append(book.stream, bodies)
-        self.appended += [(book.stream, event) for event in events]
+        events = self.commit.append(aggregate.stream, bodies)
+        self.appended += [(aggregate.stream, event) for event in events]
         for kept in (self._index, self._market, self._whole):
-            if kept is not None and kept is not book and kept.stream == book.stream:
+            if kept is not None and kept is not aggregate and kept.stream == aggregate.stream:
                 kept.fold(events)
-        book.fold(events)
-        if not (isinstance(book, Index) and events):
+        aggregate.fold(events)
+        if not (isinstance(aggregate, Index) and events):
             return date.max
         if isinstance(bodies[0], LevelsPublished):
-            self._published.pop(book.id, None)
-        reach = book.reach(bodies) if book.launched else date.min
-        if reach < date.max:
-            self._discard_checkpoints(book.id, reach)
-            self._reaches_before.append((book.id, self.reach.get(book.id, date.max)))
-            self.reach[book.id] = min(reach, self.reach.get(book.id, reach))
-        return reach
+            self._published.pop(aggregate.id, None)
+        first_affected_day = (
+            aggregate.first_day_affected(bodies) if aggregate.launched else date.min
+        )
+        if first_affected_day < date.max:
+            self._discard_checkpoints(aggregate.id, first_affected_day)
+            self._affected_before.append(
+                (aggregate.id, self.affected_from.get(aggregate.id, date.max))
+            )
+            self.affected_from[aggregate.id] = min(
+                first_affected_day, self.affected_from.get(aggregate.id, first_affected_day)
+            )
+        return first_affected_day
 
     def checkpoint_before(self, index_id: str, day: date) -> Position | None:
         return checkpoints.latest_before(self.connection, index_id, day)
@@ -106,15 +112,15 @@ class Workspace:
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """Keeps what is written inside unless it raises."""
-        reaches, market_version = len(self._reaches_before), self.commit.head(MARKET).version
+        affected_days, market_version = len(self._affected_before), self.commit.head(MARKET).version
         appended = len(self.appended)
         try:
             with self.commit.savepoint():
                 yield
         except BaseException:
-            self.reach.update(reversed(self._reaches_before[reaches:]))
+            self.affected_from.update(reversed(self._affected_before[affected_days:]))
             self._index, self._published = None, {}
-            del self._reaches_before[reaches:]
+            del self._affected_before[affected_days:]
             del self.appended[appended:]
             if market_version < max(
                 each.version if each else 0 for each in (self._market, self._whole)
@@ -123,7 +129,7 @@ class Workspace:
             raise
 
     @contextmanager
-    def rehearsal(self) -> Iterator[None]:
+    def trial(self) -> Iterator[None]:
         """Keeps nothing that is written inside."""
         usual, self.carry_days = self.carry_days, LOOKING_AHEAD
         try:

@@ -7,6 +7,8 @@ from domain.aggregates.index import Index
 from domain.errors import NotFound, refusal
 from domain.events.bodies import COMMITS
 from domain.levels import Level
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.engine.replay import replay
 from indexledger.engine.repository import find_index
 from indexledger.storage.store import stale_read_tables
@@ -62,17 +64,22 @@ class View:
             day = latest.date
         if day is None and self.last_day:
             raise refusal(
+                Code.NO_MEMBERS,
                 f"{name} has had no member yet.",
-                f"See `indexledger reviews show {name}`.",
+                phrase("See ", Do.SHOW_REVIEW.of(index=name), "."),
                 NotFound,
             )
         if day is None or self.last_day is None:
             raise refusal(
-                f"{name} has published nothing yet.", "Run `indexledger close`.", NotFound
+                Code.NOT_PUBLISHED,
+                f"{name} has published nothing yet.",
+                phrase(Do.CLOSE, "."),
+                NotFound,
             )
         commit, level = self.between(day, day).get(day, (0, None))
         if level is None:
             raise refusal(
+                Code.NOT_PUBLISHED,
                 f"{name} has no {self.name} level for {day}.",
                 f"Choose a trading day from {self.index.launch.day} to {self.last_day}.",
                 NotFound,
@@ -86,9 +93,14 @@ def _commit(streams: Streams, known_at: int | datetime | None) -> int:
         if commit := catalogue.commit_at(streams.connection, known_at):
             return commit
         raise refusal(
+            Code.NOT_FOUND,
             f"Nothing had been recorded by {known_at:%Y-%m-%d %H:%M:%S} UTC.",
             "Give a later time. It is when a fact was recorded, not the day that it is about.",
         )
     if known_at is not None and not 1 <= known_at <= head:
-        raise refusal(f"There is no commit {known_at}.", f"Give one from 1 to {head}, or a time.")
+        raise refusal(
+            Code.NOT_FOUND,
+            f"There is no commit {known_at}.",
+            f"Give one from 1 to {head}, or a time.",
+        )
     return known_at or head

@@ -5,24 +5,27 @@ from typing import Unpack
 
 from domain.errors import refusal
 from domain.events.index_facts import SERIES
+from domain.problem_codes import Code
 from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
 from indexledger.auditing import archive, event_log, explaining, rebuild, verifying
 from indexledger.auditing.read_tables import ReadTables
 from indexledger.auditing.reconciling import Reconciliation, reconcile
 from indexledger.auditing.verifying import Verification
-from indexledger.auditing.workers import Spread
+from indexledger.auditing.workers import Workers
 from indexledger.auditing.workings import ExplainedStep
 from indexledger.engine.repository import find_index
 from indexledger.engine.unit_of_work import Progress, silent
 from indexledger.facade.levels import FilePath, LevelMethods
-from indexledger.files.read_options import HintOptions, parse_hints
-from indexledger.files.reader import Reading, read_paths
+from indexledger.facade.wording import words_its_problems
+from indexledger.files.read_options import ReadKeywords, parse_read_options
+from indexledger.files.reader import ParsedInput, read_paths
 from indexledger.inputs import cells
 from indexledger.inputs.layouts import PROVIDER_LEVELS
 from indexledger.storage.streams import Streams
 
 
+@words_its_problems
 class AuditMethods(LevelMethods):
     def explain(
         self,
@@ -61,7 +64,7 @@ class AuditMethods(LevelMethods):
     ) -> list[event_log.LogLine]:
         """The event log, in the order of recording. `start` and `end` are effective dates."""
         wanted = event_log.Filter.parsed(index, security, kind, actor, start, end, commit)
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return [line for _, line in event_log.event_log(streams, wanted)]
 
     def verify(
@@ -76,12 +79,17 @@ class AuditMethods(LevelMethods):
 
         Indices are spread over `workers` processes, or over the Dask cluster at `scheduler`.
         """
-        spread = Spread(workers, scheduler).check(self._store.database)
+        chosen = Workers(workers, scheduler).check(self._store.database)
         name, head = optional("index", cells.index_id, index), arguments.head(head)
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             tables = ReadTables(streams.connection)
             return verifying.verify(
-                streams, self._progress, index_id=name, head=head, read_tables=tables, spread=spread
+                streams,
+                self._progress,
+                index_id=name,
+                head=head,
+                read_tables=tables,
+                workers=chosen,
             )
 
     @staticmethod
@@ -99,15 +107,19 @@ class AuditMethods(LevelMethods):
         *,
         series: str | None = None,
         top: int = 10,
-        **hints: Unpack[HintOptions],
+        **read_options: Unpack[ReadKeywords],
     ) -> Reconciliation:
         """Compares the published levels with a provider's file. `top` is how many days to show."""
-        given = Reading(hints=parse_hints(**hints), only=PROVIDER_LEVELS, progress=self._progress)
+        given = ParsedInput(
+            read_options=parse_read_options(**read_options),
+            only=PROVIDER_LEVELS,
+            progress=self._progress,
+        )
         return self._reconcile(index, read_paths([Path(path)], given), series, top)
 
     def pack(self, index: str, path: FilePath) -> str:
         """Writes one index's audit pack. Returns the head digest."""
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             name = find_index(streams, arguments.index_id(index)).id
             return archive.write(streams, Path(path), name, self._progress)
 
@@ -120,22 +132,26 @@ class AuditMethods(LevelMethods):
         """Verifies an export, and copies it into a new ledger."""
         source = archive.Archive(Path(path))
         if source.index_id is not None:
-            raise refusal(f"{path} is an audit pack, not a whole ledger.", "Import an export.")
+            raise refusal(
+                Code.BAD_ARGUMENT,
+                f"{path} is an audit pack, not a whole ledger.",
+                "Import an export.",
+            )
         verification = verifying.verify_archive(source, self._progress)
         with self._connect(writing=True, create=True) as connection:
             streams = Streams(self._store, connection)
             archive.restore(streams, source)
-            rebuild.rebuild(streams, self._progress, Spread())
+            rebuild.rebuild(streams, self._progress, Workers())
         return verification
 
     def rebuild(self, *, workers: int = 1, scheduler: str | None = None) -> int:
         """Writes the read tables and checkpoints anew. Returns the number of events read."""
-        spread = Spread(workers, scheduler).check(self._store.database)
+        chosen = Workers(workers, scheduler).check(self._store.database)
         with self._connect(writing=True, read_tables=False) as connection:
-            return rebuild.rebuild(Streams(self._store, connection), self._progress, spread)
+            return rebuild.rebuild(Streams(self._store, connection), self._progress, chosen)
 
     def _reconcile(
-        self, index: str, given: Reading, series: str | None, top: int
+        self, index: str, given: ParsedInput, series: str | None, top: int
     ) -> Reconciliation:
         with self._viewing(index, "published", None) as seen:
             return reconcile(seen, given, optional("series", cells.one_of(SERIES), series), top)

@@ -11,8 +11,9 @@ from sqlalchemy import Connection
 from domain.levels import Level
 from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
-from indexledger.engine.unit_of_work import Discard, Progress, Workspace, silent
+from indexledger.engine.unit_of_work import Discard, Progress, UnitOfWork, silent
 from indexledger.engine.views import View
+from indexledger.facade.wording import words_its_problems
 from indexledger.inputs import cells
 from indexledger.queries.levels import Constituent, IndexSummary, constituents, indices
 from indexledger.storage.database import Database
@@ -22,6 +23,7 @@ from indexledger.storage.streams import Commit, Streams
 FilePath = str | os.PathLike[str]
 
 
+@words_its_problems
 class LevelMethods:
     """`view` is published, original or corrected. `known_at` is a commit or a time."""
 
@@ -49,7 +51,7 @@ class LevelMethods:
         self._store.close()
 
     def indices(self) -> list[IndexSummary]:
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return indices(streams)
 
     def levels(
@@ -83,23 +85,23 @@ class LevelMethods:
         return self._store.connect(writing, create, read_tables)
 
     @contextmanager
-    def _writing(
+    def _write_transaction(
         self, command: str, create: bool = False, keep: bool = True
-    ) -> Iterator[Workspace]:
+    ) -> Iterator[UnitOfWork]:
         with suppress(Discard), self._connect(writing=True, create=create) as connection:
             commit = Commit(self._store, connection, self._actor, self._clock())
-            yield Workspace(commit, self._progress)
+            yield UnitOfWork(commit, self._progress)
             if not keep:
                 raise Discard
             commit.finish(command)
 
     @contextmanager
-    def _reading(self) -> Iterator[Streams]:
+    def _read_transaction(self) -> Iterator[Streams]:
         with self._connect() as connection:
             yield Streams(self._store, connection)
 
     @contextmanager
     def _viewing(self, index: str, view: str, known_at: KnownAt | None) -> Iterator[View]:
         viewpoint = arguments.viewpoint(view, known_at)
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             yield View(streams, arguments.index_id(index), viewpoint)

@@ -3,11 +3,13 @@
 from datetime import date
 
 from domain.errors import refusal
+from domain.problem_codes import Code
 from domain.reviews.timetable import ReviewDates
 from domain.rulebooks import RULEBOOKS
 from indexledger import arguments, launch_family
 from indexledger.arguments import Day, optional, words
 from indexledger.facade.levels import LevelMethods
+from indexledger.facade.wording import words_its_problems
 from indexledger.inputs import cells
 from indexledger.launch_family import Launch
 from indexledger.reviews import overrides_and_approvals
@@ -16,6 +18,7 @@ from indexledger.reviews.queries import Drift
 from indexledger.reviews.reports import Review
 
 
+@words_its_problems
 class ReviewMethods(LevelMethods):
     def family(
         self,
@@ -35,7 +38,7 @@ class ReviewMethods(LevelMethods):
             {"exchange": arguments.parsed("exchange", cells.exchange, exchange)} if exchange else {}
         )
         correction = arguments.correction(correct, note, withdrawing=False)
-        with self._writing("family", keep=not dry_run) as work:
+        with self._write_transaction("family", keep=not dry_run) as work:
             launch = launch_family.launch(
                 work, launch_family.read_family(name, given), day, correction
             )
@@ -52,32 +55,36 @@ class ReviewMethods(LevelMethods):
                 year, optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
             )
         if rulebook:
-            raise refusal("An index follows its own rulebook.", "Give an index or a rulebook.")
-        with self._reading() as streams:
+            raise refusal(
+                Code.BAD_ARGUMENT,
+                "An index follows its own rulebook.",
+                "Give an index or a rulebook.",
+            )
+        with self._read_transaction() as streams:
             return reviews.year_timetable(streams, arguments.index_id(index), year)
 
     def reviews(
         self, index: str, *, start: Day | None = None, end: Day | None = None
     ) -> list[Review]:
         """Those taken, by effective date."""
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return reviews.reviews(streams, arguments.index_id(index), *arguments.days(start, end))
 
     def review(self, index: str, effective: Day | None = None) -> Review:
         """One that has been taken, by default the latest."""
         day = optional("effective", cells.day, effective)
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return reviews.review(streams, arguments.index_id(index), day)
 
     def preview_review(self, index: str, effective: Day | None = None) -> Review:
         """A coming one, by default the next quarterly, as the latest facts would decide it."""
         day = optional("effective", cells.day, effective)
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return reviews.preview(streams, arguments.index_id(index), day)
 
     def share_drift(self, index: str) -> list[Drift]:
         """How near each constituent is to a 5% share update."""
-        with self._reading() as streams:
+        with self._read_transaction() as streams:
             return reviews.share_drift(streams, arguments.index_id(index))
 
     def override(
@@ -91,8 +98,11 @@ class ReviewMethods(LevelMethods):
     ) -> date:
         """Puts a security in or out at a coming review, or with None leaves it to the rules."""
         names = arguments.index_id(index), arguments.parsed("security", cells.ticker, security)
-        day, why = optional("effective", cells.day, effective), arguments.needed("--reason", reason)
-        with self._writing("override") as work:
+        day, why = (
+            optional("effective", cells.day, effective),
+            arguments.needed(arguments.named("reason"), reason),
+        )
+        with self._write_transaction("override") as work:
             return overrides_and_approvals.override(work, *names, member, why, day)
 
     def approve_reviews(
@@ -101,7 +111,9 @@ class ReviewMethods(LevelMethods):
         """Lets waiting reviews take effect: those of the indices named, or else all."""
         names, minute = (
             list(map(arguments.index_id, indices)),
-            arguments.needed("--committee", committee),
+            arguments.needed(arguments.named("committee"), committee),
         )
-        with self._writing("approve-reviews") as work:
-            return overrides_and_approvals.approve(work, names, minute, words("--note", note))
+        with self._write_transaction("approve-reviews") as work:
+            return overrides_and_approvals.approve(
+                work, names, minute, words(arguments.named("note"), note)
+            )

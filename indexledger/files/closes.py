@@ -15,9 +15,11 @@ from domain.errors import BadValue
 from domain.events.bodies import Source
 from domain.events.closes import Array, CloseState, ValueState
 from domain.numbers import round_half_up
+from domain.problem_codes import Code
+from indexledger.files.ambiguity import Ambiguous
 from indexledger.files.grids import Line
 from indexledger.files.sheets import Place
-from indexledger.files.tables import Ambiguous, Table
+from indexledger.files.tables import Table
 from indexledger.inputs import cells
 from indexledger.inputs.layouts import CLOSES
 
@@ -103,7 +105,9 @@ class _Reader:
 
     def _row(self, number: int, line: Sequence[str]) -> tuple[int, ...] | None:
         if self._has_no_price(line):
-            self._table.warn(number, "Left out: with no volume, a price of 0 means no price.")
+            self._table.warn(
+                number, Code.LEFT_OUT, "Left out: with no volume, a price of 0 means no price."
+            )
             return None
         if not (row := self._table.row(number, line)):
             return None

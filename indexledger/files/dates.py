@@ -6,6 +6,8 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from domain.errors import BadValue
+from domain.remedies import Option, phrase
+from indexledger.files.ambiguity import Ambiguous
 from indexledger.files.grids import Typed
 from indexledger.files.read_options import DATE_ORDERS
 from indexledger.inputs.cells import shown
@@ -51,7 +53,7 @@ def iso(cell: str, order: str | None) -> str:
             return str(day)
         raise BadValue(
             f"{shown(cell)} is not a date, with the {_ORDERS[order]} as in the rest of the file.",
-            "Correct it, or give --date-order.",
+            phrase("Correct it, or give ", Option("date_order"), "."),
         )
     return str(_clear(cell) or cell)
 
@@ -69,18 +71,20 @@ def order_of(dates: Iterable[tuple[int, str]]) -> str:
     most = max(sum(map(bool, days)) for days in readings.values())
     best = [order for order, days in readings.items() if sum(map(bool, days)) == most]
     if typed:
-        raise BadValue(
+        raise Ambiguous(
             f"Row {typed} holds a date, and row {min(unordered.values())} a text like one. A "
             "spreadsheet that took only some as dates may have swapped their days and months.",
-            f"Check them, then give --date-order {best[0]}.",
+            phrase("Check them, then give ", Option("date_order", best[0]), "."),
         )
     for cell, *days in zip(unordered, *(readings[order] for order in best), strict=True):
         if len(set(days)) > 1 and all(days):
             ways = " or ".join(f"{day:%d %B %Y}".lstrip("0") for day in dict.fromkeys(days) if day)
-            raise BadValue(
+            options = [part for order in best for part in (" or ", Option("date_order", order))]
+            raise Ambiguous(
                 f"{shown(cell)} in row {unordered[cell]} could be {ways}, and no date in the file "
                 "shows which.",
-                f"Give {' or '.join(f'--date-order {order}' for order in best)}.",
+                phrase("Give ", *options[1:], "."),
+                without_row=f"{shown(cell)} could be {ways}.",
             )
     return best[0]
 

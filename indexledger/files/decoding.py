@@ -4,6 +4,7 @@ import codecs
 import re
 
 from domain.errors import BadValue
+from domain.remedies import Option, phrase
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,7 +33,9 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str | None]:
         except UnicodeError as error:
             row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             if encoding:
-                remedy = "Save it again as UTF-8, or give the right one with --encoding."
+                remedy = phrase(
+                    "Save it again as UTF-8, or give the right one with ", Option("encoding"), "."
+                )
                 raise BadValue(f"Row {row} is not {encoding} text.", remedy) from None
             encoding, example = _code_page(content, row)
             text = content.decode(encoding)
@@ -73,7 +76,11 @@ def _code_page(content: bytes, row: int) -> tuple[str, str | None]:
     guess = from_bytes(content[:_SAMPLE]).best()
     raise BadValue(
         f"Row {row} is not UTF-8 text, and the file does not show which code page it is in.",
-        f"Save it as UTF-8, or name it: --encoding {guess.encoding if guess else WESTERN}.",
+        phrase(
+            "Save it as UTF-8, or name it: ",
+            Option("encoding", guess.encoding if guess else WESTERN),
+            ".",
+        ),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from domain.errors import BadValue, Problem, suggestion
 from domain.events.bodies import Source
+from domain.problem_codes import Code
 from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.inputs import cells, index_settings
 from indexledger.inputs.derived_settings import ANY_KIND, KINDS
@@ -28,7 +29,11 @@ def read_definition(
     try:
         table = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
-        problems.append(Place(source).problem(f"It is not valid TOML: {error}.", "Correct that."))
+        problems.append(
+            Place(source).problem(
+                Code.UNREADABLE_FILE, f"It is not valid TOML: {error}.", "Correct that."
+            )
+        )
         return sheet
     reader, before = _Reader(source, text, problems), len(problems)
     shared = merged(reader.values(table), given or {})
@@ -39,7 +44,7 @@ def read_definition(
         if len(problems) == before:
             sheet.rows += [Row(Place(source), row) for row in _dated(values)]
         else:
-            sheet.spoiled.add(values.get("id", ""))
+            sheet.refused_names.add(values.get("id", ""))
     return sheet
 
 
@@ -123,7 +128,9 @@ class _Reader:
             self._refuse(odd[0], BadValue(cause, f"Give a kind: {', '.join(KINDS)}."))
             return
         for key, remedy in missing.items():
-            self._problems.append(Place(self._source).problem(f"{key} is missing.", remedy))
+            self._problems.append(
+                Place(self._source).problem(Code.BAD_VALUE, f"{key} is missing.", remedy)
+            )
 
     def _settings(self, table: Values, readers: dict[str, index_settings.Reader]) -> Values:
         values = {}

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from domain.errors import BadValue, suggestion
 from domain.events.index_facts import SERIES
+from domain.problem_codes import Code
+from domain.remedies import Do, Option, phrase
 from indexledger.files import column_names, dates, limits
 from indexledger.files.column_names import ALIASES, Unit
 from indexledger.files.grids import Line
-from indexledger.files.read_options import ACTION_KINDS, KINDS, WIDE, Hints
+from indexledger.files.read_options import ACTION_KINDS, KINDS, WIDE, ReadOptions, map_title
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
@@ -61,36 +63,38 @@ class Header:
         return [name for name in needed if name not in given]
 
 
-def find_header(lines: Iterable[Line], hints: Hints, only: Layout | None = None) -> Header:
+def find_header(
+    lines: Iterable[Line], read_options: ReadOptions, only: Layout | None = None
+) -> Header:
     """The first line that heads a whole table. Failing that, what the nearest one lacks."""
-    action = hints.kind if hints.kind in ACTION_KINDS else None
-    named = only or (ACTIONS if action else KINDS.get(hints.kind or ""))
-    layouts = [named] if named else [] if hints.kind == WIDE else LAYOUTS
+    action = read_options.kind if read_options.kind in ACTION_KINDS else None
+    named = only or (ACTIONS if action else KINDS.get(read_options.kind or ""))
+    layouts = [named] if named else [] if read_options.kind == WIDE else LAYOUTS
     nearest: Header | None = None
     first: Sequence[str] = ()
     for number, line in lines:
         first = first or line
         limits.check(len(line), limits.COLUMNS, " columns")
-        words = [_meaning(title, line, hints) for title in line]
-        tried = [_fit(number, line, words, layout, hints, action) for layout in layouts]
+        words = [_meaning(title, line, read_options) for title in line]
+        tried = [_fit(number, line, words, layout, read_options, action) for layout in layouts]
         if fitting := [header for header in tried if header.columns and not header.missing]:
-            return _checked(_best(fitting), words, hints)
+            return _checked(_best(fitting), words, read_options)
         if (
             not only
-            and hints.kind in (None, "closes", WIDE)
-            and (wide := _wide(number, line, words, hints))
+            and read_options.kind in (None, "closes", WIDE)
+            and (wide := _wide(number, line, words, read_options))
         ):
             return wide
         nearest = max(filter(None, [nearest, *tried]), key=_nearness, default=None)
-    raise _no_header(first, nearest, hints)
+    raise _no_header(first, nearest, read_options)
 
 
 Meaning = tuple[str, Unit | None]
 
 
-def _meaning(title: str, line: Sequence[str], hints: Hints) -> Meaning:
+def _meaning(title: str, line: Sequence[str], read_options: ReadOptions) -> Meaning:
     own = column_names.meaning(title)
-    for given, wanted in hints.columns.items():
+    for given, wanted in read_options.columns.items():
         # A pair is taken either way round, as long as only one way names a title here.
         if column_names.word(given) != column_names.word(title):
             is_turned = column_names.word(wanted) == column_names.word(title) != ""
@@ -108,7 +112,7 @@ def _fit(
     line: Sequence[str],
     words: Sequence[Meaning],
     layout: Layout,
-    hints: Hints,
+    read_options: ReadOptions,
     action: str | None,
 ) -> Header:
     header = Header(row, line, layout, {})
@@ -127,11 +131,14 @@ def _fit(
     if layout is ACTIONS:
         _infer_action(header, names, action)
     own_date = next((c.name for c in layout.required if c.parse is cells.day), "date")
-    wanted = {own_date: hints.day and str(hints.day), "security": hints.security}
+    wanted = {
+        own_date: read_options.day and str(read_options.day),
+        "security": read_options.security,
+    }
     for column, value in wanted.items():
         if value and column not in header.columns and column in _column_names(layout):
             header.fixed[column] = value
-    for title, value in hints.values.items():
+    for title, value in read_options.values.items():
         header.fixed[column_names.word(title)] = value
     return header
 
@@ -167,16 +174,24 @@ def _best(fitting: list[Header]) -> Header:
     if len(fitting) > 1:
         kinds = " and ".join(header.layout.kind for header in fitting)
         raise BadValue(
-            f"Its header fits both {kinds}.", "Say which with --kind, or split the file."
+            f"Its header fits both {kinds}.",
+            phrase("Say which with ", Option("kind"), ", or split the file."),
+            code=Code.AMBIGUOUS_VALUE,
         )
     return fitting[0]
 
 
-def _checked(header: Header, words: Sequence[Meaning], hints: Hints) -> Header:
+def _checked(header: Header, words: Sequence[Meaning], read_options: ReadOptions) -> Header:
     known, kind = _column_names(header.layout), header.layout.kind
     for name in header.fixed.keys() - known:
         remedy = f"{suggestion(name, known)}Its columns are: {', '.join(known)}."
-        raise BadValue(f"--set names {shown(name)}, which is not a column of {kind}.", remedy)
+        raise BadValue(
+            phrase(
+                Do.ARGUMENT.of(name="set"),
+                f" names {shown(name)}, which is not a column of {kind}.",
+            ),
+            remedy,
+        )
     if (close := header.columns.get("close")) and column_names.is_adjusted(close.title):
         raise _only_adjusted(close.title)
     absent = [name for name in known if name not in header.columns and name not in header.fixed]
@@ -196,11 +211,14 @@ def _checked(header: Header, words: Sequence[Meaning], hints: Hints) -> Header:
             # Ignoring a misspelt `imputation` would give a wrong level.
             raise BadValue(
                 f"{shown(title)} is not a column of {kind}.",
-                f'Rename it {near[0]}, or give --map "{title[:40]}={near[0]}". '
-                "To ignore it, map it to nothing.",
+                phrase(
+                    f"Rename it {near[0]}, or give ",
+                    map_title(title, near[0]),
+                    ". To ignore it, map it to nothing.",
+                ),
             )
         header.ignored.append(title)
-    if hints.day and str(hints.day) not in header.fixed.values():
+    if read_options.day and str(read_options.day) not in header.fixed.values():
         header.remarks.append("It has dates of its own, so the date given is not used.")
     return header
 
@@ -213,20 +231,23 @@ def _check_not_a_twin(header: Header, words: Sequence[Meaning], name: str, title
         if name in usual and chosen in usual:
             raise BadValue(
                 f"Both {shown(heading.title)} and {shown(title)} could be its {column}.",
-                f'Say which: --map "{heading.title[:40]}={column}".',
+                phrase("Say which: ", map_title(heading.title, column), "."),
+                code=Code.AMBIGUOUS_VALUE,
             )
 
 
-def _wide(row: int, line: Sequence[str], words: Sequence[Meaning], hints: Hints) -> Header | None:
+def _wide(
+    row: int, line: Sequence[str], words: Sequence[Meaning], read_options: ReadOptions
+) -> Header | None:
     names = [name for name, _ in words]
     dated = [at for at, name in enumerate(names) if name in ("=date", "date")]
     dated = dated or [at for at, name in enumerate(names[:1]) if name in ALIASES["date"]]
     if len(dated) != 1:
         return None
-    if hints.kind != WIDE and (hints.security or _NEVER_TICKERS.intersection(names)):
+    if read_options.kind != WIDE and (read_options.security or _NEVER_TICKERS.intersection(names)):
         return None
     header = Header(row, line, CLOSES, {"date": Heading(dated[0], line[dated[0]])})
-    mapped = {column_names.word(title): wanted for title, wanted in hints.columns.items()}
+    mapped = {column_names.word(title): wanted for title, wanted in read_options.columns.items()}
     usual, units = column_names.meaning(mapped.get("close", ""))[1], set()
     for at, title in enumerate(line):
         if at != dated[0] and title.strip() and names[at] != "=":
@@ -241,9 +262,12 @@ def _wide(row: int, line: Sequence[str], words: Sequence[Meaning], hints: Hints)
         return None
     if len(units) > 1:
         cause = "Its columns of closes are not all in one unit."
-        raise BadValue(cause, 'Split the file, or give all one: --map "close=close (cents)".')
+        raise BadValue(
+            cause,
+            phrase("Split the file, or give all one: ", map_title("close", "close (cents)"), "."),
+        )
     header.unit = units.pop()
-    header.fixed = {column_names.word(title): value for title, value in hints.values.items()}
+    header.fixed = {column_names.word(title): value for title, value in read_options.values.items()}
     return header
 
 
@@ -251,13 +275,17 @@ def _nearness(header: Header) -> tuple[int, int]:
     return len(header.columns) - len(header.missing), len(header.columns)
 
 
-def _no_header(first: Sequence[str], nearest: Header | None, hints: Hints) -> BadValue:
+def _no_header(first: Sequence[str], nearest: Header | None, read_options: ReadOptions) -> BadValue:
     if not first:
         return Unrecognised("The file is empty.", "Give it a header and rows, or leave it out.")
-    if nearest is None or len(nearest.columns) < 2 - bool(hints.kind):
+    if nearest is None or len(nearest.columns) < 2 - bool(read_options.kind):
         return Unrecognised(
             f"Its first row, {shown(','.join(first))}, is not the header of any kind of file.",
-            "Give it a header such as date,security,close, or name its columns with --map.",
+            phrase(
+                "Give it a header such as date,security,close, or name its columns with ",
+                Option("map"),
+                ".",
+            ),
         )
     adjusted = [title for title in nearest.titles if column_names.is_adjusted(title)]
     if "close" in nearest.missing and adjusted:
@@ -265,17 +293,19 @@ def _no_header(first: Sequence[str], nearest: Header | None, hints: Hints) -> Ba
     return BadValue(
         f"It looks like a file of {nearest.layout.kind}, but has no column "
         f"{' or '.join(nearest.missing)}.",
-        " ".join(_ways_to_give(nearest)),
+        phrase(*_ways_to_give(nearest)),
     )
 
 
 def _ways_to_give(header: Header) -> Iterable[str]:
-    days = {column.name for column in header.layout.required if column.parse is cells.day}
-    for name in header.missing:
-        flag = "--date DATE" if name in days else None
-        flag = {"security": "--security TICKER", "action": "--kind ACTION"}.get(name, flag)
-        mapping = f'name its column with --map "TITLE={name}".'
-        yield f"Give {flag}, or {mapping}" if flag else f"Add it, or {mapping}"
+    days = (column.name for column in header.layout.required if column.parse is cells.day)
+    options = dict.fromkeys(days, Option("date", "DATE"))
+    options |= {"security": Option("security", "TICKER"), "action": Option("kind", "ACTION")}
+    for number, name in enumerate(header.missing):
+        if number:
+            yield " "
+        yield phrase("Give ", options[name]) if name in options else "Add it"
+        yield phrase(", or name its column with ", map_title("TITLE", name), ".")
 
 
 def _only_adjusted(title: str) -> BadValue:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from domain.errors import BadValue
 from domain.numbers import EXACT
+from domain.remedies import Option, phrase
+from indexledger.files.ambiguity import Ambiguous
 from indexledger.files.column_names import CURRENCY_SIGNS, Unit
 from indexledger.files.grids import Typed
 from indexledger.inputs.cells import shown
@@ -51,7 +53,7 @@ def plain(cell: str, mark: str, unit: Unit | None, money: bool, fraction: bool) 
     if not (form := _FORMS[mark].fullmatch(written["digits"])):
         raise BadValue(
             f"{shown(cell)} is not a plain number with a decimal {mark}.",
-            "Correct it, or give --decimal.",
+            phrase("Correct it, or give ", Option("decimal"), "."),
         )
     scale, currency, _ = unit or Unit()
     if sign and scale < 0 and not written["cents"]:
@@ -87,16 +89,17 @@ def mark_of(numbers: Iterable[tuple[int, str, bool]]) -> str:
         elif fits and "," in cell:
             # 2,508 shares cannot be a fraction, but a price of 2,508 can.
             shows.setdefault("point" if is_count else "either", (row, cell))
-    remedy = "Give --decimal point or --decimal comma."
+    marks = phrase(Option("decimal", "point"), " or ", Option("decimal", "comma"), ".")
     if shows.keys() >= _MARKS.keys():
         (row, point), (other_row, comma) = shows["point"], shows["comma"]
-        raise BadValue(
+        raise Ambiguous(
             f"{shown(point)} in row {row} goes with a decimal point, and {shown(comma)} in row "
             f"{other_row} with a decimal comma.",
-            f"Correct one. To list the rows that differ: {remedy[5:]}",
+            phrase("Correct one. To list the rows that differ: ", marks),
+            f"{shown(point)} goes with a decimal point, and {shown(comma)} with a decimal comma.",
         )
     if shows.keys() == {"either"}:
         row, cell = shows["either"]
-        cause = f"The comma of {shown(cell)} in row {row} could mark thousands or decimals."
-        raise BadValue(cause, remedy)
+        comma, doubt = f"The comma of {shown(cell)}", "could mark thousands or decimals."
+        raise Ambiguous(f"{comma} in row {row} {doubt}", phrase("Give ", marks), f"{comma} {doubt}")
     return "comma" if "comma" in shows else "point"

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple, TypedDict, TypeVar, Unpack
 
-from domain.errors import BadValue, LedgerError, Problem
+from domain.errors import BadValue, LedgerError
 from domain.events.market_facts import ActionType
+from domain.remedies import Option
 from indexledger.inputs import cells
 from indexledger.inputs.layouts import ACTION_ALIASES, LAYOUTS
 
@@ -34,7 +35,7 @@ Pairs = Mapping[str, str] | Iterable[str]
 """A mapping, or texts like "Last=close"."""
 
 
-class HintOptions(TypedDict, total=False):
+class ReadKeywords(TypedDict, total=False):
     date: date | str | None
     security: str | None
     kind: str | None
@@ -49,7 +50,7 @@ class HintOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Hints:
+class ReadOptions:
     day: date | None = None
     security: str | None = None
     kind: str | None = None
@@ -65,8 +66,8 @@ class Hints:
     skip_unlisted: bool = False
 
 
-def parse_hints(**given: Unpack[HintOptions]) -> Hints:
-    for name in given.keys() - HintOptions.__annotations__.keys():
+def parse_read_options(**given: Unpack[ReadKeywords]) -> ReadOptions:
+    for name in given.keys() - ReadKeywords.__annotations__.keys():
         raise TypeError(f"There is no option {name!r} for reading files.")
 
     def read(name: str, parse: Callable[[Any], T], flag: str | None = None) -> T | None:
@@ -74,9 +75,9 @@ def parse_hints(**given: Unpack[HintOptions]) -> Hints:
         try:
             return parse(value if flag else str(value).strip()) if value else None
         except BadValue as bad:
-            raise LedgerError(Problem(bad.cause, bad.remedy, column=flag or name)) from None
+            raise LedgerError(bad.in_column(flag or name).problem()) from None
 
-    return Hints(
+    return ReadOptions(
         day=read("date", cells.day),
         security=read("security", cells.ticker),
         kind=read("kind", _KIND),
@@ -112,7 +113,7 @@ def _encoding(name: str) -> str:
         raise BadValue(cause, "Give one such as utf-8, cp1252 or cp1257.") from None
 
 
-class Hint(NamedTuple):
+class ReadOption(NamedTuple):
     """How an option is offered, alike on the command line, in the API and in the console."""
 
     flag: str
@@ -121,28 +122,35 @@ class Hint(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-HINTS = {
-    "date": Hint("date", "DATE", "The date, for a file that has none."),
-    "security": Hint("security", "TICKER", "The security, for a file that is about one."),
-    "kind": Hint(
+READ_OPTIONS = {
+    "date": ReadOption("date", "DATE", "The date, for a file that has none."),
+    "security": ReadOption("security", "TICKER", "The security, for a file that is about one."),
+    "kind": ReadOption(
         "kind",
         "KIND",
         "The kind of file, or of action, if its header does not show it.",
         (*KINDS, WIDE, *ACTION_KINDS),
     ),
-    "columns": Hint(
+    "columns": ReadOption(
         "map",
         "TITLE=COLUMN",
         'What a title means, as in "Last=close (cents)". Map it to nothing to ignore it.',
     ),
-    "values": Hint("set", "COLUMN=VALUE", "One value for every row, as in currency=AUD."),
-    "date_order": Hint("date_order", "ORDER", "For dates such as 03/04/2024.", DATE_ORDERS),
-    "decimal": Hint("decimal", "MARK", "For numbers such as 1,234.", DECIMALS),
-    "encoding": Hint("encoding", "NAME", "A code page, such as cp1252."),
-    "sheet": Hint("sheet", "NAME", "Read only this sheet of a workbook."),
-    "prices": Hint("prices", "BASIS", "For closes that come with a column of splits.", PRICES),
-    "skip_unlisted": Hint(
+    "values": ReadOption("set", "COLUMN=VALUE", "One value for every row, as in currency=AUD."),
+    "date_order": ReadOption("date_order", "ORDER", "For dates such as 03/04/2024.", DATE_ORDERS),
+    "decimal": ReadOption("decimal", "MARK", "For numbers such as 1,234.", DECIMALS),
+    "encoding": ReadOption("encoding", "NAME", "A code page, such as cp1252."),
+    "sheet": ReadOption("sheet", "NAME", "Read only this sheet of a workbook."),
+    "prices": ReadOption(
+        "prices", "BASIS", "For closes that come with a column of splits.", PRICES
+    ),
+    "skip_unlisted": ReadOption(
         "skip_unlisted", "", "Leave out the rows of securities that are not listed."
     ),
 }
 REPEATED = ("columns", "values")
+
+
+def map_title(title: str, column: str) -> Option:
+    """The option that says which column a title means, for a remedy."""
+    return Option("map", f'"{title[:40]}={column}"')

@@ -1,10 +1,11 @@
 """A table's rows as checked values, with a problem for each cell that fails."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from domain.errors import BadValue, Problem
 from domain.events.bodies import Source
+from domain.problem_codes import Code
 from indexledger.inputs.columns import Layout
 
 
@@ -14,12 +15,15 @@ class Place(NamedTuple):
     source: Source
     row: int | None = None
 
-    def problem(self, cause: str, remedy: str, column: str | None = None) -> Problem:
+    def problem(self, code: Code, cause: str, remedy: str, column: str | None = None) -> Problem:
+        return self.locate(Problem(cause, remedy, column=column, code=code))
+
+    def locate(self, problem: Problem) -> Problem:
         file = self.source.name if self.source.sha256 else None
-        return Problem(cause, remedy, file, self.row or None, column)
+        return replace(problem, file=file, row=self.row or None)
 
     def refusing(self, bad: BadValue, column: str | None = None) -> Problem:
-        return self.problem(bad.cause, bad.remedy, bad.column or column)
+        return self.problem(bad.code, bad.cause, bad.remedy, bad.column or column)
 
 
 class Row(NamedTuple):
@@ -33,7 +37,7 @@ class Sheet:
     source: Source
     kind: str
     rows: list[Row] = field(default_factory=list)
-    spoiled: set[str] = field(default_factory=set)
+    refused_names: set[str] = field(default_factory=set)
     """The securities or indices of its bad rows, which other files are not blamed for naming."""
 
 
@@ -48,5 +52,7 @@ def parse_row(
             except BadValue as bad:
                 problems.append(place.refusing(bad, column.name))
         elif column in layout.required and column.name not in layout.may_be_blank:
-            problems.append(place.problem("A value is missing.", "Give one.", column.name))
+            problems.append(
+                place.problem(Code.BAD_VALUE, "A value is missing.", "Give one.", column.name)
+            )
     return Row(place, values) if len(problems) == before else None

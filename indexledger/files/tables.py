@@ -9,10 +9,13 @@ from itertools import dropwhile, islice
 
 from domain.errors import BadValue, Problem
 from domain.events.bodies import Source
+from domain.problem_codes import Code
+from domain.remedies import phrase
 from indexledger.files import column_names, dates, limits, numerals
+from indexledger.files.ambiguity import Ambiguous
 from indexledger.files.grids import Grid, Line
 from indexledger.files.headers import Header, Heading
-from indexledger.files.read_options import Hints
+from indexledger.files.read_options import ReadOptions, map_title
 from indexledger.files.sheets import Place, Row, parse_row
 from indexledger.files.titles_and_footers import (
     COUNTS,
@@ -39,11 +42,16 @@ class Table:
         source: Source,
         grid: Grid,
         header: Header,
-        hints: Hints,
+        read_options: ReadOptions,
         problems: list[Problem],
         progress: Callable[[int, int], None] = lambda done, total: None,
     ) -> None:
-        self.source, self.header, self.hints, self.problems = source, header, hints, problems
+        self.source, self.header, self.read_options, self.problems = (
+            source,
+            header,
+            read_options,
+            problems,
+        )
         self.layout, self.fixed = header.layout, header.fixed
         self.warnings: list[Problem] = []
         self.columns = header.columns
@@ -61,8 +69,8 @@ class Table:
         }
         self._earlier, self._margins = len(problems), Margins(header, self._parsers)
         self._read_margins()
-        self.mark = hints.decimal or "point"
-        if not hints.decimal and (grid.has_commas or self.layout is not CLOSES):
+        self.mark = read_options.decimal or "point"
+        if not read_options.decimal and (grid.has_commas or self.layout is not CLOSES):
             self.mark = numerals.mark_of(self._numbers())
 
     def chunks(self, reporting: bool = True) -> Iterator[list[Line]]:
@@ -122,7 +130,9 @@ class Table:
             stated = texts.setdefault("currency", "") or named[0]
             if "currency" not in self._parsers or {*named} != {stated.upper()}:
                 cause = f"Its amounts are marked as {' and '.join(sorted({*named, stated}))}."
-                self.problems.append(place.problem(cause, "Give them in one, with no sign."))
+                self.problems.append(
+                    place.problem(Code.BAD_VALUE, cause, "Give them in one, with no sign.")
+                )
             texts["currency"] = stated
         layout = self.layout.for_withdrawal() if withdrawing else self.layout
         layout = layout._replace(may_be_blank=(*layout.may_be_blank, *unread))
@@ -154,9 +164,10 @@ class Table:
                 raise BadValue("Its title says that it is a percentage.", "Give the amount itself.")
             if parse is cells.percentage and not (is_ratio or "%" in cell):
                 title = self.columns[name].title[:40] if name in self.columns else ""
-                flag = f', or give --map "{title}={name} (%)" or (fraction)' * bool(title)
                 cause = f"{shown(cell)} could be a percentage or a fraction."
-                raise BadValue(cause, f"Write it with a % sign{flag}.")
+                mapping = phrase(", or give ", map_title(title, f"{name} (%)"), " or (fraction)")
+                remedy = phrase("Write it with a % sign", mapping if title else "", ".")
+                raise BadValue(cause, remedy, code=Code.AMBIGUOUS_VALUE)
             return numerals.plain(cell, self.mark, unit, parse in MONEY, parse in FRACTIONS)
         return numerals.Numeral(cell)
 
@@ -164,15 +175,12 @@ class Table:
         at = self.columns[name].at
         return {tidy(line[at]) for chunk in self.chunks(False) for _, line in chunk}
 
-    def warn(self, row: int | None, cause: str, remedy: str = "") -> None:
-        self.warnings.append(Place(self.source, row).problem(cause, remedy))
+    def warn(self, row: int | None, code: Code, cause: str, remedy: str = "") -> None:
+        self.warnings.append(Place(self.source, row).problem(code, cause, remedy))
 
     @cached_property
     def _order(self) -> str:
-        try:
-            return self.hints.date_order or dates.order_of(self._cells_of((cells.day,)))
-        except BadValue as bad:
-            raise Ambiguous(bad.cause, bad.remedy) from None
+        return self.read_options.date_order or dates.order_of(self._cells_of((cells.day,)))
 
     def _cells_of(self, parsers: Sequence[object]) -> Iterator[tuple[int, str]]:
         places = [h.at for name, h in self.columns.items() if self._parsers[name] in parsers]
@@ -203,9 +211,14 @@ class Table:
         cash, credit = row.values.get("amount"), row.values.get("imputation")
         if cash and credit and credit > cash and has_unit("amount") and not has_unit("imputation"):
             title = self.columns["imputation"].title[:40] if "imputation" in self.columns else ""
-            flag = f', or give --map "{title}=imputation (cents)"' * bool(title)
+            mapping = phrase(", or give ", map_title(title, "imputation (cents)")) if title else ""
             cause = f"Its credit has no unit, and {credit} dollars would be more than the cash."
-            bad = BadValue(cause, f"Write it as {credit}c{flag}.", "imputation")
+            bad = BadValue(
+                cause,
+                phrase(f"Write it as {credit}c", mapping, "."),
+                "imputation",
+                Code.AMBIGUOUS_VALUE,
+            )
             self.problems.append(row.place.refusing(bad))
 
     def _with_way_out(self, problem: Problem) -> Problem:
@@ -214,8 +227,9 @@ class Table:
         is_needed = any(column.name == name for column in self.layout.required)
         if not heading or is_needed or column_names.meaning(heading.title)[0] == name:
             return problem
-        way = f'If the column is something else, ignore it with --map "{heading.title[:40]}=".'
-        return replace(problem, remedy=f"{problem.remedy} {way}".strip())
+        way = "If the column is something else, ignore it with "
+        first = phrase(problem.remedy, " ") if problem.remedy else ""
+        return replace(problem, remedy=phrase(first, way, map_title(heading.title, ""), "."))
 
     def _read_margins(self) -> None:
         """Takes units from a row under the header, and passes over titles above it."""
@@ -226,7 +240,7 @@ class Table:
                 break
             if number < self.header.row and "".join(line).strip():
                 above.append((number, line))
-        self._margins.check_titles(above, self.hints.prices == "traded")
+        self._margins.check_titles(above, self.read_options.prices == "traded")
         self._skip(above, "above the header")
 
     def _take_units(self, number: int, line: Sequence[str]) -> None:
@@ -252,7 +266,7 @@ class Table:
             number, line = lines[0]
             others = f", and {len(lines) - 1} more" * (len(lines) > 1)
             text = shown(" ".join(filter(None, map(str.strip, line))))
-            self.warn(number, f"Passed over, as it is {where}: {text}{others}.")
+            self.warn(number, Code.LEFT_OUT, f"Passed over, as it is {where}: {text}{others}.")
 
     def _shaped(self, chunk: list[Line], reporting: bool) -> Iterator[Line]:
         """Optional cells may be left off the end. A header that comes again is passed over."""
@@ -268,7 +282,9 @@ class Table:
             elif reporting:
                 cause = f"The row has {len(line)} cells, and the header {width}."
                 remedy = "Give a cell for each column, and put quotes round any that holds a comma."
-                self.problems.append(Place(self.source, number).problem(cause, remedy))
+                self.problems.append(
+                    Place(self.source, number).problem(Code.BAD_VALUE, cause, remedy)
+                )
 
     def _by_security(self, chunk: list[Line]) -> Iterator[Line]:
         at = self.header.columns["date"].at
@@ -280,10 +296,6 @@ class Table:
             for place, ticker in self.header.tickers.items():
                 if line[place].strip().lower() not in ("", *_NO_VALUE):
                     yield number, (line[at], ticker, line[place])
-
-
-class Ambiguous(BadValue):
-    """A doubt about the whole file, which happened to come up at one cell."""
 
 
 def _with_ratio(given: dict[str, str]) -> dict[str, str]:

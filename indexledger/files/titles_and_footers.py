@@ -6,9 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from domain.errors import BadValue
+from domain.problem_codes import Code
+from domain.remedies import Option, phrase
 from indexledger.files import column_names, dates
 from indexledger.files.grids import Line, Typed
 from indexledger.files.headers import Header, Heading
+from indexledger.files.read_options import map_title
 from indexledger.inputs import cells
 from indexledger.inputs.layouts import CLOSES
 
@@ -87,7 +90,11 @@ class Margins:
             if doubtful and any(map(column_names.is_adjusted, line)):
                 raise BadValue(
                     f"Row {number} says that its prices are adjusted.",
-                    "Get the closes as they traded or, if these are, give --prices traded.",
+                    phrase(
+                        "Get the closes as they traded or, if these are, give ",
+                        Option("prices", "traded"),
+                        ".",
+                    ),
                 )
 
     def check_small_print(self, lines: Sequence[Line], columns: Mapping[str, Heading]) -> None:
@@ -95,16 +102,21 @@ class Margins:
         each = [name for name in numeric if self._parsers[name] in MONEY and name not in TOTALS]
         totals = [name for name in numeric if name not in each]
         for number, line in lines:
-            for pattern, names, units in (
-                (column_names.CENTS, each, '(cents)", or (dollars)'),
-                (_MULTIPLES, totals, '(000s)", or (m) or (units)'),
+            for pattern, names, unit, others in (
+                (column_names.CENTS, each, "(cents)", "(dollars)"),
+                (_MULTIPLES, totals, "(000s)", "(m) or (units)"),
             ):
                 words = pattern.search(" ".join(line))
                 if words and names and not any(columns[name].unit for name in names):
                     raise BadValue(
                         f"{f'Row {number}' if number else 'It'} speaks of {words[0]}, and no "
                         "column's title gives a unit.",
-                        f'Give it, as in --map "{columns[names[0]].title[:40]}={names[0]} {units}.',
+                        phrase(
+                            "Give it, as in ",
+                            map_title(columns[names[0]].title, f"{names[0]} {unit}"),
+                            f", or {others}.",
+                        ),
+                        code=Code.AMBIGUOUS_VALUE,
                     )
 
     def _places(self, parsers: Sequence[object]) -> list[int]:

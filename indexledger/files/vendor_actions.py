@@ -16,6 +16,8 @@ from domain.errors import BadValue
 from domain.events.closes import Array, ValueState
 from domain.numbers import CHAIN, MAX_PRICE, MAX_SHARES, round_half_up
 from domain.price_checks.held_values import HELD_AT
+from domain.problem_codes import Code
+from domain.remedies import Option, phrase
 from indexledger.files import column_names, numerals
 from indexledger.files.closes import CloseSheet
 from indexledger.files.sheets import Place, Row, Sheet
@@ -26,7 +28,9 @@ from indexledger.inputs.layouts import ACTIONS
 _VISIBLE = log(1.4)
 """A smaller split cannot be told from a day's trading."""
 
-_TO_SETTLE = "give --prices traded or --prices split-adjusted."
+_TO_SETTLE = phrase(
+    "give ", Option("prices", "traded"), " or ", Option("prices", "split-adjusted"), "."
+)
 
 
 class _Event(NamedTuple):
@@ -102,18 +106,18 @@ def _events(table: Table, closes: CloseSheet, name: str) -> list[_Event]:
 
 
 def _is_adjusted(table: Table, pays_dividends: bool, has_splits: bool) -> bool:
-    if table.hints.prices:
-        return table.hints.prices == "split-adjusted"
+    if table.read_options.prices:
+        return table.read_options.prices == "split-adjusted"
     words = set(map(column_names.word, table.header.titles))
     if words >= {"stock_splits", "dividends", "open", "high", "low"} and "adj_close" not in words:
         cause = "Without an Adj Close column, yfinance's Close is adjusted for dividends too."
-        remedy = f"Download it with auto_adjust=False or, if it is not, {_TO_SETTLE}"
+        remedy = phrase("Download it with auto_adjust=False or, if it is not, ", _TO_SETTLE)
         if pays_dividends:
             raise BadValue(cause, remedy)
-        table.warn(table.header.row, cause, "Download it with auto_adjust=False.")
+        table.warn(table.header.row, Code.ASSUMED, cause, "Download it with auto_adjust=False.")
     if has_splits and not words & {"stock_splits", "split_ratio"}:
         cause = "It has splits, and nothing shows whether its closes are adjusted for them."
-        raise BadValue(cause, f"To say, {_TO_SETTLE}")
+        raise BadValue(cause, phrase("To say, ", _TO_SETTLE))
     return "stock_splits" in words
 
 
@@ -123,7 +127,9 @@ def _undo(table: Table, columns: dict[str, Array], split: _Event, ratio: Fractio
     places = np.flatnonzero(own)[np.argsort(columns["days"][own], kind="stable")]
     earlier = places[columns["days"][places] < split.day]
     seam = (
-        None if table.hints.prices else _seam(columns["prices"][places[: len(earlier) + 1]], ratio)
+        None
+        if table.read_options.prices
+        else _seam(columns["prices"][places[: len(earlier) + 1]], ratio)
     )
     if seam is None:
         prices = [round_half_up(price * ratio) for price in columns["prices"][earlier].tolist()]
@@ -137,20 +143,27 @@ def _undo(table: Table, columns: dict[str, Array], split: _Event, ratio: Fractio
         columns["prices"][earlier], columns["values"][counted] = prices, volumes
         table.warn(
             split.row,
+            Code.ASSUMED,
             f"The {len(earlier):,} closes before this split are put back as they traded.",
         )
         return 0
     row, day = (int(columns[field][places[seam]]) for field in ("rows", "days"))
     if seam == len(earlier):
-        table.warn(split.row, "The closes before this split are not adjusted for it, and are kept.")
+        table.warn(
+            split.row,
+            Code.ASSUMED,
+            "The closes before this split are not adjusted for it, and are kept.",
+        )
         return day
     cause = (
         f"The split in row {split.row} is only partly applied: the closes jump by it at row {row}."
     )
     before, after = sorted(columns["prices"][places[seam - 1 : seam + 1]].tolist())
     if after < HELD_AT * before:
-        raise BadValue(cause, f"Correct the closes or, if the jump was real, {_TO_SETTLE}")
-    table.warn(row, cause, "The closes are kept as given, so those after the jump are held.")
+        raise BadValue(cause, phrase("Correct the closes or, if the jump was real, ", _TO_SETTLE))
+    table.warn(
+        row, Code.ASSUMED, cause, "The closes are kept as given, so those after the jump are held."
+    )
     return day
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from domain.errors import refusal
+from domain.problem_codes import Code
 
 _NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
 
@@ -47,7 +48,9 @@ def write_whole(path: Path, parts: Iterable[bytes], for_others: bool = False) ->
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise refusal(f"{path} cannot be written: {error.strerror}.", "Check its folder.") from None
+        raise refusal(
+            Code.CANNOT_WRITE, f"{path} cannot be written: {error.strerror}.", "Check its folder."
+        ) from None
 
 
 def _cell(value: object) -> str:

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from domain.errors import BadValue, suggestion
 from domain.numbers import EXACT, MAX_PRICE, MAX_SHARES, millionths, money, round_half_up
+from domain.remedies import Option, phrase
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d{1,18}(\.\d{0,24})?|\.\d{1,24})([eE][-+]?\d{1,2})?", re.ASCII)
@@ -115,7 +116,11 @@ def count(cell: str) -> int:
     if not (match := _WHOLE.fullmatch(cell)):
         raise BadValue(
             f"{shown(cell)} is not a whole number.",
-            "Write all of its digits or, if a point marks its thousands, give --decimal comma.",
+            phrase(
+                "Write all of its digits or, if a point marks its thousands, give ",
+                Option("decimal", "comma"),
+                ".",
+            ),
         )
     if not 0 <= (value := int(match[1])) <= MAX_SHARES:
         raise BadValue(f"{cell} is not a possible count of shares.", f"Give 0 to {MAX_SHARES:,}.")

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from domain.aggregates.base import Book
+from domain.aggregates.base import Aggregate
 from domain.aggregates.index import Index
 from domain.errors import NotFound, refusal
 from domain.events.market_facts import ListingChange
 from domain.levels import Level
 from domain.numbers import CHAIN, money, ten_places
+from domain.problem_codes import Code
 from indexledger.engine.replay import replay
 from indexledger.engine.repository import launched_indices
 from indexledger.engine.views import View, Viewpoint
-from indexledger.restatements.cases import load_docket
+from indexledger.restatements.cases import load_cases
 from indexledger.storage.streams import Streams
 from projections.calculation.currencies import Currencies
 from projections.calculation.portfolio import Position
@@ -78,7 +79,7 @@ def restated_days(
     streams: Streams, index_id: str, first: date, last: date, known: int | None = None
 ) -> dict[date, int]:
     """The latest case that restated each."""
-    rulings = (case.decision for case in load_docket(streams).cases if case.decision)
+    rulings = (case.decision for case in load_cases(streams).cases if case.decision)
     cases = {event.commit: ruling.case for event, ruling in rulings}
     stands = published_levels.by_day(streams.connection, index_id, first, last, known)
     return {day: cases[each.commit] for day, each in stands.items() if each.commit in cases}
@@ -96,24 +97,24 @@ def marked_levels(view: View, first: date, last: date) -> list[MarkedLevel]:
     ]
 
 
-def check_holds_securities(index: Index, wanted: str) -> None:
+def check_has_constituents(index: Index, wanted: str) -> None:
     if index.is_derived:
         remedy = f"See {index.parents[-1]}." if index.parents else "`explain` shows its inputs."
         cause = f"{index.id} is a {index.launch.method} index, and so has no {wanted} of its own."
-        raise refusal(cause, remedy, NotFound)
+        raise refusal(Code.NOT_APPLICABLE, cause, remedy, NotFound)
 
 
 def constituents(view: View, day: date | None) -> list[Constituent]:
-    check_holds_securities(view.index, "constituents")
+    check_has_constituents(view.index, "constituents")
     level, commit = view.on(day)
     index, run = replay(view.streams, view.index.id, level.date, level.date, commit)
     return holdings_of(index, run.positions[-1])
 
 
-def issuer_names(book: Book, day: date) -> dict[int, str | None]:
-    listings = book.tickers().listings
+def issuer_names(aggregate: Aggregate, day: date) -> dict[int, str | None]:
+    listings = aggregate.tickers().listings
     names = {security: listing.profile.name for security, listing in listings.items()}
-    for change in sorted(book.facts(ListingChange), key=lambda change: change.day):
+    for change in sorted(aggregate.facts(ListingChange), key=lambda change: change.day):
         if change.profile.name and change.day <= day:
             names[change.security] = change.profile.name
     return names

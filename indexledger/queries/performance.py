@@ -12,7 +12,8 @@ from domain.events.derived_definitions import DividendPoints
 from domain.measures.rates import Rates
 from domain.numbers import CHAIN, EXACT, ten_places
 from domain.periods import month_end
-from indexledger.engine.repository import load_market, standing_market
+from domain.problem_codes import Code
+from indexledger.engine.repository import load_market, undated_market
 from indexledger.engine.views import View
 
 _MONTHS = (1, 3, 6, 12, 24, 36, 60, 120)
@@ -38,7 +39,11 @@ def performance(
     """The last period is the whole history. A month with no level ends it."""
     index = view.index
     if isinstance(index.launch.derivation, DividendPoints):
-        raise refusal(f"{index.id} counts points, and so has no return.", "Name its base index.")
+        raise refusal(
+            Code.NOT_APPLICABLE,
+            f"{index.id} counts points, and so has no return.",
+            "Name its base index.",
+        )
     own = index.definition_on(day or date.max).series
     series = series or ("gross" if "gross" in own else own[0])
     by_month = _month_ends(view, day or date.max, series)
@@ -47,7 +52,7 @@ def performance(
         months.insert(0, before)
     if len(months) < 2:
         cause = f"{index.id} has no {series} levels at two month ends in a row."
-        raise refusal(cause, "Choose a later day, or another series.", NotFound)
+        raise refusal(Code.MISSING_INPUT, cause, "Choose a later day, or another series.", NotFound)
     days, levels = zip(*(by_month[month] for month in months), strict=True)
     monthly = [EXACT.subtract(CHAIN.divide(new, old), 1) for old, new in pairwise(levels)]
     rates = _opening_rates(view, rate, months[:-1]) if rate else []
@@ -65,7 +70,7 @@ def performance(
 
 def _month_ends(view: View, last: date, series: str) -> dict[date, tuple[date, Decimal]]:
     """By the month's first day, for the months whose last trading day has a level."""
-    calendar = standing_market(view.streams).calendar_of(view.index.launch.exchange)
+    calendar = undated_market(view.streams).calendar_of(view.index.launch.exchange)
     return {
         level.date.replace(day=1): (level.date, figure)
         for level in view.levels(date.min, last)

@@ -16,11 +16,12 @@ from domain.events.bodies import AnyFact, Source
 from domain.events.index_facts import SERIES, Adoption, Decision, Definition, Weighting
 from domain.events.market_facts import DEPARTURES, Action, Listing
 from domain.numbers import CHAIN, money, ten_places
+from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS
 from indexledger.engine.advance import post_and_calculate
 from indexledger.engine.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE
 from indexledger.engine.held_values import check_holds
-from indexledger.engine.preview import Sketch
+from indexledger.engine.preview import Preview
 from indexledger.storage.streams import Streams
 from projections.calculation.levels import VERSIONS
 
@@ -48,15 +49,15 @@ class SecurityReturn:
 def security_returns(
     streams: Streams, ticker: str, rulebook: str | None, first: date, last: date
 ) -> list[SecurityReturn]:
-    work = Sketch(streams)
+    work = Preview(streams)
     market = work.market(date.min)
     try:
         listing = market.tickers().listings[market.tickers().resolve(ticker, date.max)]
     except BadValue as bad:
-        raise refusal(bad.cause, bad.remedy, NotFound) from None
+        raise NotFound(bad.problem()) from None
     days = _traded_days(market, listing.security, listing)
     if not days:
-        raise refusal(f"{ticker} has no closes.", "Load them.", NotFound)
+        raise refusal(Code.MISSING_PRICE, f"{ticker} has no closes.", "Load them.", NotFound)
     facts = [_definition(market, listing, days[0], rulebook), *_decisions(market, listing, days)]
     # It is followed to its last close, whenever an index would have let it go.
     leaving = (x for x in market.of_security(Action, listing.security) if x.type in DEPARTURES)
@@ -96,7 +97,11 @@ def _definition(market: Market, listing: Listing, day: date, rulebook: str | Non
         actions = market.of_security(Action, listing.security)
         if any(listing.day <= x.day <= day and (x.new or x.amount) for x in actions):
             cause = f"{listing.ticker} has an action between its issue and its first close, {day}."
-            raise refusal(cause, "Load its closes from its listing, or remove its issue price.")
+            raise refusal(
+                Code.IMPOSSIBLE_ACTION,
+                cause,
+                "Load its closes from its listing, or remove its issue price.",
+            )
         _, close = market.last_close(listing.security, day, calendar) or (day, 0)
         level = CHAIN.divide(CHAIN.multiply(level, close), listing.issue_price)
     usual = "nzx" if listing.exchange in (DEFAULT_EXCHANGE, SIMULATED_EXCHANGE) else "sp"
@@ -127,6 +132,8 @@ def _decisions(market: Market, listing: Listing, days: list[date]) -> list[AnyFa
             if not traded:
                 name = market.tickers().name(child, action.day)
                 cause = f"{name}, spun off on {action.day}, has no close to value it."
-                raise refusal(cause, "Load one, or give the spin-off an amount.")
+                raise refusal(
+                    Code.MISSING_PRICE, cause, "Load one, or give the spin-off an amount."
+                )
             facts.append(Decision(traded[0] + ONE_DAY, security=child, indexed_shares=0))
     return facts

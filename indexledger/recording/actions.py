@@ -13,6 +13,7 @@ from domain.calendar import ONE_DAY
 from domain.errors import BadValue, Problem
 from domain.events.market_facts import DEPARTURES, Action, ActionType
 from domain.numbers import MAX_PRICE, millionths
+from domain.problem_codes import Code
 from indexledger.inputs.layouts import ACTION_FORMS, ACTIONS
 from indexledger.recording.intake import Intake
 
@@ -40,7 +41,7 @@ def take_actions(intake: Intake, market: Market) -> None:
                 if action.reference:
                     cause = f"{values['security']}'s {action.type} is on record with no reference."
                     remedy = "It counts once. To give it one, withdraw it and record it again."
-                    intake.warnings.append(Problem(cause, remedy))
+                    intake.warnings.append(Problem(cause, remedy, code=Code.POSSIBLE_DUPLICATE))
                 # What else differs, such as its credit, is then a conflict.
                 return replace(other, imputation=action.imputation, announced=action.announced)
         same_day.append(action)

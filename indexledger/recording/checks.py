@@ -19,6 +19,8 @@ from domain.events.market_facts import (
 from domain.measures.adjusted_history import History
 from domain.numbers import millionths, money, round_half_up
 from domain.price_checks.held_values import HELD_AT
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from domain.rulebooks import SP
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Change, Intake
@@ -66,27 +68,51 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
     tickers, day = market.tickers(), _calendar(market, action.security).roll(action.day)
     subject = f"{tickers.name(action.security, action.day)}'s {action.type}"
     if day != action.day:
-        intake.warn(place, f"{action.day} is not a trading day, so {subject} moves to {day}.")
+        intake.warn(
+            place,
+            Code.DATE_MOVED,
+            f"{action.day} is not a trading day, so {subject} moves to {day}.",
+        )
     if action.day < (listed := tickers.listings[action.security].day):
-        intake.warn(place, f"{subject} is before its listing on {listed}.", "Check the ex-date.")
+        intake.warn(
+            place,
+            Code.UNLIKELY_VALUE,
+            f"{subject} is before its listing on {listed}.",
+            "Check the ex-date.",
+        )
     if action.day > intake.work.commit.time.date() + _FAR_AHEAD:
-        intake.warn(place, f"{subject} is more than a year from now.", "Check the ex-date.")
+        intake.warn(
+            place,
+            Code.UNLIKELY_VALUE,
+            f"{subject} is more than a year from now.",
+            "Check the ex-date.",
+        )
     _check_credit(intake, place, action, subject)
     first = tickers.departures.get(action.security)
     if action.type in DEPARTURES and first and first.type is action.type and first != action:
         cause = f"{subject} on {first.day} still stands, and takes effect first."
-        intake.warn(place, cause, "To replace it, withdraw it with --withdraw.")
+        intake.warn(
+            place,
+            Code.POSSIBLE_DUPLICATE,
+            cause,
+            phrase("To replace it, withdraw it ", Do.WITH_WITHDRAW, "."),
+        )
     for other in market.of_security(Action, action.security):
         if other.type is not action.type or abs(other.day - action.day) > _LIKE_ACTIONS_WITHIN:
             continue
         # Of two that arrive together, only the later is warned of.
         if (other.day, other.key) < (action.day, action.key) or not intake.is_changed(other):
             cause = f"{subject} on {action.day} is close to another on {other.day}."
-            intake.warn(place, cause, "Both apply: check that they are not the same one.")
+            intake.warn(
+                place,
+                Code.POSSIBLE_DUPLICATE,
+                cause,
+                "Both apply: check that they are not the same one.",
+            )
     if action.amount or action.new:
         found = intake.work.ask(action.day, lambda market: _impossible(market, action, subject))
         if found and found[1]:
-            intake.warn(place, found[0].cause, found[0].remedy)
+            intake.warn(place, found[0].code, found[0].cause, found[0].remedy)
         elif found:
             raise found[0]
 
@@ -100,6 +126,7 @@ def _check_credit(intake: Intake, place: Place, action: Action, subject: str) ->
     if Fraction(action.imputation) - slack >= Fraction(action.amount) * tax / (100 - tax):
         intake.warn(
             place,
+            Code.UNLIKELY_VALUE,
             f"{subject} has a credit above the legal maximum, {tax}/{100 - tax} of its cash.",
             f"If it is in cents, write {action.imputation.normalize():f}c.",
         )
@@ -142,7 +169,9 @@ def _impossible(market: Market, action: Action, subject: str) -> tuple[BadValue,
         remedy = f"If the amount is in cents, write {action.amount.normalize():f}c."
     last_close = market.last_close(action.security, calendar.shift(day, -1), calendar)
     stale = last_close is None or day - last_close[0] > STALE_AFTER
-    return BadValue(cause, remedy, "amount" if action.amount else "new"), stale or doubtful
+    return BadValue(
+        cause, remedy, "amount" if action.amount else "new", Code.IMPOSSIBLE_ACTION
+    ), stale or doubtful
 
 
 def _check_exit_price(intake: Intake, place: Place, decision: Decision) -> None:
@@ -151,7 +180,9 @@ def _check_exit_price(intake: Intake, place: Place, decision: Decision) -> None:
         last = intake.work.ask(day, lambda market: _history(market, security).price(security, day))
         if 0 < HELD_AT * last <= decision.price:
             cause = f"Its price is four times the last close ({money(last)}) or more."
-            intake.warn(place, cause, "If it is in cents, correct it before the close.")
+            intake.warn(
+                place, Code.UNLIKELY_VALUE, cause, "If it is in cents, correct it before the close."
+            )
 
 
 def _check_notice(market: Market, notice: HolderNotice) -> None:
@@ -174,7 +205,7 @@ def _check_judgement(intake: Intake, place: Place, judgement: Judgement) -> None
             remedy = (
                 f"{suggestion(judgement.value or '', names)}It counts once a notice names them."
             )
-            intake.warn(place, f"No holder notice names {judgement.value}.", remedy)
+            intake.warn(place, Code.NO_EFFECT, f"No holder notice names {judgement.value}.", remedy)
 
 
 def _check_base_date(market: Market, definition: Definition) -> None:
@@ -196,4 +227,4 @@ def _warn_of_moved_decisions(intake: Intake) -> None:
         exchange = intake.work.index(stream.partition("/")[2]).launch.exchange
         if (moved := intake.work.market().calendar_of(exchange).roll(day)) != day:
             cause = f"{day} is not a trading day, so its decisions count from {moved}."
-            intake.warn(change.place, cause)
+            intake.warn(change.place, Code.DATE_MOVED, cause)

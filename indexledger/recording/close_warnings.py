@@ -14,6 +14,7 @@ from domain.events.closes import Array, CloseState
 from domain.events.market_facts import ActionType
 from domain.numbers import money
 from domain.price_checks.held_values import HELD_AT, likely_cause, price_moves
+from domain.problem_codes import Code
 from indexledger.files.sheets import Place
 from indexledger.recording.closes import Rows
 
@@ -23,7 +24,7 @@ _A_WHOLE_FILE = 5
 """With fewer securities, a day on which none moves could be chance."""
 
 
-class CloseDoubts:
+class CloseWarnings:
     """About the rows of one load, which are in order of day and security."""
 
     def __init__(self, market: Market, rows: Rows, sources: list[Source]) -> None:
@@ -60,15 +61,15 @@ class CloseDoubts:
             ]
         )
         unused = (rows["prices"] > 0) & (self._moves.closes[self._lines, self._places] == 0)
-        doubts = {
+        warnings = {
             "is on a day when its exchange was closed, and is not used": unused,
             "is from before its listing": rows["days"] < listed[self._places],
             "is from after its delisting": rows["days"] > delisted[self._places],
             "is dated in the future": rows["days"] > today.toordinal() + 1,
             "is blank, so its last price stands": rows["states"] == CloseState.UNKNOWN,
         }
-        for doubt, found in doubts.items():
-            yield from self._first(found, doubt)
+        for warning, found in warnings.items():
+            yield from self._first(found, warning)
 
     def _shifted(self) -> Iterator[Problem]:
         """A run of dates that starts or ends on a day off, and fits the week once it is moved."""
@@ -83,6 +84,7 @@ class CloseDoubts:
             if found := _shifted_run(days, calendar):
                 first, last, way = found
                 yield self._place(at).problem(
+                    Code.UNLIKELY_VALUE,
                     f"The dates from {first} to {last} look shifted a day {way}: they fit the "
                     "trading days only when moved.",
                     "Check whether they were converted through UTC.",
@@ -104,13 +106,16 @@ class CloseDoubts:
                 likely_cause(self._market, move),
             )
             yield place.problem(
+                Code.UNLIKELY_VALUE,
                 f"{name} moved by {move.close / move.opened - 1:+.0%} on {move.day}, from "
                 f"an adjusted open of {money(move.opened)} to {money(move.close)}"
                 f"{f': {why}' if why else ''}.",
                 "Check the close, and for an action that is not on record.",
             )
         if rest := found[_MOST_NAMED:]:
-            yield rest[0][1].problem(f"{len(rest):,} more closes moved by more than 20%.", "")
+            yield rest[0][1].problem(
+                Code.UNLIKELY_VALUE, f"{len(rest):,} more closes moved by more than 20%.", ""
+            )
 
     def _stale(self) -> Iterator[Problem]:
         moves, days = self._moves, self._moves.grid.days
@@ -120,6 +125,7 @@ class CloseDoubts:
         if (copied := is_copy[self._lines]).any():
             at, count = int(copied.argmax()), len(np.unique(self._lines[copied]))
             yield self._place(at).problem(
+                Code.UNLIKELY_VALUE,
                 f"Every close for {days[self._lines[at]]} is the same as the one before"
                 f"{f', as on {count - 1:,} more days' * (count > 1)}, so the prices look stale.",
                 "Check that it is not an earlier day's file.",
@@ -130,13 +136,15 @@ class CloseDoubts:
         stale = (same & (repeats >= STALE_CLOSES - 1))[self._lines, self._places]
         yield from self._first(stale, f"may be stale: it has not moved for {STALE_CLOSES} closes")
 
-    def _first(self, found: Array, doubt: str) -> Iterator[Problem]:
+    def _first(self, found: Array, warning: str) -> Iterator[Problem]:
         if count := int(found.sum()):
             at = int(found.argmax())
             day = date.fromordinal(self._rows["days"][at])
             name = self._tickers.name(int(self._rows["securities"][at]), day)
             others = f"The same goes for {count - 1:,} more." if count > 1 else ""
-            yield self._place(at).problem(f"{name}'s close for {day} {doubt}.", others)
+            yield self._place(at).problem(
+                Code.UNLIKELY_VALUE, f"{name}'s close for {day} {warning}.", others
+            )
 
     def _place(self, at: int) -> Place:
         return Place(self._sources[self._rows["sheets"][at]], int(self._rows["rows"][at]))

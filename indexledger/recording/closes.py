@@ -9,6 +9,7 @@ from domain.errors import BadValue
 from domain.events.bodies import Body, ClosesRecorded, Source
 from domain.events.closes import COLUMNS, MAX_BLOCK_DAYS, Array, CloseGrid, CloseState, pack
 from domain.numbers import money
+from domain.problem_codes import Code
 from indexledger.files import limits
 from indexledger.files.closes import CloseSheet
 from indexledger.files.sheets import Place
@@ -73,7 +74,9 @@ class _Taker:
             listing = self._tickers.listings.get(int(rows["securities"][at]))
             if listing and listing.currency != currency:
                 cause = f"{sheet.tickers[code]} trades in {listing.currency}, not {currency}."
-                problem = Place(sheet.source, row).problem(cause, "Check its ticker.", "close")
+                problem = Place(sheet.source, row).problem(
+                    Code.BAD_VALUE, cause, "Check its ticker.", "close"
+                )
                 self._intake.problems.append(problem)
         return rows if rows["securities"].all() else _select(rows, rows["securities"] > 0)
 
@@ -117,9 +120,7 @@ class _Taker:
                 if not _speaks(rows[fields[0]][first], part):
                     rows[fields[0]][first], rows[fields[1]][first] = new
                 elif _speaks(rows[fields[0]][at], part) and old != new:
-                    twin = self._place(rows, first)
-                    where = f"given in row {twin.row} of {twin.source.name}"
-                    self._conflict(rows, at, part, old, where, "Remove one of them.")
+                    self._conflict(rows, at, part, old, twin=self._place(rows, first))
         self._count("unchanged", rows["sheets"][repeat])
         return _select(rows, ~repeat)
 
@@ -158,8 +159,8 @@ class _Taker:
             for at in (
                 () if self._intake.correction else np.flatnonzero(differs & was_known).tolist()
             ):
-                held = [int(column[at]) for column in old]
-                self._conflict(rows, at, part, held, "already recorded", TO_CORRECT)
+                recorded = [int(column[at]) for column in old]
+                self._conflict(rows, at, part, recorded)
             for name, column in zip(fields, old, strict=True):
                 rows[name] = np.where(was_known & ~is_given, column, rows[name])
         self._count("new", rows["sheets"][~on_record])
@@ -168,12 +169,14 @@ class _Taker:
         return np.asarray(changed)
 
     def _withdraw(self, rows: Rows, grid: CloseGrid, cells: tuple[Array, Array]) -> Array:
-        held = grid["states"][cells]
-        for at in np.flatnonzero(held == CloseState.ABSENT).tolist():
-            self._intake.problems.append(self._place(rows, at).problem(NOT_ON_RECORD, TO_FIND))
+        recorded = grid["states"][cells]
+        for at in np.flatnonzero(recorded == CloseState.ABSENT).tolist():
+            self._intake.problems.append(
+                self._place(rows, at).problem(Code.NOT_FOUND, NOT_ON_RECORD, TO_FIND)
+            )
         for name in (name for fields in _PARTS.values() for name in fields):
-            rows[name] = np.full(len(held), CloseState.WITHDRAWN if name == "states" else 0)
-        changed = ~np.isin(held, (CloseState.ABSENT, CloseState.WITHDRAWN))
+            rows[name] = np.full(len(recorded), CloseState.WITHDRAWN if name == "states" else 0)
+        changed = ~np.isin(recorded, (CloseState.ABSENT, CloseState.WITHDRAWN))
         self._count("withdrawn", rows["sheets"][changed])
         self._count("unchanged", rows["sheets"][~changed])
         return changed
@@ -189,8 +192,13 @@ class _Taker:
             described.append(f"{ticker} close on {day}: {now}{before}")
 
     def _conflict(
-        self, rows: Rows, at: int, part: str, old: list[int], where: str, remedy: str
+        self, rows: Rows, at: int, part: str, old: list[int], twin: Place | None = None
     ) -> None:
+        """`twin` is the row that gave the old value, if that is not on record."""
+        code, where, remedy = Code.ALREADY_RECORDED, "already recorded", TO_CORRECT
+        if twin:
+            where = f"given in row {twin.row} of {twin.source.name}"
+            code, remedy = Code.GIVEN_TWICE, "Remove one of them."
         day = date.fromordinal(rows["days"][at])
         ticker = self._tickers.name(int(rows["securities"][at]), day)
         new = [int(rows[name][at]) for name in _PARTS[part]]
@@ -198,7 +206,7 @@ class _Taker:
             f"{ticker}'s {part.replace('_', ' ')} for {day} is {where} as "
             f"{_spoken(part, *old)}, not {_spoken(part, *new)}."
         )
-        self._intake.problems.append(self._place(rows, at).problem(cause, remedy, part))
+        self._intake.problems.append(self._place(rows, at).problem(code, cause, remedy, part))
 
     def _count(self, outcome: str, sheets: Array) -> None:
         for source, count in zip(self._sources, np.bincount(sheets).tolist(), strict=False):

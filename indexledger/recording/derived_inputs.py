@@ -22,6 +22,7 @@ from domain.events.derived_inputs import (
 from domain.events.index_facts import SERIES
 from domain.events.market_facts import ExchangeRate
 from domain.periods import month_end
+from domain.problem_codes import Code
 from indexledger.engine.repository import load_index, outlines
 from indexledger.inputs import derived_layouts as layouts
 from indexledger.inputs.layouts import RATES
@@ -91,10 +92,15 @@ def check_inputs(intake: Intake) -> None:
                     cause = (
                         f"{fact.fund} was launched on {launched}, so this return does not count."
                     )
-                    intake.warn(place, cause, "Only a whole month does.")
+                    intake.warn(place, Code.NO_EFFECT, cause, "Only a whole month does.")
                 if abs(fact.net_return) >= _UNLIKELY:
-                    intake.warn(place, f"{fact.fund} returned {fact.net_return:.0%}.", "Check it.")
-            elif isinstance(fact, GivenLevel) and fact.index not in intake.spoiled:
+                    intake.warn(
+                        place,
+                        Code.UNLIKELY_VALUE,
+                        f"{fact.fund} returned {fact.net_return:.0%}.",
+                        "Check it.",
+                    )
+            elif isinstance(fact, GivenLevel) and fact.index not in intake.refused_names:
                 series[fact.index] = series.get(fact.index) or _external_series(intake, fact.index)
                 for name in SERIES:
                     if (getattr(fact, name) is None) == (name in series[fact.index]):
@@ -111,7 +117,9 @@ def _warn_of_early_returns(intake: Intake) -> None:
             for fact, place in (each for each in returns if each[0].day <= index.launch.day):
                 if fact.fund in peers(intake.work.market(), rule, fact.day):
                     cause = f"{index.id} starts on {index.launch.day}, so this return is not in it."
-                    intake.warn(place, cause, "To count it, correct the index's base_date.")
+                    intake.warn(
+                        place, Code.NO_EFFECT, cause, "To count it, correct the index's base_date."
+                    )
                     break
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.corporate_actions.deletions import departure
-from domain.errors import Blocked, Problem
+from domain.errors import Blocked
 from domain.events.bodies import MARKET
 from domain.events.index_facts import Amendment, Decision, Definition
 from domain.events.market_facts import DEPARTURES, Action, Fact, Listing
@@ -21,7 +21,9 @@ MAX_SHOWN = 100
 """A load with more actions and decisions than this is checked, but its effects are not listed."""
 
 
-def rehearse(intake: Intake, index: Index, changes: list[Change], show: bool) -> list[Effect]:
+def preview_effects(
+    intake: Intake, index: Index, changes: list[Change], show: bool
+) -> list[Effect]:
     work = intake.work
     published = work.last_published(index.id) or date.min
     bearing = _bearing_on(intake, index, changes, published)
@@ -31,7 +33,7 @@ def rehearse(intake: Intake, index: Index, changes: list[Change], show: bool) ->
     through = max(days, default=date.min)
     while through >= min(days, default=date.max):
         try:
-            with work.rehearsal():
+            with work.trial():
                 run = advance(work, index.id, min(days), through, days if show else ())
                 named = work.index(index.id)
                 effects = [e for day in run.workings for e in _effects(named, day, by_id)]
@@ -44,7 +46,7 @@ def rehearse(intake: Intake, index: Index, changes: list[Change], show: bool) ->
     return []
 
 
-def rehearsable(intake: Intake) -> list[Change]:
+def previewable(intake: Intake) -> list[Change]:
     kinds = Action | Decision | Definition | Amendment
     return [c for c in intake.changes if isinstance(c.entry.fact, kinds) and not c.entry.withdrawn]
 
@@ -81,15 +83,14 @@ def _days(intake: Intake, index: Index, fact: Fact) -> list[date]:
 
 
 def _report(intake: Intake, index: Index, blocked: Blocked, by_id: dict[str, Change]) -> None:
-    problem = blocked.problems[0]
     closes = intake.work.market(blocked.day - STALE_AFTER).close_axes()[0]
     is_fresh = bool(closes) and blocked.day - closes[-1] <= STALE_AFTER
     if is_fresh and (change := by_id.get(blocked.fact or "")):
-        cause = f"In {index.id}: {problem.cause}"
-        intake.problems.append(change.place.problem(cause, problem.remedy))
+        intake.problems.append(change.place.locate(blocked.problem.after(f"In {index.id}: ")))
     else:
-        cause = f"{index.id} cannot close {blocked.day} yet. {problem.cause}"
-        intake.warnings.append(Problem(cause, problem.remedy))
+        intake.warnings.append(
+            blocked.problem.after(f"{index.id} cannot close {blocked.day} yet. ")
+        )
 
 
 def _effects(index: Index, workings: Workings, wanted: Collection[str]) -> Iterator[Effect]:

@@ -9,12 +9,14 @@ from domain.errors import Problem
 from domain.events.bodies import MARKET, Move
 from domain.events.market_facts import Action
 from domain.price_checks.held_values import CLOSE, Hold
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.engine.held_values import bearing_on, holds_since, record_confirmations
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Intake
 from projections.calculation.results import Run
 
-TO_CONFIRM = "Correct it or, if it is right, add --confirm REASON."
+TO_CONFIRM = phrase("Correct it or, if it is right, ", Do.ADD_CONFIRMATION, ".")
 _MOST_NAMED = 20
 
 
@@ -43,7 +45,11 @@ def report_holds(intake: Intake) -> list[Hold]:
         intake.warnings.append(_placed(intake, hold, problem.remedy))
     if rest := found[_MOST_NAMED:]:
         intake.warnings.append(
-            Problem(f"{len(rest):,} more are held.", "`indexledger holds` lists them.")
+            Problem(
+                f"{len(rest):,} more are held.",
+                phrase(Do.LIST_HELD_VALUES, " lists them."),
+                code=Code.HELD_VALUE,
+            )
         )
     return found
 
@@ -65,7 +71,9 @@ def _confirm(intake: Intake, found: list[Hold]) -> None:
     assert intake.confirm
     while found:
         record_confirmations(intake.work, found, intake.confirm)
-        intake.warnings += [Problem(f"Confirmed: {hold.cause}") for hold in found]
+        intake.warnings += [
+            Problem(f"Confirmed: {hold.cause}", code=Code.CONFIRMED) for hold in found
+        ]
         ends = {(x.security, x.until + ONE_DAY) for x in found if x.until < date.max}
         _, left = holds_since(intake.work, min(hold.day for hold in found))
         found = [
@@ -81,4 +89,5 @@ def _place(intake: Intake, hold: Hold) -> Place | None:
 
 def _placed(intake: Intake, hold: Hold, remedy: str) -> Problem:
     place = _place(intake, hold)
-    return place.problem(hold.cause, remedy) if place else Problem(hold.cause, remedy)
+    problem = Problem(hold.cause, remedy, code=Code.HELD_VALUE)
+    return place.locate(problem) if place else problem

@@ -24,6 +24,7 @@ from domain.events.index_facts import (
     Weighting,
 )
 from domain.events.market_facts import Listing
+from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS, Rulebook
 from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
 from indexledger.engine.repository import load_index
@@ -31,7 +32,7 @@ from indexledger.files.definitions import DEFINITION
 from indexledger.files.sheets import Place, Row
 from indexledger.inputs.layouts import DECISIONS, TERMINATIONS
 from indexledger.recording.derived_definitions import derived_definition, peer_group_start
-from indexledger.recording.intake import Intake, Spoiled
+from indexledger.recording.intake import AlreadyRefused, Intake
 from indexledger.recording.review_rules import check_band, review_rules
 from indexledger.recording.weight_rules import check_groups, check_weighting
 from projections.calculation.levels import VERSIONS
@@ -88,31 +89,33 @@ class _Builder:
         index, self.place = self._index, row.place
         self._intake.take(index, [row], self._definition)
         if not index.launched:
-            self._intake.spoiled.add(index.id)
+            self._intake.refused_names.add(index.id)
             return
-        held = index.find(Adoption, "adoption")
-        if held is None:
+        recorded = index.find(Adoption, "adoption")
+        if recorded is None:
             adoption = Adoption(index.launch.day, calculation=max(VERSIONS))
             self._intake.work.extend(
                 index, index.record([index.revise(adoption)], Source("launch"))
             )
 
     def _definition(self, values: dict[str, Any]) -> Definition:
-        held = self._index.find(Definition, "definition")
+        recorded = self._index.find(Definition, "definition")
         published = self._intake.work.last_published(self._index.id)
-        if held and published and (held.derivation is None) == ("kind" in values):
+        if recorded and published and (recorded.derivation is None) == ("kind" in values):
             cause = "An index of securities cannot become a derived one, or the reverse."
             raise BadValue(cause, "Launch another index.", "kind")
         if values.get("kind") == "peer-group" and "base_date" not in values:
             start = (
-                held.day if held else peer_group_start(values, self._intake.work.market(date.min))
+                recorded.day
+                if recorded
+                else peer_group_start(values, self._intake.work.market(date.min))
             )
             values = values | {"base_date": start}
         if "kind" in values:
             sources = {
                 values[key]: self._source(values[key], key) for key in _SOURCES if key in values
             }
-            return derived_definition(values, sources, _rulebook("morningstar", held))
+            return derived_definition(values, sources, _rulebook("morningstar", recorded))
         day = values["base_date"]
         members = self._members(values.get("members", ()), day, values.get("exchange"))
         exchanges = {listing.exchange for listing in members}
@@ -133,7 +136,7 @@ class _Builder:
         definition = Definition(
             day,
             name=values.get("name", self._index.id),
-            rulebook=_rulebook(values["rulebook"], held),
+            rulebook=_rulebook(values["rulebook"], recorded),
             weighting=Weighting(values["weighting"]),
             base_level=values["base_level"],
             members=tuple(sorted(listing.security for listing in members)),
@@ -152,7 +155,7 @@ class _Builder:
         check_weighting(definition)
         check_groups(self._intake.work.market(), definition.group_limits)
         check_band(definition)
-        if held and held.review and published:
+        if recorded and recorded.review and published:
             for key in (
                 "day",
                 "members",
@@ -162,7 +165,7 @@ class _Builder:
                 "group_limits",
                 "review",
             ):
-                if getattr(held, key) != getattr(definition, key):
+                if getattr(recorded, key) != getattr(definition, key):
                     cause = f"{self._index.id}'s reviews stand as they were decided."
                     remedy = "Amend it from a coming day, or launch another index."
                     raise BadValue(cause, remedy, "base_date" if key == "day" else key)
@@ -180,12 +183,12 @@ class _Builder:
         for key in sorted(values.keys() - _AMENDABLE_IF_DERIVED) if launch.derivation else ():
             raise BadValue(f"A derived index's {key} cannot be amended.", "Launch another.", key)
         members = self._members(values.get("members", ()), day, launch.exchange)
-        held = self._index.find(Amendment, f"amendment/{day}")
+        recorded = self._index.find(Amendment, f"amendment/{day}")
         before = self._index.definition_on(day - ONE_DAY)
         amendment = Amendment(
             day,
             name=values.get("name"),
-            rulebook=_rulebook(values["rulebook"], held) if "rulebook" in values else None,
+            rulebook=_rulebook(values["rulebook"], recorded) if "rulebook" in values else None,
             weighting=Weighting(values["weighting"]) if "weighting" in values else None,
             members=tuple(sorted(listing.security for listing in members)) or None,
             series=_series(values),
@@ -202,14 +205,16 @@ class _Builder:
             cause = "Reviews choose this index's members."
             raise BadValue(cause, "Override a review, or record decisions.", "members")
         published = self._intake.work.last_published(self._index.id)
-        if rules and amendment != held and published and day <= published:
+        if rules and amendment != recorded and published and day <= published:
             cause = f"{day} is published, and its reviews stand as decided."
             raise BadValue(cause, f"Make the amendment effective after {published}.", "effective")
         after = replace(before, **{k: v for k, v in asdict(amendment).items() if v is not None})
         check_band(after)
-        if held is None and amendment.members and amendment.members == before.members:
+        if recorded is None and amendment.members and amendment.members == before.members:
             cause = f"The holdings go back to these members on {day}, whatever was decided since."
-            self._intake.warn(self.place, cause, "To keep the sitting members, leave members out.")
+            self._intake.warn(
+                self.place, Code.ASSUMED, cause, "To keep the sitting members, leave members out."
+            )
         check_weighting(after)
         check_groups(self._intake.work.market(), amendment.group_limits or ())
         return amendment
@@ -264,28 +269,28 @@ class _Builder:
                     raise BadValue(f"{name} is a member twice.", "Give it once.", "members")
                 members[security] = listing
         if len(members) < len(names):
-            raise Spoiled
+            raise AlreadyRefused
         return list(members.values())
 
     def _source(self, name: str, key: str) -> Definition:
         source = load_index(self._intake.work.commit, name)
         if source.launched:
             return source.launch
-        if name in self._intake.spoiled:
-            raise Spoiled
+        if name in self._intake.refused_names:
+            raise AlreadyRefused
         known = catalogue.index_ids(self._intake.work.connection)
         remedy = f"{suggestion(name, known)}Correct the id, or load its definition too."
-        raise BadValue(f"There is no index {name}.", remedy, key)
+        raise BadValue(f"There is no index {name}.", remedy, key, Code.UNKNOWN_INDEX)
 
     def _launched(self, column: str) -> Definition:
         name = self._index.id
         if self._index.launched:
             return self._index.launch
-        if name in self._intake.spoiled:
-            raise Spoiled
+        if name in self._intake.refused_names:
+            raise AlreadyRefused
         known = catalogue.index_ids(self._intake.work.connection)
         remedy = f"{suggestion(name, known)}Correct the id, or load the index's definition."
-        raise BadValue(f"There is no index {name}.", remedy, column)
+        raise BadValue(f"There is no index {name}.", remedy, column, Code.UNKNOWN_INDEX)
 
     def _check_not_before_base(self, day: date, column: str) -> None:
         if day < (base_date := self._launched("index").day):
@@ -293,10 +298,10 @@ class _Builder:
             raise BadValue(cause, "Give the base date or a later one.", column)
 
 
-def _rulebook(name: str, held: Definition | Amendment | None) -> Rulebook:
+def _rulebook(name: str, recorded: Definition | Amendment | None) -> Rulebook:
     # The stream's own copy stands, so that a file loaded again under a later release is unchanged.
-    same = held and held.rulebook and held.rulebook.name == name
-    return held.rulebook if same and held and held.rulebook else RULEBOOKS[name]
+    same = recorded and recorded.rulebook and recorded.rulebook.name == name
+    return recorded.rulebook if same and recorded and recorded.rulebook else RULEBOOKS[name]
 
 
 def _series(values: dict[str, Any]) -> tuple[str, ...] | None:

@@ -6,20 +6,22 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any, NamedTuple
 
-from domain.aggregates.base import Book
+from domain.aggregates.base import Aggregate
 from domain.aggregates.tickers import Tickers
 from domain.errors import BadValue, Problem
 from domain.events.bodies import AnyFact, Correction, Entry, Source
-from indexledger.engine.unit_of_work import Workspace
-from indexledger.files.reader import Reading
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
+from indexledger.engine.unit_of_work import UnitOfWork
+from indexledger.files.reader import ParsedInput
 from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.recording.receipt import Tally
 from indexledger.text.facts import COLUMNS, fields_of, spoken
 
-TO_CORRECT = "To replace it, add --correct REASON --note TEXT."
-TO_RESTATE = "If it is right, add --correct REASON --note TEXT."
+TO_CORRECT = phrase("To replace it, add ", Do.CORRECTION, ".")
+TO_RESTATE = phrase("If it is right, add ", Do.CORRECTION, ".")
 NOT_ON_RECORD = "There is no such fact on record to withdraw."
-TO_FIND = "`indexledger events` shows what there is."
+TO_FIND = phrase(Do.LIST_EVENTS, " shows what there is.")
 
 _DAY_COLUMNS = {"listing": "listed", "action": "ex_date", "definition": "base_date"}
 _DAY_COLUMNS |= {"termination": "last_day"}
@@ -31,21 +33,25 @@ class Change(NamedTuple):
     place: Place
 
 
-class Spoiled(Exception):
+class AlreadyRefused(Exception):
     """A row names a security or an index whose own row has already been refused."""
 
 
 class Intake:
     def __init__(
-        self, work: Workspace, reading: Reading, correction: Correction | None, confirm: str | None
+        self,
+        work: UnitOfWork,
+        parsed: ParsedInput,
+        correction: Correction | None,
+        confirm: str | None,
     ) -> None:
         self.work, self.correction, self.confirm = work, correction, confirm
-        self.skip_unlisted = reading.hints.skip_unlisted
+        self.skip_unlisted = parsed.read_options.skip_unlisted
         self.unlisted: set[str] = set()
-        self.withdrawing = reading.withdrawing
-        self.problems: list[Problem] = list(reading.problems)
-        self.warnings: list[Problem] = list(reading.warnings)
-        self.tallies = {(s.source, s.kind): Tally(s.source.name, s.kind) for s in reading.sheets}
+        self.withdrawing = parsed.withdrawing
+        self.problems: list[Problem] = list(parsed.problems)
+        self.warnings: list[Problem] = list(parsed.warnings)
+        self.tallies = {(s.source, s.kind): Tally(s.source.name, s.kind) for s in parsed.sheets}
         self.changes: list[Change] = []
         self.close_days: list[date] = []
         """The days whose closes have changed."""
@@ -54,10 +60,10 @@ class Intake:
         self.close_count = 0
         self.close_securities: set[int] = set()
         self.place_of_close: Callable[[int, date], Place | None] = lambda security, day: None
-        self._sheets = [sheet for sheet in reading.sheets if isinstance(sheet, Sheet)]
+        self._sheets = [sheet for sheet in parsed.sheets if isinstance(sheet, Sheet)]
         self._kinds = {sheet.source: sheet.kind for sheet in self._sheets}
         named = (sheet for sheet in self._sheets if sheet.kind in ("securities", "definition"))
-        self.spoiled = {name for sheet in named for name in sheet.spoiled}
+        self.refused_names = {name for sheet in named for name in sheet.refused_names}
         self._offered: dict[tuple[str, str], tuple[AnyFact, Place]] = {}
         self._pending: dict[Source, list[Entry[AnyFact]]] = defaultdict(list)
 
@@ -71,7 +77,7 @@ class Intake:
             yield
         except BadValue as bad:
             self.problems.append(place.refusing(bad))
-        except Spoiled:
+        except AlreadyRefused:
             pass
 
     def resolve(
@@ -81,80 +87,88 @@ class Intake:
             return tickers.resolve(ticker, day, exchange)
         except BadValue as bad:
             if self.passes_over(tickers, ticker, column):
-                raise Spoiled from None
-            raise BadValue(bad.cause, bad.remedy, column) from None
+                raise AlreadyRefused from None
+            raise bad.in_column(column) from None
 
     def passes_over(self, tickers: Tickers, ticker: str, column: str = "security") -> bool:
         """Whether a row that names an unknown security needs no refusal of its own."""
         if self.skip_unlisted and column == "security" and not tickers.is_known(ticker):
             self.unlisted.add(ticker)
-        return ticker in self.spoiled or (column == "security" and ticker in self.unlisted)
+        return ticker in self.refused_names or (column == "security" and ticker in self.unlisted)
 
-    def take(self, book: Book, rows: Iterable[Row], build: Callable[[Any], AnyFact]) -> None:
+    def take(
+        self, aggregate: Aggregate, rows: Iterable[Row], build: Callable[[Any], AnyFact]
+    ) -> None:
         for row in rows:
             with self.checking(row.place):
-                self.offer(book, build(row.values), row.place)
-        self.flush(book)
+                self.offer(aggregate, build(row.values), row.place)
+        self.flush(aggregate)
 
-    def offer(self, book: Book, fact: AnyFact, place: Place) -> bool:
+    def offer(self, aggregate: Aggregate, fact: AnyFact, place: Place) -> bool:
         """Whether the fact is a change. It reaches the book at the next flush."""
         key, tally = fact.key, self._tally(place)
-        held = book.find(type(fact), key)
-        if twin := self._offered.get((book.stream, key)):
-            held = twin[0]
-            if held != fact:
+        recorded = aggregate.find(type(fact), key)
+        if twin := self._offered.get((aggregate.stream, key)):
+            recorded = twin[0]
+            if recorded != fact:
                 where = f"row {twin[1].row} of " if twin[1].row else ""
                 remedy = "Remove one of them"
                 if fact.kind == "action":
                     remedy += " or, if both happened, give each a reference"
                 where = f"given in {where}{twin[1].source.name}"
-                raise self._conflict(held, fact, where, f"{remedy}.")
-        self._offered.setdefault((book.stream, key), (fact, place))
-        if held == fact:
+                raise self._conflict(recorded, fact, Code.GIVEN_TWICE, where, f"{remedy}.")
+        self._offered.setdefault((aggregate.stream, key), (fact, place))
+        if recorded == fact:
             tally.unchanged += 1
             return False
-        if held and not self.correction:
-            raise self._conflict(held, fact, "already recorded", TO_CORRECT)
-        if held:
+        if recorded and not self.correction:
+            raise self._conflict(
+                recorded, fact, Code.ALREADY_RECORDED, "already recorded", TO_CORRECT
+            )
+        if recorded:
             tally.revised += 1
         else:
             tally.new += 1
-        self._accept(book, book.revise(fact, place.row or None), place)
+        self._accept(aggregate, aggregate.revise(fact, place.row or None), place)
         return True
 
-    def withdraw(self, book: Book, kind: type[AnyFact], key: str, place: Place) -> None:
-        latest, tally = book.latest(kind, key), self._tally(place)
+    def withdraw(self, aggregate: Aggregate, kind: type[AnyFact], key: str, place: Place) -> None:
+        latest, tally = aggregate.latest(kind, key), self._tally(place)
         if latest is None:
-            raise BadValue(NOT_ON_RECORD, TO_FIND)
-        if latest.withdrawn or (book.stream, key) in self._offered:
+            raise BadValue(NOT_ON_RECORD, TO_FIND, code=Code.NOT_FOUND)
+        if latest.withdrawn or (aggregate.stream, key) in self._offered:
             tally.unchanged += 1
         else:
             tally.withdrawn += 1
-            self._offered[book.stream, key] = latest.fact, place
-            self._accept(book, book.revise(latest.fact, place.row or None, withdrawn=True), place)
+            self._offered[aggregate.stream, key] = latest.fact, place
+            self._accept(
+                aggregate, aggregate.revise(latest.fact, place.row or None, withdrawn=True), place
+            )
 
     def _tally(self, place: Place) -> Tally:
         """A price history's actions share their source with its closes, which are counted apart."""
         return self.tallies[place.source, self._kinds[place.source]]
 
-    def _accept(self, book: Book, entry: Entry[AnyFact], place: Place) -> None:
+    def _accept(self, aggregate: Aggregate, entry: Entry[AnyFact], place: Place) -> None:
         self._pending[place.source].append(entry)
-        self.changes.append(Change(book.stream, entry, place))
+        self.changes.append(Change(aggregate.stream, entry, place))
 
     def is_changed(self, fact: AnyFact) -> bool:
         """Whether this load brings a Market fact, or a new revision of it."""
         return self.work.market().origin(fact.key)[0].commit == self.work.commit.number
 
-    def flush(self, book: Book) -> None:
+    def flush(self, aggregate: Aggregate) -> None:
         for source, entries in self._pending.items():
-            self.work.extend(book, book.record(entries, source, self.correction))
+            self.work.extend(aggregate, aggregate.record(entries, source, self.correction))
         self._pending.clear()
 
-    def warn(self, place: Place, cause: str, remedy: str = "") -> None:
-        self.warnings.append(place.problem(cause, remedy))
+    def warn(self, place: Place, code: Code, cause: str, remedy: str = "") -> None:
+        self.warnings.append(place.problem(code, cause, remedy))
 
-    def _conflict(self, held: AnyFact, given: AnyFact, where: str, remedy: str) -> BadValue:
-        tickers, old, new = self.work.market().tickers(), fields_of(held), fields_of(given)
+    def _conflict(
+        self, recorded: AnyFact, given: AnyFact, code: Code, where: str, remedy: str
+    ) -> BadValue:
+        tickers, old, new = self.work.market().tickers(), fields_of(recorded), fields_of(given)
         columns = COLUMNS | {"day": _DAY_COLUMNS.get(given.kind, "date")}
         differing = [name for name in new if old[name] != new[name]]
         differences = "; ".join(
@@ -163,4 +177,4 @@ class Intake:
             for name in differing
         )
         cause = f"This {given.kind.replace('-', ' ')} is {where} with {differences}."
-        return BadValue(cause, remedy, columns.get(differing[0], differing[0]))
+        return BadValue(cause, remedy, columns.get(differing[0], differing[0]), code)

@@ -81,7 +81,7 @@ class _Register:
     def __init__(self, intake: Intake, market: Market) -> None:
         self._intake, self._market = intake, market
         facts: list[Listing | Action] = [*market.facts(Listing), *market.facts(Action)]
-        self._facts = {fact.key: fact for fact in facts if fact.standing}
+        self._facts = {fact.key: fact for fact in facts if fact.always_loaded}
         self._tickers = Tickers(self._facts.values())
         self._next_id = market.next_security_id()
 
@@ -90,9 +90,11 @@ class _Register:
         qualifier, _, ticker = values["security"].rpartition(":")
         exchange = values.get("exchange") or qualifier or DEFAULT_EXCHANGE
         try:
-            held = self._holder(ticker, exchange, values["listed"])
+            recorded = self._holder(ticker, exchange, values["listed"])
             usual = EXCHANGES[exchange].currency if exchange in EXCHANGES else None
-            if not (currency := values.get("currency") or (held.currency if held else usual)):
+            if not (
+                currency := values.get("currency") or (recorded.currency if recorded else usual)
+            ):
                 raise BadValue(
                     f"The currency of {exchange} is not known.",
                     f"Give a currency, or use one of: {', '.join(EXCHANGES)}.",
@@ -101,19 +103,19 @@ class _Register:
             if "shares_on_issue" not in values:
                 raise BadValue("A value is missing.", "Give one.", "shares_on_issue")
         except BadValue:
-            self._intake.spoiled.add(values["security"])
+            self._intake.refused_names.add(values["security"])
             raise
         listing = Listing(
             values["listed"],
-            security=held.security if held else self._next_id,
+            security=recorded.security if recorded else self._next_id,
             ticker=ticker,
             exchange=exchange,
             currency=currency,
             shares_on_issue=values["shares_on_issue"],
-            profile=_profile(values, held.profile if held else _USUAL),
-            issue_price=values.get("issue_price", held.issue_price if held else None),
+            profile=_profile(values, recorded.profile if recorded else _USUAL),
+            issue_price=values.get("issue_price", recorded.issue_price if recorded else None),
         )
-        self._next_id += held is None
+        self._next_id += recorded is None
         self._offer(listing, row)
 
     def rename(self, row: Row) -> None:

@@ -9,21 +9,23 @@ from domain.events.bodies import Correction
 from domain.events.derived_inputs import FundFact, InterestRate, Withholding
 from domain.events.index_facts import Definition
 from domain.events.market_facts import Listing, ListingChange
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.engine.exchanges import record_holidays
 from indexledger.engine.held_values import described
 from indexledger.engine.repository import load_index, outlines
-from indexledger.engine.unit_of_work import Workspace
+from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.files.closes import CloseSheet
-from indexledger.files.reader import Reading
+from indexledger.files.reader import ParsedInput
 from indexledger.inputs.layouts import ACTIONS
 from indexledger.recording import checks, effects, published_impact
 from indexledger.recording.actions import take_actions
-from indexledger.recording.close_warnings import CloseDoubts
+from indexledger.recording.close_warnings import CloseWarnings
 from indexledger.recording.closes import take_closes
 from indexledger.recording.derived_inputs import check_inputs
 from indexledger.recording.holds import report_holds
 from indexledger.recording.index_facts import take_index_facts
-from indexledger.recording.intake import TO_CORRECT, TO_RESTATE, Intake
+from indexledger.recording.intake import Intake
 from indexledger.recording.listings import take_listings
 from indexledger.recording.market_facts import take_market_facts
 from indexledger.recording.rates import check_rates
@@ -37,10 +39,10 @@ _MOST_NAMED = 12
 
 
 def record(
-    work: Workspace, reading: Reading, correction: Correction | None, confirm: str | None = None
+    work: UnitOfWork, parsed: ParsedInput, correction: Correction | None, confirm: str | None = None
 ) -> Receipt:
-    intake = Intake(work, reading, correction, confirm)
-    _take(intake, reading)
+    intake = Intake(work, parsed, correction, confirm)
+    _take(intake, parsed)
     checks.check_changes(intake)
     check_inputs(intake)
     check_rates(intake)
@@ -50,9 +52,9 @@ def record(
     receipt = Receipt(tallies=list(intake.tallies.values()))
     found = report_holds(intake)
     receipt.held = described(work.market(), found)
-    earliest, rehearsable = (
+    earliest, previewable = (
         published_impact.earliest_market_facts(intake),
-        effects.rehearsable(intake),
+        effects.previewable(intake),
     )
     indices = [] if work.commit.is_empty else parents_first(outlines(work.commit))
     moved, remarks = {}, []
@@ -64,19 +66,25 @@ def record(
         if days := published_impact.repost(intake, index, earliest):
             moved[index.id] = days
         if not (intake.problems or index.is_derived):
-            show = len(rehearsable) <= effects.MAX_SHOWN
-            receipt.effects += effects.rehearse(intake, index, rehearsable, show)
-            remarks += published_impact.second_thoughts(intake, index, earliest)
+            show = len(previewable) <= effects.MAX_SHOWN
+            receipt.effects += effects.preview_effects(intake, index, previewable, show)
+            remarks += published_impact.decisions_that_would_differ(intake, index, earliest)
     if moved and not correction:
         published_impact.refuse_moves(intake, moved)
     _refuse_if_wrong(intake)
     if moved and correction:
         receipt.case = file_correction(work, correction, moved, _described(intake), remarks)
-    intake.warnings += map(Problem, remarks)
+    intake.warnings += [Problem(remark, code=Code.WOULD_DIFFER) for remark in remarks]
     only_adds = not any(tally.revised or tally.withdrawn for tally in receipt.tallies)
     if correction and only_adds and not (moved or work.commit.is_empty):
         cause = "This correction only adds facts: no fact on record has the same natural key."
-        intake.warnings.append(Problem(cause, "If it moves one, withdraw that with --withdraw."))
+        intake.warnings.append(
+            Problem(
+                cause,
+                phrase("If it moves one, withdraw that ", Do.WITH_WITHDRAW, "."),
+                code=Code.NO_EFFECT,
+            )
+        )
     receipt.warnings = list(dict.fromkeys(intake.warnings))
     return receipt
 
@@ -88,11 +96,11 @@ def _only_later_closes(intake: Intake, index: Index) -> bool:
     return is_later and not (intake.changes or index.is_reviewed or index.is_derived)
 
 
-def _take(intake: Intake, reading: Reading) -> None:
+def _take(intake: Intake, parsed: ParsedInput) -> None:
     work = intake.work
-    closes = [sheet for sheet in reading.sheets if isinstance(sheet, CloseSheet)]
-    market = _market_for(intake, reading)
-    if reading.withdrawing:
+    closes = [sheet for sheet in parsed.sheets if isinstance(sheet, CloseSheet)]
+    market = _market_for(intake, parsed)
+    if parsed.withdrawing:
         if closes:
             take_closes(intake, market, closes)
         take_withdrawals(intake, market)
@@ -112,19 +120,19 @@ def _take(intake: Intake, reading: Reading) -> None:
         intake.warnings += record_holidays(work, exchanges, min(days), max(days))
     if rows and intake.close_days:
         sources = [sheet.source for sheet in closes]
-        doubts = CloseDoubts(work.market(min(intake.close_days)), rows, sources)
-        intake.warnings += doubts.warnings(work.commit.time.date())
-        intake.place_of_close = doubts.place_of
+        warnings = CloseWarnings(work.market(min(intake.close_days)), rows, sources)
+        intake.warnings += warnings.warnings(work.commit.time.date())
+        intake.place_of_close = warnings.place_of
     if names := sorted(intake.unlisted):
         rest = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
         cause = f"Left out, as they are not listed: {', '.join(names[:_MOST_NAMED])}{rest}."
-        intake.warnings.append(Problem(cause))
+        intake.warnings.append(Problem(cause, code=Code.LEFT_OUT))
 
 
-def _market_for(intake: Intake, reading: Reading) -> Market:
+def _market_for(intake: Intake, parsed: ParsedInput) -> Market:
     """The Market from the load's first day, so that it holds any earlier revision of each row."""
     days = [date.max]
-    for sheet in reading.sheets:
+    for sheet in parsed.sheets:
         if not isinstance(sheet, CloseSheet):
             days += (
                 row.values.get("date") or row.values.get("ex_date", date.max) for row in sheet.rows
@@ -146,7 +154,7 @@ def _described(intake: Intake) -> list[str]:
 
 def _refuse_if_wrong(intake: Intake) -> None:
     if problems := list(dict.fromkeys(intake.problems)):
-        clash = all(problem.remedy in (TO_CORRECT, TO_RESTATE) for problem in problems)
+        clash = all(x.code in (Code.ALREADY_RECORDED, Code.NEEDS_CORRECTION) for x in problems)
         raise (Conflict if clash else LedgerError)(
             *sorted(problems, key=lambda each: (each.file or "", each.row or 0))
         )

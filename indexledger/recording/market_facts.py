@@ -98,7 +98,7 @@ def _judgement(fields: dict[str, Any]) -> Judgement:
         try:
             fraction, value = cells.fraction(value), None
         except BadValue as bad:
-            raise BadValue(bad.cause, bad.remedy, "value") from None
+            raise bad.in_column("value") from None
     return Judgement(
         fields["day"],
         security=fields["security"],

@@ -11,7 +11,8 @@ from domain.events.bodies import MARKET, ClosesPosted, ClosesRecorded, Facts, Mo
 from domain.events.derived_definitions import Inputs
 from domain.events.index_facts import Decision, Holdings, Termination
 from domain.events.market_facts import DEPARTURES, Action, ExchangeRate, Fact, Listing, SecurityFact
-from domain.weighting.indexed_shares import Weigher
+from domain.problem_codes import Code
+from domain.weighting.indexed_shares import HoldingsDecider
 from indexledger.engine.advance import advance, moves_after_correction
 from indexledger.engine.advance_derived import first_affected
 from indexledger.engine.missing_closes import check_coverage
@@ -40,8 +41,10 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
     published = work.last_published(index.id)
     if published is None:
         return []
-    days = [*intake.close_days, work.reach.get(index.id, date.max)]
-    first = min(*days, *(min(fact.day, index.reach_of(fact)) for fact in facts), date.max)
+    days = [*intake.close_days, work.affected_from.get(index.id, date.max)]
+    first = min(
+        *days, *(min(fact.day, index.first_day_affected_by(fact)) for fact in facts), date.max
+    )
     first = first_affected(work, index, facts) if index.is_derived else first
     if first > published:
         return []
@@ -50,12 +53,9 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
         if not index.is_derived:
             check_coverage(work.market(first), run, first)
     except Blocked as blocked:
-        problem = blocked.problems[0]
-        cause = f"{index.id} could no longer be calculated. {problem.cause}"
+        problem = blocked.problem.after(f"{index.id} could no longer be calculated. ")
         places = [change.place for change in intake.changes if change.entry.id == blocked.fact]
-        intake.problems.append(
-            places[0].problem(cause, problem.remedy) if places else Problem(cause, problem.remedy)
-        )
+        intake.problems.append(places[0].locate(problem) if places else problem)
         return []
     if (
         (moved := moves_after_correction(work, index.id))
@@ -66,7 +66,7 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
     return moved
 
 
-def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:
+def decisions_that_would_differ(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:
     """Holdings once decided stand. This says where new evidence would have decided otherwise."""
     evidence = (fact.day for fact in facts if isinstance(fact, SecurityFact | ExchangeRate))
     first = min([*intake.close_days, *evidence], default=date.max)
@@ -76,9 +76,13 @@ def second_thoughts(intake: Intake, index: Index, facts: list[Fact]) -> list[str
             market = intake.work.market(date.min)
             held = {weight.security: weight.indexed_shares for weight in decided.weights}
             try:
-                weights = Weigher(market, index, decided.day).holdings(decided.basis, held).weights
+                weights = (
+                    HoldingsDecider(market, index, decided.day)
+                    .holdings(decided.basis, held)
+                    .weights
+                )
             except Blocked as blocked:
-                outcome = f"could not be decided now. {blocked.problems[0].cause}"
+                outcome = f"could not be decided now. {blocked.problem.cause}"
             else:
                 others = [
                     f"{market.tickers().name(w.security, decided.day)} {w.indexed_shares:,} shares "
@@ -117,10 +121,10 @@ def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
         cause = f"This would move the published levels of {', '.join(dict.fromkeys(indices))}."
         if place in exits:
             cause += " Its price replaces the close on the last day of membership."
-        intake.problems.append(place.problem(cause, TO_RESTATE))
+        intake.problems.append(place.problem(Code.NEEDS_CORRECTION, cause, TO_RESTATE))
     if not culprits:
         cause = f"This would move the published levels of {', '.join(moved)}."
-        intake.problems.append(Problem(cause, TO_RESTATE))
+        intake.problems.append(Problem(cause, TO_RESTATE, code=Code.NEEDS_CORRECTION))
 
 
 def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]:
@@ -135,8 +139,10 @@ def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]
                 if isinstance(inputs := entry.fact, Inputs) and inputs.day <= last_moved:
                     cited = {x.source for x in inputs.quotes} | {x.detail for x in inputs.parts}
                     yield from (by_source[text] for text in cited if text and text in by_source)
-                reach = min(map(index.reach_of, entry.versions))
-                if place and (reach <= last_moved or isinstance(entry.fact, Termination)):
+                first_affected_day = min(map(index.first_day_affected_by, entry.versions))
+                if place and (
+                    first_affected_day <= last_moved or isinstance(entry.fact, Termination)
+                ):
                     yield place
         elif isinstance(body, ClosesPosted) and body.span.first <= last_moved:
             origin = recorded.get(body.market_version)

@@ -13,6 +13,7 @@ from domain.events.market_facts import ExchangeRate, rate_key
 from domain.measures.rates import LONGEST_CARRY, Rates
 from domain.numbers import CHAIN
 from domain.price_checks.held_values import HELD_AT
+from domain.problem_codes import Code
 from indexledger.engine.repository import outlines
 from indexledger.recording.holds import TO_CONFIRM
 from indexledger.recording.intake import Intake
@@ -25,12 +26,17 @@ def check_rates(intake: Intake) -> None:
     for _, entry, place in intake.changes:
         if isinstance(fact := entry.fact, ExchangeRate | ForwardRate) and not entry.withdrawn:
             with intake.checking(place):
-                for cause, is_far in _doubts(intake.work.market(fact.day), fact):
+                for cause, is_far in _oddities(intake.work.market(fact.day), fact):
                     is_grave = is_far and (isinstance(fact, ForwardRate) or _sets_levels(intake))
                     if is_grave and not intake.confirm:
                         raise BadValue(cause, TO_CONFIRM)
                     confirmed = f"Confirmed: {intake.confirm}" if is_grave else ""
-                    intake.warn(place, cause, confirmed or "Check which way round it is quoted.")
+                    intake.warn(
+                        place,
+                        Code.UNLIKELY_VALUE,
+                        cause,
+                        confirmed or "Check which way round it is quoted.",
+                    )
 
 
 def _sets_levels(intake: Intake) -> bool:
@@ -43,7 +49,7 @@ def _sets_levels(intake: Intake) -> bool:
     )
 
 
-def _doubts(market: Market, fact: ExchangeRate | ForwardRate) -> Iterator[tuple[str, bool]]:
+def _oddities(market: Market, fact: ExchangeRate | ForwardRate) -> Iterator[tuple[str, bool]]:
     """Each with whether it is enough to refuse the rate."""
     pair, rates = (fact.base, fact.quote), Rates(market, LONGEST_CARRY)
 

@@ -9,6 +9,7 @@ from domain.errors import BadValue
 from domain.events.bodies import INDEX_PREFIX
 from domain.events.index_facts import Amendment, Definition
 from domain.events.review_rules import ReviewRules
+from domain.problem_codes import Code
 from indexledger.engine.repository import launched_indices
 from indexledger.recording.derived_definitions import check_sources
 from indexledger.recording.intake import Intake
@@ -63,7 +64,7 @@ def check_parents(intake: Intake) -> None:
         for definition in index.definitions():
             for parent in definition.review.parents if definition.review else ():
                 with intake.checking(places.get(name) or places.get(parent) or defining[0].place):
-                    if parent not in indices and parent not in intake.spoiled:
+                    if parent not in indices and parent not in intake.refused_names:
                         cause = f"{name} depends on {parent}, and there is no such index."
                         raise BadValue(cause, "Correct the id, or load its definition too.")
                     if parent in indices and indices[parent].is_derived:
@@ -76,7 +77,9 @@ def check_parents(intake: Intake) -> None:
         TopologicalSorter({name: index.parents for name, index in indices.items()}).prepare()
     except CycleError as ring:
         cause = f"These indices depend on each other: {' -> '.join(ring.args[1])}."
-        intake.problems.append(defining[0].place.problem(cause, "Change what one is made from."))
+        intake.problems.append(
+            defining[0].place.problem(Code.BAD_VALUE, cause, "Change what one is made from.")
+        )
         return
     for name, index in indices.items():
         if index.is_derived:

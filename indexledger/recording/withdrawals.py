@@ -27,6 +27,7 @@ from domain.events.market_facts import (
     Profile,
     TradingStatus,
 )
+from domain.problem_codes import Code
 from indexledger.engine.repository import launched_indices
 from indexledger.files.definitions import DEFINITION
 from indexledger.inputs import cells, layouts
@@ -61,7 +62,9 @@ def take_withdrawals(intake: Intake, market: Market) -> None:
     for change in intake.changes:
         if isinstance(listing := change.entry.fact, Listing) and _is_in_use(intake, listing):
             cause = f"Other facts still name {listing.ticker}."
-            intake.problems.append(change.place.problem(cause, "Withdraw them first."))
+            intake.problems.append(
+                change.place.problem(Code.STILL_IN_USE, cause, "Withdraw them first.")
+            )
 
 
 def _index_key(
@@ -97,7 +100,7 @@ def _market_key(intake: Intake, market: Market, layout: Layout, values: dict[str
     if layout is layouts.TRADING_DAYS:
         return TradingStatus, TradingStatus(day, exchange=values["exchange"], open=False).key
     probe = Action(day, security=0, type=ActionType(values.get("action", "halt")))
-    held_on = day - ONE_DAY if probe.standing else day
+    held_on = day - ONE_DAY if probe.always_loaded else day
     tickers = market.tickers()
     security = intake.resolve(
         tickers, values["security"], held_on, "security", values.get("exchange")

@@ -5,11 +5,13 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.aggregates.restatements import CaseFile, Docket
+from domain.aggregates.restatements import CaseFile, RestatementCases
 from domain.errors import NotFound, refusal
 from domain.events.bodies import INDEX_PREFIX, RESTATEMENTS, LevelsMoved
 from domain.events.index_facts import SERIES
 from domain.levels import Level, basis_points
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.storage.streams import Streams
 from projections.read_tables import published_levels
 
@@ -76,16 +78,16 @@ class Difference(NamedTuple):
     corrected: Level | None
 
 
-def load_docket(streams: Streams) -> Docket:
-    return Docket(streams.whole(RESTATEMENTS))
+def load_cases(streams: Streams) -> RestatementCases:
+    return RestatementCases(streams.whole(RESTATEMENTS))
 
 
-def find_case(docket: Docket, number: int) -> CaseFile:
-    if not 1 <= number <= len(docket.cases):
+def find_case(cases: RestatementCases, number: int) -> CaseFile:
+    if not 1 <= number <= len(cases.cases):
         raise refusal(
-            f"There is no case {number}.", "`indexledger restatements list` shows them.", NotFound
+            Code.NOT_FOUND, f"There is no case {number}.", phrase(Do.LIST_CASES, "."), NotFound
         )
-    return docket.cases[number - 1]
+    return cases.cases[number - 1]
 
 
 def differences(streams: Streams, file: CaseFile, index_id: str) -> list[Difference]:

@@ -18,11 +18,12 @@ from domain.events.bodies import (
     Source,
 )
 from domain.events.index_facts import Adoption, DivisorAdjustment
+from domain.problem_codes import Code
 from indexledger.engine.advance import advance, moves_after_correction
 from indexledger.engine.exchanges import calendar_with
 from indexledger.engine.repository import launched_indices
-from indexledger.engine.unit_of_work import Workspace
-from indexledger.restatements.cases import Case, describe_case, load_docket
+from indexledger.engine.unit_of_work import UnitOfWork
+from indexledger.restatements.cases import Case, describe_case, load_cases
 from projections.calculation.levels import VERSIONS
 from projections.read_tables import published_levels
 
@@ -30,36 +31,40 @@ MAX_DESCRIBED = 20
 
 
 def file_correction(
-    work: Workspace,
+    work: UnitOfWork,
     correction: Correction,
     moved: dict[str, list[Move]],
     changes: Sequence[str],
     remarks: Sequence[str] = (),
 ) -> Case:
-    docket = load_docket(work.commit)
+    cases = load_cases(work.commit)
     ages = []
     for index_id, days in moved.items():
         index = work.index(index_id)
-        work.extend(index, index.note_moves(docket.next_number, days))
+        work.extend(index, index.note_moves(cases.next_number, days))
         ages.append(_age(work, index_id, days[0].day))
     remarks = [*remarks, *_lapsed_adjustments(work)]
     filed = CorrectionFiled(
-        case=docket.next_number,
+        case=cases.next_number,
         correction=correction,
         age=max(ages),
         indices=tuple(moved),
         changes=tuple(changes),
         remarks=tuple(remarks),
     )
-    docket.apply(*work.commit.append(RESTATEMENTS, [filed]))
-    return describe_case(work.commit, docket.cases[-1])
+    cases.apply(*work.commit.append(RESTATEMENTS, [filed]))
+    return describe_case(work.commit, cases.cases[-1])
 
 
-def adopt_calculation(work: Workspace, version: int, correction: Correction) -> Case | None:
+def adopt_calculation(work: UnitOfWork, version: int, correction: Correction) -> Case | None:
     """Moves every index to a version of the calculation, and files what that changes."""
     if version not in VERSIONS:
         known = ", ".join(map(str, VERSIONS))
-        raise refusal(f"This release has no calculation version {version}.", f"It has: {known}.")
+        raise refusal(
+            Code.NEEDS_UPGRADE,
+            f"This release has no calculation version {version}.",
+            f"It has: {known}.",
+        )
     moved = {}
     for index in parents_first(launched_indices(work.commit)):
         if index.calculation != version:
@@ -73,7 +78,7 @@ def adopt_calculation(work: Workspace, version: int, correction: Correction) -> 
     return file_correction(work, correction, moved, changes) if moved else None
 
 
-def _lapsed_adjustments(work: Workspace) -> Iterator[str]:
+def _lapsed_adjustments(work: UnitOfWork) -> Iterator[str]:
     for stream, event in work.appended:
         for entry in event.body.entries if isinstance(event.body, Facts) else ():
             if isinstance(entry.fact, DivisorAdjustment):
@@ -81,7 +86,7 @@ def _lapsed_adjustments(work: Workspace) -> Iterator[str]:
                 yield f"{name}'s divisor adjustment from case {entry.fact.case} lapses."
 
 
-def _age(work: Workspace, index_id: str, day: date) -> int:
+def _age(work: UnitOfWork, index_id: str, day: date) -> int:
     definition, last_published = work.index(index_id).launch, work.last_published(index_id)
     assert last_published
     # A day that was never published should have been when the next one was.

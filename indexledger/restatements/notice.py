@@ -5,12 +5,14 @@ from textwrap import fill
 
 from domain.aggregates.restatements import POLICY_REASONS
 from domain.errors import refusal
+from domain.problem_codes import Code
 from indexledger.restatements.cases import Case, Impact
 
 
 def notice(case: Case) -> str:
     if case.ruling is None:
         raise refusal(
+            Code.CASE_OPEN,
             f"Case {case.number} is still open.",
             "Its notice comes once it is approved or declined.",
         )

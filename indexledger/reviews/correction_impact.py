@@ -8,12 +8,12 @@ from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.events.index_facts import Definition
 from domain.events.review_facts import Measures, Occasion, Rebalance, Selection
-from domain.measures.universe import Survey, survey_of
+from domain.measures.universe import Universe, universe_of
 from domain.reviews.eligibility import measure
 from domain.reviews.reviewer import own_shares, share_price
 from domain.reviews.selection import select
-from domain.reviews.share_updates import weigh
-from domain.reviews.steps_due import Task
+from domain.reviews.share_updates import update_shares
+from domain.reviews.steps_due import DueStep
 
 _MOST_NAMED = 8
 
@@ -28,9 +28,9 @@ def first_that_would_differ(market: Market, index: Index, first: date) -> str | 
         definition = index.definition_on(step.day)
         if definition.review is None:
             continue
-        survey = survey_of(market, definition.exchange, definition.rulebook)
+        universe = universe_of(market, definition.exchange, definition.rulebook)
         again = _members if isinstance(step, Selection) else _shares
-        if differences := again(survey, definition, step):  # type: ignore[arg-type]
+        if differences := again(universe, definition, step):  # type: ignore[arg-type]
             rest = f" and {len(differences) - _MOST_NAMED} more" * (len(differences) > _MOST_NAMED)
             return (
                 f"{index.id}'s review of {step.day} stands as decided, but would now differ: "
@@ -39,14 +39,14 @@ def first_that_would_differ(market: Market, index: Index, first: date) -> str | 
     return None
 
 
-def _members(survey: Survey, definition: Definition, step: Selection) -> list[str]:
+def _members(universe: Universe, definition: Definition, step: Selection) -> list[str]:
     candidates = tuple(
         each
-        if each.measures == Measures() or each.security not in survey.tickers.listings
-        else replace(each, measures=measure(survey, definition, each.security, step.cutoff))
+        if each.measures == Measures() or each.security not in universe.tickers.listings
+        else replace(each, measures=measure(universe, definition, each.security, step.cutoff))
         for each in step.candidates
     )
-    liquidity = step.market_liquidity and survey.market_liquidity(step.cutoff)
+    liquidity = step.market_liquidity and universe.market_liquidity(step.cutoff)
     outcomes = select(replace(step, candidates=candidates, market_liquidity=liquidity), definition)
     return [
         f"{candidate.ticker} {'in' if now.member else 'out'}"
@@ -55,24 +55,25 @@ def _members(survey: Survey, definition: Definition, step: Selection) -> list[st
     ]
 
 
-def _shares(survey: Survey, definition: Definition, step: Rebalance) -> list[str]:
+def _shares(universe: Universe, definition: Definition, step: Rebalance) -> list[str]:
     assert definition.review
     if step.occasion is Occasion.TRANCHE:
         return []
-    task = Task(step.moment, step.day, 0, step.occasion, step.cutoff, capping=step.capping)
+    due = DueStep(step.moment, step.day, 0, step.occasion, step.cutoff, capping=step.capping)
     evidence = []
     for each in step.evidence:
         each = replace(
-            each, price=share_price(survey, definition, each.security, task) or each.price
+            each, price=share_price(universe, definition, each.security, due) or each.price
         )
         measured = not (each.leaving or definition.review.same_shares)
         if measured and each.target and not (each.held and step.occasion is Occasion.VACANCY):
-            target, floating = own_shares(survey, definition, each.security, step.cutoff)
+            target, floating = own_shares(universe, definition, each.security, step.cutoff)
             each = replace(each, target=target, float_shares=floating)
         evidence.append(each)
-    outcomes = weigh(replace(step, evidence=tuple(evidence)), definition)
+    outcomes = update_shares(replace(step, evidence=tuple(evidence)), definition)
+    name = universe.tickers.name
     return [
-        f"{survey.tickers.name(each.security, step.day)} {now.shares:,} shares for {then.shares:,}"
+        f"{name(each.security, step.day)} {now.shares:,} shares for {then.shares:,}"
         for each, then, now in zip(evidence, step.outcomes, outcomes, strict=True)
         if then.shares != now.shares
     ]

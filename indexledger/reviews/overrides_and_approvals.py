@@ -5,18 +5,20 @@ from datetime import date
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
-from domain.errors import BadValue, refusal
+from domain.errors import BadValue, LedgerError, refusal
 from domain.events.bodies import Source
 from domain.events.review_facts import Approval, Override, approval_key
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.engine.repository import find_index, launched_indices
-from indexledger.engine.unit_of_work import Workspace
+from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.reviews.queries import coming_review, preview, reviewed_index
 from indexledger.reviews.reports import ReviewLine
 from indexledger.reviews.run_due import awaits_approval
 
 
 def override(
-    work: Workspace,
+    work: UnitOfWork,
     index_id: str,
     ticker: str,
     member: bool | None,
@@ -24,26 +26,34 @@ def override(
     effective: date | None,
 ) -> date:
     """With `member` None, takes an override back. Returns the review's effective date."""
-    standing, published = reviewed_index(work.commit, index_id)
-    day = coming_review(work.commit, standing, published, effective).effective
+    outline, published = reviewed_index(work.commit, index_id)
+    day = coming_review(work.commit, outline, published, effective).effective
     index = work.index(index_id, published)
     if index.find(Approval, approval_key(day)):
         cause = f"The committee has approved {index_id}'s review of {day}."
-        raise refusal(cause, "To change a holding all the same, record a decision.")
+        raise refusal(
+            Code.ALREADY_DECIDED, cause, "To change a holding all the same, record a decision."
+        )
     tickers = work.market().tickers()
     try:
         security = tickers.resolve(ticker, published, index.launch.exchange)
     except BadValue as bad:
-        raise refusal(bad.cause, bad.remedy) from None
+        raise LedgerError(bad.problem()) from None
     listing = tickers.listings[security]
     if (listing.exchange, listing.currency) != (index.launch.exchange, index.launch.currency):
         raise refusal(
-            f"{ticker} does not trade on {index_id}'s exchange.", "Name another security."
+            Code.BAD_ARGUMENT,
+            f"{ticker} does not trade on {index_id}'s exchange.",
+            "Name another security.",
         )
     fact = Override(day, security=security, member=bool(member), reason=reason)
     held = index.find(Override, fact.key)
     if member is None and held is None:
-        raise refusal(f"{ticker} has no override on {day}.", "Give --in or --out to make one.")
+        raise refusal(
+            Code.NOT_FOUND,
+            f"{ticker} has no override on {day}.",
+            phrase(Do.OVERRIDE, " to make one."),
+        )
     if member is None or held != fact:
         work.extend(
             index, index.record([index.revise(fact, withdrawn=member is None)], Source("override"))
@@ -53,7 +63,7 @@ def override(
     return day
 
 
-def _check_can_join(work: Workspace, index: Index, ticker: str, day: date) -> None:
+def _check_can_join(work: UnitOfWork, index: Index, ticker: str, day: date) -> None:
     def line(name: str) -> ReviewLine | None:
         lines = preview(work.commit, name, day).lines
         return next((each for each in lines if each.security == ticker), None)
@@ -64,6 +74,7 @@ def _check_can_join(work: Workspace, index: Index, ticker: str, day: date) -> No
     own, rules = line(index.id), index.definition_on(day).review
     if own and not is_member(own):
         raise refusal(
+            Code.NOT_APPLICABLE,
             f"{ticker} cannot join {index.id}: {own.attention or own.clause}.",
             "Load what it lacks.",
         )
@@ -78,12 +89,14 @@ def _check_can_join(work: Workspace, index: Index, ticker: str, day: date) -> No
         ):
             where = "in" if name == rules.within else "out of"
             raise refusal(
-                f"A member of {index.id} must be {where} {name}.", f"Override {name} first."
+                Code.NOT_APPLICABLE,
+                f"A member of {index.id} must be {where} {name}.",
+                f"Override {name} first.",
             )
 
 
 def approve(
-    work: Workspace, names: Sequence[str], committee: str, note: str | None
+    work: UnitOfWork, names: Sequence[str], committee: str, note: str | None
 ) -> dict[str, date]:
     """The next waiting review of each index named or, with none named, of every index."""
     approved = {}
@@ -95,7 +108,9 @@ def approve(
             work.extend(index, index.record([index.revise(approval)], Source("approval")))
             approved[name] = approval.day
         elif names:
-            raise refusal(f"{name} has no review that waits.", "Leave it out.")
+            raise refusal(Code.NOT_FOUND, f"{name} has no review that waits.", "Leave it out.")
     if not approved:
-        raise refusal("No review is waiting for approval.", "`indexledger close` takes them.")
+        raise refusal(
+            Code.NOT_FOUND, "No review is waiting for approval.", phrase(Do.A_CLOSE, " takes them.")
+        )
     return approved

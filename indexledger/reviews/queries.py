@@ -9,15 +9,18 @@ from fractions import Fraction
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY, Calendar, add_months
 from domain.errors import NotFound, refusal
+from domain.events.review_facts import close_of
 from domain.numbers import CHAIN, ten_places
-from domain.reviews.pro_forma import Roster
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
+from domain.reviews.pro_forma import ProForma
 from domain.reviews.reviewer import Reviewer, own_shares
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
-from domain.reviews.steps_due import Diary, timetable
+from domain.reviews.steps_due import StepsDue, timetable
 from domain.reviews.timetable import ReviewDates
 from indexledger.engine.exchanges import calendar_with
-from indexledger.engine.repository import find_index, load_index, load_market, standing_market
-from indexledger.reviews.pro_forma import Rosters
+from indexledger.engine.repository import find_index, load_index, load_market, undated_market
+from indexledger.reviews.pro_forma import ProFormaLoader
 from indexledger.reviews.reports import Review, report
 from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
@@ -39,7 +42,11 @@ def reviewed_index(streams: Streams, index_id: str) -> tuple[Index, date]:
     """The index, and the last day that it has been closed through."""
     index = find_index(streams, index_id)
     if not index.is_reviewed:
-        raise refusal(f"{index_id} has no reviews.", "Give its definition a [review] table.")
+        raise refusal(
+            Code.NOT_APPLICABLE,
+            f"{index_id} has no reviews.",
+            "Give its definition a [review] table.",
+        )
     return index, catalogue.last_published(streams.connection, index_id) or date.min
 
 
@@ -49,18 +56,23 @@ def reviews(streams: Streams, index_id: str, first: date, last: date) -> list[Re
     steps = index.review_steps
     for step in steps:
         by_day[step.day].append(step)
-    tickers = standing_market(streams).tickers()
+    tickers = undated_market(streams).tickers()
     return [report(index, by_day[day], tickers, published) for day in sorted(by_day) if day <= last]
 
 
 def review(streams: Streams, index_id: str, effective: date | None) -> Review:
     found = reviews(streams, index_id, effective or date.min, effective or date.max)
     if not found and reviewed_index(streams, index_id)[1] == date.min:
-        raise refusal(f"{index_id} has not been closed yet.", "Run `indexledger close`.")
+        raise refusal(
+            Code.NOT_PUBLISHED, f"{index_id} has not been closed yet.", phrase(Do.CLOSE, ".")
+        )
     if not found:
         raise refusal(
+            Code.NOT_FOUND,
             f"{index_id} has had no review{_on(effective)}.",
-            f"`indexledger reviews list {index_id}` shows those taken, and `preview` the next.",
+            phrase(
+                Do.LIST_REVIEWS.of(index=index_id), " shows those taken, and `preview` the next."
+            ),
             NotFound,
         )
     return found[-1]
@@ -78,7 +90,9 @@ def coming_review(
 ) -> ReviewDates:
     """The one that takes effect on a day, or else the next quarterly one."""
     if published == date.min:
-        raise refusal(f"{index.id} has not been closed yet.", "Run `indexledger close`.")
+        raise refusal(
+            Code.NOT_PUBLISHED, f"{index.id} has not been closed yet.", phrase(Do.CLOSE, ".")
+        )
     calendar = _calendar(streams, index, range(published.year, published.year + 2))
     coming = [
         d
@@ -90,7 +104,7 @@ def coming_review(
             return dates
     days = ", ".join(str(dates.effective) for dates in coming) or "no day"
     cause = f"{index.id} has no coming review{_on(effective)}."
-    raise refusal(cause, f"The next take effect on: {days}.")
+    raise refusal(Code.NOT_FOUND, cause, f"The next take effect on: {days}.")
 
 
 def _on(effective: date | None) -> str:
@@ -101,33 +115,33 @@ def preview(streams: Streams, index_id: str, effective: date | None) -> Review:
     """Takes, in memory, what is left of a review, on the facts up to the latest closes."""
     index, published = reviewed_index(streams, index_id)
     day = coming_review(streams, index, published, effective).effective
-    rosters = Rosters(streams, market := load_market(streams))
+    pro_formas = ProFormaLoader(streams, market := load_market(streams))
     open_days = filter(
         market.calendar_of(index.launch.exchange).is_open,
         market.close_counts(index.launch.exchange),
     )
     today = max(published, *(each for each in open_days if each < day))
-    done: dict[str, Roster] = {}
+    done: dict[str, ProForma] = {}
 
-    def rehearse(name: str) -> Roster:
+    def preview_of(name: str) -> ProForma:
         if name not in done:
             closed = catalogue.last_published(streams.connection, name) or published
-            roster = done[name] = rosters.roster(name, published + ONE_DAY)
+            pro_forma = done[name] = pro_formas.pro_forma(name, published + ONE_DAY)
             reviewer = Reviewer(
-                roster, {parent: rehearse(parent) for parent in roster.index.parents}
+                pro_forma, {parent: preview_of(parent) for parent in pro_forma.index.parents}
             )
-            diary = Diary(market, roster.index, day, day)
-            for dates in (each for each in diary.scheduled if each.effective == day):
-                for task in diary.scheduled_tasks(dates):
-                    if task.moment[0] > closed:
-                        capping = task.capping and min(task.capping, today)
-                        cut = task._replace(cutoff=min(task.cutoff, today), capping=capping)
-                        reviewer.take(cut._replace(moment=(today, True)))
+            steps_due = StepsDue(market, pro_forma.index, day, day)
+            for dates in (each for each in steps_due.scheduled if each.effective == day):
+                for due in steps_due.scheduled_steps(dates):
+                    if due.moment.day > closed:
+                        capping = due.capping and min(due.capping, today)
+                        cut = due._replace(cutoff=min(due.cutoff, today), capping=capping)
+                        reviewer.take(cut._replace(moment=close_of(today)))
         return done[name]
 
-    roster = rehearse(index_id)
-    if steps := [step for step in roster.steps if step.day == day]:
-        return report(roster.index, steps, market.tickers(), published, preview=True)
+    pro_forma = preview_of(index_id)
+    if steps := [step for step in pro_forma.steps if step.day == day]:
+        return report(pro_forma.index, steps, market.tickers(), published, preview=True)
     return Review(index_id, day, "monthly", "preview", today, None, [], [], [])
 
 
@@ -136,34 +150,36 @@ def share_drift(streams: Streams, index_id: str) -> list[Drift]:
     index, today = reviewed_index(streams, index_id)
     if today == date.min or not index.definition_on(today).weighting.by_capitalisation:
         raise refusal(
-            f"{index_id} has no shares that follow a float.", "Close it, or name another."
+            Code.NOT_APPLICABLE,
+            f"{index_id} has no shares that follow a float.",
+            "Close it, or name another.",
         )
-    rosters = Rosters(streams, load_market(streams))
-    own = source = rosters.roster(index_id, today + ONE_DAY)
+    pro_formas = ProFormaLoader(streams, load_market(streams))
+    own = source = pro_formas.pro_forma(index_id, today + ONE_DAY)
     while (
         (rules := source.index.definition_on(today).review) and rules.same_shares and rules.within
     ):
-        source = rosters.roster(rules.within, today + ONE_DAY)
-    definition, survey = source.index.definition_on(today), source.survey(today)
-    seating, rows = source.at(today, (today, True)), []
-    for security, count in own.at(today, (today, True)).held.items():
+        source = pro_formas.pro_forma(rules.within, today + ONE_DAY)
+    definition, universe = source.index.definition_on(today), source.universe(today)
+    membership, rows = source.at(today, close_of(today)), []
+    for security, count in own.at(today, close_of(today)).held.items():
         held = own.shares(security, count, today)
-        from_baseline = definition.rulebook.monthly_updates or security in seating.capped
-        basis = (seating.baselines if from_baseline else seating.held).get(security)
+        from_baseline = definition.rulebook.monthly_updates or security in membership.capped
+        basis = (membership.baselines if from_baseline else membership.held).get(security)
         baseline = source.shares(security, basis, today) or held
-        target, floating = own_shares(survey, definition, security, today)
+        target, floating = own_shares(universe, definition, security, today)
         change = headroom = None
         if (now := floating or target) is not None:
             moved = drift(now, baseline)
             change, headroom = _decimal(moved), _decimal(UPDATE_THRESHOLD - abs(moved))
         rows.append(
-            Drift(survey.tickers.name(security, today), held, baseline, now, change, headroom)
+            Drift(universe.tickers.name(security, today), held, baseline, now, change, headroom)
         )
     return sorted(rows, key=lambda row: (row.headroom is not None, row.headroom or 0, row.security))
 
 
 def _calendar(streams: Streams, index: Index, years: range) -> Calendar:
-    return calendar_with(standing_market(streams), index.launch.exchange, years)
+    return calendar_with(undated_market(streams), index.launch.exchange, years)
 
 
 def _decimal(value: Fraction) -> Decimal:

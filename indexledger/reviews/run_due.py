@@ -11,19 +11,22 @@ from domain.events.bodies import MARKET, Facts, Source
 from domain.events.market_facts import Allotment
 from domain.events.review_facts import (
     Approval,
+    Moment,
     Occasion,
     Rebalance,
     ReviewStep,
     Selection,
     approval_key,
 )
-from domain.reviews.pro_forma import Roster
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
+from domain.reviews.pro_forma import ProForma
 from domain.reviews.reviewer import Reviewer
-from domain.reviews.steps_due import Diary, Task, order
+from domain.reviews.steps_due import DueStep, StepsDue, order
 from indexledger.engine.held_values import check_candidates
 from indexledger.engine.repository import load_index
-from indexledger.engine.unit_of_work import Workspace
-from indexledger.reviews.pro_forma import Rosters
+from indexledger.engine.unit_of_work import UnitOfWork
+from indexledger.reviews.pro_forma import ProFormaLoader
 from projections.read_tables import catalogue
 
 _REVIEW = Source("review")
@@ -34,9 +37,9 @@ _MOST_NAMED = 12
 class Reviews:
     """One for each close. Indices must come to it parents first."""
 
-    def __init__(self, work: Workspace) -> None:
+    def __init__(self, work: UnitOfWork) -> None:
         self._work = work
-        self._rosters: Rosters | None = None
+        self._pro_formas: ProFormaLoader | None = None
         self._parents: dict[tuple[str, date], Index] = {}
         self._missing: dict[str, set[str]] = defaultdict(set)
         self._short: dict[str, str] = {}
@@ -48,27 +51,27 @@ class Reviews:
         work = self._work
         index = work.index(index_id, first)
         parents = [self._parent(name, first) for name in index.parents]
-        diary = Diary(work.market(first), index, first, last)
-        tasks = diary.tasks(parents, self._late(index, parents, first))
-        tasks = [task for task in tasks if task.moment <= (last, to_close)]
-        if not tasks:
+        steps_due = StepsDue(work.market(first), index, first, last)
+        due_steps = steps_due.due_steps(parents, self._late(index, parents, first))
+        due_steps = [due for due in due_steps if due.moment <= Moment(last, after_close=to_close)]
+        if not due_steps:
             return
         market = work.market(date.min)
-        if self._rosters is None or self._rosters.market is not market:
-            self._rosters = Rosters(work.commit, market)
-        roster = self._rosters.roster(index_id, first)
+        if self._pro_formas is None or self._pro_formas.market is not market:
+            self._pro_formas = ProFormaLoader(work.commit, market)
+        pro_forma = self._pro_formas.pro_forma(index_id, first)
         reviewer = Reviewer(
-            roster, {name: self._rosters.roster(name, first) for name in index.parents}
+            pro_forma, {name: self._pro_formas.pro_forma(name, first) for name in index.parents}
         )
         steps = []
-        while tasks:
-            _check_approved(roster, task := tasks.pop(0))
-            for step in reviewer.take(task):
+        while due_steps:
+            _check_approved(pro_forma, due := due_steps.pop(0))
+            for step in reviewer.take(due):
                 steps.append(step)
                 if isinstance(step, Selection):
                     check_candidates(market, step)
-                if (check := diary.check_before(step)) and check not in tasks:
-                    insort(tasks, check, key=order)
+                if (check := steps_due.check_before(step)) and check not in due_steps:
+                    insort(due_steps, check, key=order)
         index = work.index(index_id, first)
         work.extend(index, index.record(map(index.revise, steps), _REVIEW))
         for what, securities in reviewer.missing.items():
@@ -82,17 +85,20 @@ class Reviews:
             yield Problem(
                 f"Reviews needed {what} for {', '.join(names[:_MOST_NAMED])}{rest}.",
                 "Without it none can join an index that needs it, and a member is left as it is.",
+                code=Code.MISSING_INPUT,
             )
         if short := {name: seats for name, seats in self._short.items() if seats}:
             counts = ", ".join(f"{name} {seats}" for name, seats in short.items())
             why = "Some had too few days of closes. " * any(map(self._too_new.get, short))
             yield Problem(
                 f"Too few securities were eligible to fill every seat: {counts}.",
-                f"{why}`indexledger reviews show ID` gives each one's reason.",
+                phrase(why, Do.SHOW_REVIEW.of(index="ID"), " gives each one's reason."),
+                code=Code.TOO_FEW_MEMBERS,
             )
         if unmet := [name for name, is_unmet in self._unmet_caps.items() if is_unmet]:
             yield Problem(
-                f"Too few members to meet the cap, so weights are equal: {', '.join(unmet)}."
+                f"Too few members to meet the cap, so weights are equal: {', '.join(unmet)}.",
+                code=Code.CAPS_NOT_MET,
             )
 
     def _parent(self, name: str, first: date) -> Index:
@@ -137,14 +143,14 @@ def awaits_approval(index: Index, steps: Sequence[ReviewStep], effective: date) 
     )
 
 
-def _check_approved(roster: Roster, task: Task) -> None:
-    today, closed = task.moment
-    index = roster.index
-    for day in () if closed else {step.day for step in roster.steps if step.day <= today}:
-        if roster.calendar.roll(day) == today and awaits_approval(index, roster.steps, day):
+def _check_approved(pro_forma: ProForma, due: DueStep) -> None:
+    today, closed = due.moment
+    index = pro_forma.index
+    for day in () if closed else {step.day for step in pro_forma.steps if step.day <= today}:
+        if pro_forma.calendar.roll(day) == today and awaits_approval(index, pro_forma.steps, day):
             raise Blocked(
                 today,
+                Code.NEEDS_COMMITTEE,
                 f"The review that takes effect on {today} waits for the Index Committee.",
-                "See `indexledger reviews show ID`, then run: "
-                "indexledger reviews approve --committee MINUTE",
+                phrase("See ", Do.SHOW_REVIEW.of(index="ID"), ", then ", Do.APPROVE_REVIEWS),
             )

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from domain.errors import Conflict, NotFound, refusal, suggestion
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.serving.roles import Role
 from indexledger.storage.side_tables import sessions, tokens
 from projections.read_tables.catalogue import time_text
@@ -77,7 +79,9 @@ def keyring(connection: Connection) -> Keyring:
 def create_token(connection: Connection, name: str, role: Role, actor: str, now: datetime) -> str:
     if held := _in_force(connection).get(name.casefold()):
         cause = f"{held.name} has a token already."
-        raise refusal(cause, "Revoke it first, or choose another name.", Conflict)
+        raise refusal(
+            Code.ALREADY_RECORDED, cause, "Revoke it first, or choose another name.", Conflict
+        )
     secret = f"ilg_{secrets.token_urlsafe(32)}"
     values = {"digest": digest(secret), "name": name, "role": str(role), "created_by": actor}
     connection.execute(tokens.insert(), values | {"created_at": time_text(now)})
@@ -87,8 +91,8 @@ def create_token(connection: Connection, name: str, role: Role, actor: str, now:
 def revoke_token(connection: Connection, name: str, now: datetime) -> Token:
     live = _in_force(connection)
     if not (token := live.get(name.casefold())):
-        remedy = f"{suggestion(name, live)}`indexledger token list` shows them."
-        raise refusal(f"{name} has no token in force.", remedy, NotFound)
+        remedy = phrase(suggestion(name, live), Do.LIST_TOKENS, " shows them.")
+        raise refusal(Code.NOT_FOUND, f"{name} has no token in force.", remedy, NotFound)
     own = tokens.update().where(tokens.c.digest == token.digest)
     connection.execute(own.values(revoked_at=time_text(now)))
     return token

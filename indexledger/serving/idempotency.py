@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from domain.errors import Conflict, refusal
+from domain.problem_codes import Code
 from indexledger.storage.side_tables import replies
 from projections.read_tables.catalogue import time_text
 
@@ -33,7 +34,9 @@ def once(
     if held := connection.execute(select(column.request, column.body).where(*own)).first():
         if held.request != claim.request:
             cause = "This Idempotency-Key was used for another request."
-            raise refusal(cause, "Give each new request a new key.", Conflict)
+            raise refusal(
+                Code.ALREADY_RECORDED, cause, "Give each new request a new key.", Conflict
+            )
         return Reply(held.body, replayed=True)
     body = write()
     values = {"actor": actor, "body": body, "written_at": time_text(now)}

@@ -26,7 +26,7 @@ _SOON = timedelta(days=7)
 
 
 @dataclass(frozen=True)
-class Standing:
+class IndexStatus:
     summary: IndexSummary
     recent: list[Decimal]
     """Three months of its headline series."""
@@ -40,7 +40,7 @@ class Standing:
 class Overview:
     """The dictionaries give the indices concerned, by day."""
 
-    indices: list[Standing] = field(default_factory=list)
+    indices: list[IndexStatus] = field(default_factory=list)
     ready_to_close: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
     awaiting_closes: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
     awaiting_approval: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -81,7 +81,7 @@ def overview(streams: Streams) -> Overview:
             found.awaiting_approval[effective].append(index.id)
         recent = list(map(headline, view.levels(published - _RECENT, published)))
         sources = index.parents if index.is_derived else None
-        found.indices.append(Standing(summary, recent, last_change(recent), coming, sources))
+        found.indices.append(IndexStatus(summary, recent, last_change(recent), coming, sources))
     if running:
         name, latest = market.tickers().name, max(running)
         found.actions = sorted(

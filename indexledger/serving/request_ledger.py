@@ -10,13 +10,14 @@ from sqlalchemy import Connection
 
 from domain.errors import Conflict, refusal
 from domain.events.bodies import COMMITS, Correction, Head
+from domain.problem_codes import Code
 from indexledger import arguments
 from indexledger.arguments import Day, KnownAt
 from indexledger.auditing import event_log
 from indexledger.auditing.reconciling import Reconciliation
 from indexledger.dissemination.announcements import Announcements, ReviewSummary
 from indexledger.engine.unit_of_work import silent
-from indexledger.files.reader import Reading
+from indexledger.files.reader import ParsedInput
 from indexledger.ledger import Ledger
 from indexledger.queries.levels import MarkedLevel, marked_levels
 from indexledger.recording.receipt import Receipt
@@ -25,14 +26,14 @@ from indexledger.storage.store import Store
 from indexledger.storage.streams import Streams
 
 
-class Edition(NamedTuple):
+class LedgerVersion(NamedTuple):
     """While this stays the same, so does every answer that comes from the ledger alone."""
 
     head: Head
     read_tables: int
 
 
-class Desk(Ledger):
+class RequestLedger(Ledger):
     def __init__(
         self, store: Store, connection: Connection, actor: str, clock: Callable[[], datetime]
     ) -> None:
@@ -50,31 +51,36 @@ class Desk(Ledger):
         return self.streams.head(COMMITS).version
 
     @property
-    def edition(self) -> Edition:
-        return Edition(self.streams.stored_head(COMMITS), read_tables_version(self.connection))
+    def version(self) -> LedgerVersion:
+        return LedgerVersion(
+            self.streams.stored_head(COMMITS), read_tables_version(self.connection)
+        )
 
     def check_unchanged_since(self, commit: int) -> None:
         if commit != self.commit:
             raise refusal(
+                Code.STALE_COMMIT,
                 f"The ledger is at commit {self.commit}, and this was prepared at commit {commit}.",
                 "Look at its effect again, then send it again.",
                 Conflict,
             )
 
     @contextmanager
-    def rehearsal(self) -> Iterator[None]:
+    def trial(self) -> Iterator[None]:
         """Keeps nothing that is written inside."""
         with self.connection.begin_nested() as savepoint:
             yield
             savepoint.rollback()
 
     def take(
-        self, given: Reading, correction: Correction | None, confirm: str | None, dry_run: bool
+        self, given: ParsedInput, correction: Correction | None, confirm: str | None, dry_run: bool
     ) -> Receipt:
         """`load`, for files that were read before the transaction began."""
         return self._record("load", given, correction, confirm, dry_run)
 
-    def compare(self, index: str, given: Reading, series: str | None, top: int) -> Reconciliation:
+    def compare(
+        self, index: str, given: ParsedInput, series: str | None, top: int
+    ) -> Reconciliation:
         """`reconcile`, likewise."""
         return self._reconcile(index, given, series, top)
 

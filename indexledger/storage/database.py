@@ -9,6 +9,7 @@ from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event
 from sqlalchemy.exc import ArgumentError, OperationalError
 
 from domain.errors import refusal
+from domain.problem_codes import Code
 
 IN_MEMORY = ":memory:"
 EVENTS_TABLE = "ledger_events"
@@ -70,6 +71,7 @@ class Database:
             return create_engine(self.url, pool_pre_ping=True)
         except ImportError:
             raise refusal(
+                Code.NOT_INSTALLED,
                 "PostgreSQL needs the psycopg driver.",
                 "Install indexledger with its postgres extra.",
             ) from None
@@ -93,6 +95,7 @@ def _url(text: str) -> URL:
     if url and url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
         return url.set(drivername="postgresql+psycopg")
     raise refusal(
+        Code.BAD_ARGUMENT,
         "The ledger's address is not a SQLite or PostgreSQL URL.",
         "Give a file's path, or a URL such as postgresql://user@host/database.",
     )

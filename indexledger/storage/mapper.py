@@ -22,6 +22,8 @@ from domain.events.bodies import (
     LevelsMoved,
     LevelsPublished,
 )
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 
 DIGEST_SIZE = 32
 
@@ -74,7 +76,8 @@ def unseal(stored: StoredEvent) -> Event:
         raise Damaged(
             Problem(
                 f"Event {version} ({topic}) of stream {stream} does not match its digest.",
-                "Run `indexledger verify`, and restore the ledger from a backup.",
+                phrase(Do.VERIFY, ", and restore the ledger from a backup."),
+                code=Code.VERIFICATION_FAILED,
             )
         )
     try:
@@ -85,6 +88,7 @@ def unseal(stored: StoredEvent) -> Event:
         body = decoder.decode(payload.body)
     except (KeyError, msgspec.DecodeError) as unknown:
         raise refusal(
+            Code.NEEDS_UPGRADE,
             f"Event {version} ({topic}) was written by a newer release: {unknown}.",
             "Upgrade indexledger.",
             Unavailable,

@@ -1,5 +1,6 @@
 """A ledger's transactions, and the checks on its database that begin each."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,6 +13,8 @@ from sqlalchemy import Connection, select
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from domain.errors import Busy, LedgerError, Unavailable, refusal
+from domain.problem_codes import Code
+from domain.remedies import Do, phrase
 from indexledger.storage.database import EVENTS_TABLE, LOCK_TIMEOUT_SECONDS, Database
 from indexledger.storage.formats import FORMAT, format_table, migrate
 from projections.read_tables import schema
@@ -19,6 +22,7 @@ from projections.read_tables import schema
 if TYPE_CHECKING:
     from indexledger.storage.application import Writer
 
+_LOCK_NOT_AVAILABLE = "55P03"  # PostgreSQL's SQLSTATE.
 _in_use = ContextVar("in_use", default=False)
 
 
@@ -74,6 +78,7 @@ class Store:
                 present and self.database.is_sqlite
             ):
                 raise refusal(
+                    Code.NO_LEDGER,
                     f"{self.database.name} is a database, but not a ledger.",
                     "Name another.",
                     Unavailable,
@@ -91,6 +96,7 @@ class Store:
         version = connection.scalar(select(format_table.c.version)) or 0
         if version not in range(1, FORMAT + 1):
             raise refusal(
+                Code.NEEDS_UPGRADE,
                 f"{self.database.name} has stored format {version}, and this release reads up to "
                 f"format {FORMAT}.",
                 "Upgrade indexledger.",
@@ -103,8 +109,9 @@ class Store:
 
     def _no_ledger(self) -> LedgerError:
         return refusal(
+            Code.NO_LEDGER,
             f"There is no ledger at {self.database.name}.",
-            "Start one with `indexledger load`, or name another with --db or INDEXLEDGER_DB.",
+            phrase(Do.START_A_LEDGER, "."),
             Unavailable,
         )
 
@@ -118,17 +125,20 @@ class Store:
         reason = str(faults[-1].orig if faults else error).strip().splitlines()[0].rstrip(".")
         if any(each.connection_invalidated for each in faults):
             return refusal(
+                Code.DATABASE_FAILED,
                 f"The connection to {self.database.name} was lost: {reason}.",
                 "A write is recorded whole or not at all. Run it again when the server is back.",
                 Unavailable,
             )
-        if "locked" in reason or "lock timeout" in reason:
+        if faults and _is_lock_timeout(faults[-1].orig):
             return refusal(
+                Code.BUSY,
                 f"Another writer has held {self.database.name} for {LOCK_TIMEOUT_SECONDS} seconds.",
                 "Try again when it has finished.",
                 Busy,
             )
         return refusal(
+            Code.DATABASE_FAILED,
             f"The database {self.database.name} cannot be used: {reason}.",
             "Check that it is a ledger, that its folder or server exists, and that it has room.",
             Unavailable,
@@ -137,5 +147,15 @@ class Store:
 
 def stale_read_tables() -> LedgerError:
     return refusal(
-        "The read tables do not match the events.", "Run `indexledger rebuild`.", Unavailable
+        Code.STALE_READ_TABLES,
+        "The read tables do not match the events.",
+        phrase(Do.REBUILD, "."),
+        Unavailable,
     )
+
+
+def _is_lock_timeout(fault: BaseException | None) -> bool:
+    if isinstance(fault, sqlite3.Error):
+        primary_code = getattr(fault, "sqlite_errorcode", 0) & 0xFF
+        return primary_code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+    return getattr(fault, "sqlstate", None) == _LOCK_NOT_AVAILABLE

@@ -9,8 +9,8 @@ import typer
 
 from indexledger.text import numbers
 from ops.cli import messages, options, tables
-from ops.cli.hints import with_hints
 from ops.cli.options import Format, day_option, open_ledger
+from ops.cli.read_options import with_read_options
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def confirm(
     print(f"Confirmed {held.security}'s {held.kind} of {held.value} on {held.date}.")
 
 
-@with_hints
+@with_read_options
 def reconcile(
     context: typer.Context,
     index: options.IndexId,
@@ -74,11 +74,11 @@ def reconcile(
     ] = None,
     output: options.Output = Format.TABLE,
     db: options.Db = None,
-    **hints: Any,
+    **read_options: Any,
 ) -> None:
     """Compare an index with a provider's levels, and explain the days that differ most."""
     with open_ledger(context, db) as ledger:
-        found = ledger.reconcile(index, file, series=series, top=top, **hints)
+        found = ledger.reconcile(index, file, series=series, top=top, **read_options)
     messages.warn(found.warnings)
     if output is Format.JSON:
         tables.print_json(asdict(found))

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from domain.errors import LedgerError, refusal
+from domain.problem_codes import Code
 from indexledger.dissemination.kinds import DAILY_FILES, FORWARD_LOOKING
 from indexledger.files.writing import write_whole
 from ops.cli import messages, options
@@ -46,7 +47,7 @@ def daily(
                 folder.mkdir(parents=True, exist_ok=True)
             except OSError as error:
                 cause = f"{folder} cannot be made: {error.strerror}."
-                raise refusal(cause, "Name another folder.") from None
+                raise refusal(Code.CANNOT_WRITE, cause, "Name another folder.") from None
             write_whole(folder / file.name, [file.csv().encode()], for_others=True)
             print(f"{folder / file.name}: {len(file.rows):,} row{'s' * (len(file.rows) != 1)}")
     if failed:

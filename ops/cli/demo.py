@@ -11,8 +11,8 @@ import typer
 
 from domain.errors import LedgerError, NotFound
 from indexledger.serving.roles import Role
-from ops.cli import options, reading
-from ops.cli.serving import LOOPBACK, USUAL_PORT, open_office
+from ops.cli import levels, options
+from ops.cli.serving import LOOPBACK, USUAL_PORT, open_shared_ledger
 
 
 def demo(
@@ -41,7 +41,7 @@ def demo(
         summary = build(ledger, seed, files)
         indices = ledger.indices()
     print(summary, end="\n\n")
-    reading.show_indices(indices, options.Format.TABLE)
+    levels.show_indices(indices, options.Format.TABLE)
     program = "indexledger" if shutil.which("indexledger") else sys.argv[0]
     db = db or context.obj.db
     where = f" --db {shlex.quote(db)}" if db and "://" not in db else ""
@@ -65,13 +65,13 @@ def _serve(context: typer.Context, db: str | None, port: int | None) -> None:
             raise
         listener = server.listen(LOOPBACK, 0)
     address, secrets = server.address(listener), {}
-    with open_office(context, db) as office:
+    with open_shared_ledger(context, db) as shared_ledger:
         for role in Role:
             with suppress(NotFound):
-                office.revoke_token(f"demo-{role}")
-            secrets[role] = office.create_token(f"demo-{role}", role, "demo")
+                shared_ledger.revoke_token(f"demo-{role}")
+            secrets[role] = shared_ledger.create_token(f"demo-{role}", role, "demo")
         links = {
-            role: f"{address}/sign-in?link={office.sign_in_link(secrets[role])}"
+            role: f"{address}/sign-in?link={shared_ledger.sign_in_link(secrets[role])}"
             for role in (Role.OPERATOR, Role.COMMITTEE, Role.AUDITOR)
         }
 

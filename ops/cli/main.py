@@ -19,7 +19,7 @@ _COMMANDS = {
     "family": "reviews.family",
     "close": "writing.close",
     "timetable": "reviews.timetable",
-    **{name: f"reading.{name}" for name in ("indices", "levels", "constituents")},
+    **{name: f"levels.{name}" for name in ("indices", "levels", "constituents")},
     "daily": "daily.daily",
     **{name: f"returns.{name}" for name in ("returns", "performance")},
     **{name: f"checking.{name}" for name in ("holds", "confirm", "reconcile")},

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 
 from domain.errors import Problem
+from indexledger.text.remedies import COMMAND_LINE
 
 
 def say(text: str) -> None:
@@ -17,7 +18,7 @@ def warn(problems: Iterable[Problem]) -> None:
 def report(problems: Iterable[Problem], prefix: str = "") -> None:
     """Rows that share a fault share a line, which names them all."""
     rows: dict[tuple[str | None, str | None, str, str], list[int]] = {}
-    for problem in problems:
+    for problem in (each.worded(COMMAND_LINE) for each in problems):
         same = rows.setdefault((problem.file, problem.column, problem.cause, problem.remedy), [])
         same += [problem.row] if problem.row else []
     for (file, column, cause, remedy), numbers in rows.items():

@@ -10,6 +10,7 @@ import typer
 
 from domain.errors import BadValue, LedgerError
 from indexledger.inputs import cells
+from indexledger.text.remedies import COMMAND_LINE
 from ops.cli.progress import progress_display
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def _day(text: str) -> date:
     try:
         return cells.day(text)
     except BadValue as bad:
-        raise typer.BadParameter(f"{bad.cause} {bad.remedy}") from None
+        raise typer.BadParameter(str(bad.problem().worded(COMMAND_LINE))) from None
 
 
 def day_option(flag: str, meaning: str) -> Any:

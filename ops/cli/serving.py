@@ -12,7 +12,7 @@ from ops.cli.options import Format
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
-    from indexledger.serving.shared_ledger import Office
+    from indexledger.serving.shared_ledger import SharedLedger
 
 tokens = typer.Typer(help="Create, list and revoke the API's tokens.", no_args_is_help=True)
 
@@ -46,8 +46,8 @@ def serve(
     from api.middleware.logs_and_metrics import log
     from api.settings import MIB, Settings
 
-    with open_office(context, db) as office:
-        has_tokens = any(not token.revoked_at for token in office.tokens())
+    with open_shared_ledger(context, db) as shared_ledger:
+        has_tokens = any(not token.revoked_at for token in shared_ledger.tokens())
     db = db or context.obj.db
     settings = Settings(db, public, upload_bytes=max_upload * MIB, streams=max_streams)
     with server.listen(host, port) as listener:
@@ -70,11 +70,13 @@ def create(
     actor: options.Actor = None,
 ) -> None:
     """Print a new token. Only its digest is kept, so it cannot be shown again."""
-    with open_office(context, db) as office:
-        is_new = office.database.is_missing
-        print(office.create_token(name, role, actor or context.obj.actor))
+    with open_shared_ledger(context, db) as shared_ledger:
+        is_new = shared_ledger.database.is_missing
+        print(shared_ledger.create_token(name, role, actor or context.obj.actor))
         if is_new:
-            messages.say(f"There was no ledger at {office.database.name}, so one was started.")
+            messages.say(
+                f"There was no ledger at {shared_ledger.database.name}, so one was started."
+            )
 
 
 @tokens.command("list")
@@ -82,20 +84,20 @@ def list_tokens(
     context: typer.Context, output: options.Output = Format.TABLE, db: options.Db = None
 ) -> None:
     """List every token that there has been."""
-    with open_office(context, db) as office:
-        tables.render(_LISTED, tables.attributes(_LISTED, office.tokens()), output)
+    with open_shared_ledger(context, db) as shared_ledger:
+        tables.render(_LISTED, tables.attributes(_LISTED, shared_ledger.tokens()), output)
 
 
 @tokens.command()
 def revoke(context: typer.Context, name: Name, db: options.Db = None) -> None:
     """End a token at once, with its sessions and its streams."""
-    with open_office(context, db) as office:
-        print(f"Revoked {office.revoke_token(name).name}'s token.")
+    with open_shared_ledger(context, db) as shared_ledger:
+        print(f"Revoked {shared_ledger.revoke_token(name).name}'s token.")
 
 
 @contextmanager
-def open_office(context: typer.Context, db: str | None) -> Iterator["Office"]:
-    from indexledger.serving.shared_ledger import Office
+def open_shared_ledger(context: typer.Context, db: str | None) -> Iterator["SharedLedger"]:
+    from indexledger.serving.shared_ledger import SharedLedger
 
-    with closing(Office(db or context.obj.db)) as office:
-        yield office
+    with closing(SharedLedger(db or context.obj.db)) as shared_ledger:
+        yield shared_ledger

@@ -8,8 +8,8 @@ import typer
 
 from indexledger.text import numbers
 from ops.cli import messages, options, receipts, tables
-from ops.cli.hints import with_hints
 from ops.cli.options import day_option, open_ledger
+from ops.cli.read_options import with_read_options
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _CLOSED = (Field("index"), Field("days", numbers.grouped), Field("through"), *tables.SERIES)
 
 
-@with_hints
+@with_read_options
 def load(
     context: typer.Context,
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or folders.")],
@@ -29,7 +29,7 @@ def load(
     confirm: options.Confirm = None,
     db: options.Db = None,
     actor: options.Actor = None,
-    **hints: Any,
+    **read_options: Any,
 ) -> None:
     """Record files: all of their rows, or none."""
     with open_ledger(context, db, actor, writing=True) as ledger:
@@ -40,7 +40,7 @@ def load(
             note=note,
             withdraw=withdraw,
             confirm=confirm,
-            **hints,
+            **read_options,
         )
     receipts.show_tallies(receipt)
     receipts.show_effects(receipt, dry_run)

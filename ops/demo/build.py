@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from domain.errors import LedgerError, refusal
+from domain.problem_codes import Code
 from indexledger import Ledger
 from indexledger.engine.exchanges import SIMULATED_EXCHANGE
 from ops.demo.simulation import BASE_DATE, COMPANIES, FIRST_DAY, LAST_DAY, Simulation
@@ -21,6 +22,7 @@ def build(ledger: Ledger, seed: int, files: Path | None) -> str:
         in_use = DEMO_ONLY not in held and bool(held or ledger.events(commit=1))
     if in_use:
         raise refusal(
+            Code.LEDGER_NOT_EMPTY,
             "This ledger is in use, and simulated facts could never be taken out of it.",
             "Give the demo its own: indexledger demo --db demo.db",
         )
@@ -31,11 +33,15 @@ def build(ledger: Ledger, seed: int, files: Path | None) -> str:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             if files and any(files.iterdir()):
-                raise refusal(f"{files} is not empty.", "Name a new folder for the demo's files.")
+                raise refusal(
+                    Code.CANNOT_WRITE,
+                    f"{files} is not empty.",
+                    "Name a new folder for the demo's files.",
+                )
             market = tell(seed, folder)
         except OSError as error:
             cause = f"The demo's files cannot be written to {folder}: {error.strerror}."
-            raise refusal(cause, "Name another folder.") from None
+            raise refusal(Code.CANNOT_WRITE, cause, "Name another folder.") from None
         if not held:
             ledger.load(folder)
             ledger.family("nzx", BASE_DATE, exchange=SIMULATED_EXCHANGE)

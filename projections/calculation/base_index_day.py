@@ -22,7 +22,7 @@ def base_day(
     chains: tuple[Chain, Chain],
     opening: int,
     steps: list[Step],
-    sleeves: dict[str, list[int]],
+    by_currency: dict[str, list[int]],
     line: int,
 ) -> BaseDay:
     (before, chain), series = chains, index.definition_on(day).series
@@ -31,13 +31,13 @@ def base_day(
         a, b, c = (x if name in series else None for name, x in zip(SERIES, figures, strict=True))
         return a, b, c
 
-    values = currencies.converted(sleeves, line, day)
+    values = currencies.converted(by_currency, line, day)
     closing, paying = sum(values.values()), [step for step in steps if step.cash or step.credits]
     local = Chain(*[Decimal(1)] * 3)
     if day > index.launch.day:
         # Equations 36 and 37: every holding keeps the exchange rate that it opened at.
         eve = index.calendar.shift(day, -1)
-        unmoved = sum(currencies.converted(sleeves, line, eve).values())
+        unmoved = sum(currencies.converted(by_currency, line, eve).values())
         cash = credits = 0
         for step in paying:
             back = Fraction(currencies.rate(step.security, eve)) / currencies.rate(

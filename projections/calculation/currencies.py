@@ -8,8 +8,8 @@ import numpy as np
 
 from domain.aggregates.index import Index
 from domain.events.closes import Array, CloseGrid
-from domain.events.derived_definitions import spot
 from domain.events.market_facts import Action
+from domain.events.rate_names import spot
 from domain.numbers import round_half_up
 from projections.calculation.capitalisation import capitalisations
 
@@ -29,7 +29,7 @@ class Currencies:
             return round_half_up(amount * self.rate(security, day))
         return amount
 
-    def sleeves(
+    def by_currency(
         self, securities: Sequence[int], prices: Array, shares: list[int]
     ) -> dict[str, list[int]]:
         """Each day's capitalisation in each currency that is held, before it is converted."""
@@ -44,10 +44,10 @@ class Currencies:
             for currency in sorted({c for c, count in zip(own, shares, strict=True) if count})
         }
 
-    def converted(self, sleeves: dict[str, list[int]], line: int, day: date) -> dict[str, int]:
+    def converted(self, by_currency: dict[str, list[int]], line: int, day: date) -> dict[str, int]:
         return {
             currency: values[line] and round_half_up(values[line] * self._rate(currency, day))
-            for currency, values in sleeves.items()
+            for currency, values in by_currency.items()
         }
 
     def _rate(self, currency: str, day: date) -> Fraction | int:

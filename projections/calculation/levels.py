@@ -12,13 +12,14 @@ from domain.errors import Blocked, refusal
 from domain.events.closes import Array, carry_forward
 from domain.events.market_facts import Action
 from domain.levels import Chain
+from domain.problem_codes import Code
 from projections.calculation.base_index_day import base_day
 from projections.calculation.currencies import Currencies, add_holiday_closes
 from projections.calculation.derived_levels import derive
 from projections.calculation.portfolio import Holding, Portfolio
 from projections.calculation.results import Request, Run, Workings
 from projections.calculation.schedule import Agenda, Schedule
-from projections.calculation.start_of_day import Opening, Step
+from projections.calculation.start_of_day import StartOfDay, Step
 
 _EXIT = "replaces the last close"
 _DAYS_AT_ONCE = 256  # A matrix of the whole history would spend its time on page faults.
@@ -32,7 +33,7 @@ class Calculation:
         start, self._base_date = request.start, index.launch.day
         close_days, securities = index.close_axes()
         # Days before the base date only bring prices up to date for members that did not trade.
-        ex_dates = (action.day for action in index.facts(Action) if not action.standing)
+        ex_dates = (action.day for action in index.facts(Action) if not action.always_loaded)
         first = start.day + ONE_DAY if start else min([self._base_date, *close_days[:1], *ex_dates])
         through = min(request.through, index.last_day)
         self._days = index.calendar.days(first, through)
@@ -41,7 +42,7 @@ class Calculation:
         self._chain = start.chain if start else Chain(*[index.launch.base_level] * 3)
         self._currencies, self._closing = Currencies(index), 0
         if start and start.day >= self._base_date:
-            held = self._sleeves(np.array([self._portfolio.prices], np.int64))
+            held = self._by_currency(np.array([self._portfolio.prices], np.int64))
             self._closing = sum(self._currencies.converted(held, 0, start.day).values())
 
     def run(self) -> Run:
@@ -88,8 +89,8 @@ class Calculation:
         definition, agendas = self._index.definition_on(days[0]), self._schedule.agendas
         waits = definition.review is not None and not any(portfolio.shares)
 
-        sleeves, currencies = self._sleeves(closes), self._currencies
-        at_home = sleeves.get(currencies.home) if len(sleeves) == 1 else None
+        by_currency, currencies = self._by_currency(closes), self._currencies
+        at_home = by_currency.get(currencies.home) if len(by_currency) == 1 else None
 
         is_plain = at_home and min(at_home) > 0 and not request.as_base
         last = self._days[-1]
@@ -101,13 +102,15 @@ class Calculation:
         for line, stop in pairwise([*stops, len(days)]):
             day = days[line]
             closing = (
-                at_home[line] if at_home else sum(currencies.converted(sleeves, line, day).values())
+                at_home[line]
+                if at_home
+                else sum(currencies.converted(by_currency, line, day).values())
             )
             yesterday, last_closing = self._chain, self._closing
             start, cash, credits = last_closing, 0, 0
             if not line or day in agendas:
                 if line:
-                    opening = Opening(
+                    opening = StartOfDay(
                         self._index, portfolio, day, last_closing, request.as_base, currencies
                     )
                     opening.distribute(agendas[day])
@@ -118,6 +121,7 @@ class Calculation:
                 if start <= 0 or closing <= 0:
                     raise Blocked(
                         day,
+                        Code.NO_VALUE,
                         f"It holds nothing of value on {day}.",
                         "Add a member by a decision, or record the index's termination.",
                     )
@@ -129,7 +133,9 @@ class Calculation:
                     steps = opening.steps if not line or day in agendas else []
                     chains = yesterday, self._chain
                     run.base_days.append(
-                        base_day(self._index, currencies, day, chains, start, steps, sleeves, line)
+                        base_day(
+                            self._index, currencies, day, chains, start, steps, by_currency, line
+                        )
                     )
             if day in request.keep or day == last:
                 run.positions.append(portfolio.position(day, self._chain, closes[line].tolist()))
@@ -144,12 +150,14 @@ class Calculation:
                 self._closing = quiet[-1]
                 run.levels += levels
 
-    def _sleeves(self, closes: Array) -> dict[str, list[int]]:
-        return self._currencies.sleeves(self._portfolio.securities, closes, self._portfolio.shares)
+    def _by_currency(self, closes: Array) -> dict[str, list[int]]:
+        return self._currencies.by_currency(
+            self._portfolio.securities, closes, self._portfolio.shares
+        )
 
-    def _open(self, day: date) -> Opening:
+    def _open(self, day: date) -> StartOfDay:
         journal = day in self._request.journal or self._request.as_base
-        opening = Opening(
+        opening = StartOfDay(
             self._index, self._portfolio, day, self._closing, journal, self._currencies
         )
         agenda = self._schedule.agendas.get(day) or Agenda()
@@ -181,7 +189,12 @@ class Calculation:
         for security in self._portfolio.members():
             if not closes[self._portfolio.place[security]] and security not in leaving:
                 name = self._index.tickers().name(security, day)
-                raise Blocked(day, f"There is no close on or before {day} for {name}.", "Load one.")
+                raise Blocked(
+                    day,
+                    Code.MISSING_PRICE,
+                    f"There is no close on or before {day} for {name}.",
+                    "Load one.",
+                )
 
 
 VERSIONS: dict[int, Callable[[Index, Request], Calculation]] = {1: Calculation}
@@ -191,6 +204,7 @@ VERSIONS: dict[int, Callable[[Index, Request], Calculation]] = {1: Calculation}
 def calculate(index: Index, request: Request) -> Run:
     if index.calculation not in VERSIONS:
         raise refusal(
+            Code.NEEDS_UPGRADE,
             f"{index.id} uses calculation version {index.calculation}, which this release lacks.",
             "Upgrade indexledger.",
         )

@@ -14,6 +14,7 @@ from domain.errors import Blocked
 from domain.events.index_facts import Decision, Definition, DivisorAdjustment, Holdings
 from domain.events.market_facts import DEPARTURES, Action, Listing
 from domain.events.review_facts import Rebalance
+from domain.problem_codes import Code
 
 _DAY = attrgetter("day")
 
@@ -97,7 +98,9 @@ class Schedule:
         )
         if own > day and self._after < day <= self._through and (action.amount or action.new):
             cause = f"{listing.ticker} goes ex on {action.day}, when {listing.exchange} is closed."
-            raise Blocked(day, cause, f"Give it the ex-date {own}.", action.key)
+            raise Blocked(
+                day, Code.IMPOSSIBLE_ACTION, cause, f"Give it the ex-date {own}.", action.key
+            )
         agenda = self._agenda(day)
         (agenda.earlier.setdefault(own, Agenda()) if own < day else agenda).actions.append(action)
 

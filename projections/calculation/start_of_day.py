@@ -12,6 +12,7 @@ from domain.errors import Blocked, Problem
 from domain.events.index_facts import Decision, MergerBasis, Weighting, merger_basis_key
 from domain.events.market_facts import Action, ActionType, Fact
 from domain.numbers import MAX_PRICE, MAX_SHARES, money, round_half_up
+from domain.problem_codes import Code
 from projections.calculation.currencies import Currencies
 from projections.calculation.portfolio import Holding, Portfolio, ProRata
 from projections.calculation.schedule import Agenda
@@ -33,7 +34,7 @@ class Step(NamedTuple):
     note: str = ""
 
 
-class Opening:
+class StartOfDay:
     """Applies one day's agenda to the portfolio, and keeps the day's O, D and K."""
 
     def __init__(
@@ -76,6 +77,7 @@ class Opening:
             if not (held and price):
                 if count and security in agenda.gone:
                     self._warn(
+                        Code.NO_EFFECT,
                         f"{self._name(security)} has been taken over or delisted, so its indexed "
                         f"shares from {self._day} are disregarded.",
                         "If it is still listed, withdraw that action.",
@@ -143,13 +145,14 @@ class Opening:
         name, day = self._name(security), self._day
         if not (count or held):
             cause = f"{name} is deleted on {day} but is not a member."
-            self._warn(cause, "Check the decision's security and index.")
+            self._warn(Code.NO_EFFECT, cause, "Check the decision's security and index.")
         elif not (priced or count):
             cause = f"{name} is deleted on {day} before its first close, and so at no value."
-            self._warn(cause, "Give the deletion a price, or a later date.")
+            self._warn(Code.MISSING_PRICE, cause, "Give the deletion a price, or a later date.")
         elif not priced and count != held:
             raise Blocked(
                 day,
+                Code.MISSING_PRICE,
                 f"{name} {'changes its shares' if held else 'joins'} on {day} with no earlier "
                 "close to value it.",
                 "Load its close, or its issue price, for the trading day before.",
@@ -225,6 +228,7 @@ class Opening:
         if before.price and price <= 0:
             raise Blocked(
                 self._day,
+                Code.IMPOSSIBLE_ACTION,
                 f"{self._name(action.security)}'s {action.type} on {self._day} takes its price "
                 f"from {money(before.price)} to {money(price)}.",
                 "An adjusted price must be above zero: check the amount and the ratio.",
@@ -262,6 +266,7 @@ class Opening:
         if self._price_weighted and (held.shares or action.new != action.existing):
             raise Blocked(
                 self._day,
+                Code.IMPOSSIBLE_ACTION,
                 f"A price-weighted index holds one share of {self._name(child)}, so it cannot "
                 f"receive {action.new} for {action.existing} on {self._day}.",
                 "Give the spin-off an amount: its value for each share of the parent.",
@@ -281,6 +286,7 @@ class Opening:
             if not other_price:
                 raise Blocked(
                     self._day,
+                    Code.MISSING_PRICE,
                     f"{self._name(action.security)}'s {action.type} on {self._day} is valued by "
                     f"{self._name(other)}, which has no earlier close.",
                     "Load that close, or record the action without other_security.",
@@ -314,6 +320,7 @@ class Opening:
         if holding.price > MAX_PRICE or holding.shares > MAX_SHARES:
             raise Blocked(
                 self._day,
+                Code.IMPOSSIBLE_ACTION,
                 f"{self._name(cause.security)} passes the limit of {MAX_SHARES:,} shares or a "
                 f"price of {money(MAX_PRICE):,} on {self._day}.",
                 "Check the ratio.",
@@ -329,8 +336,8 @@ class Opening:
         if self._journal and holding.shares:
             self.steps.append(Step(action, security, holding, holding, note=note))
 
-    def _warn(self, cause: str, remedy: str) -> None:
-        self.warnings.append(Problem(f"{self._index.id}: {cause}", remedy))
+    def _warn(self, code: Code, cause: str, remedy: str) -> None:
+        self.warnings.append(Problem(f"{self._index.id}: {cause}", remedy, code=code))
 
     def _name(self, security: int) -> str:
         return self._index.tickers().name(security, self._day)

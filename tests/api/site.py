@@ -9,7 +9,7 @@ import httpx
 from api.server import Server, address, listen
 from api.settings import Settings
 from indexledger.serving.roles import Role
-from indexledger.serving.shared_ledger import Office
+from indexledger.serving.shared_ledger import SharedLedger
 
 ROLES = [str(role) for role in Role]
 
@@ -18,8 +18,10 @@ class Site:
     """Each role has a token, named as the role is with a capital letter."""
 
     def __init__(self, books, **settings):
-        self.books, self.office = books, Office(books.db, lambda: books.now)
-        self.tokens = {role: self.office.create_token(role.title(), Role(role)) for role in ROLES}
+        self.books, self.shared_ledger = books, SharedLedger(books.db, lambda: books.now)
+        self.tokens = {
+            role: self.shared_ledger.create_token(role.title(), Role(role)) for role in ROLES
+        }
         ready, self._listener = threading.Event(), listen("127.0.0.1", 0)
         self.url, self._clients = address(self._listener), []
         self._server = Server(
@@ -50,7 +52,7 @@ class Site:
             client.close()
         self._server.should_exit = True
         self._thread.join()
-        self.office.close()
+        self.shared_ledger.close()
 
 
 def ok(response):

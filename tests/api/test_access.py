@@ -156,7 +156,7 @@ def test_a_reader_cannot_see_an_unannounced_review_by_any_route(serve, tmp_path,
     exchange.index("TOP", within="X", count=2, same_shares=True)
     exchange.close(today)
     site = serve(exchange.books, stream_seconds=0)
-    reader = site.client(site.office.create_token("Fund", Role.READER))
+    reader = site.client(site.shared_ledger.create_token("Fund", Role.READER))
     kinds = ["levels", "constituents-close", "constituents-open", "corporate-events"]
     kinds += ["pro-forma", "announcement"]
 

@@ -55,7 +55,7 @@ def test_signing_in_never_leaves_the_site(site):
 
 
 def test_a_link_signs_in_but_is_neither_a_token_nor_a_session(site):
-    link = site.office.sign_in_link(site.tokens["auditor"])
+    link = site.shared_ledger.sign_in_link(site.tokens["auditor"])
     problem(site.client(link).get("/v1/indices"), 401)
     assert (
         site.nobody.get("/", headers={"Cookie": f"indexledger_session={link}"}).status_code == 303

@@ -86,7 +86,7 @@ def test_a_stream_carries_a_restatement_as_it_happens_and_resumes_after_its_last
 
 def test_a_stream_ends_with_its_token(site):
     with site.reader.stream("GET", f"{STREAM}?after_commit=2") as response:
-        site.office.revoke_token("Reader")
+        site.shared_ledger.revoke_token("Reader")
         assert list(events(response)) == []
 
 

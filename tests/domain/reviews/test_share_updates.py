@@ -6,7 +6,7 @@ import pytest
 
 from domain.events.review_facts import Occasion, Rebalance, ShareEvidence
 from domain.measures.free_float import modified_float
-from domain.reviews.share_updates import weigh
+from domain.reviews.share_updates import update_shares
 from domain.rulebooks import NZX
 from tests.domain.reviews.settings import HEADING, NZX_ERA, SP_ERA, family
 
@@ -38,7 +38,7 @@ def weighed(index, occasion, first, day=NZX_ERA, others=49):
     ]
     evidence = (ShareEvidence(security=1, price=1, **first), *rest)
     rebalance = Rebalance(day, **HEADING, occasion=occasion, evidence=evidence, outcomes=())
-    return weigh(rebalance, family(index, day))[0].shares
+    return update_shares(rebalance, family(index, day))[0].shares
 
 
 @pytest.mark.parametrize(

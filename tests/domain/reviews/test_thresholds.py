@@ -4,14 +4,14 @@ from decimal import Decimal as D
 
 import pytest
 
-from domain.events.review_facts import Candidate, Measures, Occasion, Selection, Standing
+from domain.events.review_facts import Candidate, Measures, Occasion, ScreenHistory, Selection
 from domain.reviews.selection import select
 from tests.domain.reviews.settings import HEADING, NZX_ERA, SP_ERA, family
 
 MARKET = D("0.0006")
 
 
-def candidate(rank, member, standing=None, significant_event=False, **measures):
+def candidate(rank, member, screen_history=None, significant_event=False, **measures):
     usual = {"market_cap": D(1000 - rank), "median_value": D(1000 - rank), "average_price": D(1)}
     usual |= {
         "relative_liquidity": MARKET,
@@ -23,7 +23,7 @@ def candidate(rank, member, standing=None, significant_event=False, **measures):
         ticker=f"S{rank:03}",
         member=member,
         significant_event=significant_event,
-        standing=standing or Standing(),
+        screen_history=screen_history or ScreenHistory(),
         measures=Measures(**usual | measures),
     )
 
@@ -126,7 +126,9 @@ def test_a_member_goes_on_its_second_failure_in_a_row(measure, fails, passes):
     def after(*figures):
         result = outcome("NZ50", candidate(1, True))
         for figure in figures:
-            result = outcome("NZ50", candidate(1, True, result.standing, **{measure: D(figure)}))
+            result = outcome(
+                "NZ50", candidate(1, True, result.screen_history, **{measure: D(figure)})
+            )
         return result.member
 
     assert [after(fails), after(fails, passes), after(fails, passes, fails)] == [True] * 3
@@ -136,18 +138,18 @@ def test_a_member_goes_on_its_second_failure_in_a_row(measure, fails, passes):
 @pytest.mark.parametrize(
     ("removed", "measure", "reviews"),
     [
-        pytest.param(Standing(liquidity_wait=3), "relative_liquidity", 3, id="III.A.2.b"),
-        pytest.param(Standing(floor_wait=2), "average_price", 2, id="III.A.3.a"),
+        pytest.param(ScreenHistory(liquidity_wait=3), "relative_liquidity", 3, id="III.A.2.b"),
+        pytest.param(ScreenHistory(floor_wait=2), "average_price", 2, id="III.A.3.a"),
     ],
 )
 def test_a_removed_security_returns_after_enough_passes_in_a_row(removed, measure, reviews):
     def after(*passes):
-        standing = removed
+        screen_history = removed
         for passed in passes:
             result = outcome(
-                "NZ50", candidate(1, False, standing, **({} if passed else {measure: D(0)}))
+                "NZ50", candidate(1, False, screen_history, **({} if passed else {measure: D(0)}))
             )
-            standing = result.standing
+            screen_history = result.screen_history
         return result.member
 
     nearly = [True] * (reviews - 1)
@@ -168,16 +170,16 @@ def test_a_removed_security_returns_after_enough_passes_in_a_row(removed, measur
 )
 def test_nzx_iii_a_2_c_a_member_is_spared_if_only_market_liquidity_rose(last_time, day, clause):
     member = candidate(
-        1, True, Standing(sound_liquidity=D(last_time)), relative_liquidity=D("0.0002")
+        1, True, ScreenHistory(sound_liquidity=D(last_time)), relative_liquidity=D("0.0002")
     )
     assert outcome("NZ50", member, day=day).clause == clause
 
 
 @pytest.mark.parametrize("tested_before", [False, True])
 def test_nzx_iii_a_2_d_the_first_test_of_absolute_liquidity_removes_no_one(tested_before):
-    standing = Standing(liquidity_strike=True, absolute_tested=tested_before)
+    screen_history = ScreenHistory(liquidity_strike=True, absolute_tested=tested_before)
     assert (
-        outcome("NZ50", candidate(1, True, standing, absolute_liquidity=D(0))).member
+        outcome("NZ50", candidate(1, True, screen_history, absolute_liquidity=D(0))).member
         != tested_before
     )
 

@@ -7,19 +7,21 @@ from decimal import Decimal
 import openpyxl
 
 from indexledger.files.closes import CloseSheet
-from indexledger.files.read_options import parse_hints
-from indexledger.files.reader import Reading, Upload, read_uploads
+from indexledger.files.read_options import parse_read_options
+from indexledger.files.reader import ParsedInput, Upload, read_uploads
 from tests.support import text
 
 
-def read(content, **hints):
+def read(content, **read_options):
     content = content.encode() if isinstance(content, str) else content
-    return read_uploads([Upload("file", content)], Reading(hints=parse_hints(**hints)))
+    return read_uploads(
+        [Upload("file", content)], ParsedInput(read_options=parse_read_options(**read_options))
+    )
 
 
-def facts(content, **hints):
+def facts(content, **read_options):
     """A close as its day, ticker and price, and any other row as its values."""
-    reading, found = read(content, **hints), []
+    reading, found = read(content, **read_options), []
     assert not reading.problems, text(reading.problems)
     for sheet in reading.sheets:
         if isinstance(sheet, CloseSheet):
@@ -33,8 +35,8 @@ def facts(content, **hints):
     return found
 
 
-def refusal(content, **hints):
-    problems = read(content, **hints).problems
+def refusal(content, **read_options):
+    problems = read(content, **read_options).problems
     assert problems
     return text(problems)
 

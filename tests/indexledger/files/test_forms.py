@@ -63,7 +63,7 @@ def test_macrons_survive(encoding, ending):
 
 
 @pytest.mark.parametrize(
-    ("written", "encoding", "hints", "name"),
+    ("written", "encoding", "read_options", "name"),
     [
         ("Côte Société Générale® €", "cp1252", {}, None),
         ("Газпром", "cp1251", {"encoding": "windows-1251"}, None),
@@ -71,9 +71,9 @@ def test_macrons_survive(encoding, ending):
         ('"Two\nlines"', "utf-8", {}, "Two lines"),
     ],
 )
-def test_other_text(written, encoding, hints, name):
+def test_other_text(written, encoding, read_options, name):
     content = f"code,listed,shares on issue,company\nA,2023-09-28,1,{written}".encode(encoding)
-    assert facts(content, **hints)[0]["name"] == (name or written)
+    assert facts(content, **read_options)[0]["name"] == (name or written)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,7 @@ def test_one_date_anywhere_decides_the_order_for_the_whole_file():
 
 
 @pytest.mark.parametrize(
-    ("content", "says", "hints", "settled"),
+    ("content", "says", "read_options", "settled"),
     [
         (
             "date,code,close\n03/04/2023,AAA,1234.5",
@@ -203,9 +203,11 @@ def test_one_date_anywhere_decides_the_order_for_the_whole_file():
         ),
     ],
 )
-def test_what_a_file_cannot_show_is_asked_and_a_flag_settles_it(content, says, hints, settled):
+def test_what_a_file_cannot_show_is_asked_and_a_flag_settles_it(
+    content, says, read_options, settled
+):
     assert re.search(says, refusal(content))
-    assert facts(content, **hints) == settled
+    assert facts(content, **read_options) == settled
 
 
 @pytest.mark.parametrize(

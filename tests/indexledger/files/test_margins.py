@@ -15,7 +15,7 @@ LONG = "Date,Code,Close\n2024-07-08,KEA,3.95\n"
 
 
 @pytest.mark.parametrize(
-    ("content", "hints"),
+    ("content", "read_options"),
     [
         (f"Prices,,\n8 July 2024,,\n{LONG}", {}),
         (f"Date:,08/07/2024\n{LONG}", {}),
@@ -32,8 +32,8 @@ LONG = "Date,Code,Close\n2024-07-08,KEA,3.95\n"
         ('{"0":{"date":"2024-07-08","code":"KEA","close":3.95}}', {}),
     ],
 )
-def test_it_reads_as_the_clean_file(content, hints):
-    assert facts(content, **hints) == CLOSE
+def test_it_reads_as_the_clean_file(content, read_options):
+    assert facts(content, **read_options) == CLOSE
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from domain.events.market_facts import ActionType
 from indexledger import LedgerError
-from indexledger.files.read_options import Hints
-from indexledger.files.reader import Reading, Upload, read_uploads
+from indexledger.files.read_options import ReadOptions
+from indexledger.files.reader import ParsedInput, Upload, read_uploads
 from tests.support import ACTIONS, MON, SECURITIES, TUE, Books, closes, definition, table, text
 
 CLEAN = closes({MON: "10 5", TUE: "10.25 5"})
@@ -81,7 +81,9 @@ def test_the_short_cut_for_closes_reads_what_the_full_parser_reads(cell, column,
     for status in ("traded", ""):
         rows = [f'{MON},AAA,"{cell}9",1,{status}', f'{MON},BBB,1,"{cell}",{status}']
         content = table(f"date,security,close,{column},close_status", *rows).encode()
-        reading = read_uploads([Upload("a.csv", content)], Reading(hints=Hints(decimal=decimal)))
+        reading = read_uploads(
+            [Upload("a.csv", content)], ParsedInput(read_options=ReadOptions(decimal=decimal))
+        )
         read = [column.tolist() for column in reading.sheets[0].columns.values()]
         outcomes.append((read, reading.problems))
     assert outcomes[0] == outcomes[1]

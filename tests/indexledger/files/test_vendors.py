@@ -34,7 +34,7 @@ def test_yahoos_split_is_not_counted_twice(books):
 
 
 @pytest.mark.parametrize(
-    ("content", "hints"),
+    ("content", "read_options"),
     [
         (history(10, 10, 10, 5, header="date,close,adj_close,volume,ex-dividend,split_ratio"), {}),
         (history(10, 10, 10, 5), {}),
@@ -42,8 +42,8 @@ def test_yahoos_split_is_not_counted_twice(books):
     ],
     ids=["Quandl's", "Yahoo's, which shows that it is not adjusted", "told"],
 )
-def test_closes_that_are_as_they_traded_are_kept(content, hints):
-    found = facts(content, security="AAA", **hints)
+def test_closes_that_are_as_they_traded_are_kept(content, read_options):
+    found = facts(content, security="AAA", **read_options)
     assert [price for _, _, price in found[:4]] == [10, 10, 10, 5]
     assert [row.get("amount", row.get("new")) for row in found[4:]] == [
         Decimal("0.25"),
@@ -84,10 +84,10 @@ def test_a_folder_takes_workbooks_and_json_and_leaves_out_what_is_no_table(books
 class TestRealLayouts:
     """The expected figures are read off the files."""
 
-    def load(self, books, name, ticker, base, exchange="XNZE", **hints):
+    def load(self, books, name, ticker, base, exchange="XNZE", **read_options):
         listing = f"security,listed,shares_on_issue,exchange\n{ticker},{base},1000,{exchange}"
         books.load(securities=listing, index=definition(members=ticker, base_date=base))
-        self.receipt = books.ledger.load(Path(DATA, "layouts", name), **hints)
+        self.receipt = books.ledger.load(Path(DATA, "layouts", name), **read_options)
         self.closing = books.ledger.close()
 
     def close(self, books, day):

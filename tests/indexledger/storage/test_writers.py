@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 
 from indexledger.serving.roles import Role
-from indexledger.serving.shared_ledger import Office
+from indexledger.serving.shared_ledger import SharedLedger
 from tests.support import MON
 
 PROGRAM = Path(sys.executable).with_name("indexledger")
@@ -32,8 +32,8 @@ def notice(writer, number):
 def test_no_event_is_lost_doubled_or_reordered(stored_books):
     books, db = stored_books, ["--db", stored_books.db]
     books.run({MON: "10 5"})
-    with closing(Office(books.db, lambda: books.now)) as office:
-        headers = {"Authorization": f"Bearer {office.create_token('desk', Role.OPERATOR)}"}
+    with closing(SharedLedger(books.db, lambda: books.now)) as shared:
+        headers = {"Authorization": f"Bearer {shared.create_token('desk', Role.OPERATOR)}"}
     piped = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
 
     def by_api(name):

@@ -6,21 +6,21 @@ from typing import Annotated, Any
 
 import typer
 
-from indexledger.files.read_options import HINTS, REPEATED, Hint
+from indexledger.files.read_options import READ_OPTIONS, REPEATED, ReadOption
 
 _MOST_LISTED = 3
 
 
-def with_hints(command: Callable[..., None]) -> Callable[..., None]:
-    """Puts them in place of the command's `**hints`, in the signature that Typer reads."""
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts them in place of the command's `**read_options`, in the signature that Typer reads."""
     own = signature(command)
-    added = [_parameter(name, hint) for name, hint in HINTS.items()]
+    added = [_parameter(name, hint) for name, hint in READ_OPTIONS.items()]
     command.__signature__ = own.replace(parameters=[*own.parameters.values()][:-1] + added)  # type: ignore[attr-defined]
     command.__annotations__ |= {each.name: each.annotation for each in added}
     return command
 
 
-def _parameter(name: str, hint: Hint) -> Parameter:
+def _parameter(name: str, hint: ReadOption) -> Parameter:
     listed = "|".join(hint.choices) if len(hint.choices) <= _MOST_LISTED else ""
     option = typer.Option(
         f"--{hint.flag.replace('_', '-')}", metavar=listed or hint.example or None, help=hint.help
