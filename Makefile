@@ -2,13 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint bench compiled
+.PHONY: demo quick quick-tests test lint bench compiled
 
 demo: $(READY)
 	$(BIN)/indexledger demo --db demo.db --serve
 
+quick: compiled
+	$(MAKE) --jobs=2 --no-print-directory lint quick-tests
+
+# Those that need no server, browser or second process, and no long history.
+quick-tests: compiled
+	$(BIN)/pytest --quiet tests/domain tests/projections tests/test_conventions.py \
+		$(addprefix tests/indexledger/,inputs recording restatements test_interface.py)
+
 test: compiled
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -24,6 +32,7 @@ bench: compiled
 	$(BIN)/python -m benchmarks.family
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.serving
+	$(BIN)/python -m benchmarks.event_store
 
 # As an install would, for where Python is told to write no bytecode of its own.
 compiled: $(READY)

@@ -67,7 +67,7 @@ def check_minute(request: Request, minute: str | None) -> None:
 
 
 class GuardedRoute(APIRoute):
-    """Checks the caller before the body is read or anything is parsed."""
+    """A route that checks its caller before the body is read or anything is parsed."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         self.access: Access = options["openapi_extra"]
@@ -93,6 +93,8 @@ class GuardedRoute(APIRoute):
 
 
 class StrictRoute(GuardedRoute):
+    """A route that refuses a parameter that it does not know, or that is given twice."""
+
     async def check(self, request: Request) -> None:
         """Ignoring a misspelt `known_at` or `dry_run` would give a wrong answer, or record."""
         operation = request.app.openapi()["paths"][self.path][request.method.lower()]

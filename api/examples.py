@@ -1,4 +1,7 @@
-"""What the OpenAPI document shows for each field, by name or by `Type.name`. All is simulated."""
+"""The examples and descriptions in the OpenAPI document. All of the examples are simulated.
+
+A field is named by `name`, or by `Type.name`.
+"""
 
 _DIGEST = "9f2c41d07be35a68c1e4d9b27a50f3c86d1e0b49a7c25f83e6d04b19c7a2e5f1"
 _TIME = "2024-07-05T05:30:00Z"
@@ -76,40 +79,6 @@ EXAMPLES: dict[str, object] = {
     "detail": "actions.csv, row 14, column amount: TUI's dividend of 9.00 is 474% of its last...",
 }
 
-FORM_EXAMPLES = {
-    "amount": "9c",
-    "new": "1",
-    "existing": "4",
-    "other_security": "TUI",
-    "shares_on_issue": "1250000",
-    "holder": "The Crown",
-    "shares": "200000",
-    "nz_revenue": "0.4",
-    "nz_register": "0.4",
-    "judgement": "suspension",
-    "reason": "Announced to the market",
-    "base": "AUD",
-    "quote": "NZD",
-    "rate": "1.0925",
-    "interest-rate.rate": "4.25%",
-    "interest-rate.series": "OCR",
-    "forward": "1.0931",
-    "country": "New Zealand",
-    "withholding": "0.15",
-    "annual_dividend": "36c",
-    "fund": "KOWHAI-BOND",
-    "universe": "open-end",
-    "offering": "unlisted",
-    "product_type": "retail",
-    "legal_type": "investment-trust",
-    "category": "Bonds - NZ General",
-    "fund_status": "finalised",
-    "net_return": "0.45%",
-    "fund-return.date": "2024-07-31",
-    "exchange": "XNZE",
-    "date": "2024-07-08",
-}
-"""For the fields of a fact, where they differ from those above."""
 
 MEANINGS = {
     "next_cursor": "Send it as `cursor` for the next page. Null on the last.",
@@ -130,3 +99,51 @@ MEANINGS = {
     "column": "The column, field or parameter.",
     "outdated": "Trades older than the one held for their security.",
 }
+
+
+SUMMARIES = {
+    "Adopted": "The case is null if no published level moves.",
+    "Closing": (
+        "What a close did. An index that stopped has published the days before its problem."
+    ),
+    "Constituent": "Its close is in its own currency, and its market cap in the index's.",
+    "Contribution": (
+        "One member's part in a day. A derived index has one, under the name of its kind."
+    ),
+    "Discrepancy": "One day's two returns, in basis points, from the last day that both have.",
+    "Effect": ("What one action or decision does to one holding, at the latest closes on record."),
+    "Explanation": (
+        "`previous`, `catch_up`, the contributions and `rounding` add up to `level` exactly."
+    ),
+    "FeedItem": (
+        "Levels that were published, or restated. Each replaces what you hold for its day."
+    ),
+    "Filing": "One correction within a case.",
+    "FourEyes": "Whether whoever recorded a correction is barred from approving it.",
+    "HeldValue": "A close or a payment that waits to be corrected or confirmed.",
+    "Impact": (
+        "One figure that approval changes. `old` or `new` is None if the day is added or withdrawn."
+    ),
+    "IndicativeLevel": "What an index would close at if the last trades were the closes.",
+    "Level": ("One day's figures, to ten decimals. A series that the index does not have is None."),
+    "MarkedLevel": (
+        "One day's figures, and whether the day has been restated since it was first published."
+    ),
+    "Member": "One index of a family.",
+    "Performance": (
+        "One trailing period. Each figure is a fraction, and a return is annualised beyond a year."
+    ),
+    "Points": "Index points in each series. A series that the index does not have is None.",
+    "Problem": "One reason for a refusal or a warning. The first line of a file is row 1.",
+    "Reconciliation": "Differences are ours less theirs, in basis points.",
+    "ReviewSummary": "Who joins and who leaves at a review.",
+    "SecurityReturn": (
+        "A day of one security's return series. The adjusted closes end at the latest close."
+    ),
+    "Steered": "The effective date of the review concerned, by index.",
+    "Tally": "What became of one file's rows.",
+    "TradeReceipt": "What became of the trades sent.",
+    "Verification": "What passed. A failure raises `LedgerError` instead.",
+    "ProblemDocument": "A refusal, as RFC 9457 has it. Nothing was recorded.",
+}
+"""By schema. They are published, so they do not follow the docstrings of the classes."""

@@ -7,7 +7,6 @@ import anyio
 
 from api.middleware.logs_and_metrics import log
 from api.service import Service
-from indexledger.dissemination import intraday
 from indexledger.serving.request_ledger import RequestLedger
 
 
@@ -28,10 +27,10 @@ async def publish_for_ever(service: Service) -> None:
 
 def _is_due(service: Service, at: datetime, ledger: RequestLedger) -> bool:
     # The opens are worked out here, so that the write that follows is short.
-    return intraday.is_live(ledger.connection, at) and bool(
-        service.remembered(ledger, intraday.next_opens).sessions
+    return ledger.trades_are_arriving(at) and bool(
+        service.remembered(ledger, RequestLedger.next_opens).sessions
     )
 
 
 def _publish(service: Service, at: datetime, ledger: RequestLedger) -> None:
-    intraday.publish(ledger.connection, service.remembered(ledger, intraday.next_opens), at)
+    ledger.publish_indicative_levels(service.remembered(ledger, RequestLedger.next_opens), at)

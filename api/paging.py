@@ -33,11 +33,15 @@ def unpack(cursor: str, shape: Any) -> Any:
 
 @dataclass(frozen=True)
 class Page:
+    """One page of a list."""
+
     items: Sequence[object]
     next_cursor: str | None
 
 
 class Pager:
+    """What cuts one page from a list, by the request's cursor and limit."""
+
     def __init__(self, request: Request, cursor: str | None, limit: int) -> None:
         self.limit, self._cursor = limit, cursor
         query = [

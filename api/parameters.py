@@ -63,11 +63,11 @@ def _read_options(**given: Any) -> ReadOptions:
     return parse_read_options(**given)
 
 
-def _read_option_parameter(name: str, hint: ReadOption) -> Parameter:
-    kind: Any = list[str] if name in REPEATED else str | None if hint.example else bool
-    choices = f" One of: {', '.join(hint.choices)}." * bool(hint.choices)
-    query = Query(alias=hint.flag, description=hint.help + choices)
-    default: object = [] if name in REPEATED else None if hint.example else False
+def _read_option_parameter(name: str, option: ReadOption) -> Parameter:
+    kind: Any = list[str] if name in REPEATED else str | None if option.example else bool
+    choices = f" One of: {', '.join(option.choices)}." if option.choices else ""
+    query = Query(alias=option.flag, description=option.help + choices)
+    default: object = [] if name in REPEATED else None if option.example else False
     return Parameter(
         name, Parameter.KEYWORD_ONLY, annotation=Annotated[kind, query], default=default
     )
@@ -85,5 +85,12 @@ Minute = Annotated[
 ]
 
 
+def _without_docstring(schema: dict[str, Any]) -> None:
+    """The route describes its request."""
+    schema.pop("description", None)
+
+
 class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    """A request's JSON, which may have no unknown field."""
+
+    model_config = ConfigDict(extra="forbid", json_schema_extra=_without_docstring)

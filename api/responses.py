@@ -11,7 +11,7 @@ from api.middleware.cache import entity_tag
 from api.paging import Page
 from api.remedies import for_api
 from api.service import Served
-from indexledger.serving.idempotency import Claim, Reply, once
+from indexledger.serving.idempotency import Claim, Reply
 from indexledger.serving.request_ledger import RequestLedger
 
 JSON = "application/json"
@@ -19,6 +19,8 @@ CSV = "text/csv"
 
 
 class Reader:
+    """What answers a request that only reads."""
+
     def __init__(self, service: Served) -> None:
         self.service = service
 
@@ -47,6 +49,8 @@ class Reader:
 
 
 class Writer:
+    """What answers a request that writes, once for each idempotency key."""
+
     def __init__(
         self,
         request: Request,
@@ -78,7 +82,8 @@ class Writer:
         request, actor = self.request, access.actor(self.request)
         query = sorted(request.query_params.multi_items())
         digest = sha256(repr((request.method, request.scope["path"], query)).encode())
-        for part in [await request.body()] if sent is None else sent:
+        parts = [await request.body()] if sent is None else sent
+        for part in parts:
             digest.update(sha256(part).digest())
 
         def write(ledger: RequestLedger) -> tuple[Reply, int]:
@@ -89,8 +94,7 @@ class Writer:
 
             if self._key is None or dry_run:
                 return Reply(first_time(), replayed=False), ledger.commit
-            claim, now = Claim(self._key, digest.hexdigest()), self.service.shared_ledger.now()
-            return once(ledger.connection, actor, claim, now, first_time), ledger.commit
+            return ledger.once(Claim(self._key, digest.hexdigest()), first_time), ledger.commit
 
         reply, commit = await self.service.write(actor, write, read_tables)
         headers = {"Ledger-Commit": str(commit)}

@@ -1,6 +1,5 @@
 """JSON and its schema, from the types that the ledger returns. The fields are those of the CLI."""
 
-import inspect
 from dataclasses import is_dataclass
 from decimal import Decimal
 from functools import cache, reduce
@@ -11,7 +10,7 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema, create_model
 
-from api.examples import EXAMPLES, MEANINGS
+from api.examples import EXAMPLES, MEANINGS, SUMMARIES
 from domain.errors import Problem
 from indexledger.files.writing import plain
 
@@ -32,9 +31,7 @@ def model(kind: Any) -> type[BaseModel]:
         for name, hint in get_type_hints(kind).items()
         if (kind, name) not in _NOT_SENT
     }
-    # A dataclass with no docstring is given its signature as one.
-    summary = inspect.cleandoc(kind.__doc__ or "")
-    summary = "" if summary.startswith(f"{kind.__name__}(") else summary
+    summary = SUMMARIES.get(kind.__name__, "")
     return create_model(kind.__name__, __config__=_CONFIG, __doc__=summary, **fields)
 
 

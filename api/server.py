@@ -21,6 +21,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class Server(uvicorn.Server):
+    """The HTTP server, which ends its open streams when it is told to stop."""
+
     def __init__(self, settings: Settings, when_ready: Callable[[], None] = lambda: None) -> None:
         self._app, self._when_ready = create_app(settings), when_ready
         super().__init__(

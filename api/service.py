@@ -13,13 +13,13 @@ from api.problems import refuse
 from api.settings import Settings
 from indexledger.serving.request_ledger import RequestLedger
 from indexledger.serving.shared_ledger import SharedLedger
-from indexledger.storage.change_detection import Watch
-from indexledger.storage.database import LOCK_TIMEOUT_SECONDS
 
 T = TypeVar("T")
 
 
 class Service:
+    """What one server shares between its requests."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings, self.shared_ledger = settings, SharedLedger(settings.db, settings.clock)
         self.shared_ledger.add_side_tables()
@@ -27,7 +27,7 @@ class Service:
         self.streams: Counter[str] = Counter()
         """How many are open, by token."""
         self.stopping = False
-        self._watch = Watch(self.shared_ledger.database)
+        self._watch = self.shared_ledger.watch()
         self._stamp = object()
         self._refreshing, self._writing, self._waiting = anyio.Lock(), anyio.Semaphore(1), 0
         # Threads of their own, so that neither waits behind slow reads.
@@ -76,10 +76,11 @@ class Service:
             raise refuse("too-many", cause, "Send it again shortly.")
         self._waiting += 1
         try:
-            with anyio.fail_after(LOCK_TIMEOUT_SECONDS):
+            with anyio.fail_after(SharedLedger.LOCK_TIMEOUT_SECONDS):
                 await self._writing.acquire()
         except TimeoutError:
-            cause = f"Other writers have held the ledger for {LOCK_TIMEOUT_SECONDS} seconds."
+            seconds = SharedLedger.LOCK_TIMEOUT_SECONDS
+            cause = f"Other writers have held the ledger for {seconds} seconds."
             raise refuse("busy", cause, "Send it again when they have finished.") from None
         finally:
             self._waiting -= 1
@@ -88,12 +89,12 @@ class Service:
         finally:
             self._writing.release()
 
-    def remembered(self, ledger: RequestLedger, work_out: Callable[..., T]) -> T:
-        """What a function makes of the ledger's streams, worked out once for each commit."""
+    def remembered(self, ledger: RequestLedger, work_out: Callable[[RequestLedger], T]) -> T:
+        """A use case's answer, worked out once for each commit."""
         version = ledger.version
         with self._memo_lock:
             if self._memos.get(work_out, (None,))[0] != version:
-                self._memos[work_out] = version, work_out(ledger.streams)
+                self._memos[work_out] = version, work_out(ledger)
             answer: T = self._memos[work_out][1]
         return answer
 

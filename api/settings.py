@@ -15,6 +15,8 @@ MOST_TRADES = 10_000
 
 @dataclass(frozen=True)
 class Settings:
+    """A server's settings."""
+
     db: str | None = None
     public: bool = False
     """Whether published levels can be read with no token."""

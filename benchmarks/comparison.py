@@ -17,8 +17,8 @@ from indexledger.auditing.chains import VerifiedStreams
 from indexledger.storage.database import Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Streams
-from projections.calculation.levels import calculate
 from projections.calculation.results import Request
+from projections.calculation.versions import calculate
 
 DAYS = 2520
 TOLERANCE = 1e-7

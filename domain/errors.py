@@ -36,7 +36,7 @@ class Problem:
 
 
 class LedgerError(Exception):
-    """The ledger refused a request, and recorded nothing."""
+    """A refusal. The ledger recorded nothing."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -47,19 +47,19 @@ class LedgerError(Exception):
 
 
 class NotFound(LedgerError):
-    """What was asked for is not in the ledger."""
+    """A refusal because what was asked for is not in the ledger."""
 
 
 class Conflict(LedgerError):
-    """The request is sound, but something recorded before it stands in its way."""
+    """A refusal of a sound request, because something recorded before it stands in its way."""
 
 
 class Unavailable(LedgerError):
-    """The fault is the database's, and not the request's."""
+    """A refusal whose fault is the database's, and not the request's."""
 
 
 class Busy(Conflict):
-    """Another writer has the ledger, so the same request may succeed later."""
+    """A refusal because another writer has the ledger. The same request may succeed later."""
 
 
 def refusal(
@@ -77,7 +77,7 @@ class BadValue(Exception):
         super().__init__(cause)
         self.cause, self.remedy, self.column, self.code = cause, remedy, column, code
 
-    def in_column(self, column: str) -> "BadValue":
+    def in_column(self, column: str | None) -> "BadValue":
         return BadValue(self.cause, self.remedy, column, self.code)
 
     def problem(self, file: str | None = None, row: int | None = None) -> Problem:

@@ -51,3 +51,8 @@ def money(amount_in_millionths: int) -> Decimal:
 def ten_places(value: Decimal) -> Decimal:
     """The precision to which levels, divisors and weights are published."""
     return EXACT.quantize(value, TEN_PLACES)
+
+
+def figure(value: Decimal) -> str:
+    """To ten places, for a reader, with no trailing zeros."""
+    return f"{ten_places(value):f}".rstrip("0").rstrip(".")

@@ -13,6 +13,8 @@ PERIOD_ENDS = ("month-end", "third-friday")
 
 
 class End(NamedTuple):
+    """The end of a period."""
+
     nominal: date
     last_day: date
     """The last trading day on or before it."""

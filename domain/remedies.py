@@ -40,11 +40,11 @@ class Do(Enum):
     LIST_TOKENS = "The list of tokens"
     SHOW_REVIEW = "the latest review of {index}"
 
-    def of(self, **details: object) -> "Step":
-        return Step(self, details)
+    def of(self, **details: object) -> "Instruction":
+        return Instruction(self, details)
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """Something to do, with what it is to be done to."""
 
     do: Do
@@ -65,7 +65,7 @@ class FactToRecord(NamedTuple):
     fields: Mapping[str, object]
 
 
-Part = str | Do | Step | Option | FactToRecord
+Part = str | Do | Instruction | Option | FactToRecord
 
 
 class Wording(NamedTuple):
@@ -79,7 +79,7 @@ class Wording(NamedTuple):
         match part:
             case Do():
                 return self.steps[part]
-            case Step():
+            case Instruction():
                 return self.steps[part.do].format_map(part.details)
             case Option():
                 return f"{self.option(part)} {part.example}".rstrip()
@@ -96,7 +96,7 @@ PLAIN = Wording(
 
 
 class Phrase(str):
-    """Text that keeps the values that it was made from, so that it can be worded again."""
+    """A text that keeps the values that it was made from, so that it can be worded again."""
 
     parts: tuple[Part, ...]
 

@@ -8,6 +8,8 @@ from msgspec.structs import replace
 
 
 class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The parameters in which the methodologies differ."""
+
     name: str
 
     rounding: int

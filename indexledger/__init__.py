@@ -4,22 +4,102 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from domain.errors import LedgerError, Problem
+    from domain.errors import Blocked, Busy, Conflict, LedgerError, NotFound, Problem, Unavailable
     from domain.levels import Level
+    from domain.reviews.timetable import ReviewDates
+    from indexledger.auditing.event_log import LogLine
+    from indexledger.auditing.explaining import Contribution, Explanation, Points
+    from indexledger.auditing.reconciling import Discrepancy, Reconciliation
+    from indexledger.auditing.verifying import Verification
+    from indexledger.auditing.workings import ExplainedStep
+    from indexledger.closing import Closing
+    from indexledger.dissemination.daily import DailyFile
+    from indexledger.engine.held_values import HeldValue
+    from indexledger.launch_family import Launch, Member
     from indexledger.ledger import Ledger
+    from indexledger.queries.levels import Constituent, IndexSummary
+    from indexledger.queries.performance import Performance
+    from indexledger.queries.security_returns import SecurityReturn
+    from indexledger.recording.receipt import Effect, Receipt, Tally
+    from indexledger.restatements.cases import Case, Filing, Impact, Ruling
+    from indexledger.reviews.queries import Drift
+    from indexledger.reviews.reports import Review, ReviewLine
 
-__all__ = ["Ledger", "LedgerError", "Level", "Problem"]
+__all__ = [
+    "Blocked",
+    "Busy",
+    "Case",
+    "Closing",
+    "Conflict",
+    "Constituent",
+    "Contribution",
+    "DailyFile",
+    "Discrepancy",
+    "Drift",
+    "Effect",
+    "ExplainedStep",
+    "Explanation",
+    "Filing",
+    "HeldValue",
+    "Impact",
+    "IndexSummary",
+    "Launch",
+    "Ledger",
+    "LedgerError",
+    "Level",
+    "LogLine",
+    "Member",
+    "NotFound",
+    "Performance",
+    "Points",
+    "Problem",
+    "Receipt",
+    "Reconciliation",
+    "Review",
+    "ReviewDates",
+    "ReviewLine",
+    "Ruling",
+    "SecurityReturn",
+    "Tally",
+    "Unavailable",
+    "Verification",
+]
 
-_MODULES = {
-    "Ledger": "indexledger.ledger",
-    "LedgerError": "domain.errors",
-    "Level": "domain.levels",
-    "Problem": "domain.errors",
+_HOMES = {
+    "domain.errors": (
+        "Blocked",
+        "Busy",
+        "Conflict",
+        "LedgerError",
+        "NotFound",
+        "Problem",
+        "Unavailable",
+    ),
+    "domain.levels": ("Level",),
+    "domain.reviews.timetable": ("ReviewDates",),
+    "indexledger.auditing.event_log": ("LogLine",),
+    "indexledger.auditing.explaining": ("Contribution", "Explanation", "Points"),
+    "indexledger.auditing.reconciling": ("Discrepancy", "Reconciliation"),
+    "indexledger.auditing.verifying": ("Verification",),
+    "indexledger.auditing.workings": ("ExplainedStep",),
+    "indexledger.closing": ("Closing",),
+    "indexledger.dissemination.daily": ("DailyFile",),
+    "indexledger.engine.held_values": ("HeldValue",),
+    "indexledger.launch_family": ("Launch", "Member"),
+    "indexledger.ledger": ("Ledger",),
+    "indexledger.queries.levels": ("Constituent", "IndexSummary"),
+    "indexledger.queries.performance": ("Performance",),
+    "indexledger.queries.security_returns": ("SecurityReturn",),
+    "indexledger.recording.receipt": ("Effect", "Receipt", "Tally"),
+    "indexledger.restatements.cases": ("Case", "Filing", "Impact", "Ruling"),
+    "indexledger.reviews.queries": ("Drift",),
+    "indexledger.reviews.reports": ("Review", "ReviewLine"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `indexledger --help` does not wait for SQLAlchemy and numpy.
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name]), name)
+    # Imported on first use, so that a command's help does not wait for SQLAlchemy and numpy.
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

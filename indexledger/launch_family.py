@@ -40,6 +40,8 @@ class Member:
 
 @dataclass
 class Launch:
+    """What launching a family did."""
+
     indices: list[Member]
     warnings: list[Problem]
     commit: int | None = None
@@ -59,9 +61,11 @@ def read_family(name: str, given: dict[str, Any]) -> ParsedInput:
     for file in sorted(families[name].iterdir(), key=lambda file: file.name):
         source = Source(f"{name}/{file.name}", sha256(content := file.read_bytes()).hexdigest())
         parsed.sheets.append(read_definition(source, content.decode(), parsed.problems, given))
-    for values in _rows(parsed) if given.get("exchange") == SIMULATED_EXCHANGE else ():
-        values |= {"name": f"{values['name']} (simulated)"} if "name" in values else {}
-        values.pop("vendor_tickers", None)
+    if given.get("exchange") == SIMULATED_EXCHANGE:
+        for values in _rows(parsed):
+            if "name" in values:
+                values["name"] += " (simulated)"
+            values.pop("vendor_tickers", None)
     return parsed
 
 

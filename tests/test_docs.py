@@ -6,12 +6,24 @@ from pathlib import Path
 
 import pytest
 
+from domain.corporate_actions.kinds import ACTION_KINDS
+from domain.problem_codes import Code
+from domain.reviews.rules import RULES
+from domain.weighting.schemes import SCHEMES
+from indexledger.inputs.derived_settings import DERIVED_BY_NAME
+from indexledger.inputs.kinds import LAYOUTS, TABLE_KINDS
+
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def pages_with(language):
@@ -59,8 +71,29 @@ def test_the_definitions_on_the_files_page_load(cli, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_cited_code_exist(page):
     text = page.read_text()
-    for link in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / link).exists()
+    for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / link if link else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{link}#{anchor}"
     for name, path in re.findall(r"(?:`([\w.]+)` in )?`(\w+/[\w/]+\.py)`", text):
         source = (ROOT / path).read_text()
-        assert not name or re.search(rf"(def|class) {name.split('.')[-1]}\b", source), name
+        assert not name or re.search(rf"(def |class |\n){name.split('.')[-1]}\b", source), name
+
+
+@pytest.mark.parametrize(
+    ("names", "pages"),
+    [
+        (ACTION_KINDS, "files.md"),
+        ([named.name for kind in TABLE_KINDS for named in kind.forms], "commands.md"),
+        ({column.name for layout in LAYOUTS for column in layout.columns}, "files.md derived.md"),
+        (SCHEMES, "files.md weighting.md"),
+        (RULES, "reviews.md"),
+        (DERIVED_BY_NAME, "derived.md"),
+        (Code, "problems.md"),
+    ],
+    ids=["actions", "forms", "columns", "weightings", "review settings", "derived", "codes"],
+)
+def test_everything_that_is_declared_is_in_the_manual(names, pages):
+    text = "".join((ROOT / "docs" / page).read_text() for page in pages.split())
+    quoted = " ".join(re.findall(r"`([^`\n]+)`", re.sub("```.*", "", text)))
+    assert set(names) - set(re.findall(r"[\w-]+", quoted)) == set()

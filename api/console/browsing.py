@@ -14,12 +14,9 @@ from domain.errors import LedgerError
 from domain.levels import headline
 from indexledger import arguments
 from indexledger.auditing import event_log
-from indexledger.dissemination import intraday
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.inputs import cells
-from indexledger.queries.levels import restated_days
-from indexledger.restatements.cases import load_cases
-from indexledger.serving.overview import last_change, overview
+from indexledger.serving.overview import last_change
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
@@ -31,17 +28,17 @@ _LOG_LINES = 100
 @router.get("/", openapi_extra=access.READERS)
 async def overview_page(page: PageDep) -> Response:
     def read(ledger: RequestLedger) -> dict[str, Any]:
-        context: dict[str, Any] = {"state": page.service.remembered(ledger, overview)}
+        context: dict[str, Any] = {"state": page.service.remembered(ledger, RequestLedger.overview)}
         closed = {x.summary.id: x.summary.latest for x in context["state"].indices}
         context["indicative"] = {
             each.index: each
-            for each in intraday.latest(ledger.connection)
+            for each in ledger.latest_indicative_levels()
             if (level := closed.get(each.index)) and level.date < each.date
         }
         if page.is_staff:
-            waiting = load_cases(ledger.streams).open_case
-            context["case"] = waiting and ledger.restatement(waiting.number)
-            context["blocked"] = page.service.remembered(ledger, intraday.next_opens).blocked
+            waiting = ledger.open_case()
+            context["case"] = waiting and ledger.restatement(waiting)
+            context["blocked"] = page.service.remembered(ledger, RequestLedger.next_opens).blocked
         return context
 
     return page.show("overview.html", **await page.service.read(read))
@@ -67,11 +64,13 @@ def _index(page: Page, ledger: RequestLedger, index: str, known_at: str | None) 
     start = known[-1].date - timedelta(days=_RANGES.get(span, 366)) if known else date.max
     shown = [level for level in known if level.date >= start]
     by_day = [{level.date: level for level in each} for each in (original, known, now)]
-    restated = restated_days(ledger.streams, index, date.min, date.max)
+    restated = ledger.restated_days(index, date.min, date.max)
     summary = next(
-        x for x in page.service.remembered(ledger, overview).indices if x.summary.id == index
+        x
+        for x in page.service.remembered(ledger, RequestLedger.overview).indices
+        if x.summary.id == index
     )
-    cases = [case for case in load_cases(ledger.streams).cases if case.number in restated.values()]
+    rulings = ledger.ruling_commits().items()
     has_members = summary.sources is None
     return {
         "summary": summary.summary,
@@ -84,12 +83,12 @@ def _index(page: Page, ledger: RequestLedger, index: str, known_at: str | None) 
         "levels": shown,
         "change": last_change([headline(level) for level in known[-2:]]),
         "chart": chart(shown, now if known_at else original),
-        "restated": restated_days(ledger.streams, index, start, date.max, commit),
+        "restated": ledger.restated_days(index, start, date.max, commit),
         "versions": [
             Versions(day, by_day[0].get(day), by_day[1].get(day), by_day[2].get(day), case)
             for day, case in reversed(restated.items())
         ],
-        "rulings": [(case.number, case.decision[0].commit) for case in cases if case.decision],
+        "rulings": [(case, commit) for case, commit in rulings if case in restated.values()],
         "holdings": ledger.constituents(index, known_at=commit) if known and has_members else [],
         "divisors": ledger.divisors(index, start=shown[0].date, known_at=commit)[::-1]
         if shown and has_members and page.is_staff
@@ -108,7 +107,7 @@ async def day_page(page: PageDep, index: str) -> Response:
         return {
             "explanation": explanation,
             "next_day": later[0].date if later else None,
-            "case": restated_days(ledger.streams, index, day, day).get(day),
+            "case": ledger.restated_days(index, day, day).get(day),
         }
 
     return page.show("day.html", view=view, known_at=known_at, **await page.service.read(read))
@@ -138,7 +137,9 @@ async def events_page(page: PageDep) -> Response:
 
 @router.get("/files", openapi_extra=access.READERS)
 async def files_page(page: PageDep) -> Response:
-    state = await page.service.read(lambda ledger: page.service.remembered(ledger, overview))
+    state = await page.service.read(
+        lambda ledger: page.service.remembered(ledger, RequestLedger.overview)
+    )
     context: dict[str, Any] = {"kinds": DAILY_FILES, "indices": [x.summary for x in state.indices]}
     if not (kind := page.given("kind")):
         return page.show("files.html", **context)

@@ -12,7 +12,7 @@ from api import access
 from api.console.pages import Page, fragment
 from api.problems import Refusal
 from domain.errors import LedgerError
-from indexledger.serving.idempotency import Claim, once
+from indexledger.serving.idempotency import Claim
 from indexledger.serving.request_ledger import RequestLedger
 
 _PLUMBING = ("csrf", "shown", "key")
@@ -55,9 +55,7 @@ async def confirmed(
 
         # A second click, or a reload, shows the first one's outcome.
         claim = Claim(f"console/{_digest(key)}", _digest(repr((page.request.url.path, carried))))
-        return once(
-            ledger.connection, actor, claim, page.service.shared_ledger.now(), first_time
-        ).body
+        return ledger.once(claim, first_time).body
 
     try:
         try:

@@ -10,7 +10,6 @@ from api import access
 from api.console.confirming import confirmed, fields_of
 from api.console.pages import PageDep, console_router, fragment
 from api.problems import refuse
-from indexledger.serving.overview import overview
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
@@ -50,7 +49,9 @@ async def decide_case(page: PageDep, number: int) -> Response:
 
 @router.get("/reviews", openapi_extra=access.STAFF)
 async def reviews_page(page: PageDep) -> Response:
-    state = await page.service.read(lambda ledger: page.service.remembered(ledger, overview))
+    state = await page.service.read(
+        lambda ledger: page.service.remembered(ledger, RequestLedger.overview)
+    )
     return page.show("reviews.html", state=state)
 
 

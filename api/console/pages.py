@@ -72,6 +72,8 @@ def csrf_token(session: str) -> str:
 
 
 class ConsoleRoute(access.GuardedRoute):
+    """A route that takes a form only if it came from the console."""
+
     async def check(self, request: Request) -> None:
         if request.method == "GET":
             return
@@ -95,6 +97,8 @@ def console_router() -> APIRouter:
 
 
 class Page:
+    """One request for a page of the console."""
+
     def __init__(self, request: Request) -> None:
         self.request = request
         self.service: Service = request.app.state.service

@@ -15,20 +15,19 @@ from api.middleware.gate import too_large
 from api.problems import Refusal, refuse
 from domain.aggregates.restatements import POLICY_REASONS
 from domain.errors import LedgerError
-from domain.events.market_facts import ActionType
 from indexledger import arguments
 from indexledger.files.read_options import READ_OPTIONS, REPEATED, ReadOptions, parse_read_options
 from indexledger.files.reader import ParsedInput, Upload, read_uploads
 from indexledger.inputs import cells
-from indexledger.inputs.forms import FORMS, needed
+from indexledger.inputs.forms import FORMS
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
 
 _REASONS = POLICY_REASONS | {"other": "anything else, which needs the committee"}
 _MENU = {
-    "Corporate actions": [kind for kind in FORMS if kind in set(ActionType)],
-    "Other facts": [kind for kind in FORMS if kind not in set(ActionType)],
+    "Corporate actions": [name for name, form in FORMS.items() if form.action],
+    "Other facts": [name for name, form in FORMS.items() if not form.action],
 }
 
 
@@ -141,7 +140,7 @@ def _form(kind: str, values: dict[str, str]) -> dict[str, Any]:
         raise refuse("not-found", "There is no such kind of fact.", "Choose one under Record.")
     form = FORMS[kind]
     dates = [column.name for column in form.fields if column.parse is cells.day]
-    heading = {"kind": kind, "form": form, "needed": needed(kind), "dates": dates}
+    heading = {"kind": kind, "form": form, "needed": form.needed(), "dates": dates}
     return heading | {"values": values, "reasons": _REASONS}
 
 
@@ -156,7 +155,7 @@ def _correcting(values: dict[str, str]) -> dict[str, Any]:
 
 
 def _read_options(values: dict[str, str]) -> ReadOptions:
-    given: dict[str, Any] = {name: values.get(hint.flag) for name, hint in READ_OPTIONS.items()}
+    given: dict[str, Any] = {name: values.get(option.flag) for name, option in READ_OPTIONS.items()}
     return parse_read_options(
         **given | {name: given[name].split(";") for name in REPEATED if given[name]}
     )
@@ -165,8 +164,9 @@ def _read_options(values: dict[str, str]) -> ReadOptions:
 async def _files(page: Page) -> list[Upload]:
     form = await page.request.form()
     files = await uploads.from_form(form)
+    carried = [] if files else form.getlist("kept")
     try:
-        for kept in () if files else form.getlist("kept"):
+        for kept in carried:
             content, _, name = str(kept).partition(" ")
             files.append(Upload(uploads.file_name(name), urlsafe_b64decode(content)))
     except (binascii.Error, ValueError):

@@ -7,7 +7,6 @@ from api import access
 from api.console.pages import Page, PageDep, console_router, is_local
 from api.middleware.gate import SESSION_COOKIE
 from api.problems import refuse
-from indexledger.serving import credentials
 from indexledger.serving.credentials import SESSION_LIFE, Token
 
 router = console_router()
@@ -32,7 +31,7 @@ async def sign_in(page: PageDep) -> Response:
 @router.post("/sign-out", openapi_extra=access.READERS)
 async def sign_out(page: PageDep) -> Response:
     session = page.request.scope["session"]
-    await page.service.write("", lambda ledger: credentials.end_session(ledger.connection, session))
+    await page.service.write("", lambda ledger: ledger.end_session(session))
     response = RedirectResponse("/sign-in", 303)
     response.delete_cookie(SESSION_COOKIE)
     return response
@@ -41,10 +40,8 @@ async def sign_out(page: PageDep) -> Response:
 async def _start(page: Page, token: Token | None, cause: str, remedy: str) -> Response:
     if token is None:
         return page.refused("sign-in.html", refuse("unauthenticated", cause, remedy))
-    now, wanted = page.service.shared_ledger.now(), page.given("next") or "/"
-    secret = await page.service.write(
-        token.name, lambda ledger: credentials.start_session(ledger.connection, token.digest, now)
-    )
+    wanted = page.given("next") or "/"
+    secret = await page.service.write(token.name, lambda ledger: ledger.start_session(token.digest))
     response = RedirectResponse(wanted if is_local(wanted) else "/", 303)
     response.set_cookie(
         SESSION_COOKIE,

@@ -38,5 +38,6 @@ def refusal_page(request: Request, refusal: Refusal) -> Response:
     if refusal.kind == "unauthenticated":
         wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
         back = request.method == "GET" and wanted != "/"
-        return RedirectResponse("/sign-in" + f"?{urlencode({'next': wanted})}" * back, 303)
+        query = f"?{urlencode({'next': wanted})}" if back else ""
+        return RedirectResponse(f"/sign-in{query}", 303)
     return Page(request).refused("refusal.html", refusal, title=refusal.title)

@@ -20,6 +20,8 @@ Headers = list[tuple[bytes, bytes]]
 
 
 class _Answer(NamedTuple):
+    """A response that is kept."""
+
     route: object
     etag: bytes
     headers: Headers
@@ -31,7 +33,10 @@ def entity_tag(body: bytes) -> str:
 
 
 class Cache:
-    """Keeps a response that has an ETag. A route gives one only if the ledger alone decides it."""
+    """The middleware that keeps each response that has an ETag.
+
+    A route gives an ETag only if the ledger alone decides its answer.
+    """
 
     def __init__(self, app: ASGIApp, service: Service) -> None:
         self._app, self._service, self._version = app, service, service.version

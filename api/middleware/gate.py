@@ -25,6 +25,8 @@ _SAFE_HEADERS = {
 
 
 class Gate:
+    """The middleware that identifies the caller, limits the body and adds safe headers."""
+
     def __init__(self, app: ASGIApp, service: Service) -> None:
         self._app, self._service = app, service
 

@@ -20,6 +20,8 @@ _METHODS = ("GET", "HEAD", "POST", "PUT")
 
 
 class JsonLines(logging.Formatter):
+    """A formatter that writes each log record as a line of JSON."""
+
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "time": datetime.fromtimestamp(record.created, UTC),
@@ -33,6 +35,8 @@ class JsonLines(logging.Formatter):
 
 
 class Observer:
+    """The middleware that logs and times each request."""
+
     def __init__(self, app: ASGIApp, registry: CollectorRegistry) -> None:
         self._app = app
         ProcessCollector(registry=registry)

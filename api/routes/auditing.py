@@ -1,8 +1,7 @@
 """Explanations, the event log, verification, audit packs and backups."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -40,11 +39,15 @@ _ARCHIVE = {
 
 @dataclass(frozen=True)
 class Rebuilt:
+    """How many events a rebuild read."""
+
     events: int
 
 
 @dataclass
 class _LogQuery:
+    """The parameters that filter the event log."""
+
     security: Annotated[str | None, Query(description="A ticker.")] = None
     kind: Annotated[str | None, Query(description="Such as close, dividend or case.")] = None
     actor: Annotated[str | None, Query(description="Who recorded it.")] = None
@@ -132,11 +135,7 @@ async def verify_file(request: Request, reads: Reads, head: Head = None) -> Resp
     """Verifies the audit pack or export in the body. It records nothing."""
     content = await request.body()
 
-    def verify(ledger: RequestLedger) -> Verification:
-        with _as_file(content) as path:
-            return ledger.verify_file(path, head=head)
-
-    return await reads.json(verify, lasting=False)
+    return await reads.json(lambda ledger: ledger.verify_upload(content, head), lasting=False)
 
 
 @router.get(
@@ -166,34 +165,13 @@ async def import_ledger(request: Request, writes: Writes) -> Response:
     """Verifies the export in the body, and copies it into this ledger, which must be empty."""
     content = await request.body()
 
-    def restore(ledger: RequestLedger) -> Verification:
-        with _as_file(content) as path:
-            return ledger.import_(path)
-
-    return await writes.json(restore)
+    return await writes.json(lambda ledger: ledger.import_upload(content))
 
 
 @router.post("/v1/rebuild", response_model=model(Rebuilt), openapi_extra=access.OPERATORS)
 async def rebuild_read_tables(writes: Writes) -> Response:
     """Writes the read tables and checkpoints anew from the events."""
     return await writes.json(lambda ledger: Rebuilt(ledger.rebuild()), read_tables=False)
-
-
-@contextmanager
-def _as_file(content: bytes) -> Iterator[Path]:
-    with TemporaryDirectory() as folder:
-        (path := Path(folder, "upload")).write_bytes(content)
-        try:
-            yield path
-        except LedgerError as error:
-            raise type(error)(
-                *(
-                    replace(
-                        p, cause=p.cause.replace(str(path), "The file"), file=p.file and path.name
-                    )
-                    for p in error.problems
-                )
-            ) from None
 
 
 async def _download(

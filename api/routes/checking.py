@@ -11,8 +11,8 @@ from api.paging import Page, Paged
 from api.parameters import Body, Day, FileOptions, IndexId
 from api.responses import Reads, Writes
 from api.schemas import model, page
+from indexledger import HeldValue
 from indexledger.auditing.reconciling import Reconciliation
-from indexledger.engine.held_values import HeldValue
 from indexledger.files.reader import ParsedInput, read_uploads
 from indexledger.inputs.layouts import PROVIDER_LEVELS
 from indexledger.serving.request_ledger import RequestLedger
@@ -21,6 +21,8 @@ router = access.api_router("Checks")
 
 
 class Confirming(Body):
+    """A request to confirm a held value."""
+
     security: str = Field(examples=["KEA"])
     date: Day = Field(examples=["2024-07-08"])
     reason: str = Field(examples=["It went into receivership"])

@@ -19,7 +19,6 @@ from api.responses import Reads
 from api.service import Served, Service
 from api.settings import LARGEST_FEED_PAGE
 from domain.errors import LedgerError
-from indexledger import arguments
 from indexledger.dissemination import feed
 from indexledger.serving.request_ledger import RequestLedger
 
@@ -48,13 +47,15 @@ _POLL_SECONDS, _KEEPALIVE_SECONDS = 0.2, 15
 
 @dataclass(frozen=True)
 class FeedItem(feed.FeedEntry):
-    """Levels that were published, or restated. Each replaces what you hold for its day."""
+    """An entry in the feed, with the cursor that follows it."""
 
     cursor: str
 
 
 @dataclass(frozen=True)
 class FeedPage:
+    """One page of the feed."""
+
     items: list[FeedItem]
     next_cursor: str
     more: bool
@@ -102,13 +103,8 @@ async def stream_feed(
 def _read(
     cursor: str | None, commit: int, indices: Sequence[str], limit: int, ledger: RequestLedger
 ) -> FeedPage:
-    streams, names = ledger.streams, list(map(arguments.index_id, indices))
-    if cursor:
-        mark = feed.FeedPlace(*unpack(cursor, tuple[Count, str, str, Count]))
-        arguments.index_id(mark.index_id or "any")
-    else:
-        mark = feed.end_of(streams, commit)
-    batch = feed.read(streams, mark, names, limit)
+    after = feed.FeedPlace(*unpack(cursor, tuple[Count, str, str, Count])) if cursor else commit
+    batch = ledger.feed(after, indices, limit)
     items = [FeedItem(**vars(entry), cursor=pack(place)) for place, entry in batch.entries]
     return FeedPage(items, pack(batch.resume), batch.more)
 
@@ -122,6 +118,8 @@ def _check_room(service: Service, holder: str) -> None:
 
 
 class _Stream(StreamingResponse):
+    """A response of server-sent events, which counts towards its caller's limit."""
+
     def __init__(self, service: Service, holder: str, events: AsyncIterator[bytes]) -> None:
         super().__init__(events, headers={"X-Accel-Buffering": "no"}, media_type=_EVENT_STREAM)
         self._open, self._holder = service.streams, holder

@@ -11,16 +11,15 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from api import access, schemas
 from api.responses import JSON, Reads, gives
 from api.service import Service
-from indexledger.dissemination import intraday
-from indexledger.restatements.cases import load_cases
 from indexledger.serving.request_ledger import RequestLedger
-from projections.read_tables import catalogue
 
 router = access.api_router("Monitoring")
 
 
 @dataclass(frozen=True)
 class Health:
+    """The answer to a check of health or of readiness."""
+
     status: str
 
 
@@ -48,23 +47,23 @@ async def get_metrics(request: Request, reads: Reads) -> Response:
 
 
 class _Gauges:
+    """The ledger's own metrics, as Prometheus collects them."""
+
     def __init__(self, service: Service, ledger: RequestLedger) -> None:
         def gauge(name: str, meaning: str, value: float) -> Metric:
             return GaugeMetricFamily(f"indexledger_{name}", meaning, value)
 
-        connection = ledger.connection
         closed = GaugeMetricFamily(
             "indexledger_last_close_timestamp_seconds",
             "The last day published, as midnight UTC.",
             labels=["index"],
         )
-        for name in catalogue.index_ids(connection):
-            if day := catalogue.last_published(connection, name):
-                closed.add_metric([name], datetime.combine(day, time.min, UTC).timestamp())
-        indicative = [level.published_at.timestamp() for level in intraday.latest(connection)]
+        for name, day in ledger.last_closes().items():
+            closed.add_metric([name], datetime.combine(day, time.min, UTC).timestamp())
+        indicative = [level.published_at.timestamp() for level in ledger.latest_indicative_levels()]
         self._metrics = [
             gauge("commit", "The latest commit.", ledger.commit),
-            gauge("open_cases", "Undecided cases.", bool(load_cases(ledger.streams).open_case)),
+            gauge("open_cases", "Undecided cases.", bool(ledger.open_case())),
             gauge("open_streams", "Streams of the feed.", sum([*service.streams.values()])),
             gauge(
                 "last_indicative_timestamp_seconds",

@@ -11,17 +11,16 @@ from api.parameters import Body, Day, IndexId
 from api.responses import Reads, Writes
 from api.schemas import model, page
 from api.settings import MOST_TRADES
-from indexledger import arguments
 from indexledger.dissemination import intraday
 from indexledger.dissemination.intraday import IndicativeLevel, TradeReceipt
-from indexledger.engine.repository import find_index
 from indexledger.serving.request_ledger import RequestLedger
-from projections.read_tables.catalogue import time_text
 
 router = access.api_router("Intraday")
 
 
 class Trade(Body):
+    """One last trade in a request."""
+
     security: str = Field(examples=["KEA"])
     price: str = Field(examples=["3.95"])
     traded_at: AwareDatetime | None = Field(
@@ -32,6 +31,8 @@ class Trade(Body):
 
 
 class Trades(Body):
+    """A request with last trades."""
+
     trades: list[Trade] = Field(min_length=1, max_length=MOST_TRADES)
 
 
@@ -44,8 +45,8 @@ async def send_trades(writes: Writes, body: Trades) -> Response:
     trades = [intraday.Trade(each.security, each.price, each.traded_at) for each in body.trades]
 
     def take(ledger: RequestLedger) -> TradeReceipt:
-        opens = service.remembered(ledger, intraday.next_opens)
-        return intraday.take(ledger.connection, opens, trades, service.shared_ledger.now())
+        opens = service.remembered(ledger, RequestLedger.next_opens)
+        return ledger.take_trades(opens, trades)
 
     return await writes.json(take)
 
@@ -55,7 +56,7 @@ async def list_latest_indicative_levels(reads: Reads, paged: Paged) -> Response:
     """The latest publication, which is made every 30 seconds while trades arrive."""
     return await reads.page(
         IndicativeLevel,
-        lambda ledger: paged.by_key(intraday.latest(ledger.connection), lambda level: level.index),
+        lambda ledger: paged.by_key(ledger.latest_indicative_levels(), lambda level: level.index),
         lasting=False,
     )
 
@@ -72,8 +73,7 @@ async def list_indicative_levels(
     """One day's, oldest first. They are kept for three days, and never restated."""
 
     def read(ledger: RequestLedger) -> Page:
-        name = find_index(ledger.streams, arguments.index_id(index)).id
-        levels = intraday.of_index(ledger.connection, name, day)
-        return paged.by_key(levels, lambda level: time_text(level.published_at))
+        levels = ledger.indicative_levels(index, day)
+        return paged.by_key(levels, lambda level: level.published_at.isoformat("T", "microseconds"))
 
     return await reads.page(IndicativeLevel, read, lasting=False)

@@ -7,15 +7,13 @@ from fastapi import Query, Request, Response
 from pydantic import BeforeValidator, Field, create_model
 
 from api import access, uploads
-from api.examples import EXAMPLES, FORM_EXAMPLES
 from api.parameters import Body, Confirm, Correct, Day, DryRun, FileOptions, Note, Withdraw
 from api.responses import Writes
 from api.schemas import model
-from domain.events.market_facts import ActionType
 from indexledger import arguments
 from indexledger.closing import Closing
 from indexledger.files.reader import ParsedInput, read_uploads
-from indexledger.inputs.forms import FORMS, Form, needed
+from indexledger.inputs.forms import FORMS, Form
 from indexledger.launch_family import Launch
 from indexledger.recording.receipt import Receipt
 
@@ -26,12 +24,16 @@ _Cell = Annotated[str, BeforeValidator(lambda cell: str(cell) if isinstance(cell
 
 
 class CloseRequest(Body):
+    """A request to close."""
+
     through: Day | None = Field(
         None, description="By default, the last day with closes.", examples=["2024-07-08"]
     )
 
 
 class FamilyRequest(Body):
+    """A request to launch a family."""
+
     name: str = Field(examples=["nzx"])
     base_date: Day = Field(examples=["2024-07-05"])
     approval: bool = Field(False, description="Make each review wait for the Index Committee.")
@@ -66,15 +68,6 @@ async def load_files(
 
 
 def _add_fact_route(kind: str, form: Form) -> None:
-    examples, required = EXAMPLES | FORM_EXAMPLES, needed(kind)
-    examples |= {
-        name.removeprefix(f"{kind}."): value
-        for name, value in FORM_EXAMPLES.items()
-        if name.startswith(f"{kind}.")
-    }
-    shown = [*required, *form.layout.may_be_blank]
-    shown += ["amount"] if kind in (ActionType.SPIN_OFF, ActionType.CLASS_DIVIDEND) else []
-    shown += ["gross"] if kind == "index-level" else []
     fields: dict[str, Any] = {
         column.name: (_Cell | None, Field(None, description=f"{column.help}."))
         for column in form.fields
@@ -82,8 +75,8 @@ def _add_fact_route(kind: str, form: Form) -> None:
     schema = create_model(
         kind.title().replace("-", "") + "Fact",
         __base__=Body,
-        __doc__=f"Needs: {', '.join(required)}. A withdrawal needs only its natural key.",
-        __cls_kwargs__={"json_schema_extra": {"examples": [{n: str(examples[n]) for n in shown}]}},
+        __doc__=f"Needs: {', '.join(form.needed())}. A withdrawal needs only its natural key.",
+        __cls_kwargs__={"json_schema_extra": {"examples": [form.example()]}},
         **fields,
     )
 

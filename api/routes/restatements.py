@@ -18,20 +18,28 @@ router = access.api_router("Restatements")
 
 
 class Approval(Body):
+    """A request to approve a case."""
+
     note: Why = None
     committee: Minute | None = None
 
 
 class Declining(Approval):
+    """A request to decline a case."""
+
     keep_continuous: bool = Field(False, description="Adjust the divisor. It needs the committee.")
 
 
 class Adopting(Body):
+    """A request to adopt a version of the calculation."""
+
     version: int = Field(examples=[1])
     note: str = Field(examples=["The release corrects a rounding"])
 
 
 class FourEyesSetting(Body):
+    """A request to turn the four-eyes rule on or off."""
+
     required: bool = Field(examples=[True])
 
 
@@ -44,7 +52,10 @@ class FourEyes:
 
 @dataclass(frozen=True)
 class Adopted:
-    """The case is null if no published level moves."""
+    """What adopting a version of the calculation did.
+
+    The case is null if no published level moves.
+    """
 
     case: Case | None
 

@@ -22,6 +22,8 @@ router = access.api_router("Reviews")
 
 
 class OverrideRequest(Body):
+    """A request to override a review."""
+
     security: str = Field(examples=["KEA"])
     member: bool | None = Field(description="In, out or, if null, as the rules say.")
     reason: str = Field(examples=["Its allotment is disputed"])
@@ -29,6 +31,8 @@ class OverrideRequest(Body):
 
 
 class ReviewApproval(Body):
+    """A request to approve the reviews that wait."""
+
     committee: Minute
     note: Why = None
     indices: list[str] = Field([], description="By default, all that wait.", examples=[[]])

@@ -49,11 +49,18 @@ def cached_until_next_event(method: Method) -> Method:
 
 
 class NotLoaded(Exception):
-    """The answer lies in days that were not loaded. Load the whole stream and ask again."""
+    """A sign that the answer lies in days that were not loaded.
+
+    Load the whole stream and ask again.
+    """
 
 
 class Aggregate:
-    """A book loaded `since` a day knows the standing facts, and all others from that day on."""
+    """A stream of events, folded into the facts in force.
+
+    If it is loaded `since` a day, it lacks the facts before that day, except those that are always
+    loaded.
+    """
 
     def __init__(self, stream: str, since: date = date.min) -> None:
         self.stream, self.since = stream, since

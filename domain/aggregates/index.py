@@ -4,13 +4,11 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import date
 from graphlib import TopologicalSorter
-from itertools import pairwise
 from typing import TypeVar
 
-from msgspec.structs import asdict, replace
-
 from domain.aggregates.base import Aggregate, cached_until_next_event
-from domain.calendar import ONE_DAY, Calendar
+from domain.calendar import Calendar
+from domain.corporate_actions.treatment import may_set_exit_price
 from domain.events.bodies import (
     INDEX_PREFIX,
     Body,
@@ -21,43 +19,21 @@ from domain.events.bodies import (
     Move,
 )
 from domain.events.derived_definitions import Inputs, inputs_key
-from domain.events.index_facts import (
-    Adoption,
-    Amendment,
-    Decision,
-    Definition,
-    Termination,
-    WeightingBasis,
-)
-from domain.events.market_facts import (
-    Action,
-    ActionType,
-    Allotment,
-    AnnualDividend,
-    Fact,
-    HolderNotice,
-    Holidays,
-    Judgement,
-    Listing,
-    ListingChange,
-    NzFraction,
-    TradingStatus,
-)
-from domain.events.review_facts import Approval, Override, Rebalance, Selection
+from domain.events.facts import Fact
+from domain.events.index_facts import Adoption, Amendment, Decision, Definition, Termination
+from domain.events.market_facts import Action, ActionType, Holidays, Listing, TradingStatus
+from domain.events.review_facts import Rebalance, Selection
 from domain.levels import Level
-from domain.periods import MONTHS_IN, rebalance_days
 
 MAX_PUBLICATION_DAYS = 256
 
-_EVIDENCE = (
-    *(Listing, ListingChange, Allotment, HolderNotice, NzFraction, Judgement, AnnualDividend),
-    *(Selection, Override, Approval),
-)
 
 T = TypeVar("T")
 
 
 class Index(Aggregate):
+    """One index's definition, facts, decisions and publications, folded from its stream."""
+
     def __init__(self, index_id: str, since: date = date.min) -> None:
         super().__init__(INDEX_PREFIX + index_id, since)
         self.id = index_id
@@ -87,43 +63,12 @@ class Index(Aggregate):
         """The definition at launch and as each amendment left it, each dated from its start."""
         definitions = [self.launch]
         for amendment in sorted(self.facts(Amendment), key=lambda fact: fact.day):
-            changes = {name: new for name, new in asdict(amendment).items() if new is not None}
-            definitions.append(replace(definitions[-1], **changes))
+            definitions.append(definitions[-1].amended_by(amendment))
         return definitions
 
     def definition_on(self, day: date) -> Definition:
         definitions = self.definitions()
         return definitions[max(bisect_right(definitions, day, key=lambda d: d.day) - 1, 0)]
-
-    def weightings(self, through: date) -> dict[date, WeightingBasis]:
-        """The days on which the definition calls for new holdings, and on what basis.
-
-        Scheduled rebalances have no end, so they are listed only as far as `through`.
-        """
-        listed = {self.launch.day, *(a.day for a in self.facts(Amendment) if a.members)}
-        definitions = self.definitions()
-        due = {
-            now.day: now.basis(now.members if now.day in listed else None)
-            for before, now in pairwise([self.launch, *definitions])
-            if (now.day in listed and now.members)
-            or (not now.review and _weight_rules(before) != _weight_rules(now))
-        }
-        ends = [*(each.day - ONE_DAY for each in definitions[1:]), self.last_day]
-        for now, end in zip(definitions, ends, strict=True):
-            if now.rebalance in MONTHS_IN and not now.review:
-                after = now.day - ONE_DAY * (now is not definitions[0])
-                for day in rebalance_days(after, min(end, through), str(now.rebalance)):
-                    due.setdefault(day, now.basis())
-        return dict(sorted(due.items()))
-
-    @cached_until_next_event
-    def reweightings(self) -> list[date]:
-        """The days on which a reviewed index changes the way in which it sets its shares."""
-        return [
-            now.day
-            for before, now in pairwise(self.definitions())
-            if now.review and _share_rules(before) != _share_rules(now)
-        ]
 
     def inputs_on(self, day: date) -> Inputs:
         return self.find(Inputs, inputs_key(day)) or Inputs(day)
@@ -187,14 +132,14 @@ class Index(Aggregate):
     def first_day_affected_by(self, fact: Fact) -> date:
         if isinstance(fact, Decision):
             return fact.day if fact.price is None else self.calendar.shift(fact.day, -1)
-        if isinstance(fact, _EVIDENCE):
-            return date.max  # Evidence for decisions: the calculation never reads it.
+        if fact.HANDLING.evidence_only:
+            return date.max
         if isinstance(fact, Action) and fact.type is ActionType.TICKER_CHANGE:
             return date.max
         if isinstance(fact, Definition | Adoption):
             return date.min
         if isinstance(fact, Amendment | Holidays | TradingStatus) or (
-            isinstance(fact, Action) and fact.type in (ActionType.TAKEOVER, ActionType.DELISTING)
+            isinstance(fact, Action) and may_set_exit_price(fact)
         ):
             # Each can move a security's last day, on which an exit price may replace its close.
             lead = max(each.rulebook.delisting_lead_days for each in self.definitions())
@@ -211,13 +156,3 @@ def parents_first(indices: Iterable[Index]) -> list[Index]:
 def _bounded(days: Sequence[T]) -> list[tuple[T, ...]]:
     starts = range(0, len(days), MAX_PUBLICATION_DAYS)
     return [tuple(days[start : start + MAX_PUBLICATION_DAYS]) for start in starts]
-
-
-def _share_rules(definition: Definition) -> tuple[object, ...]:
-    rules = definition.review
-    capping = (rules.same_shares, rules.foreign_cap, rules.cap_band) if rules else None
-    return definition.rulebook, _weight_rules(definition), capping
-
-
-def _weight_rules(definition: Definition) -> tuple[object, ...]:
-    return definition.weighting, definition.cap, definition.group_cap, definition.group_limits

@@ -10,14 +10,17 @@ import numpy as np
 
 from domain.aggregates.base import Aggregate, NotLoaded, cached_until_next_event
 from domain.calendar import Calendar
+from domain.corporate_actions.treatment import acquirer, adds_child, other_class, priced_by
 from domain.events.bodies import MARKET
 from domain.events.closes import CloseGrid, CloseState
-from domain.events.market_facts import Action, ActionType, Listing, SecurityFact
+from domain.events.market_facts import Action, Listing, SecurityFact
 
 S = TypeVar("S", bound=SecurityFact)
 
 
 class Market(Aggregate):
+    """Every fact about securities, rates and trading days, folded from the Market's stream."""
+
     def __init__(self, since: date = date.min) -> None:
         super().__init__(MARKET, since)
 
@@ -51,21 +54,18 @@ class Market(Aggregate):
 
     @cached_until_next_event
     def mergers(self) -> list[Action]:
-        return [action for action in self.facts(Action) if action.type is ActionType.MERGER]
+        return [action for action in self.facts(Action) if acquirer(action)]
 
     @cached_until_next_event
     def share_distributions(self) -> list[Action]:
         """The actions that hand holders shares in another listed security."""
         return [
-            action
-            for action in self.facts(Action)
-            if action.adds_child
-            or (action.type is ActionType.CLASS_DIVIDEND and action.other_security)
+            action for action in self.facts(Action) if adds_child(action) or other_class(action)
         ]
 
     @cached_until_next_event
     def priced_by_others(self) -> list[Action]:
-        return [action for action in self.facts(Action) if action.priced_by]
+        return [action for action in self.facts(Action) if priced_by(action)]
 
     @cached_until_next_event
     def grid(self) -> CloseGrid:

@@ -32,6 +32,8 @@ def age(calendar: Calendar, level: date, published: date, last_published: date, 
 
 @dataclass
 class CaseFile:
+    """One restatement case: the corrections filed in it, and the ruling on it."""
+
     number: int
     filings: list[tuple[Event, CorrectionFiled]] = field(default_factory=list)
     decision: tuple[Event, CaseDecided] | None = None
@@ -65,7 +67,10 @@ class CaseFile:
 
 
 class RestatementCases:
-    """At most one case is open, because further corrections join it."""
+    """Every restatement case, folded from their stream.
+
+    At most one case is open, because further corrections join it.
+    """
 
     def __init__(self, events: Iterable[Event]) -> None:
         self.cases: list[CaseFile] = []
@@ -80,7 +85,7 @@ class RestatementCases:
     @property
     def next_number(self) -> int:
         """The case that a correction made now would belong to."""
-        return len(self.cases) + (self.open_case is None)
+        return self.open_case.number if self.open_case else len(self.cases) + 1
 
     def apply(self, event: Event) -> None:
         body = event.body

@@ -6,18 +6,23 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
+from domain.corporate_actions.treatment import removes_security
 from domain.errors import BadValue, suggestion
-from domain.events.market_facts import DEPARTURES, Action, Listing
+from domain.events.market_facts import Action, Listing
 from domain.problem_codes import Code
 
 
 class Label(NamedTuple):
+    """A ticker that one security has from a day on."""
+
     start: date
     ticker: str
     security: int
 
 
 class Tickers:
+    """The securities' tickers over time, with their listings and their departures."""
+
     def __init__(self, facts: Iterable[Listing | Action]) -> None:
         self.listings: dict[int, Listing] = {}
         self.departures: dict[int, Action] = {}
@@ -29,7 +34,7 @@ class Tickers:
     def add(self, fact: Listing | Action) -> None:
         if isinstance(fact, Listing):
             self.listings[fact.security] = fact
-        elif fact.type in DEPARTURES:
+        elif removes_security(fact):
             earlier = self.departures.get(fact.security, fact)
             self.departures[fact.security] = min(earlier, fact, key=lambda action: action.day)
         ticker = fact.ticker if isinstance(fact, Listing) else fact.new_ticker

@@ -5,13 +5,11 @@ another security's last close. Prices and amounts are in millionths.
 """
 
 from collections.abc import Callable
-from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from domain.events.market_facts import Action, ActionType
+from domain.events.market_facts import Action
 from domain.numbers import millionths, round_half_up
-from domain.rulebooks import Rulebook
 
 ONE = Fraction(1)
 
@@ -115,48 +113,18 @@ def new_line_rights(price: int, terms: Terms) -> Adjustment | None:
 
 Formula = Callable[[int, Terms], Adjustment | None]
 
-_FORMULAS: dict[ActionType, Formula] = {
-    ActionType.SPECIAL_DIVIDEND: special_dividend,
-    ActionType.SPIN_OFF: value_paid_out,
-    ActionType.CLASS_DIVIDEND: class_dividend,
-    ActionType.NEW_LINE_RIGHTS: new_line_rights,
-    ActionType.CAPITAL_REPAYMENT: capital_repayment,
-    ActionType.SPLIT: split,
-    ActionType.BONUS: bonus_issue,
-    ActionType.RIGHTS: rights_issue,
-}
+
+Payment = Callable[[Terms], Fraction | int]
+"""What an action hands over for each share held, in millionths."""
 
 
-def formula_for(action: Action, rulebook: Rulebook, day: date) -> Formula | None:
-    """How the action adjusts its security's price on this day, if it does."""
-    if action.adds_child:
-        return None
-    if pays_cash(action, rulebook, day):
-        return split if action.type is ActionType.CAPITAL_REPAYMENT else None
-    return _FORMULAS.get(action.type)
+def the_amount(terms: Terms) -> Fraction | int:
+    return terms.amount
 
 
-def moves_divisor(formula: Formula, rulebook: Rulebook) -> bool:
-    return rulebook.split_moves_divisor or formula not in (split, bonus_issue)
+def amount_on_cancelled_shares(terms: Terms) -> Fraction:
+    return terms.amount * (terms.existing - terms.new) / terms.existing
 
 
-def pays_cash(action: Action, rulebook: Rulebook, day: date) -> bool:
-    """Whether the gross series reinvest a payment (NZX 2012, IV.E and V)."""
-    if action.type is ActionType.SPECIAL_DIVIDEND:
-        return not rulebook.special_dividend_adjusts_price
-    if action.type is ActionType.CAPITAL_REPAYMENT and rulebook.repayment_as_dividend_between:
-        first, last = rulebook.repayment_as_dividend_between
-        return first <= day <= last
-    return action.type is ActionType.DIVIDEND
-
-
-def distribution(action: Action, terms: Terms, rulebook: Rulebook, day: date) -> Distribution:
-    """Cash is rounded alone for the gross series, and with its credit for GWI (NZX 2012, II.C)."""
-    amount = terms.amount
-    if action.type is ActionType.CAPITAL_REPAYMENT:
-        amount *= (terms.existing - terms.new) / terms.existing
-    cash = round_half_up(amount, rulebook.rounding)
-    imputed = round_half_up(amount + terms.credit, rulebook.rounding) if terms.credit else cash
-    if rulebook.credits_in_gross_before and day < rulebook.credits_in_gross_before:
-        cash = imputed
-    return Distribution(cash, imputed - cash)
+def amount_or_other_shares(terms: Terms) -> Fraction | int:
+    return terms.amount or terms.other_price * terms.new / terms.existing

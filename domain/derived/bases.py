@@ -9,6 +9,8 @@ from domain.events.derived_definitions import Figures, Part
 
 
 class BaseDay(NamedTuple):
+    """One day of a base index, as a derived index reads it."""
+
     day: date
     levels: Figures
     before: Figures
@@ -20,6 +22,8 @@ class BaseDay(NamedTuple):
 
 
 class Base(NamedTuple):
+    """A run of a base index's days."""
+
     currency: str
     days: Sequence[BaseDay]
     eve: date

@@ -1,4 +1,7 @@
-"""Gathers each day's inputs from the Market and from the base index. It is posting, for these."""
+"""Gathers a derived index's inputs for each day, from the Market and from its base index.
+
+This is what posting is for an index of securities.
+"""
 
 from bisect import bisect_left
 from calendar import FRIDAY
@@ -33,6 +36,8 @@ _LONGEST_WINDOW, _LONGEST_GAP = timedelta(days=2 * LONG_DAYS), timedelta(days=14
 
 
 class InputGatherer:
+    """What collects a derived index's inputs, day by day."""
+
     def __init__(self, market: Market, index: Index, read: BaseReader) -> None:
         self.warnings: list[tuple[date, Problem]] = []
         self._market, self._index, self._read, self._launch = market, index, read, index.launch

@@ -1,6 +1,6 @@
-"""Each kind of derived index, and its formula."""
+"""The formula of each kind of derived index, in each version of the calculation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from domain.derived import hedging, peer_groups, returns, volatility
@@ -25,7 +25,9 @@ def linked(day: Day) -> None:
     day.say_growth(f"{source}, rebased", factors, "NZX 2012, V")
 
 
-FORMULAS: dict[type[kinds.Rule], Callable[[Day], None]] = {
+Formulas = Mapping[type[kinds.Rule], Callable[[Day], None]]
+
+_VERSION_1: Formulas = {
     kinds.Converted: returns.converted,
     kinds.LocalCurrency: returns.local_currency,
     kinds.Net: returns.net,
@@ -38,5 +40,6 @@ FORMULAS: dict[type[kinds.Rule], Callable[[Day], None]] = {
     kinds.External: given,
 }
 
-NOT_CHAINED = (kinds.Linked, kinds.External, kinds.DividendPoints)
-"""Their level is not yesterday's times something, so no factor can keep it continuous."""
+
+FORMULA_VERSIONS: dict[int, Formulas] = {1: _VERSION_1}
+"""A fix that changes any digit is a new version. Old ones stay, so old publications verify."""

@@ -6,9 +6,10 @@ Rates are in units of the foreign currency for one of the index's own.
 from decimal import Decimal
 
 from domain.derived.returns import in_own_currency
-from domain.derived.workings import ONE, Day, figure
+from domain.derived.workings import ONE, Day
 from domain.events.derived_definitions import Hedged
 from domain.events.rate_names import forward, spot
+from domain.numbers import figure
 
 _RULE = "Morningstar 2018, Currency-Hedged Indexes"
 _SOLD, _EXPOSED = "sold ", "exposed "

@@ -2,8 +2,9 @@
 
 from decimal import Decimal
 
-from domain.derived.workings import Day, Line, figure
+from domain.derived.workings import Day, Line
 from domain.events.derived_inputs import Criteria
+from domain.numbers import figure
 
 ACRONYMS = {
     "universe": {"open-end": "O", "closed-end": "C", "debentures": "D"},

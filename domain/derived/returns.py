@@ -2,10 +2,11 @@
 
 from decimal import Decimal
 
-from domain.derived.workings import ONE, Day, equation, figure
+from domain.derived.workings import ONE, Day, equation
 from domain.errors import Blocked
 from domain.events.rate_names import RateKind, withholding
 from domain.levels import Chain
+from domain.numbers import figure
 from domain.problem_codes import Code
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from domain.derived.workings import ONE, Day, equation, figure
+from domain.derived.workings import ONE, Day, equation
 from domain.errors import Blocked
 from domain.events.derived_definitions import Decrement, Funding, TargetVolatility
 from domain.events.index_facts import SERIES
 from domain.events.rate_names import interest
+from domain.numbers import figure
 from domain.problem_codes import Code
 
 SHORT_DAYS, LONG_DAYS = 20, 60

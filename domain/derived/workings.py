@@ -9,7 +9,7 @@ from domain.errors import Blocked
 from domain.events.derived_definitions import Figures, Inputs
 from domain.events.index_facts import SERIES, Definition
 from domain.levels import Chain
-from domain.numbers import ten_places
+from domain.numbers import figure
 from domain.problem_codes import Code
 
 ONE = Decimal(1)
@@ -45,8 +45,8 @@ class Day:
 
     def needed(self, figures: Figures) -> list[Decimal]:
         found = []
-        for name, figure in zip(SERIES, figures, strict=True):
-            if name in self.definition.series and not figure:
+        for name, level in zip(SERIES, figures, strict=True):
+            if name in self.definition.series and not level:
                 cause = f"Its base index has no {name} level for {self.inputs.day}."
                 raise Blocked(
                     self.inputs.day,
@@ -54,7 +54,7 @@ class Day:
                     cause,
                     "Choose other series, or end the index.",
                 )
-            found.append(figure if figure and name in self.definition.series else ONE)
+            found.append(level if level and name in self.definition.series else ONE)
         return found
 
     def say(self, cause: str, working: str, rule: str, subject: str | None = None) -> None:
@@ -79,7 +79,3 @@ class Day:
 
 def equation(number: object) -> str:
     return f"Morningstar 2018, equation {number}"
-
-
-def figure(value: Decimal) -> str:
-    return f"{ten_places(value):f}".rstrip("0").rstrip(".")

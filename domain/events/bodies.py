@@ -1,4 +1,4 @@
-"""The events that streams hold. Stored format, under the same rules as market_facts.py."""
+"""The events that streams hold. Stored format: see facts.py."""
 
 from datetime import date, datetime
 from functools import lru_cache
@@ -9,13 +9,12 @@ from msgspec import Struct
 
 from domain.events.closes import CloseBlock
 from domain.events.derived_inputs import DerivedInput
+from domain.events.facts import Fact, Record
 from domain.events.index_facts import IndexFact
 from domain.events.market_facts import (
     Confirmation,
     ExchangeRate,
-    Fact,
     Holidays,
-    Record,
     SecurityFact,
     TradingStatus,
 )
@@ -47,6 +46,8 @@ class Source(Record, frozen=True):
 
 
 class Correction(Record, frozen=True):
+    """The reason and the note that a correction was made with."""
+
     reason: str
     note: str
 
@@ -93,7 +94,10 @@ class Body(Record, frozen=True):
 
 
 class Facts(Body, frozen=True, kw_only=True):
-    """Facts of one kind from one source and, unless they are standing, of one day."""
+    """An event with facts of one kind from one source.
+
+    Unless they are always loaded, they are all of one day.
+    """
 
     source: Source
     entries: tuple[Entry[AnyFact], ...]
@@ -112,15 +116,21 @@ class Facts(Body, frozen=True, kw_only=True):
 
 
 class FactsRecorded(Facts, frozen=True, kw_only=True):
+    """An event with facts that enter the ledger here."""
+
     TOPIC = "{kind}.recorded"
 
 
 class FactsPosted(Facts, frozen=True, kw_only=True):
+    """An event with an index's copies of some Market facts."""
+
     TOPIC = "{kind}.posted"
     market_version: int
 
 
 class Closes(Body, frozen=True, kw_only=True):
+    """An event with one block of closes."""
+
     source: Source
     block: CloseBlock
     correction: Correction | None = None
@@ -131,11 +141,16 @@ class Closes(Body, frozen=True, kw_only=True):
 
 
 class ClosesRecorded(Closes, frozen=True, kw_only=True):
+    """An event with closes that enter the ledger here."""
+
     TOPIC = "close.recorded"
 
 
 class ClosesPosted(Closes, frozen=True, kw_only=True):
-    """Prices and states only. Rows and values traded stay with the Market event."""
+    """An event with an index's copy of some closes.
+
+    Prices and states only. Rows and values traded stay with the Market event.
+    """
 
     TOPIC = "close.posted"
     market_version: int
@@ -179,7 +194,7 @@ class LevelsMoved(Body, frozen=True, kw_only=True):
 
 
 class CorrectionFiled(Body, frozen=True, kw_only=True):
-    """Opens a restatement case, or joins the one that is open."""
+    """An event that opens a restatement case, or joins the one that is open."""
 
     TOPIC = "case.filed"
     case: int
@@ -192,6 +207,8 @@ class CorrectionFiled(Body, frozen=True, kw_only=True):
 
 
 class CaseDecided(Body, frozen=True, kw_only=True):
+    """The ruling that approves or declines a restatement case."""
+
     TOPIC = "case.decided"
     case: int
     approved: bool
@@ -202,18 +219,22 @@ class CaseDecided(Body, frozen=True, kw_only=True):
 
 
 class FourEyesSet(Body, frozen=True, kw_only=True):
+    """An event that says whether a correction needs a second person to approve it."""
+
     TOPIC = "four-eyes.set"
     required: bool
 
 
 class Head(Record, frozen=True):
+    """The version and the digest of a stream's latest event."""
+
     stream: str
     version: int
     digest: bytes
 
 
 class Committed(Body, frozen=True, kw_only=True):
-    """Ends a transaction. Its version in the commit stream is the commit number."""
+    """The event that ends a transaction. Its version in the commit stream is the commit number."""
 
     TOPIC = "ledger.committed"
     command: str

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.events.market_facts import Record
+from domain.events.facts import Record
 
 Array = NDArray[Any]
 
@@ -17,6 +17,8 @@ MAX_BLOCK_CELLS = 65_536
 
 
 class CloseState(IntEnum):
+    """What is known of one security's close on one day."""
+
     ABSENT = 0  # The block says nothing about this day and security.
     TRADED = 1
     NO_TRADE = 2
@@ -45,7 +47,10 @@ COLUMNS = {
 
 
 class CloseBlock(Record, frozen=True, kw_only=True):
-    """Each column is a matrix with a line for each day. One that is all zeros is stored empty."""
+    """The closes of some securities on some days.
+
+    Each column is a matrix with a line for each day. One that is all zeros is stored empty.
+    """
 
     days: tuple[date, ...]
     securities: tuple[int, ...]

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.events.derived_inputs import Criteria
-from domain.events.market_facts import Fact, Record
+from domain.events.facts import Fact, Handling, Record
 from domain.events.rate_names import RateName
 
 Figures = tuple[Decimal | None, Decimal | None, Decimal | None]
@@ -12,6 +12,8 @@ Figures = tuple[Decimal | None, Decimal | None, Decimal | None]
 
 
 class Rule(Record, frozen=True, kw_only=True, tag_field="kind"):
+    """The settings that make a derived index one kind or another."""
+
     @property
     def kind(self) -> str:
         return str(self.__struct_config__.tag)
@@ -28,6 +30,8 @@ class Rule(Record, frozen=True, kw_only=True, tag_field="kind"):
 
 
 class OnBase(Rule, frozen=True, kw_only=True):
+    """The settings of a derived index that is made from one base index."""
+
     base_index: str
 
     @property
@@ -36,27 +40,33 @@ class OnBase(Rule, frozen=True, kw_only=True):
 
 
 class Converted(OnBase, frozen=True, kw_only=True, tag="converted"):
-    pass
+    """A base index in another currency."""
 
 
 class LocalCurrency(OnBase, frozen=True, kw_only=True, tag="local-currency"):
-    pass
+    """A base index without the moves of its exchange rates."""
 
 
 class Net(OnBase, frozen=True, kw_only=True, tag="net"):
-    pass
+    """A base index with its dividends reinvested after withholding tax."""
 
 
 class DividendPoints(OnBase, frozen=True, kw_only=True, tag="dividend-points"):
+    """A running total of a base index's dividends, in index points."""
+
     reset: str
     period_end: str
 
 
 class Decrement(OnBase, frozen=True, kw_only=True, tag="decrement"):
+    """A base index less a yearly cost."""
+
     cost: Decimal
 
 
 class Funding(Record, frozen=True, kw_only=True):
+    """The interest rate at which a target volatility index lends or borrows."""
+
     series: str
     lag: int
     """In business days of its own calendar."""
@@ -65,6 +75,8 @@ class Funding(Record, frozen=True, kw_only=True):
 
 
 class TargetVolatility(OnBase, frozen=True, kw_only=True, tag="target-volatility"):
+    """A base index, held in the proportion that should give a target volatility."""
+
     target: Decimal
     max_exposure: Decimal
     tolerance: Decimal
@@ -74,12 +86,14 @@ class TargetVolatility(OnBase, frozen=True, kw_only=True, tag="target-volatility
 
 
 class Hedged(OnBase, frozen=True, kw_only=True, tag="hedged"):
+    """A base index with its foreign currencies sold a month forward."""
+
     frequency: str
     period_end: str
 
 
 class Linked(OnBase, frozen=True, kw_only=True, tag="linked"):
-    """`base_index` is the successor."""
+    """An earlier index joined on to its successor, which is `base_index`."""
 
     predecessor: str
     changeover: date
@@ -90,10 +104,12 @@ class Linked(OnBase, frozen=True, kw_only=True, tag="linked"):
 
 
 class External(Rule, frozen=True, kw_only=True, tag="external"):
-    """Its levels are another provider's, and are loaded."""
+    """Another provider's index, whose levels are loaded."""
 
 
 class PeerGroup(Rule, frozen=True, kw_only=True, tag="peer-group"):
+    """An index of the average return of the funds that meet some criteria."""
+
     criteria: Criteria
 
 
@@ -140,10 +156,12 @@ class Part(Record, frozen=True, array_like=True):
 
 
 class Inputs(Fact, frozen=True, kw_only=True, tag="inputs"):
-    """All that one day takes from outside an index's stream, by value.
+    """Everything that one day takes from outside an index's stream, by value.
 
     An index of securities has these only for its exchange rates.
     """
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
 
     quotes: tuple[Quote, ...] = ()
     levels: Figures = (None, None, None)

@@ -1,13 +1,15 @@
-"""The Market's facts that only derived indices read. Stored format, like market_facts.py."""
+"""The Market's facts that only derived indices read. Stored format: see facts.py."""
 
 from datetime import date
 from decimal import Decimal
 
-from domain.events.market_facts import AlwaysLoadedFact, Fact, Record
+from domain.events.facts import Fact, Handling, Record
 
 
 class ForwardRate(Fact, frozen=True, kw_only=True, tag="forward"):
-    """For delivery in one month, outright."""
+    """An outright exchange rate for delivery in one month."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
 
     base: str
     quote: str
@@ -21,6 +23,8 @@ class ForwardRate(Fact, frozen=True, kw_only=True, tag="forward"):
 class InterestRate(Fact, frozen=True, kw_only=True, tag="interest-rate"):
     """One fixing of a named series, as a fraction a year."""
 
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
+
     series: str
     rate: Decimal
 
@@ -29,8 +33,10 @@ class InterestRate(Fact, frozen=True, kw_only=True, tag="interest-rate"):
         return f"interest-rate/{self.series}/{self.day}"
 
 
-class Withholding(AlwaysLoadedFact, frozen=True, kw_only=True, tag="withholding"):
+class Withholding(Fact, frozen=True, kw_only=True, tag="withholding"):
     """The fraction of a country's dividends that is withheld, from this day until the next."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
 
     country: str
     rate: Decimal
@@ -42,6 +48,8 @@ class Withholding(AlwaysLoadedFact, frozen=True, kw_only=True, tag="withholding"
 
 class GivenLevel(Fact, frozen=True, kw_only=True, tag="index-level"):
     """A level of an external index."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
 
     index: str
     capital: Decimal | None = None
@@ -63,8 +71,10 @@ class Criteria(Record, frozen=True, kw_only=True):
     category: str
 
 
-class Fund(AlwaysLoadedFact, frozen=True, kw_only=True, tag="fund"):
-    """Its launch or, on a later day, its new classification."""
+class Fund(Fact, frozen=True, kw_only=True, tag="fund"):
+    """A fund's launch or, on a later day, its new classification."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
 
     fund: str
     criteria: Criteria
@@ -75,7 +85,11 @@ class Fund(AlwaysLoadedFact, frozen=True, kw_only=True, tag="fund"):
         return f"fund/{self.fund}/{self.day}"
 
 
-class FundStatus(AlwaysLoadedFact, frozen=True, kw_only=True, tag="fund-status"):
+class FundStatus(Fact, frozen=True, kw_only=True, tag="fund-status"):
+    """A fund's finalisation or suppression."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
+
     fund: str
     status: str
     """finalised or suppressed."""
@@ -87,7 +101,9 @@ class FundStatus(AlwaysLoadedFact, frozen=True, kw_only=True, tag="fund-status")
 
 
 class FundReturn(Fact, frozen=True, kw_only=True, tag="fund-return"):
-    """As a fraction, for the month that ends on this day."""
+    """A fund's net return, as a fraction, for the month that ends on this day."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
 
     fund: str
     net_return: Decimal

@@ -1,11 +1,14 @@
-"""What is decided about one index. Stored format, under the same rules as market_facts.py."""
+"""What is decided about one index. Stored format: see facts.py."""
 
 from datetime import date, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
+from msgspec.structs import asdict, replace
+
 from domain.events.derived_definitions import Derivation, Inputs
-from domain.events.market_facts import AlwaysLoadedFact, Fact, Profile, Record
+from domain.events.facts import Fact, Handling, Millionths, Record
+from domain.events.market_facts import Profile
 from domain.events.review_facts import Approval, Override, Rebalance, Selection
 from domain.events.review_rules import ReviewRules
 from domain.rulebooks import Rulebook
@@ -17,6 +20,8 @@ LONGEST_PENDING = timedelta(days=366)
 
 
 class Weighting(StrEnum):
+    """The name of a weighting. domain/weighting/schemes.py says what each does."""
+
     FREE_FLOAT = "free-float"
     FULL = "full"
     EQUAL = "equal"
@@ -26,12 +31,10 @@ class Weighting(StrEnum):
     NONE = "none"
     """A derived index's."""
 
-    @property
-    def by_capitalisation(self) -> bool:
-        return self in (Weighting.FREE_FLOAT, Weighting.FULL, Weighting.MODIFIED_FREE_FLOAT)
-
 
 class GroupLimit(Record, frozen=True, kw_only=True):
+    """A cap on the weight of each sector, or of each country."""
+
     by: str
     """The part of a security's profile that gives its group."""
     cap: Decimal | None = None
@@ -44,8 +47,10 @@ class GroupLimit(Record, frozen=True, kw_only=True):
         return name[:2] if name and self.by == "gics" else name
 
 
-class Definition(AlwaysLoadedFact, frozen=True, kw_only=True, tag="definition"):
-    """Launches an index. `day` is the base date."""
+class Definition(Fact, frozen=True, kw_only=True, tag="definition"):
+    """An index's rules at its launch. `day` is the base date."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
 
     name: str
     rulebook: Rulebook
@@ -75,20 +80,15 @@ class Definition(AlwaysLoadedFact, frozen=True, kw_only=True, tag="definition"):
     def method(self) -> str:
         return self.derivation.kind if self.derivation else str(self.weighting)
 
-    def basis(self, members: tuple[int, ...] | None = None) -> "WeightingBasis":
-        return WeightingBasis(
-            rulebook=self.rulebook.name,
-            weighting=self.weighting,
-            members=members,
-            cap=self.cap,
-            kinked=self.rulebook.caps_by_kink and self.weighting is not Weighting.PRICE,
-            group_cap=self.group_cap,
-            group_limits=self.group_limits,
-        )
+    def amended_by(self, amendment: "Amendment") -> "Definition":
+        """As the amendment leaves it, and dated from the amendment's day."""
+        return replace(self, **{k: new for k, new in asdict(amendment).items() if new is not None})
 
 
-class Amendment(AlwaysLoadedFact, frozen=True, kw_only=True, tag="amendment"):
-    """Changes the given parts of the definition from the open of `day`."""
+class Amendment(Fact, frozen=True, kw_only=True, tag="amendment"):
+    """A change to some parts of the definition, from the open of `day`."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
 
     name: str | None = None
     rulebook: Rulebook | None = None
@@ -108,8 +108,10 @@ class Amendment(AlwaysLoadedFact, frozen=True, kw_only=True, tag="amendment"):
         return f"amendment/{self.day}"
 
 
-class Termination(AlwaysLoadedFact, frozen=True, kw_only=True, tag="termination"):
-    """No level is published after `day`."""
+class Termination(Fact, frozen=True, kw_only=True, tag="termination"):
+    """The end of an index. No level is published after `day`."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
 
     reason: str | None = None
 
@@ -118,8 +120,10 @@ class Termination(AlwaysLoadedFact, frozen=True, kw_only=True, tag="termination"
         return "termination"
 
 
-class Adoption(AlwaysLoadedFact, frozen=True, kw_only=True, tag="adoption"):
+class Adoption(Fact, frozen=True, kw_only=True, tag="adoption"):
     """The version of the calculation that gives the index's whole history."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
 
     calculation: int
 
@@ -129,12 +133,14 @@ class Adoption(AlwaysLoadedFact, frozen=True, kw_only=True, tag="adoption"):
 
 
 class Decision(Fact, frozen=True, kw_only=True, tag="decision"):
-    """Sets one security's indexed shares from the open of `day`. Zero deletes it."""
+    """One security's indexed shares from the open of `day`, set by hand. Zero deletes it."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
 
     security: int
     indexed_shares: int
-    price: int | None = None
-    """Replaces a deleted security's close on its last day, in millionths."""
+    price: Millionths | None = None
+    """Replaces a deleted security's close on its last day."""
     as_of: date | None = None
     reason: str | None = None
 
@@ -168,17 +174,14 @@ class WeightingBasis(Record, frozen=True, kw_only=True):
     group_cap: tuple[Decimal, Decimal] | None = None
     group_limits: tuple[GroupLimit, ...] = ()
 
-    @property
-    def is_shaped(self) -> bool:
-        """Whether its shares come from target weights, by Morningstar's equations."""
-        is_capped = self.kinked and self.cap not in (None, 1)
-        is_equal = self.kinked and self.weighting is Weighting.EQUAL
-        limited = self.group_cap or self.group_limits
-        return bool(is_capped or is_equal or limited or self.weighting is Weighting.DIVIDEND)
 
+class Holdings(Fact, frozen=True, kw_only=True, tag="holdings"):
+    """Every member's indexed shares, with the evidence for them.
 
-class Holdings(AlwaysLoadedFact, frozen=True, kw_only=True, tag="holdings"):
-    """Sets every holding: at the close of the base date, or at the open of an amendment's day."""
+    They are set at the close of the base date, or at the open of a later `day`.
+    """
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=False)
 
     basis: WeightingBasis
     weights: tuple[Weight, ...]
@@ -195,6 +198,8 @@ def holdings_key(day: date) -> str:
 class MergerBasis(Fact, frozen=True, kw_only=True, tag="merger-basis"):
     """The shares at which the index would have held a merger's target, had it been a member."""
 
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
+
     security: int
     shares: int
 
@@ -208,7 +213,9 @@ def merger_basis_key(target: int, ex_date: date) -> str:
 
 
 class DivisorAdjustment(Fact, frozen=True, kw_only=True, tag="divisor-adjustment"):
-    """Scales each series at the open of `day`, so that a declined correction causes no jump."""
+    """A factor for each series at the open of `day`, so that a declined case causes no jump."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
 
     case: int
     anchor: date

@@ -1,43 +1,10 @@
-"""What can be known about a market, apart from its closes.
-
-These classes are stored format. A tag or a field is never renamed or removed, and a new field
-defaults to nothing. `security` is always a permanent id, never a ticker.
-"""
+"""What can be known about a market, apart from its closes. Stored format: see facts.py."""
 
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from msgspec import Struct
-
-
-class Record(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
-    """Anything stored. A field written by a newer release is refused, never skipped."""
-
-
-class Fact(Record, frozen=True, tag_field="fact"):
-    day: date
-    """The effective date."""
-
-    @property
-    def kind(self) -> str:
-        return str(self.__struct_config__.tag)
-
-    @property
-    def key(self) -> str:
-        """The natural key, which becomes the fact's id."""
-        raise NotImplementedError
-
-    @property
-    def always_loaded(self) -> bool:
-        """Whether it matters on every later day, and so is loaded however old it is."""
-        return False
-
-
-class AlwaysLoadedFact(Fact, frozen=True):
-    @property
-    def always_loaded(self) -> bool:
-        return True
+from domain.events.facts import Fact, Handling, Millionths, Record
 
 
 class Profile(Record, frozen=True, kw_only=True):
@@ -53,22 +20,29 @@ class Profile(Record, frozen=True, kw_only=True):
     country: str | None = None
 
 
-class Listing(AlwaysLoadedFact, frozen=True, kw_only=True, tag="listing"):
+class Listing(Fact, frozen=True, kw_only=True, tag="listing"):
+    """A security, as it was when it was first listed."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=True, posted=True)
+
     security: int
     ticker: str
     exchange: str
     currency: str
     shares_on_issue: int
     profile: Profile
-    issue_price: int | None = None
-    """In millionths."""
+    issue_price: Millionths | None = None
 
     @property
     def key(self) -> str:
         return f"listing/{self.security}"
 
 
-class ListingChange(AlwaysLoadedFact, frozen=True, kw_only=True, tag="listing-change"):
+class ListingChange(Fact, frozen=True, kw_only=True, tag="listing-change"):
+    """A later change to a security's name, its classification or its shares on issue."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=True, posted=True)
+
     security: int
     profile: Profile
     shares_on_issue: int | None = None
@@ -79,7 +53,9 @@ class ListingChange(AlwaysLoadedFact, frozen=True, kw_only=True, tag="listing-ch
 
 
 class Allotment(Fact, frozen=True, kw_only=True, tag="allotment"):
-    """The total on issue from this day, after any action that goes ex on it."""
+    """A security's total shares on issue from this day, after any action that goes ex on it."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=True)
 
     security: int
     shares_on_issue: int
@@ -92,6 +68,8 @@ class Allotment(Fact, frozen=True, kw_only=True, tag="allotment"):
 
 class HolderNotice(Fact, frozen=True, kw_only=True, tag="holder-notice"):
     """One holder's total from this day."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=True)
 
     security: int
     holder: str
@@ -108,7 +86,10 @@ class HolderNotice(Fact, frozen=True, kw_only=True, tag="holder-notice"):
 
 
 class ActionType(StrEnum):
-    """In the order in which one day's actions apply (house rule)."""
+    """The name of a kind of corporate action.
+
+    One day's actions apply in this order (house rule).
+    """
 
     TAKEOVER = "takeover"
     DELISTING = "delisting"
@@ -127,12 +108,17 @@ class ActionType(StrEnum):
     TICKER_CHANGE = "ticker-change"
 
 
-DEPARTURES = frozenset({ActionType.TAKEOVER, ActionType.DELISTING, ActionType.MERGER})
+_ALWAYS_LOADED = frozenset(
+    {ActionType.TAKEOVER, ActionType.DELISTING, ActionType.MERGER, ActionType.TICKER_CHANGE}
+)
+"""Those that end a security or rename it."""
 _RANK = {action_type: rank for rank, action_type in enumerate(ActionType)}
 
 
 class Action(Fact, frozen=True, kw_only=True, tag="action"):
     """A corporate action, with its terms as declared. `day` is the ex-date."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=True)
 
     security: int
     type: ActionType
@@ -156,26 +142,18 @@ class Action(Fact, frozen=True, kw_only=True, tag="action"):
 
     @property
     def always_loaded(self) -> bool:
-        return self.type in DEPARTURES or self.type is ActionType.TICKER_CHANGE
+        return self.type in _ALWAYS_LOADED
 
     @property
     def order(self) -> tuple[int, date, str, int]:
         """The sort key for actions that take effect on one day."""
         return _RANK[self.type], self.day, self.reference or "", self.security
 
-    @property
-    def adds_child(self) -> bool:
-        return self.type is ActionType.SPIN_OFF and self.amount is None
-
-    @property
-    def priced_by(self) -> int | None:
-        """The security whose last close values this action, if one does."""
-        valued = self.type is ActionType.CLASS_DIVIDEND and self.amount is None
-        return self.other_security if valued or self.type is ActionType.NEW_LINE_RIGHTS else None
-
 
 class NzFraction(Fact, frozen=True, kw_only=True, tag="nz-fraction"):
     """The New Zealand share of a dual listing's `revenue`, or of an overseas one's `register`."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
 
     security: int
     of: str
@@ -187,6 +165,8 @@ class NzFraction(Fact, frozen=True, kw_only=True, tag="nz-fraction"):
 
 
 class JudgementType(StrEnum):
+    """What a judgement is about."""
+
     STRATEGIC = "strategic"
     NOT_STRATEGIC = "not-strategic"
     THEME = "theme"
@@ -200,8 +180,10 @@ class JudgementType(StrEnum):
     SUSPENSION = "suspension"
 
 
-class Judgement(AlwaysLoadedFact, frozen=True, kw_only=True, tag="judgement"):
+class Judgement(Fact, frozen=True, kw_only=True, tag="judgement"):
     """Something that the methodologies leave to discretion. Its event names who judged it."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=True, posted=False)
 
     security: int
     type: JudgementType
@@ -220,13 +202,15 @@ class Judgement(AlwaysLoadedFact, frozen=True, kw_only=True, tag="judgement"):
 
 
 class Confirmation(Fact, frozen=True, kw_only=True, tag="confirmation"):
-    """Says that a held close or payment is right. Amounts are in millionths."""
+    """Someone's word that a held close or payment is right."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
 
     security: int
     subject: str
     """`close`, or the action's id."""
-    value: int
-    against: int
+    value: Millionths
+    against: Millionths
     reason: str
 
     @property
@@ -239,7 +223,9 @@ def confirmation_key(security: int, day: date, subject: str) -> str:
 
 
 class ExchangeRate(Fact, frozen=True, kw_only=True, tag="rate"):
-    """One unit of `base` buys `rate` units of `quote`."""
+    """An exchange rate: one unit of `base` buys `rate` units of `quote`."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=True)
 
     base: str
     quote: str
@@ -255,7 +241,9 @@ def rate_key(base: str, quote: str, day: date) -> str:
 
 
 class AnnualDividend(Fact, frozen=True, kw_only=True, tag="annual-dividend"):
-    """For each share held after any action that goes ex on this day."""
+    """A year's dividends, for each share held after any action that goes ex on this day."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
 
     security: int
     amount: Decimal
@@ -265,8 +253,10 @@ class AnnualDividend(Fact, frozen=True, kw_only=True, tag="annual-dividend"):
         return f"annual-dividend/{self.security}/{self.day}"
 
 
-class Holidays(AlwaysLoadedFact, frozen=True, kw_only=True, tag="holidays"):
+class Holidays(Fact, frozen=True, kw_only=True, tag="holidays"):
     """An exchange's scheduled days off in the year that starts on `day`. Monday is weekday 0."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=True)
 
     exchange: str
     weekend: tuple[int, ...]
@@ -277,8 +267,10 @@ class Holidays(AlwaysLoadedFact, frozen=True, kw_only=True, tag="holidays"):
         return f"holidays/{self.exchange}/{self.day.year}"
 
 
-class TradingStatus(AlwaysLoadedFact, frozen=True, kw_only=True, tag="trading-status"):
+class TradingStatus(Fact, frozen=True, kw_only=True, tag="trading-status"):
     """An unscheduled closure, or a session on a scheduled day off."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=False, posted=True)
 
     exchange: str
     open: bool

@@ -1,4 +1,4 @@
-"""What a review records. Stored format, under the same rules as market_facts.py."""
+"""What a review records. Stored format: see facts.py."""
 
 from datetime import date
 from decimal import Decimal
@@ -7,10 +7,7 @@ from typing import NamedTuple
 
 from msgspec import field
 
-from domain.events.market_facts import Fact, Record
-
-METHOD = 1
-"""The version of `select` and `weigh`. A change to either needs a new one, beside the old."""
+from domain.events.facts import Fact, Handling, Record
 
 
 class Moment(NamedTuple):
@@ -29,6 +26,8 @@ def close_of(day: date) -> Moment:
 
 
 class Occasion(StrEnum):
+    """The reason for a step of a review."""
+
     LAUNCH = "launch"
     QUARTERLY = "quarterly"
     MONTHLY = "monthly"
@@ -93,6 +92,8 @@ class Candidate(Record, frozen=True, kw_only=True):
 
 
 class Outcome(Record, frozen=True, kw_only=True):
+    """What a selection decided for one candidate, and by which clause."""
+
     clause: str
     member: bool = False
     rank: int | None = None
@@ -100,7 +101,10 @@ class Outcome(Record, frozen=True, kw_only=True):
 
 
 class ReviewStep(Fact, frozen=True, kw_only=True):
-    """`day` is the effective date, and `step` orders those that share one."""
+    """One recorded step of a review.
+
+    `day` is the effective date, and `step` orders those that share one.
+    """
 
     step: int
     occasion: Occasion
@@ -119,7 +123,9 @@ class ReviewStep(Fact, frozen=True, kw_only=True):
 
 
 class Selection(ReviewStep, frozen=True, kw_only=True, tag="selection"):
-    """Chooses members. It moves no holding: the rebalance that follows does."""
+    """A step that chooses members. It moves no holding: the rebalance that follows does."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
 
     seats: int | None = None
     vacated: tuple[int, ...] = ()
@@ -136,7 +142,10 @@ class Selection(ReviewStep, frozen=True, kw_only=True, tag="selection"):
 
 
 class ShareEvidence(Record, frozen=True, kw_only=True):
-    """Counts and the price are as at the rebalance's cut-off. The price is in millionths."""
+    """The evidence for one member's indexed shares.
+
+    Counts and the price are as at the rebalance's cut-off. The price is in millionths.
+    """
 
     security: int
     price: int
@@ -156,6 +165,8 @@ class ShareEvidence(Record, frozen=True, kw_only=True):
 
 
 class ShareOutcome(Record, frozen=True, kw_only=True):
+    """The indexed shares that a rebalance gave one member, and by which clause."""
+
     shares: int
     clause: str
     baseline: int | None = None
@@ -165,7 +176,9 @@ class ShareOutcome(Record, frozen=True, kw_only=True):
 
 
 class Rebalance(ReviewStep, frozen=True, kw_only=True, tag="rebalance"):
-    """Sets indexed shares. Pro-rata actions after the cut-off scale them."""
+    """A step that sets indexed shares. Pro-rata actions after its cut-off scale them."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=False, posted=False)
 
     reset: bool = False
     """The rulebook or the weighting changes, so no count is kept for being close enough."""
@@ -183,7 +196,9 @@ class Rebalance(ReviewStep, frozen=True, kw_only=True, tag="rebalance"):
 
 
 class Override(Fact, frozen=True, kw_only=True, tag="override"):
-    """Puts a security in or out from a review's effective date, whatever the rules say."""
+    """A choice to put a security in or out at a review, whatever the rules say."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
 
     security: int
     member: bool
@@ -196,6 +211,8 @@ class Override(Fact, frozen=True, kw_only=True, tag="override"):
 
 class Approval(Fact, frozen=True, kw_only=True, tag="approval"):
     """The Index Committee's consent to the review that takes effect on `day`."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
 
     committee: str
     note: str | None = None

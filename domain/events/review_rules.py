@@ -1,12 +1,15 @@
-"""An index's review settings. Stored format, under the same rules as market_facts.py."""
+"""An index's review settings. Stored format: see facts.py."""
 
 from decimal import Decimal
 
-from domain.events.market_facts import Profile, Record
+from domain.events.facts import Record
 
 
 class ReviewRules(Record, frozen=True, kw_only=True):
-    """A setting that is absent does not apply. docs/reviews.md describes each."""
+    """The `[review]` table of a definition. A setting that is absent does not apply.
+
+    domain/reviews/rules.py says what each does.
+    """
 
     # The eligible pool.
     boards: tuple[str, ...]
@@ -48,24 +51,3 @@ class ReviewRules(Record, frozen=True, kw_only=True):
     @property
     def parents(self) -> list[str]:
         return [name for name in (self.within, self.outside) if name]
-
-    @property
-    def screens_liquidity(self) -> bool:
-        return bool(self.relative_liquidity or self.absolute_liquidity or self.value_traded_ranks)
-
-    @property
-    def needs_averages(self) -> bool:
-        return bool(self.count or self.screens_liquidity or self.price_floor or self.too_large_rank)
-
-    def misfit(self, profile: Profile) -> str | None:
-        """The clause that keeps a security so classified out of the pool, if one does."""
-        sectors = [sector.casefold() for sector in self.sectors]
-        faults = {
-            "board": profile.board not in self.boards,
-            "listing": profile.listing not in self.listings,
-            "class": profile.share_class not in self.classes,
-            "sector": (sectors and (profile.sector or "").casefold() not in sectors)
-            or (self.gics and not (profile.gics or "").startswith(self.gics)),
-            "theme": self.themes and set(self.themes).isdisjoint(profile.themes or ()),
-        }
-        return next((clause for clause, found in faults.items() if found), None)

@@ -11,13 +11,12 @@ from msgspec.structs import replace
 from domain.aggregates.base import NotLoaded
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar
-from domain.corporate_actions.adjustments import ONE, Terms, formula_for, terms_of
+from domain.corporate_actions.adjustments import ONE, Terms, terms_of
+from domain.corporate_actions.treatment import formula_for, kind_of, priced_by
 from domain.errors import Blocked
-from domain.events.market_facts import Action, ActionType, Allotment, HolderNotice, ListingChange
+from domain.events.market_facts import Action, Allotment, HolderNotice, ListingChange
 from domain.numbers import round_half_up
-from domain.rulebooks import Rulebook
-
-_PRO_RATA = (ActionType.CAPITAL_REPAYMENT, ActionType.SPLIT, ActionType.BONUS, ActionType.RIGHTS)
+from domain.rulebooks import SP, Rulebook
 
 
 class Register(NamedTuple):
@@ -37,6 +36,8 @@ class Applied(NamedTuple):
 
 
 class Scaling(NamedTuple):
+    """A pro-rata action's effect on a security's shares and on its price."""
+
     day: date
     """The trading day on which it took effect."""
     ex_date: date
@@ -45,6 +46,8 @@ class Scaling(NamedTuple):
 
 
 class History:
+    """Each security's price and share register on any day, under one rulebook."""
+
     def __init__(self, market: Market, rulebook: Rulebook, calendar: Calendar) -> None:
         self._market, self._rulebook, self.calendar = market, rulebook, calendar
         self._scalings: dict[int, list[Scaling]] = {}
@@ -107,7 +110,7 @@ class History:
         """The actions that scaled its shares, oldest first."""
         if security not in self._scalings:
             actions = self._market.of_security(Action, security)
-            days = sorted({self.calendar.roll(a.day) for a in actions if a.type in _PRO_RATA})
+            days = sorted({self.calendar.roll(a.day) for a in actions if kind_of(a).formula})
             self._scalings[security] = [
                 Scaling(day, action.day, ratio, Fraction(after, before) if after > 0 else 1 / ratio)
                 for day in days
@@ -122,8 +125,8 @@ class History:
         if action.currency:
             currency = self._market.tickers().listings[action.security].currency
             rate = self._market.rate(action.currency, currency, day)
-        if action.priced_by is not None:
-            other_price = self.price(action.priced_by, day - ONE_DAY)
+        if (other := priced_by(action)) is not None:
+            other_price = self.price(other, day - ONE_DAY)
         return terms_of(action, rate, other_price)
 
     def _actions(self, security: int, after: date, through: date) -> list[Action]:
@@ -146,3 +149,11 @@ class History:
             return Applied(action, price, price, ONE)
         after = round_half_up(adjustment.price, self._rulebook.rounding) if price else 0
         return Applied(action, price, after, adjustment.ratio)
+
+
+def own_history(market: Market, security: int) -> History:
+    """On the security's own exchange and under `sp`, whose rounding is the finest.
+
+    It serves to check a fact. Each index that holds the security uses its own rulebook.
+    """
+    return History(market, SP, market.calendar_of(market.tickers().listings[security].exchange))

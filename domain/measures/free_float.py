@@ -14,8 +14,19 @@ from domain.rulebooks import Rulebook
 
 TREASURY, CONDITIONAL = "treasury", "conditional"
 STRATEGIC_TYPES = (
-    *("company", "control", "corporate", "director", "employee", "escrow", "founder"),
-    *("government", "individual", "private", "private-equity", "strategic", "trust"),
+    "company",
+    "control",
+    "corporate",
+    "director",
+    "employee",
+    "escrow",
+    "founder",
+    "government",
+    "individual",
+    "private",
+    "private-equity",
+    "strategic",
+    "trust",
     "venture-capital",
 )
 INVESTOR_TYPES = ("custodian", "fund", "institution", "institutional", "nominee", "pension")
@@ -39,6 +50,8 @@ class UnjudgedBlock(NamedTuple):
 
 
 class FreeFloat(NamedTuple):
+    """A security's shares issued, and the strategic holdings that do not float."""
+
     shares_issued: int
     strategic: list[HolderNotice]
     unjudged: tuple[UnjudgedBlock, ...]

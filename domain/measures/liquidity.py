@@ -19,7 +19,10 @@ _MILLIONTHS_IN_A_HUNDREDTH = 10_000
 
 
 class ValueTraded(NamedTuple):
-    """In millionths. The total is on-market only, with unknown days at the known days' mean."""
+    """A security's value traded over six months, in millionths.
+
+    The total is on-market only, and counts an unknown day at the mean of the known days.
+    """
 
     median: Fraction
     total: Fraction

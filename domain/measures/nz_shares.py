@@ -22,6 +22,8 @@ _STALE_REGISTER = timedelta(days=62)
 
 
 class NzShares(NamedTuple):
+    """A security's shares that count as New Zealand's."""
+
     issued: int
     floating: int
     tradeable: int

@@ -7,7 +7,8 @@ from decimal import Decimal
 from domain.aggregates.market import Market
 from domain.events.derived_definitions import Quote
 from domain.events.derived_inputs import ForwardRate, InterestRate, Withholding
-from domain.events.market_facts import ExchangeRate, Fact
+from domain.events.facts import Fact
+from domain.events.market_facts import ExchangeRate
 from domain.events.rate_names import forward, interest, spot, withholding
 from domain.numbers import CHAIN
 
@@ -17,6 +18,8 @@ Found = tuple[Fact, Decimal] | None
 
 
 class Rates:
+    """The Market's rates. A missing one may be stood in for by one up to `carry_days` old."""
+
     def __init__(self, market: Market, carry_days: int) -> None:
         self._market, self._carry_days = market, carry_days
 

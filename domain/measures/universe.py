@@ -12,19 +12,11 @@ from msgspec.structs import asdict, replace
 from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import add_months
-from domain.corporate_actions.deletions import departure
+from domain.corporate_actions.treatment import departure, ex_date_is_notice
 from domain.errors import Blocked
-from domain.events.index_facts import GroupLimit, Weighting
-from domain.events.market_facts import (
-    Action,
-    ActionType,
-    Judgement,
-    JudgementType,
-    ListingChange,
-    Profile,
-)
+from domain.events.index_facts import GroupLimit
+from domain.events.market_facts import Action, Judgement, JudgementType, ListingChange, Profile
 from domain.events.review_facts import Measures, Moment, close_of, open_of
-from domain.events.review_rules import ReviewRules
 from domain.measures.adjusted_history import History
 from domain.measures.annual_dividend import annual_dividend
 from domain.measures.free_float import modified_float
@@ -42,7 +34,10 @@ _MARKET_CLASSES = ("ordinary", "preferred")
 
 
 class Universe:
-    """It needs the whole Market, and looks at nothing dated after the cut-off that it is given."""
+    """The securities of one exchange, measured under one rulebook.
+
+    It needs the whole Market, and looks at nothing dated after the cut-off that it is given.
+    """
 
     def __init__(self, market: Market, exchange: str, rulebook: Rulebook) -> None:
         self.market, self.rulebook, self.tickers = market, rulebook, market.tickers()
@@ -57,9 +52,7 @@ class Universe:
             for security, action in self.tickers.departures.items()
         }
         self.profile = cache(self._profile)
-        self.misfit = cache(ReviewRules.misfit)
-        self.fitting = cache(self._fitting)
-        self._judged = {judgement.security for judgement in market.facts(Judgement)}
+        self.judged = {judgement.security for judgement in market.facts(Judgement)}
         self.shares = cache(self._shares)
         self.measures = cache(self._measures)
         self.market_liquidity = cache(self._market_liquidity)
@@ -70,7 +63,7 @@ class Universe:
 
     def judgements(self, security: int, kind: JudgementType, day: date) -> list[Judgement]:
         """Those in force on a day, oldest first."""
-        if security not in self._judged:
+        if security not in self.judged:
             return []
         made = self.market.of_security(Judgement, security)
         return [each for each in made if each.type is kind and each.is_in_force(day)]
@@ -89,21 +82,16 @@ class Universe:
     def is_leaving(self, security: int, moment: Moment) -> bool:
         return security in self.departures and self.departure_known(security) <= moment
 
-    def weighting_shares(self, security: int, day: date, weighting: Weighting) -> int | None:
+    def modified_shares(self, security: int, day: date) -> int:
+        """Its modified free float (NZX 2012, V) or, before its first close, its free float."""
         shares = self.shares(security, day)
-        if shares.missing:
-            return None
-        if weighting is Weighting.FULL:
-            return shares.issued
-        if weighting is not Weighting.MODIFIED_FREE_FLOAT or not self.trading.price(security, day):
+        if not self.trading.price(security, day):
             return shares.floating
         price = self.trading.average_price(security, day)
         modified = modified_float(shares.issued, shares.floating, price, self.rulebook)
-        return (
-            min(modified, self._liquid_shares(security, day))
-            if modified > shares.floating
-            else modified
-        )
+        if modified > shares.floating:
+            return min(modified, self._liquid_shares(security, day))
+        return modified
 
     def dividend(self, security: int, day: date) -> Fraction:
         return annual_dividend(self.market, self.history, security, day)
@@ -129,14 +117,6 @@ class Universe:
         return max(
             int(floating * Fraction(relative) / (Fraction(market) * ENTRY_LIQUIDITY)), floating
         )
-
-    def _fitting(self, rules: ReviewRules, day: date) -> set[int]:
-        """All that could be in the pool as classified on a day. A judgement may bring one in."""
-        profiles = (
-            (each.security, self.profile(each.security, max(day, each.day)))
-            for each in self.listings
-        )
-        return self._judged | {s for s, profile in profiles if not self.misfit(rules, profile)}
 
     def _profile(self, security: int, day: date) -> Profile:
         profile = self.tickers.listings[security].profile
@@ -203,7 +183,7 @@ def universe_of(market: Market, exchange: str, rulebook: Rulebook) -> Universe:
 
 def notice_of(action: Action, leaves: date, dated: date) -> Moment:
     """When a review may first know of a departure: its notice, or else the open that it misses."""
-    noticed = action.type is ActionType.TAKEOVER or action.announced
+    noticed = ex_date_is_notice(action) or action.announced
     return close_of(dated) if noticed and dated < leaves else open_of(leaves)
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
+from domain.corporate_actions.treatment import adds_child, priced_by
 from domain.events.bodies import Span
 from domain.events.index_facts import Decision, Holdings
 from domain.events.market_facts import Action
@@ -50,7 +51,7 @@ class MembershipSpans:
 
     def _changes(self) -> Iterator[tuple[date, Change]]:
         """Changes of membership, in the order in which the calculation makes them."""
-        spin_offs = [action for action in self._market.share_distributions() if action.adds_child]
+        spin_offs = [action for action in self._market.share_distributions() if adds_child(action)]
         kinds: list[Sequence[Change]]
         rebalances = sorted(self._index.facts(Rebalance), key=lambda rebalance: rebalance.step)
         kinds = [self._index.facts(Holdings), rebalances, self._index.facts(Decision), spin_offs]
@@ -103,6 +104,6 @@ class MembershipSpans:
         # Latest first, because an earlier action may fall within a span added for a later one.
         actions = [a for a in self._market.priced_by_others() if a.day <= self.through]
         for action in sorted(actions, key=lambda action: action.day, reverse=True):
-            if action.priced_by and self.covers(action.security, action.day):
-                first = self._priced_from(action.priced_by, action.day - ONE_DAY)
-                self.spans[action.priced_by].append(Span(first, action.day))
+            if (pricing := priced_by(action)) and self.covers(action.security, action.day):
+                first = self._priced_from(pricing, action.day - ONE_DAY)
+                self.spans[pricing].append(Span(first, action.day))

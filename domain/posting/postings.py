@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from typing import get_args
 
 import numpy as np
 from msgspec.structs import replace
@@ -16,22 +17,21 @@ from domain.events.closes import pack
 from domain.events.derived_definitions import Inputs
 from domain.events.market_facts import (
     Action,
-    Allotment,
     ExchangeRate,
-    HolderNotice,
     Holidays,
     Listing,
-    ListingChange,
+    SecurityFact,
     TradingStatus,
     rate_key,
 )
 from domain.measures.rates import Rates
 from domain.posting.membership_spans import MembershipSpans
 
-_KINDS: tuple[type[MarketFact], ...] = (
-    *(Listing, ListingChange, Allotment, HolderNotice),
-    *(Action, ExchangeRate, Holidays, TradingStatus),
-)
+_KINDS = [kind for kind in get_args(MarketFact) if kind.HANDLING.posted]
+_ABOUT_A_MEMBER = [
+    kind for kind in get_args(SecurityFact) if kind in _KINDS and kind not in (Listing, Action)
+]
+"""The kinds that are posted for as long as their security is a member."""
 
 
 def postings(
@@ -71,13 +71,11 @@ def _exchange_rates(
         security: listings[security].currency
         for security in membership.spans.keys() & listings.keys()
     }
+    if not foreign:
+        return
     calendar = market.calendar_of(index.launch.exchange)
     # The day of the start is among them, as its close is what the next day opens from.
-    for day in (
-        calendar.days(max(membership.after, index.launch.day), membership.through)
-        if foreign
-        else ()
-    ):
+    for day in calendar.days(max(membership.after, index.launch.day), membership.through):
         posted_before = index.inputs_on(day)
         currencies = {quote.rate_name.currencies[0] for quote in posted_before.quotes}
         after = calendar.shift(day, 1)
@@ -154,21 +152,22 @@ def _needed_facts(
     named.update(membership.spans, (action.security for action in actions))
     named.difference_update([listing.security for listing in index.facts(Listing)])
     yield from (listings[security] for security in named)
-    kinds = ListingChange, Allotment, HolderNotice
-    for security in {
-        s for kind in kinds for s in membership.spans.keys() & market.by_security(kind).keys()
-    }:
-        spans = membership.spans[security]
-        yield from market.of_security(ListingChange, security)
-        # The base holdings rest on every earlier notice, so a first member brings them all.
-        founding = membership.after == date.min and membership.covers(security, index.launch.day)
-        evidence: list[Allotment | HolderNotice] = [
-            *market.of_security(Allotment, security),
-            *market.of_security(HolderNotice, security),
-        ]
-        for fact in evidence:
-            if membership.covers(security, fact.day) or (founding and fact.day < spans[0].first):
-                yield fact
+    yield from _facts_about_members(market, index, membership)
+
+
+def _facts_about_members(
+    market: Market, index: Index, membership: MembershipSpans
+) -> Iterator[MarketFact]:
+    from_the_start = membership.after == date.min
+    for kind in _ABOUT_A_MEMBER:
+        for security in membership.spans.keys() & market.by_security(kind).keys():
+            # The base holdings rest on every earlier notice, so a first member brings them all.
+            is_first_member = from_the_start and membership.covers(security, index.launch.day)
+            joined = membership.spans[security][0].first
+            for fact in market.of_security(kind, security):
+                is_history = is_first_member and fact.day < joined
+                if fact.always_loaded or is_history or membership.covers(security, fact.day):
+                    yield fact
 
 
 def mergers_into(market: Market, membership: MembershipSpans) -> list[Action]:

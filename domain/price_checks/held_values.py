@@ -13,9 +13,10 @@ from typing import NamedTuple
 from domain.aggregates.base import NotLoaded, cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.corporate_actions.adjustments import Terms
+from domain.corporate_actions.adjustments import Terms, terms_of
+from domain.corporate_actions.treatment import kind_of, priced_by
 from domain.errors import Blocked, Problem
-from domain.events.market_facts import Action, ActionType, Confirmation, confirmation_key
+from domain.events.market_facts import Action, Confirmation, confirmation_key
 from domain.numbers import millionths, money, round_half_up
 from domain.price_checks.moves import PriceMove, PriceMoves
 from domain.problem_codes import Code
@@ -24,15 +25,12 @@ from domain.remedies import Do, phrase
 HELD_AT = 4
 CLOSE = "close"
 
-_PAYMENTS = (
-    *(ActionType.DIVIDEND, ActionType.SPECIAL_DIVIDEND, ActionType.CAPITAL_REPAYMENT),
-    *(ActionType.SPIN_OFF, ActionType.CLASS_DIVIDEND),
-)
-_SPLITS = (ActionType.SPLIT, ActionType.BONUS)
 _NEARBY = timedelta(days=31)
 
 
 class Hold(NamedTuple):
+    """A close or a payment that is kept out of every index until it is corrected or confirmed."""
+
     day: date
     security: int
     subject: str
@@ -81,12 +79,11 @@ def likely_cause(market: Market, move: PriceMove) -> str:
     factor = Fraction(move.close, move.opened)
     size = max(factor, 1 / factor)
     for action in market.of_security(Action, move.security):
-        if action.type in _SPLITS and abs(action.day - move.day) <= _NEARBY:
-            assert action.new and action.existing
-            ratio = Fraction(action.new) / Fraction(action.existing) + (
-                action.type is ActionType.BONUS
-            )
-            named = f"the {action.type} of {action.day}"
+        kind = kind_of(action)
+        if kind.keeps_value and abs(action.day - move.day) <= _NEARBY:
+            adjustment = kind.formula and kind.formula(move.opened, terms_of(action))
+            assert adjustment
+            ratio, named = adjustment.ratio, f"the {action.type} of {action.day}"
             if action.day <= move.day and _is_near(factor, ratio):
                 return f"{named} may be doubled: the closes may be adjusted for it already"
             if action.day <= move.day and _is_near(factor, ratio**2):
@@ -114,7 +111,7 @@ def _held_closes(moves: PriceMoves) -> Iterator[Hold]:
             both = Fraction(earlier.value * close, earlier.against * opened)
             if Fraction(1, 2) < both < 2:
                 last = moves.history(security).calendar.shift(day, -1)
-                rest = f" So are its closes to {last}." * (last > earlier.day)
+                rest = f" So are its closes to {last}." if last > earlier.day else ""
                 yield earlier._replace(until=day - ONE_DAY, cause=earlier.cause + rest)
                 continue
             yield earlier
@@ -133,7 +130,7 @@ def _held_closes(moves: PriceMoves) -> Iterator[Hold]:
 def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
     market, by_day = moves.market, defaultdict[tuple[int, date], list[Action]](list)
     for action in market.facts(Action):
-        pays = action.type in _PAYMENTS and (action.amount or action.priced_by)
+        pays = kind_of(action).payment and (action.amount or priced_by(action))
         if pays and action.security in moves.grid.place:
             by_day[action.security, action.day].append(action)
     for (security, ex_date), actions in by_day.items():
@@ -151,9 +148,10 @@ def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
         if 0 < price <= 2 * total and not _is_confirmed(
             market, security, day, action.key, each, price
         ):
+            together = " with the others that day" if len(paid) > 1 else ""
             cause = (
                 f"{market.tickers().name(security, day)}'s {action.type} on {day} is held, as it "
-                f"pays {money(each)} a share{' with the others that day' * (len(paid) > 1)}, "
+                f"pays {money(each)} a share{together}, "
                 f"which is {round(100 * total / price)}% of its last close ({money(price)}): "
                 f"{'it may be in cents for dollars' if action.amount else 'check its ratio'}."
             )
@@ -161,10 +159,9 @@ def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
 
 
 def _paid(action: Action, terms: Terms) -> Fraction | int:
-    """For each share held."""
-    if action.type is ActionType.CAPITAL_REPAYMENT:
-        return terms.amount * (1 - terms.new / terms.existing)
-    return terms.amount or terms.other_price * terms.new / terms.existing
+    payment = kind_of(action).payment
+    assert payment
+    return payment(terms)
 
 
 def _are_small(moves: PriceMoves, actions: list[Action]) -> bool:
@@ -179,7 +176,7 @@ def _are_small(moves: PriceMoves, actions: list[Action]) -> bool:
 def _is_confirmed(
     market: Market, security: int, day: date, subject: str, value: int, against: int
 ) -> bool:
-    """It is of one value, and lapses if what that was weighed against halves or doubles."""
+    """A confirmation covers one exact value. It lapses if the reference price halves or doubles."""
     found = market.find(Confirmation, confirmation_key(security, day, subject))
     return bool(found and found.value == value and against < 2 * found.against < 4 * against)
 

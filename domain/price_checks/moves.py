@@ -8,7 +8,7 @@ import numpy as np
 
 from domain.aggregates.base import NotLoaded
 from domain.aggregates.market import Market
-from domain.corporate_actions.adjustments import formula_for
+from domain.corporate_actions.treatment import adds_child, formula_for
 from domain.events.closes import Array, carry_forward
 from domain.events.market_facts import Action
 from domain.measures.adjusted_history import History
@@ -17,6 +17,8 @@ from domain.rulebooks import SP
 
 
 class PriceMove(NamedTuple):
+    """One close, and the adjusted open that it moved from."""
+
     day: date
     security: int
     close: int
@@ -24,7 +26,10 @@ class PriceMove(NamedTuple):
 
 
 class PriceMoves:
-    """Under the `sp` rulebook, whose rounding is the finest. Days off have no closes here."""
+    """Every loaded close beside its adjusted open.
+
+    Opens are adjusted under `sp`, whose rounding is the finest. Closes on days off are left out.
+    """
 
     def __init__(self, market: Market) -> None:
         self.market, self.grid = market, (grid := market.grid())
@@ -89,7 +94,7 @@ class PriceMoves:
     def _apply_actions(self) -> None:
         spin_offs = []
         for action in self.market.facts(Action):
-            if action.adds_child:
+            if adds_child(action):
                 spin_offs.append(action)
             elif formula_for(action, SP, action.day):
                 cell = self.next_close(action.security, action.day)

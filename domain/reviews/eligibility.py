@@ -6,19 +6,29 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
+from domain.aggregates.base import cached_until_next_event
+from domain.aggregates.market import Market
 from domain.calendar import add_months
-from domain.events.index_facts import Definition, Weighting
+from domain.events.index_facts import Definition
 from domain.events.market_facts import JudgementType, Listing
 from domain.events.review_facts import Candidate, Measures, Occasion, ScreenHistory
 from domain.events.review_rules import ReviewRules
 from domain.measures.universe import VALUE_TRADED, Universe, dollars
+from domain.reviews.clauses import Clause
 from domain.reviews.pro_forma import Membership
+from domain.reviews.rules import Measured, measured_for, misfit
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
 from domain.reviews.steps_due import DueStep
+from domain.weighting.schemes import Count, scheme_of
+from domain.weighting.share_counts import known_shares
 
 
 class CandidateFinder:
-    """`reviewed` is the last quarterly cut-off. Until the next, classifications stay as then."""
+    """What finds the candidates of one selection, and gathers the evidence on each.
+
+    `reviewed` is the last quarterly cut-off. Until the next, classifications stay as they were
+    then.
+    """
 
     def __init__(
         self,
@@ -42,7 +52,8 @@ class CandidateFinder:
         universe, members = self._universe, self._membership.members
         wanted = set(universe.tickers.listings)
         if not (self._rules.count and measured):
-            wanted &= {*universe.fitting(self._rules, self._reviewed), *members, *overrides}
+            fitting = _fitting(universe.market, universe, self._rules, self._reviewed)
+            wanted &= {*fitting, *members, *overrides}
         for listing in (each for each in universe.listings if each.security in wanted):
             security = listing.security
             sitting = security in members or security in overrides
@@ -77,13 +88,13 @@ class CandidateFinder:
     def unclassified(self) -> Iterator[tuple[str, int]]:
         """What is not known of a security that might otherwise belong."""
         rules = self._rules
-        for listing in (
-            self._universe.listings if self._afresh and (rules.sectors or rules.gics) else ()
-        ):
+        if not (self._afresh and (rules.sectors or rules.gics)):
+            return
+        for listing in self._universe.listings:
             profile = self._universe.profile(listing.security, self._cutoff)
             lacks = "a sector" if rules.sectors and not profile.sector else None
             lacks = "a GICS code" if rules.gics and not profile.gics else lacks
-            if lacks and listing.day <= self._cutoff and self._ineligible(listing) == "sector":
+            if lacks and listing.day <= self._cutoff and self._ineligible(listing) == Clause.SECTOR:
                 yield lacks, listing.security
 
     def has_ineligible_member(self) -> bool:
@@ -112,36 +123,34 @@ class CandidateFinder:
         judged = self._universe.judgements(listing.security, JudgementType.RECLASSIFICATION, today)
         return max(self._reviewed, listing.day, *(each.day for each in judged), date.min)
 
-    def _ineligible(self, listing: Listing) -> str | None:
+    def _ineligible(self, listing: Listing) -> Clause | None:
         universe, rules, security = self._universe, self._rules, listing.security
         if self._has_left(security):
-            return "departed"
+            return Clause.DEPARTED
         if self._within and security not in self._within.members:
-            return "not-within"
+            return Clause.NOT_WITHIN
         if self._outside and security in self._outside.members:
-            return "not-outside"
+            return Clause.NOT_OUTSIDE
         if universe.judgements(security, JudgementType.SUSPENSION, self._due.moment.day):
-            return "suspended"
+            return Clause.SUSPENDED
         if listing.currency != self._definition.currency:
-            return "board"
-        if misfit := universe.misfit(
-            rules, universe.profile(security, self._classified_on(listing))
-        ):
-            return misfit
+            return Clause.BOARD
+        if clause := misfit(rules, universe.profile(security, self._classified_on(listing))):
+            return clause
         if rules.count and not self._afresh and security in self._membership.children:
-            return "spun-off" if universe.trading.price(security, self._cutoff) else None
+            return Clause.SPUN_OFF if universe.trading.price(security, self._cutoff) else None
         if (
             self._afresh or security not in self._membership.members
         ) and not self._follows_its_parent:
             shares = universe.shares(security, self._cutoff)
-            return "no-float" if shares.floating <= 0 and not shares.missing else None
+            return Clause.NO_FLOAT if shares.floating <= 0 and not shares.missing else None
         return None
 
     @property
     def _follows_its_parent(self) -> bool:
         return bool(self._within) and not (self._rules.count or self._rules.new_listings_wait)
 
-    def _held_back(self, listing: Listing) -> str | None:
+    def _held_back(self, listing: Listing) -> Clause | None:
         universe, rules, security, cutoff = (
             self._universe,
             self._rules,
@@ -154,22 +163,22 @@ class CandidateFinder:
         if universe.is_leaving(security, self._due.moment) or (
             under_offer and universe.rulebook.bars_takeover_targets
         ):
-            return "pending-takeover"
+            return Clause.PENDING_TAKEOVER
         if universe.trading.days_of_data(security, cutoff) < (rules.min_days or 1):
-            return "too-new"
+            return Clause.TOO_NEW
         if self._afresh:
             return None
         first_day, months = universe.trading.first_day(security), universe.rulebook.vacancy_months
         if rules.count:
             proven = not months or first_day <= _months_before(cutoff, months)
-            return None if proven else "unproven"
+            return None if proven else Clause.UNPROVEN
         if self._classified_on(listing) > max(self._reviewed, listing.day):
             return None
         if self._within:
-            return "awaits-review" if first_day > self._reviewed else None
+            return Clause.AWAITS_REVIEW if first_day > self._reviewed else None
         # NZX 2012, III.G.5.a: a monthly update takes in new listings, and nothing else.
         is_new = self._due.occasion is Occasion.MONTHLY and first_day > self._reviewed
-        return None if is_new and not rules.new_listings_wait else "awaits-review"
+        return None if is_new and not rules.new_listings_wait else Clause.AWAITS_REVIEW
 
     def _had_significant_event(self, listing: Listing) -> bool:
         """NZX 2012, III.A.7.c.iv and III.C.5."""
@@ -213,9 +222,9 @@ def measure(universe: Universe, definition: Definition, security: int, cutoff: d
     """The figures that this index's rules use, so that no other counts as missing."""
     rules: ReviewRules | None = definition.review
     assert rules
-    if not (rules.needs_averages or rules.min_market_cap):
+    if (measured := measured_for(rules)) is Measured.NOTHING:
         shares = universe.shares(security, cutoff)
-        if shares.missing and not rules.same_shares and definition.weighting.by_capitalisation:
+        if shares.missing and not rules.same_shares and scheme_of(definition).by_capitalisation:
             return Measures(missing=shares.missing)
         if not universe.trading.price(security, cutoff):
             return Measures(missing="a close")
@@ -223,15 +232,15 @@ def measure(universe: Universe, definition: Definition, security: int, cutoff: d
             shares_issued=shares.issued, float_shares=shares.floating, attention=shares.attention
         )
     measures = universe.measures(security, cutoff)
-    if measures.missing == VALUE_TRADED and not rules.screens_liquidity:
+    if measures.missing == VALUE_TRADED and measured is not Measured.LIQUIDITY:
         measures = replace(measures, missing=None)
     if (
         rules.same_shares
-        and definition.weighting is Weighting.MODIFIED_FREE_FLOAT
+        and scheme_of(definition).count is Count.MODIFIED_FREE_FLOAT
         and not measures.missing
     ):
         # NZX 2012, III.C.3.b ranks on the shares that the parent index will hold.
-        count = universe.weighting_shares(security, cutoff, definition.weighting) or 0
+        count = known_shares(universe, security, cutoff, scheme_of(definition)) or 0
         measures = replace(
             measures, market_cap=dollars(universe.trading.average_price(security, cutoff) * count)
         )
@@ -241,3 +250,13 @@ def measure(universe: Universe, definition: Definition, security: int, cutoff: d
 def _months_before(day: date, months: int) -> date:
     first = add_months(day, -months)
     return first.replace(day=min(day.day, (add_months(first, 1) - first).days))
+
+
+@cached_until_next_event
+def _fitting(_: Market, universe: Universe, rules: ReviewRules, day: date) -> set[int]:
+    """All that could be in the pool as classified on a day. A judgement may bring one in."""
+    return universe.judged | {
+        each.security
+        for each in universe.listings
+        if not misfit(rules, universe.profile(each.security, max(day, each.day)))
+    }

@@ -8,16 +8,20 @@ from bisect import insort
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
 from domain.aggregates.index import Index
-from domain.calendar import ONE_DAY
-from domain.corporate_actions.adjustments import terms_of
-from domain.corporate_actions.deletions import departure
-from domain.events.index_facts import Decision, Holdings, Weighting
-from domain.events.market_facts import Action, ActionType, Fact
+from domain.corporate_actions.treatment import (
+    acquirer,
+    adds_child,
+    departure,
+    removes_security,
+    shares_received,
+)
+from domain.events.facts import Fact
+from domain.events.index_facts import Decision, Holdings
+from domain.events.market_facts import Action
 from domain.events.review_facts import (
     Moment,
     Occasion,
@@ -30,20 +34,25 @@ from domain.events.review_facts import (
     open_of,
 )
 from domain.measures.universe import Universe, notice_of
-from domain.numbers import round_half_up
+from domain.weighting.schemes import scheme_of
+from domain.weighting.share_counts import known_shares
 
 
-class Count(NamedTuple):
+class DatedShares(NamedTuple):
+    """A count of shares, and the day on which it was made."""
+
     shares: int
     as_of: date
 
 
 @dataclass
 class Membership:
+    """An index's members at one moment, with what its reviews carry forward about them."""
+
     members: set[int] = field(default_factory=set)
-    held: dict[int, Count] = field(default_factory=dict)
+    held: dict[int, DatedShares] = field(default_factory=dict)
     """Until a rebalance follows a selection, this lags `members`."""
-    gone: dict[int, Count] = field(default_factory=dict)
+    gone: dict[int, DatedShares] = field(default_factory=dict)
     """What was held of each that departs on the latest day."""
     children: set[int] = field(default_factory=set)
     """Spun off since the last quarterly review, and so never selected."""
@@ -51,7 +60,7 @@ class Membership:
     """Put in or out by hand since the last quarterly review."""
     seats: int | None = None
     screen_histories: Mapping[int, ScreenHistory] = field(default_factory=dict)
-    baselines: dict[int, Count] = field(default_factory=dict)
+    baselines: dict[int, DatedShares] = field(default_factory=dict)
     capped: set[int] = field(default_factory=set)
     entered: dict[int, Moment] = field(default_factory=dict)
     """When it became known that each would join."""
@@ -72,6 +81,8 @@ class Membership:
 
 
 class _Change(NamedTuple):
+    """A fact that changes the membership on a day, and when that became known."""
+
     day: date
     order: tuple[int, date, int]
     known: Moment
@@ -79,7 +90,10 @@ class _Change(NamedTuple):
 
 
 class ProForma:
-    """Moments must be asked about in order."""
+    """An index's members and shares on a coming day, as known at a given moment.
+
+    Ask about moments in order.
+    """
 
     def __init__(
         self,
@@ -90,7 +104,9 @@ class ProForma:
     ) -> None:
         self.index, self.universe, self._start = index, cache(universe), day
         self.steps: list[ReviewStep] = []
-        self._membership = Membership(set(shares), {s: Count(n, day) for s, n in shares.items()})
+        self._membership = Membership(
+            set(shares), {s: DatedShares(n, day) for s, n in shares.items()}
+        )
         self._pending: list[_Change] = []
         self._left: dict[int, date] = {}
         market = universe(index.launch.day).market
@@ -116,8 +132,7 @@ class ProForma:
             self._expect(step, 1, step.moment, number=step.step)
 
     def at(self, effective: date, moment: Moment) -> Membership:
-        today, closed = moment
-        while self._pending and self._pending[0].day < today + ONE_DAY * closed:
+        while self._pending and close_of(self._pending[0].day) <= moment:
             self._apply(self._membership, self._pending.pop(0))
         membership, effective = self._membership.copy(), self.calendar.roll(effective)
         for change in self._pending:
@@ -142,13 +157,11 @@ class ProForma:
             for security, shares in last.changes.items()
         }
 
-    def shares(self, security: int, count: Count | None, day: date) -> int:
+    def shares(self, security: int, count: DatedShares | None, day: date) -> int:
         if count is None:
             return 0
         scaled = self.universe(day).history.scaled(security, count.shares, count.as_of, day)
-        fixed = (
-            scaled != count.shares and self.index.definition_on(day).weighting is Weighting.PRICE
-        )
+        fixed = scaled != count.shares and scheme_of(self.index.definition_on(day)).one_share_each
         return count.shares if fixed else scaled
 
     def _expect(
@@ -169,7 +182,7 @@ class ProForma:
         if day <= self._start:
             return
         valued = day if day == self.index.launch.day else self.calendar.shift(day, -1)
-        counts: dict[int, Count] = {}
+        counts: dict[int, DatedShares] = {}
         if isinstance(fact, Selection):
             joining = {
                 s for s, member in fact.changes.items() if member and not self._has_left(s, day)
@@ -177,12 +190,14 @@ class ProForma:
             membership.members = (membership.members - fact.changes.keys()) | joining
             membership.entered |= dict.fromkeys(joining, change.known)
         elif isinstance(fact, Rebalance):
-            counts = {s: Count(shares, fact.cutoff) for s, shares in fact.changes.items()}
+            counts = {s: DatedShares(shares, fact.cutoff) for s, shares in fact.changes.items()}
         elif isinstance(fact, Decision):
-            counts = {fact.security: Count(fact.indexed_shares, fact.as_of or valued)}
+            counts = {fact.security: DatedShares(fact.indexed_shares, fact.as_of or valued)}
         elif isinstance(fact, Holdings):
-            counts = dict.fromkeys(membership.held, Count(0, valued))
-            counts |= {each.security: Count(each.indexed_shares, valued) for each in fact.weights}
+            counts = dict.fromkeys(membership.held, DatedShares(0, valued))
+            counts |= {
+                each.security: DatedShares(each.indexed_shares, valued) for each in fact.weights
+            }
         elif isinstance(fact, Action):
             self._act(
                 membership,
@@ -218,7 +233,9 @@ class ProForma:
         elif isinstance(fact, Rebalance) and fact.occasion is not Occasion.TRANCHE:
             for evidence, outcome in zip(fact.evidence, fact.outcomes, strict=True):
                 if outcome.baseline:
-                    membership.baselines[evidence.security] = Count(outcome.baseline, fact.cutoff)
+                    membership.baselines[evidence.security] = DatedShares(
+                        outcome.baseline, fact.cutoff
+                    )
                 (membership.capped.add if outcome.capped else membership.capped.discard)(
                     evidence.security
                 )
@@ -226,7 +243,7 @@ class ProForma:
             membership.pinned[fact.security] = fact.member
         elif isinstance(fact, Decision):
             membership.pinned[fact.security] = fact.indexed_shares > 0
-        elif isinstance(fact, Action) and fact.adds_child and day > self.index.launch.day:
+        elif isinstance(fact, Action) and adds_child(fact) and day > self.index.launch.day:
             membership.children |= {fact.other_security or 0} - membership.screen_histories.keys()
 
     def _act(
@@ -234,30 +251,29 @@ class ProForma:
     ) -> None:
         definition, other = self.index.definition_on(day), action.other_security
         held = self.shares(action.security, membership.held.get(action.security), valued)
-        if action.always_loaded:
+        if removes_security(action):
             membership.members.discard(action.security)
             if count := membership.held.pop(action.security, None):
                 membership.gone[action.security] = count
         if other is None or day <= self.index.launch.day:
             return
-        if action.type is ActionType.MERGER:
-            adds = definition.rulebook.merger_adds_shares and definition.weighting.by_capitalisation
+        if acquirer(action):
+            adds = (
+                definition.rulebook.merger_adds_shares and scheme_of(definition).by_capitalisation
+            )
             if decided or not adds or other not in membership.held:
                 return
             universe = self.universe(day)
             held = (
-                held
-                or universe.weighting_shares(action.security, valued, definition.weighting)
-                or 0
+                held or known_shares(universe, action.security, valued, scheme_of(definition)) or 0
             )
-        elif not held or not (action.adds_child or other in membership.held):
+        elif not held or not (adds_child(action) or other in membership.held):
             return
-        terms = terms_of(action)
-        issued = round_half_up(Fraction(held) * terms.new / terms.existing)
-        membership.held[other] = Count(
+        issued = shares_received(action, held)
+        membership.held[other] = DatedShares(
             self.shares(other, membership.held.get(other), valued) + issued, valued
         )
-        if action.adds_child:
+        if adds_child(action):
             membership.members.add(other)
 
     def _has_left(self, security: int, day: date) -> bool:

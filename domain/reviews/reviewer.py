@@ -10,29 +10,29 @@ from typing import Any
 from msgspec.structs import replace
 
 from domain.calendar import add_months
-from domain.events.index_facts import Definition, Weighting
+from domain.events.index_facts import Definition
 from domain.events.market_facts import Judgement, JudgementType
-from domain.events.review_facts import (
-    METHOD,
-    Occasion,
-    Override,
-    Rebalance,
-    Selection,
-    ShareEvidence,
-)
+from domain.events.review_facts import Occasion, Override, Rebalance, Selection, ShareEvidence
 from domain.measures.universe import Universe
 from domain.numbers import round_half_up
+from domain.reviews.clauses import Clause
 from domain.reviews.eligibility import CandidateFinder
+from domain.reviews.methods import METHODS
 from domain.reviews.pro_forma import Membership, ProForma
-from domain.reviews.selection import select
-from domain.reviews.share_updates import UPDATE_THRESHOLD, drift, update_shares
+from domain.reviews.rules import reweighting_days
+from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
 from domain.reviews.steps_due import DueStep, timetable
+from domain.weighting.basis import basis_of, follows_morningstar
+from domain.weighting.schemes import Count, Shares, scheme_of
+from domain.weighting.share_counts import counted_shares, known_shares
 
 
 class Reviewer:
+    """What takes one index's review steps as they fall due."""
+
     def __init__(self, pro_forma: ProForma, parents: dict[str, ProForma]) -> None:
         self._pro_forma, self._parents, self._universe = pro_forma, parents, pro_forma.universe
-        self._index = pro_forma.index
+        self._index, self._method = pro_forma.index, METHODS[max(METHODS)]
         self._last_reviewed = cache(self._last_quarterly_cutoff)
         self.missing: dict[str, set[int]] = defaultdict(set)
         """What was needed and not known, and of which securities."""
@@ -88,11 +88,11 @@ class Reviewer:
             candidates=tuple(gatherer.candidates(overrides, measured=afresh or bool(rules.count))),
             outcomes=(),
         )
-        selection = replace(selection, outcomes=select(selection, definition))
+        selection = replace(selection, outcomes=self._method.select(selection, definition))
         for what, security in gatherer.unclassified():
             self.missing[what].add(security)
         for candidate, outcome in zip(selection.candidates, selection.outcomes, strict=True):
-            if outcome.clause == "missing-data" and candidate.held_back != "too-new":
+            if outcome.clause == Clause.MISSING_DATA and candidate.held_back != Clause.TOO_NEW:
                 self.missing[candidate.measures.missing or ""].add(candidate.security)
         return selection if afresh or selection.changes else None
 
@@ -122,17 +122,17 @@ class Reviewer:
             due.effective,
             **self._heading(due),
             capping=None if due.capping == due.cutoff else due.capping,
-            reset=roll(due.effective) in map(roll, self._index.reweightings()),
+            reset=roll(due.effective) in map(roll, reweighting_days(self._index)),
             evidence=tuple(self._share_evidence(due, definition, membership, parents)),
             outcomes=(),
         )
-        rebalance = replace(rebalance, outcomes=update_shares(rebalance, definition))
+        rebalance = replace(rebalance, outcomes=self._method.update_shares(rebalance, definition))
         if not (due.occasion.weighs_afresh or rebalance.changes):
             return
         yield rebalance
         universe = self._universe(due.effective)
         for was, now in zip(rebalance.evidence, rebalance.outcomes, strict=True):
-            if now.clause == "missing-data":
+            if now.clause == Clause.MISSING_DATA:
                 self.missing[universe.shares(was.security, due.cutoff).missing or ""].add(
                     was.security
                 )
@@ -149,7 +149,7 @@ class Reviewer:
                     evidence=(rest,),
                     outcomes=(),
                 )
-                yield replace(last, outcomes=update_shares(last, definition))
+                yield replace(last, outcomes=self._method.update_shares(last, definition))
 
     def _share_evidence(
         self,
@@ -165,10 +165,10 @@ class Reviewer:
             due.cutoff,
         )
         assert rules
-        equal = definition.weighting in (Weighting.EQUAL, Weighting.DIVIDEND)
-        shaping = due.occasion.weighs_afresh and definition.basis().is_shaped
+        scheme = scheme_of(definition)
+        by_morningstar = due.occasion.weighs_afresh and follows_morningstar(basis_of(definition))
         # A departing holding is shown only where its weight is to be passed on.
-        held = membership.held | (membership.gone if equal else {})
+        held = membership.held | (membership.gone if scheme.passes_weight_on else {})
         issues, tranched = _issues(universe, due), pro_forma.tranches(due.effective, due.moment)
         mid_tranche = {s for s, final in tranched.items() if s in membership.members or not final}
         for security in sorted((membership.members | held.keys()) - mid_tranche):
@@ -177,7 +177,7 @@ class Reviewer:
             if not price:
                 continue  # A spun-off child is left alone until it has traded.
             target = floating = None
-            if definition.weighting.by_capitalisation and security in membership.members:
+            if scheme_of(definition).by_capitalisation and security in membership.members:
                 if (
                     rules.same_shares
                     and rules.within
@@ -190,10 +190,11 @@ class Reviewer:
                     target = shares
             dividend = None
             groups: tuple[str, ...] = ()
-            if shaping and security in membership.members:
+            if by_morningstar and security in membership.members:
                 groups = universe.groups(security, day, definition.group_limits, due.moment.day)
-                if definition.weighting is Weighting.DIVIDEND:
-                    target = universe.shares(security, day).floating
+                if scheme.shares is Shares.TARGET_WEIGHTS:
+                    target = counted_shares(universe, security, day, scheme)
+                if scheme.needs_dividend:
                     dividend = round_half_up(universe.dividend(security, day))
             # Shares taken from the parent have been tranched there already.
             copied = rules.same_shares and security in parents[rules.within or ""].members
@@ -231,7 +232,7 @@ class Reviewer:
             "cutoff": due.cutoff,
             "taken": due.moment.day,
             "at_open": not due.moment.after_close,
-            "method": METHOD,
+            "method": max(METHODS),
         }
 
 
@@ -239,8 +240,8 @@ def own_shares(
     universe: Universe, definition: Definition, security: int, day: date
 ) -> tuple[int | None, int | None]:
     """Its shares under the weighting and, if that is modified, the float for the 5% test."""
-    target = universe.weighting_shares(security, day, definition.weighting)
-    modified = target is not None and definition.weighting is Weighting.MODIFIED_FREE_FLOAT
+    target = known_shares(universe, security, day, scheme_of(definition))
+    modified = target is not None and scheme_of(definition).count is Count.MODIFIED_FREE_FLOAT
     return target and max(target, 0), universe.shares(security, day).floating if modified else None
 
 
@@ -254,7 +255,7 @@ def share_price(universe: Universe, definition: Definition, security: int, due: 
         for action in history.pro_rata(security):
             if min(day, due.cutoff) < action.day <= max(day, due.cutoff):
                 price *= action.price_factor if day < due.cutoff else 1 / action.price_factor
-    if definition.weighting is Weighting.EQUAL and not due.moment.after_close:
+    if scheme_of(definition).set_at_open and not due.moment.after_close:
         opens = due.moment.day
         _, leaves = universe.departures.get(security, (None, None))
         if leaves and leaves.day == opens and leaves.price is not None:

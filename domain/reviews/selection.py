@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from domain.events.index_facts import Definition
 from domain.events.review_facts import Candidate, Occasion, Outcome, Selection
+from domain.reviews.clauses import Clause
 from domain.reviews.screens import Screens
 
 
@@ -14,6 +15,8 @@ def select(selection: Selection, definition: Definition) -> tuple[Outcome, ...]:
 
 
 class _Selector:
+    """One selection being worked out."""
+
     def __init__(self, selection: Selection, definition: Definition) -> None:
         assert definition.review
         self._selection, self._rules = selection, definition.review
@@ -34,11 +37,12 @@ class _Selector:
 
     def _screen(self, candidate: Candidate, value_rank: int | None) -> bool:
         """Settles all but the matter of seats. Returns whether the candidate is to be ranked."""
-        passes, clause, screen_history = True, None, candidate.screen_history
+        passes, screen_history = True, candidate.screen_history
+        clause: str | None = None
         if candidate.ineligible:
             passes, clause = False, candidate.ineligible
         elif candidate.measures.missing:
-            passes, clause = False, "missing-data"
+            passes, clause = False, Clause.MISSING_DATA
         elif not candidate.member:
             passes, clause, screen_history = self._screens.to_enter(candidate, self._afresh)
             if candidate.held_back:
@@ -48,19 +52,25 @@ class _Selector:
 
         limits, above = self._rules.value_traded_ranks, self._selection.too_large_above
         tested = self._afresh or not candidate.member
-        if passes and tested and limits and value_rank and value_rank > limits[candidate.member]:
-            passes, clause = False, "value-traded"
+        if (
+            passes
+            and tested
+            and limits
+            and value_rank
+            and value_rank > limits[1 if candidate.member else 0]
+        ):
+            passes, clause = False, Clause.VALUE_TRADED
         if self._afresh:
             large = above is not None and (candidate.measures.market_cap or 0) >= above
             screen_history = replace(screen_history, too_large=passes and large)
         if passes and screen_history.too_large:
-            passes, clause = False, "too-large"
+            passes, clause = False, Clause.TOO_LARGE
 
-        member = passes or (candidate.member and clause == "missing-data")
+        member = passes or (candidate.member and clause == Clause.MISSING_DATA)
         if candidate.override is not None:
-            member, clause = candidate.override, "override"
+            member, clause = candidate.override, Clause.OVERRIDE
         self._results[candidate.security] = Outcome(
-            clause=clause or "eligible", member=member, screen_history=screen_history
+            clause=clause or Clause.ELIGIBLE, member=member, screen_history=screen_history
         )
         return passes and candidate.override is not False
 
@@ -72,32 +82,34 @@ class _Selector:
             results[security] = replace(results[security], rank=rank)
         for candidate in free:
             member, clause = self._by_buffers(candidate, ranks[candidate.security])
-            if clause or results[candidate.security].clause == "eligible":
-                clause = clause or ("keeps-seat" if member else "no-seat")
+            if clause or results[candidate.security].clause == Clause.ELIGIBLE:
+                clause = clause or (Clause.KEEPS_SEAT if member else Clause.NO_SEAT)
             self._settle(candidate, member, clause)
 
         taken = sum(result.member for result in results.values())
         vacant, excess = (self._selection.seats or 0) - taken, taken - (self._rules.count or 0)
         outside = [each for each in free if not results[each.security].member]
         for candidate in sorted(outside, key=lambda each: each.member)[: max(vacant, 0)]:
-            self._settle(candidate, True, "fills-seat")
+            self._settle(candidate, True, Clause.FILLS_SEAT)
         inside = [each for each in reversed(free) if results[each.security].member]
         for candidate in sorted(inside, key=lambda each: not each.member)[: max(excess, 0)]:
-            self._settle(candidate, False, "displaced" if candidate.member else "no-seat")
+            self._settle(candidate, False, Clause.DISPLACED if candidate.member else Clause.NO_SEAT)
 
     def _by_buffers(self, candidate: Candidate, rank: int) -> tuple[bool, str | None]:
         rules, count = self._rules, self._rules.count or 0
         if self._afresh:
-            add, delete, prefix = rules.add_rank or count, rules.delete_rank or count + 1, "rank"
+            add, delete = rules.add_rank or count, rules.delete_rank or count + 1
+            enters, exits = Clause.RANK_ENTRY, Clause.RANK_EXIT
         elif candidate.significant_event:
             monthly = self._selection.occasion is Occasion.MONTHLY
-            add, prefix = rules.fast_add_rank or 0, "fast"
+            add = rules.fast_add_rank or 0
             delete = rules.fast_delete_rank if monthly and rules.fast_delete_rank else rank + 1
+            enters, exits = Clause.FAST_ENTRY, Clause.FAST_EXIT
         else:
             return candidate.member, None
         if candidate.member:
-            return (False, f"{prefix}-exit") if rank >= delete else (True, None)
-        return (True, f"{prefix}-entry") if rank <= add else (False, None)
+            return (False, exits) if rank >= delete else (True, None)
+        return (True, enters) if rank <= add else (False, None)
 
     def _settle(self, candidate: Candidate, member: bool, clause: str | None) -> None:
         result = self._results[candidate.security]

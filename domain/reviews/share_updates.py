@@ -1,14 +1,18 @@
 """Sets indexed shares from a rebalance's evidence, and from nothing else."""
 
 from fractions import Fraction
+from typing import assert_never
 
 from msgspec.structs import replace
 
-from domain.events.index_facts import Definition, Weighting
+from domain.events.index_facts import Definition, Weighting, WeightingBasis
 from domain.events.review_facts import Occasion, Rebalance, ShareEvidence, ShareOutcome
 from domain.numbers import round_half_up
-from domain.weighting.nzx_capping import EQUAL_WEIGHT_NOTIONAL, Limit, limited
-from domain.weighting.target_weights import Member, shaped
+from domain.reviews.clauses import Clause
+from domain.weighting.basis import basis_of, follows_morningstar
+from domain.weighting.indexed_shares import NOTIONAL, indexed_shares
+from domain.weighting.nzx_capping import Limit, limited
+from domain.weighting.schemes import Member, Shares, scheme_of
 
 UPDATE_THRESHOLD = Fraction(5, 100)
 
@@ -16,18 +20,32 @@ UPDATE_THRESHOLD = Fraction(5, 100)
 def update_shares(rebalance: Rebalance, definition: Definition) -> tuple[ShareOutcome, ...]:
     evidence = rebalance.evidence
     if rebalance.occasion is Occasion.TRANCHE:
-        return tuple(ShareOutcome(shares=each.target or 0, clause="tranche") for each in evidence)
+        return tuple(
+            ShareOutcome(shares=each.target or 0, clause=Clause.TRANCHE) for each in evidence
+        )
     members = [each for each in evidence if not each.leaving]
-    if definition.weighting is Weighting.PRICE:
-        outcomes = {each.security: ShareOutcome(shares=1, clause="one-share") for each in members}
-    elif rebalance.occasion.weighs_afresh and members and _is_shaped(definition):
-        outcomes = _shaped(rebalance, members, definition)
-    elif definition.weighting in (Weighting.EQUAL, Weighting.DIVIDEND):
-        outcomes = _equal(rebalance, members)
-    else:
-        outcomes = _by_capitalisation(rebalance, members, definition)
-    gone = ShareOutcome(shares=0, clause="deleted")
+    outcomes = _outcomes(rebalance, members, definition) if members else {}
+    gone = ShareOutcome(shares=0, clause=Clause.DELETED)
     return tuple(_first_tranche(each, outcomes.get(each.security, gone)) for each in evidence)
+
+
+def _outcomes(
+    rebalance: Rebalance, members: list[ShareEvidence], definition: Definition
+) -> dict[int, ShareOutcome]:
+    basis, scheme = basis_of(definition), scheme_of(definition)
+    # A review keeps an equal-weight index at its own value, unless it has groups to cap.
+    is_plain_equal = scheme.shares is Shares.EQUAL_VALUES and not basis.group_limits
+    if rebalance.occasion.weighs_afresh and follows_morningstar(basis) and not is_plain_equal:
+        return _weighted(rebalance, members, basis, Clause.WEIGHTED)
+    match scheme.shares:
+        case Shares.COUNTED:
+            return _by_capitalisation(rebalance, members, definition)
+        case Shares.ONE_EACH:
+            return _weighted(rebalance, members, basis, Clause.ONE_SHARE)
+        case Shares.EQUAL_VALUES | Shares.TARGET_WEIGHTS:
+            return _equal(rebalance, members, definition)
+        case _:
+            assert_never(scheme.shares)
 
 
 def drift(shares: int, baseline: int) -> Fraction:
@@ -39,46 +57,43 @@ def _first_tranche(evidence: ShareEvidence, outcome: ShareOutcome) -> ShareOutco
     if evidence.tranche is None or outcome.shares == evidence.held:
         return outcome
     step = round_half_up((outcome.shares - evidence.held) * Fraction(evidence.tranche))
-    return replace(outcome, shares=evidence.held + step, clause="tranche", final=outcome.shares)
+    return replace(
+        outcome, shares=evidence.held + step, clause=Clause.TRANCHE, final=outcome.shares
+    )
 
 
-def _is_shaped(definition: Definition) -> bool:
-    is_plain_equal = definition.weighting is Weighting.EQUAL and not definition.group_limits
-    return definition.basis().is_shaped and not is_plain_equal
+def _weighted(
+    rebalance: Rebalance,
+    evidence: list[ShareEvidence],
+    basis: WeightingBasis,
+    clause: Clause,
+    notional: int = NOTIONAL,
+) -> dict[int, ShareOutcome]:
+    members = []
+    for each in evidence:
+        # One whose shares could not be measured is weighed at those that the index has.
+        shares = max(each.held if each.target is None else each.target, 0)
+        members.append(Member(each.security, each.price, shares, each.dividend or 0, each.groups))
+    found = indexed_shares(members, basis, rebalance.taken, notional)
+    return {s: ShareOutcome(shares=each.shares, clause=clause) for s, each in found.items()}
 
 
-def _shaped(
+def _equal(
     rebalance: Rebalance, members: list[ShareEvidence], definition: Definition
 ) -> dict[int, ShareOutcome]:
-    """One whose shares could not be measured is weighed at those that it holds."""
-    weighed = [
-        Member(
-            x.security,
-            x.price,
-            max(x.held if x.target is None else x.target, 0),
-            x.dividend or 0,
-            x.groups,
-        )
-        for x in members
-    ]
-    found = shaped(weighed, definition.basis(), rebalance.taken)
-    return {s: ShareOutcome(shares=each.shares, clause="weighted") for s, each in found.items()}
-
-
-def _equal(rebalance: Rebalance, members: list[ShareEvidence]) -> dict[int, ShareOutcome]:
     """NZX 2012, III.K.4.d and 6.b: between reviews, a replacement inherits the leaver's weight."""
     total = sum(each.held * each.price for each in rebalance.evidence)
     if rebalance.occasion.weighs_afresh or not total:
         fresh = rebalance.reset or not total
-        changing, value, clause = members, EQUAL_WEIGHT_NOTIONAL if fresh else total, "equal"
+        changing, value, clause = members, NOTIONAL if fresh else total, Clause.EQUAL
     else:
-        changing, clause = [each for each in members if not each.held], "inherited"
+        changing, clause = [each for each in members if not each.held], Clause.INHERITED
         value = total - sum(each.held * each.price for each in members)
         value = value or total * len(changing) // max(len(members) - len(changing), 1)
-    outcomes = {e.security: ShareOutcome(shares=e.held, clause="unchanged") for e in members}
-    for each in changing:
-        shares = round_half_up(Fraction(value, len(changing) * each.price))
-        outcomes[each.security] = ShareOutcome(shares=shares, clause=clause)
+    outcomes = {e.security: ShareOutcome(shares=e.held, clause=Clause.UNCHANGED) for e in members}
+    if changing:
+        equally = WeightingBasis(rulebook=definition.rulebook.name, weighting=Weighting.EQUAL)
+        outcomes |= _weighted(rebalance, changing, equally, clause, value)
     return outcomes
 
 
@@ -100,7 +115,7 @@ def _by_capitalisation(
     counts = {security: start.shares for security, start in starts.items()}
     for security, shares in limited(counts, prices, limits).items():
         capped = shares < uncapped[security].shares
-        clause = "capped" if capped else "uncapped"
+        clause = Clause.CAPPED if capped else Clause.UNCAPPED
         starts[security] = replace(starts[security], shares=shares, capped=capped, clause=clause)
     return starts
 
@@ -110,31 +125,33 @@ def _uncapped(rebalance: Rebalance, each: ShareEvidence, definition: Definition)
     assert definition.review
     rulebook, occasion, target = definition.rulebook, rebalance.occasion, each.target
     in_force = (each.baseline or each.held) if each.capped else each.held
-    kept = ShareOutcome(shares=in_force, clause="unchanged", baseline=each.baseline)
+    kept = ShareOutcome(shares=in_force, clause=Clause.UNCHANGED, baseline=each.baseline)
     if target is None:
-        return replace(kept, clause="missing-data")
+        return replace(kept, clause=Clause.MISSING_DATA)
     if definition.review.same_shares:
         due = occasion.weighs_afresh or target != in_force
-        return ShareOutcome(shares=target, clause="same-shares", baseline=target) if due else kept
+        return (
+            ShareOutcome(shares=target, clause=Clause.SAME_SHARES, baseline=target) if due else kept
+        )
 
     floating = each.float_shares or target
     if not each.held:
-        clause = "added"
+        clause = Clause.ADDED
     elif occasion.weighs_afresh:
         small = abs(drift(target, in_force)) < UPDATE_THRESHOLD
         if rulebook.ignores_small_updates and small and not rebalance.reset:
-            return replace(kept, clause="under-5-percent", baseline=in_force)
-        clause = "updated"
+            return replace(kept, clause=Clause.UNDER_5_PERCENT, baseline=in_force)
+        clause = Clause.UPDATED
     elif occasion is Occasion.MONTHLY:
         if abs(drift(floating, each.baseline or each.held)) <= UPDATE_THRESHOLD:
             return kept
         return ShareOutcome(
-            shares=target, clause="over-5-percent", baseline=each.baseline or each.held
+            shares=target, clause=Clause.OVER_5_PERCENT, baseline=each.baseline or each.held
         )
     elif each.issue == "merger" or (
         each.issue and abs(drift(target, in_force)) >= UPDATE_THRESHOLD
     ):
-        clause = "share-issue"
+        clause = Clause.SHARE_ISSUE
     else:
         return kept
     if occasion is not Occasion.LAUNCH:
@@ -172,15 +189,15 @@ def _limit(
     if not each.held or (afresh and not band):
         return uncapped, Limit(cap, high=cap)
     low, high = map(Fraction, band) if band else (Fraction(0), cap)
-    changed = uncapped.clause not in ("unchanged", "missing-data")
+    changed = uncapped.clause not in (Clause.UNCHANGED, Clause.MISSING_DATA)
     if not each.capped:
         # NZX 2012, III.B.3.b.ii and 4.b.iii: between reviews a cap only stops an increase.
         floor = 0 if afresh else min(each.held, uncapped.shares)
         return uncapped, Limit(cap, high=high, least=floor) if afresh or changed else None
     # NZX 2012, III.B.3.b.i and 4.b.ii.
-    start = replace(uncapped, shares=each.held, capped=True, clause="stays-capped")
+    start = replace(uncapped, shares=each.held, capped=True, clause=Clause.STAYS_CAPPED)
     if (afresh or changed) and each.held > uncapped.shares:
-        start = replace(uncapped, clause="uncapped")
+        start = replace(uncapped, clause=Clause.UNCAPPED)
     return start, Limit(
         cap, high, low if start.capped else Fraction(0), uncapped.shares
     ) if afresh else None

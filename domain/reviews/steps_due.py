@@ -7,30 +7,33 @@ from typing import NamedTuple
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar, add_months
-from domain.corporate_actions.deletions import departure
-from domain.events.index_facts import Decision, Weighting
+from domain.corporate_actions.treatment import departure
+from domain.events.index_facts import Decision
 from domain.events.market_facts import Allotment, Judgement, JudgementType
 from domain.events.review_facts import Moment, Occasion, Rebalance, ReviewStep, close_of, open_of
 from domain.measures.universe import notice_of
+from domain.reviews.rules import reweighting_days
 from domain.reviews.timetable import ReviewDates, effective_date, review_dates
+from domain.weighting.schemes import scheme_of
 
 _ISSUES = {
     "merger": ("merger", "acquisition"),
     "major": (
-        *(
-            "placement",
-            "market-wide",
-            "market-wide-issue",
-            "public-offer",
-            "rights",
-            "rights-issue",
-        ),
-        *("off-market-buy-back", "off-market-buyback"),
+        "placement",
+        "market-wide",
+        "market-wide-issue",
+        "public-offer",
+        "rights",
+        "rights-issue",
+        "off-market-buy-back",
+        "off-market-buyback",
     ),
 }
 
 
 class DueStep(NamedTuple):
+    """A step of a review that falls due at some moment. `rank` orders those of one moment."""
+
     moment: Moment
     effective: date
     rank: int
@@ -63,7 +66,7 @@ def issue_of(allotment: Allotment) -> str | None:
 
 
 class StepsDue:
-    """The tasks from one day to another. It needs only the recent Market."""
+    """The review steps that fall due from one day to another. It needs only the recent Market."""
 
     def __init__(self, market: Market, index: Index, first: date, last: date) -> None:
         self._market, self._index, self._first, self._last = market, index, first, last
@@ -105,7 +108,7 @@ class StepsDue:
         selection = DueStep(
             close_of(roll(dates.selection)), effective, 0, occasion, dates.selection, True
         )
-        if definition.weighting is Weighting.EQUAL and occasion is Occasion.QUARTERLY:
+        if scheme_of(definition).set_at_open and occasion is Occasion.QUARTERLY:
             shares = self._at_open(effective, occasion)._replace(effective=effective, rank=1)
         else:
             assert definition.review
@@ -121,7 +124,7 @@ class StepsDue:
 
     def _reweightings(self) -> Iterator[DueStep]:
         quarterly = {dates.effective for dates in self.scheduled if dates.review == "quarterly"}
-        for day in self._index.reweightings():
+        for day in reweighting_days(self._index):
             if self._calendar.roll(day) not in quarterly:
                 yield self._at_open(day, Occasion.REWEIGHTING)._replace(rank=2)
 
@@ -162,7 +165,7 @@ class StepsDue:
                     notices.append((step.moment, step.day))
         for (day, closed), effective in notices:
             # An inherited weight is that of the last close, so only the name is chosen ahead.
-            equal = index.definition_on(effective).weighting is Weighting.EQUAL
+            equal = scheme_of(index.definition_on(effective)).set_at_open
             if closed:
                 yield DueStep(
                     close_of(day), effective, 2, Occasion.VACANCY, day, selects_only=equal
@@ -175,7 +178,7 @@ class StepsDue:
         for day, allotment in dated:
             definition, issue = self._index.definition_on(day), issue_of(allotment)
             notice = definition.rulebook.share_notice_days
-            if not (notice and issue and definition.weighting.by_capitalisation):
+            if not (notice and issue and scheme_of(definition).by_capitalisation):
                 continue
             if definition.review and not definition.review.same_shares:
                 effective = self._calendar.as_scheduled.shift(day, notice)

@@ -13,6 +13,8 @@ _QUARTERLY_NOTICE_DAYS, _MONTHLY_NOTICE_DAYS = 7, 5
 
 @dataclass(frozen=True)
 class ReviewDates:
+    """The dates of one scheduled review."""
+
     review: str
     """quarterly or monthly."""
     rulebook: str

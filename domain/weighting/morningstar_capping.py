@@ -18,11 +18,11 @@ _GRAIN = 10**30
 
 
 class NoSolution(Exception):
-    pass
+    """A sign that no weights meet all of the caps."""
 
 
 class GroupRule(NamedTuple):
-    """B and C: the weights of `above` or more may add up to `total` at most."""
+    """The B and C of a B-A-C rule: weights of `above` or more may add up to `total` at most."""
 
     above: Fraction
     total: Fraction
@@ -32,6 +32,8 @@ class GroupRule(NamedTuple):
 
 
 class Group(NamedTuple):
+    """The members of one sector or country, and the cap on their total weight."""
+
     members: frozenset[int]
     cap: Fraction
 
@@ -59,7 +61,10 @@ def kinked(weights: Mapping[int, Fraction], cap: Fraction, rule: GroupRule | Non
 
 
 class _Kink:
-    """What does not depend on the cap. `place` is K - 1."""
+    """A place at which the two-part line may bend, with the terms that do not depend on the cap.
+
+    `place` is K - 1.
+    """
 
     def __init__(self, place: int, gamma: Fraction, divisor: Fraction) -> None:
         self.place, self.gamma, self.divisor = place, gamma, divisor

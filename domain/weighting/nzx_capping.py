@@ -1,18 +1,10 @@
-"""Indexed shares under each weighting. Prices are in millionths, by security."""
+"""NZX's capping (NZX 2012, III.B.2.c). Prices are in millionths, by security."""
 
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from domain.numbers import MILLION, round_half_up
-
-EQUAL_WEIGHT_NOTIONAL = 100_000_000 * MILLION
-
-
-def equal_weights(prices: Mapping[int, int]) -> dict[int, int]:
-    """NZX 2012, III.K.2; Morningstar 2018, equations 8 and 9."""
-    each = Fraction(EQUAL_WEIGHT_NOTIONAL, len(prices))
-    return {security: round_half_up(each / price) for security, price in prices.items()}
+from domain.numbers import round_half_up
 
 
 def capped(shares: Mapping[int, int], prices: Mapping[int, int], cap: Fraction) -> dict[int, int]:

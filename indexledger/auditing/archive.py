@@ -5,6 +5,7 @@ import os
 from base64 import b64decode, b64encode
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,13 +21,15 @@ from indexledger.auditing.chains import VerifiedStreams, failure
 from indexledger.engine.unit_of_work import Progress
 from indexledger.files.writing import write_whole
 from indexledger.storage.formats import FORMAT
-from indexledger.storage.mapper import DIGEST_SIZE, unseal
+from indexledger.storage.mapper import DIGEST_SIZE, MAPPER
 from indexledger.storage.streams import Streams
 
 _NAME = "indexledger"
 
 
 class _Header(msgspec.Struct):
+    """The first line of a pack or an export."""
+
     format: str
     version: int
     index: str | None
@@ -34,6 +37,8 @@ class _Header(msgspec.Struct):
 
 
 class _Line(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """One event in a pack or an export."""
+
     stream: str
     version: Annotated[int, msgspec.Meta(ge=1, le=2**62)]
     topic: str
@@ -68,7 +73,7 @@ def write(streams: Streams, path: Path, index_id: str | None, progress: Progress
 
 
 def _readable(stored: StoredEvent) -> Any:
-    event = unseal(stored)
+    event = MAPPER.to_domain_event(stored)
     plain = json.loads(msgspec.json.encode(msgspec.msgpack.decode(stored.state[DIGEST_SIZE:])))
     plain["previous"] = event.previous.hex()
     if isinstance(event.body, Closes):
@@ -82,17 +87,19 @@ def _readable(stored: StoredEvent) -> Any:
 class Archive:
     """A pack or an export, read back."""
 
-    def __init__(self, path: Path, name: str | None = None) -> None:
+    def __init__(self, source: Path | bytes) -> None:
+        """`source` is the file's path or, for one that was uploaded, its content."""
         self._streams: dict[str, list[StoredEvent]] = defaultdict(list)
         self._shown: list[tuple[int, StoredEvent, Any]] = []
-        self._name, number = name or str(path), 1
+        self.name = str(source) if isinstance(source, Path) else "The file"
+        file_name, number = str(source) if isinstance(source, Path) else "upload", 1
         try:
-            with path.open("rb") as file:
+            with source.open("rb") if isinstance(source, Path) else BytesIO(source) as file:
                 header = msgspec.json.decode(file.readline(), type=_Header)
                 if header.format != _NAME or not 1 <= header.version <= FORMAT:
                     cause = f"It has format {header.format!r} {header.version}."
                     raise LedgerError(
-                        Problem(cause, "Upgrade indexledger.", self._name, code=Code.NEEDS_UPGRADE)
+                        Problem(cause, "Upgrade indexledger.", file_name, code=Code.NEEDS_UPGRADE)
                     )
                 self.index_id, self._head = header.index, header.head
                 for number, text in enumerate(file, start=2):
@@ -100,13 +107,13 @@ class Archive:
         except OSError as error:
             cause = f"It cannot be read: {error.strerror}."
             raise LedgerError(
-                Problem(cause, "Check the path.", self._name, code=Code.UNREADABLE_FILE)
+                Problem(cause, "Check the path.", file_name, code=Code.UNREADABLE_FILE)
             ) from None
         except (msgspec.DecodeError, ValueError, RecursionError) as error:
             cause = f"This is not a line of an audit pack or an export: {error}."
             remedy = "Check that it is the right file, and whole."
             raise LedgerError(
-                Problem(cause, remedy, self._name, number, code=Code.UNREADABLE_FILE)
+                Problem(cause, remedy, file_name, number, code=Code.UNREADABLE_FILE)
             ) from None
 
     def stored(self, stream: str) -> Sequence[StoredEvent]:
@@ -120,16 +127,14 @@ class Archive:
         remedy = "Ask for another copy."
         verified = VerifiedStreams(self)
         if verified.head != self._head or not verified.commits:
-            raise failure(
-                f"{self._name} does not end at the head digest on its first line.", remedy
-            )
+            raise failure(f"{self.name} does not end at the head digest on its first line.", remedy)
         if self.index_id is not None:
             verified.events(stream := INDEX_PREFIX + self.index_id)
             if others := self._streams.keys() - {stream, COMMITS}:
-                raise failure(f"{self._name} holds {min(others)!r}, which a pack does not.", remedy)
+                raise failure(f"{self.name} holds {min(others)!r}, which a pack does not.", remedy)
         for number, stored, shown in self._shown:
             if shown != _readable(stored):
-                cause = f"Line {number} of {self._name} shows an event that its bytes do not hold."
+                cause = f"Line {number} of {self.name} shows an event that its bytes do not hold."
                 raise failure(cause, remedy)
 
     def _take(self, number: int, line: _Line) -> None:
@@ -151,4 +156,4 @@ def restore(streams: Streams, archive: Archive) -> None:
         )
     for stream in (*VerifiedStreams(archive).streams, COMMITS):
         if events := archive.stored(stream):
-            streams.store.writer.recorder.insert_events(events)
+            streams.application.recorder.insert_events(events)

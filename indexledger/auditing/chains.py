@@ -9,13 +9,13 @@ from eventsourcing.persistence import StoredEvent
 from domain.errors import LedgerError, refusal
 from domain.events.bodies import COMMITS, Committed, Event, Head
 from domain.problem_codes import Code
-from indexledger.storage.mapper import DIGEST_SIZE, Damaged, unseal
+from indexledger.storage.mapper import MAPPER, Damaged, seal_of
 
 _TO_RESTORE = "The ledger has been damaged or altered: restore it from a backup."
 
 
 class StoredEvents(Protocol):
-    """Stored events, in a database or in a file."""
+    """A source of stored events: a database or a file."""
 
     def stored(self, stream: str) -> Sequence[StoredEvent]: ...
 
@@ -31,7 +31,7 @@ def named(stream: str, event: Event) -> str:
 
 
 class VerifiedStreams:
-    """Hands out only events that are chained from the start and vouched for by a commit."""
+    """The streams, with every event chained from the start and vouched for by a commit."""
 
     def __init__(self, source: StoredEvents) -> None:
         self._source = source
@@ -116,12 +116,12 @@ def _chained(stream: str, stored_events: Sequence[StoredEvent]) -> tuple[list[Ev
             )
             raise failure(f"Event {fault}.")
         try:
-            event = unseal(stored)
+            event = MAPPER.to_domain_event(stored)
         except Damaged:
             cause = f"Event {version} of {stream} has been changed: it does not match its digest."
             raise failure(cause) from None
         if event.previous != (digests[-1] if digests else b""):
             raise failure(f"{named(stream, event)} does not follow from the event before it.")
         events.append(event)
-        digests.append(stored.state[:DIGEST_SIZE])
+        digests.append(seal_of(stored))
     return events, digests

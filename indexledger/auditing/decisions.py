@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 
 from domain.aggregates.index import Index
-from domain.errors import refusal
 from domain.events.bodies import EVERY_DAY, Event, FactsRecorded
+from domain.events.facts import Fact
 from domain.events.index_facts import Decision, Holdings
-from domain.events.market_facts import Fact
-from domain.events.review_facts import METHOD, Override, Rebalance, Selection
-from domain.problem_codes import Code
-from domain.reviews.selection import select
-from domain.reviews.share_updates import update_shares
-from domain.weighting.indexed_shares import weighed
+from domain.events.review_facts import Override, Rebalance, Selection
+from domain.reviews.methods import method_of
+from domain.weighting.listed_holdings import with_indexed_shares
 from indexledger.auditing.chains import failure, named
 
 
@@ -36,18 +33,16 @@ def check_decisions(index_id: str, events: Sequence[Event]) -> None:
 def _fault(index: Index, fact: Fact, by_hand: set[tuple[int, bool]]) -> str | None:
     follows = True
     if isinstance(fact, Holdings):
-        follows = weighed(fact.weights, fact.basis, fact.day) == fact.weights
+        follows = with_indexed_shares(fact.weights, fact.basis, fact.day) == fact.weights
     elif isinstance(fact, Selection | Rebalance):
-        if fact.method != METHOD:
-            cause = f"{index.id} has a review by method {fact.method}, which this release lacks."
-            raise refusal(Code.NEEDS_UPGRADE, cause, "Upgrade indexledger.")
+        method = method_of(fact, index.id)
         definition = index.definition_on(fact.day)
         if definition.review is None:
             return "is a review of an index that has no review settings"
         if isinstance(fact, Rebalance):
-            follows = update_shares(fact, definition) == fact.outcomes
+            follows = method.update_shares(fact, definition) == fact.outcomes
         else:
-            follows = select(fact, definition) == fact.outcomes
+            follows = method.select(fact, definition) == fact.outcomes
             for each in fact.candidates:
                 if each.override is not None and (each.security, each.override) not in by_hand:
                     return f"claims an override of {each.ticker} that was never recorded"

@@ -33,19 +33,22 @@ from domain.events.bodies import (
 from domain.events.closes import CloseState
 from domain.events.market_facts import Action, ActionType
 from domain.events.review_facts import Rebalance, Selection
-from domain.measures.adjusted_history import History
-from domain.rulebooks import SP
+from domain.measures.adjusted_history import own_history
 from indexledger.arguments import Day, days, optional
 from indexledger.engine.repository import find_index
 from indexledger.inputs import cells
 from indexledger.storage.streams import Streams
-from indexledger.text.facts import describe_close, describe_source, kind_of, terms, ticker_of
+from indexledger.text.facts import describe_close, describe_source, kind_name, terms, ticker_of
 from projections.read_tables import catalogue
 
 KINDS = (
     *sorted(str(fact.__struct_config__.tag) for fact in AnyFact.__args__),
     *map(str, ActionType),
-    *("close", "publication", "restatement", "case", "four-eyes"),
+    "close",
+    "publication",
+    "restatement",
+    "case",
+    "four-eyes",
 )
 _KINDS_OF_TOPIC = {
     LevelsPublished.TOPIC: ("publication", "restatement"),
@@ -56,6 +59,8 @@ _LISTED_CLOSES = 20
 
 @dataclass(frozen=True)
 class LogLine:
+    """One line of the event log."""
+
     commit: int
     recorded_at: datetime
     actor: str
@@ -73,6 +78,8 @@ class LogLine:
 
 
 class Filter(NamedTuple):
+    """Which lines of the event log are wanted."""
+
     index_id: str | None = None
     security: str | None = None
     kind: str | None = None
@@ -123,7 +130,9 @@ def event_log(
         commit, _, stream = group
         aggregate, events = source.open(stream)
         lines = list(enumerate(log.lines(aggregate, events.get(commit, []))))
-        for number, line in reversed(lines) if newest_first else lines:
+        if newest_first:
+            lines.reverse()
+        for number, line in lines:
             if after is None or follows((*group, number), after):
                 yield (*group, number), line
 
@@ -158,7 +167,7 @@ class _LoadedStreams:
             events = list(self._streams.whole(stream))
             aggregate = (self.market if stream == MARKET else Aggregate(stream)).fold(events)
             if not self._index_id:
-                copies = ".posted", *["inputs.recorded"] * (self._kind is None)
+                copies = (".posted",) if self._kind else (".posted", "inputs.recorded")
                 events = [event for event in events if not event.body.topic.endswith(copies)]
             elif stream == RESTATEMENTS:
                 cases = [
@@ -171,6 +180,8 @@ class _LoadedStreams:
 
 
 class _Log:
+    """What turns events into the wanted lines."""
+
     def __init__(self, market: Market, wanted: Filter) -> None:
         self.market, self._wanted, self._tickers = market, wanted, market.tickers()
         try:
@@ -185,12 +196,17 @@ class _Log:
         for event in events:
             by_actor = wanted.actor is None or wanted.actor.casefold() == event.actor.casefold()
             if by_actor and wanted.commit in (None, event.commit):
-                stamp = event.commit, event.recorded_at, event.actor, aggregate.stream
                 if correction := getattr(event.body, "correction", None):
                     correction = f"{correction.reason}: {correction.note}"
                 for fields in self._fields(aggregate, event):
                     yield LogLine(
-                        *stamp, event.originator_version, **fields, correction=correction or ""
+                        commit=event.commit,
+                        recorded_at=event.recorded_at,
+                        actor=event.actor,
+                        stream=aggregate.stream,
+                        version=event.originator_version,
+                        **fields,
+                        correction=correction or "",
                     )
 
     def _fields(self, aggregate: Aggregate, event: Event) -> Iterator[dict[str, Any]]:
@@ -198,7 +214,7 @@ class _Log:
         if isinstance(body, Facts):
             for entry in filter(self._is_wanted, body.entries):
                 yield {
-                    "kind": kind_of(entry.fact),
+                    "kind": kind_name(entry.fact),
                     "date": entry.fact.day,
                     "security": ticker_of(entry.fact, self._tickers),
                     "details": terms(entry, self._tickers),
@@ -224,7 +240,7 @@ class _Log:
         named = {getattr(fact, "security", None), getattr(fact, "other_security", None)}
         named.update(fact.changes if isinstance(fact, Selection | Rebalance) else ())
         return (
-            wanted.kind in (None, fact.kind, kind_of(fact))
+            wanted.kind in (None, fact.kind, kind_name(fact))
             and any(wanted.first <= each.day <= wanted.last for each in entry.versions)
             and (self._securities is None or bool(self._securities & named))
         )
@@ -237,10 +253,8 @@ class _Log:
         if latest and latest.revision > entry.revision:
             return _overtaken(latest.withdrawn, *aggregate.origin(entry.id))
         if isinstance(fact, Action) and fact.type is ActionType.RIGHTS:
-            calendar = self.market.calendar_of(self._tickers.listings[fact.security].exchange)
-            opening = History(self.market, SP, calendar).opening(
-                fact.security, calendar.roll(fact.day)
-            )
+            history = own_history(self.market, fact.security)
+            opening = history.opening(fact.security, history.calendar.roll(fact.day))
             if any(applied.action == fact and applied.ratio == 1 for applied in opening):
                 return "disregarded: priced at or above the market"
         return ""

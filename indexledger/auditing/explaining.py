@@ -10,6 +10,7 @@ from itertools import groupby
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
+from domain.corporate_actions.treatment import adds_child
 from domain.events.bodies import LevelsMoved
 from domain.events.index_facts import SERIES
 from domain.events.market_facts import Action
@@ -30,10 +31,13 @@ from indexledger.storage.store import stale_read_tables
 from projections.calculation.currencies import Currencies
 from projections.calculation.results import Run, Workings
 
+NO_CLOSE = "no close"
+"""The source of a contribution whose security kept its last price."""
+
 
 @dataclass(frozen=True)
 class Points:
-    """Index points in each series. A series that the index does not have is None."""
+    """A number of index points in each series. A series that the index does not have is None."""
 
     capital: Decimal | None
     gross: Decimal | None
@@ -55,7 +59,10 @@ class Contribution:
 
 @dataclass(frozen=True)
 class Explanation:
-    """`previous`, `catch_up`, the contributions and `rounding` add up to `level` exactly."""
+    """How one day's level follows from the level before.
+
+    `previous`, `catch_up`, the contributions and `rounding` add up to `level` exactly.
+    """
 
     index: str
     commit: int
@@ -75,6 +82,8 @@ class Explanation:
 
 @dataclass(frozen=True)
 class _Day:
+    """One day, worked out from the facts known at a commit."""
+
     commit: int
     index: Index
     run: Run
@@ -91,7 +100,7 @@ def explain(view: View, day: date | None) -> Explanation:
     if view.index.is_derived:
         return _explain_derived(view, worked, level, previous)
     workings = worked.workings
-    previous = previous if workings.marks[0].started else None
+    previous = previous if workings.at_last_close.started else None
     start = previous or level
     catch_up = _change(level, start, map(ten_places, workings.yesterday))
     contributions = _contributions(view, worked, level) if previous else []
@@ -199,7 +208,7 @@ def _work_out(view: View, level: Level, previous: Level | None, commit: int) -> 
 def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]:
     """Each member's share of the day's return, times yesterday's level."""
     workings, day = worked.workings, worked.workings.day
-    last_close, opened, closed = workings.marks
+    last_close, opened, closed = workings.at_last_close, workings.at_open, workings.at_close
     holdings, at_home = closed.holdings(), Currencies(worked.index).value
     gains: Counter[int] = Counter()
     cash: Counter[int] = Counter()
@@ -235,7 +244,7 @@ def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]
                     adjusted_open=money(opened.price(security)),
                     close=money(closed.price(security)),
                     points=_points(level, points),
-                    source=sources.get(security, "no close"),
+                    source=sources.get(security, NO_CLOSE),
                 )
             )
     return sorted(rows, key=lambda row: (_size(row.points).copy_negate(), row.security))
@@ -245,14 +254,14 @@ def _spun_off(view: View, worked: _Day) -> Iterable[tuple[int, int, int]]:
     """Parent, child and shares, where the child's value is new today and so is the parent's."""
     workings = worked.workings
     for step in workings.steps:
-        if isinstance(step.cause, Action) and step.cause.adds_child:
+        if isinstance(step.cause, Action) and adds_child(step.cause):
             yield step.cause.security, step.security, step.after.shares - step.before.shares
-    unpriced = {s for s, held in workings.marks[0].holdings().items() if not held.price}
+    unpriced = {s for s, held in workings.at_last_close.holdings().items() if not held.price}
     if unpriced:
         actions = load_index(view.streams, view.index.id, date.min, worked.commit).facts(Action)
-        spin_offs = sorted((a for a in actions if a.adds_child), key=lambda action: action.day)
+        spin_offs = sorted((a for a in actions if adds_child(a)), key=lambda action: action.day)
         parents = {a.other_security: a.security for a in spin_offs if a.day < workings.day}
-        for child, held in workings.marks[-1].holdings().items():
+        for child, held in workings.at_close.holdings().items():
             if child in unpriced and child in parents:
                 yield parents[child], child, held.shares
 

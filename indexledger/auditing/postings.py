@@ -24,8 +24,8 @@ from domain.posting.membership_spans import MembershipSpans
 from domain.posting.postings import postings, regathered
 from indexledger.auditing.chains import VerifiedStreams, failure, named
 from indexledger.auditing.recalculating import first_difference
-from projections.calculation.levels import calculate
 from projections.calculation.results import Request, Run
+from projections.calculation.versions import calculate
 from projections.read_tables import published_levels
 
 

@@ -22,6 +22,8 @@ def _differs(table: Table, where: str) -> LedgerError:
 
 
 class ReadTables:
+    """The read tables, as something to be checked against the events."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 

@@ -13,8 +13,8 @@ from indexledger.auditing.read_tables import ReadTables
 from indexledger.auditing.workers import Workers
 from indexledger.engine.unit_of_work import Progress
 from indexledger.storage.streams import Streams
-from projections.calculation.levels import calculate
 from projections.calculation.results import Request
+from projections.calculation.versions import calculate
 from projections.read_tables import catalogue, checkpoints, published_levels, schema
 
 Rows = dict[str, list[dict[str, Any]]]

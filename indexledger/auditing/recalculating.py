@@ -9,14 +9,17 @@ from domain.errors import Blocked
 from domain.events.bodies import EVERY_DAY, Event, LevelsMoved, LevelsPublished, Span
 from domain.levels import Level
 from indexledger.auditing.chains import failure, named
-from projections.calculation.levels import calculate
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Request, Run
+from projections.calculation.versions import calculate
 from projections.read_tables.checkpoints import worth_keeping
 
 
 class Recalculation:
-    """Walks a stream in order. It starts each day from positions that it has worked out itself."""
+    """A walk through an index's stream that recalculates each publication.
+
+    It starts each day from positions that it has worked out itself.
+    """
 
     def __init__(self, index_id: str, events: Sequence[Event]) -> None:
         self.index = Index(index_id)

@@ -13,7 +13,7 @@ from domain.levels import basis_points
 from domain.numbers import CHAIN, EXACT
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
-from indexledger.auditing.explaining import explain
+from indexledger.auditing.explaining import NO_CLOSE, explain
 from indexledger.engine.views import View
 from indexledger.files.read_options import map_title
 from indexledger.files.reader import ParsedInput
@@ -39,7 +39,10 @@ class Discrepancy:
 
 @dataclass(frozen=True)
 class Reconciliation:
-    """Differences are ours less theirs, in basis points."""
+    """A comparison of an index with a provider's levels.
+
+    Differences are ours less theirs, in basis points.
+    """
 
     index: str
     series: str
@@ -100,13 +103,20 @@ def reconcile(view: View, given: ParsedInput, series: str | None, top: int) -> R
     worst = sorted(gaps[name], key=lambda day: gaps[name][day].copy_abs(), reverse=True)[:top]
     rebased = CHAIN.divide(CHAIN.multiply(other[days[-1]], ours[days[0]]), other[days[0]])
     return Reconciliation(
-        *(view.index.id, name, days[0], days[-1], len(days), medians[name]),
+        index=view.index.id,
+        series=name,
+        first=days[0],
+        last=days[-1],
+        days=len(days),
+        median_difference=medians[name],
         drift=basis_points(rebased, ours[days[-1]]),
         only_ours=[day for day in ours if days[0] < day < days[-1] and day not in other],
         only_theirs=sorted(day for day in other if days[0] < day < days[-1] and day not in ours),
         largest=[
             Discrepancy(
-                *(day, ours[day], other[day]),
+                date=day,
+                ours=ours[day],
+                theirs=other[day],
                 our_return=basis_points(ours[before[day]], ours[day]),
                 their_return=basis_points(other[before[day]], other[day]),
                 difference=gaps[name][day],
@@ -157,7 +167,7 @@ def _happened(view: View, day: date, series: str) -> str:
     if len(events) > _MOST_NAMED:
         events[_MOST_NAMED:] = [f"{len(events) - _MOST_NAMED} more"]
     events += [f"catch-up from case {number}" for number in explanation.catch_up_cases]
-    if unpriced := [x.security for x in explanation.contributions if x.source == "no close"]:
+    if unpriced := [x.security for x in explanation.contributions if x.source == NO_CLOSE]:
         events.append(f"no close for {' '.join(unpriced[:_MOST_NAMED])}")
     for largest in explanation.contributions[:1]:
         if largest.adjusted_open and largest.close is not None and getattr(largest.points, series):

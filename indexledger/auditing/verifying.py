@@ -103,6 +103,8 @@ def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[tuple[int,
 
 
 class _Auditor:
+    """What runs every check on one index after another."""
+
     def __init__(
         self,
         verified: VerifiedStreams,

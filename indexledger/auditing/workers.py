@@ -27,6 +27,8 @@ _CONNECT_SECONDS = 10
 
 
 class Workers(NamedTuple):
+    """Where work on many indices runs: in this process, in several, or on a cluster."""
+
     workers: int = 1
     scheduler: str | None = None
 

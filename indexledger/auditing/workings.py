@@ -12,44 +12,30 @@ import numpy as np
 from msgspec.structs import astuple
 
 from domain.aggregates.index import Index
-from domain.derived.workings import Line, figure
+from domain.corporate_actions.kinds import Clauses
+from domain.corporate_actions.treatment import kind_of
+from domain.derived.workings import Line
 from domain.events.bodies import MARKET, Closes, ClosesPosted
 from domain.events.closes import CloseGrid
 from domain.events.derived_definitions import inputs_key
+from domain.events.facts import Fact
 from domain.events.index_facts import DivisorAdjustment, Holdings
-from domain.events.market_facts import Action, ActionType, Fact
-from domain.numbers import EXACT, money, round_half_up, ten_places
+from domain.events.market_facts import Action
+from domain.numbers import EXACT, figure, money, round_half_up, ten_places
 from indexledger.storage.streams import Streams
-from indexledger.text.facts import describe_source, kind_of
+from indexledger.text.facts import describe_source, kind_name
 from projections.calculation.currencies import Currencies
 from projections.calculation.portfolio import Holding
 from projections.calculation.results import Workings
-from projections.calculation.start_of_day import Step
+from projections.calculation.steps import Step
 
-_NZX_CLAUSES = {
-    ActionType.DIVIDEND: "II.C",
-    ActionType.BONUS: "IV.A",
-    ActionType.CLASS_DIVIDEND: "IV.A",
-    ActionType.RIGHTS: "IV.B",
-    ActionType.NEW_LINE_RIGHTS: "IV.B",
-    ActionType.SPLIT: "IV.C",
-    ActionType.CAPITAL_REPAYMENT: "IV.C",
-    ActionType.SHARE_PURCHASE_PLAN: "IV.D",
-    ActionType.SPECIAL_DIVIDEND: "IV.E",
-    ActionType.SPIN_OFF: "IV.F",
-    ActionType.MERGER: "III.A.8.b",
-    ActionType.TAKEOVER: "III.A.8.b",
-    ActionType.DELISTING: "III.A.8.c",
-}
-_SP_CLAUSES = {
-    ActionType.DIVIDEND: "Gross Return Indices",
-    ActionType.TAKEOVER: "Intra-Quarter Deletions",
-    ActionType.DELISTING: "Intra-Quarter Deletions",
-}
+_NEW_HOLDINGS = Clauses(nzx="II.C", sp="Index Maintenance", morningstar="equation 6")
 
 
 @dataclass(frozen=True)
 class ExplainedStep:
+    """One step of a day's calculation, in words."""
+
     date: date
     security: str | None
     cause: str
@@ -100,10 +86,17 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
     ) -> ExplainedStep:
         event, body = index.origin(cause.key)
         entry = index.latest(type(cause), cause.key)
-        source = describe_source(body.source, entry.row if entry else None)
-        divisors = ten_places(before), ten_places(chain.divisor(value))
-        described = kind_of(cause), working, _rule(cause, rulebook), source
-        return ExplainedStep(day, security, *described, event.commit, *divisors)
+        return ExplainedStep(
+            date=day,
+            security=security,
+            cause=kind_name(cause),
+            working=working,
+            rule=_rule(cause, rulebook),
+            source=describe_source(body.source, entry.row if entry else None),
+            commit=event.commit,
+            divisor_before=ten_places(before),
+            divisor_after=ten_places(chain.divisor(value)),
+        )
 
     for adjustment in sorted(index.facts(DivisorAdjustment), key=lambda each: each.case):
         if index.calendar.roll(adjustment.day) == day:
@@ -114,7 +107,7 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
         before = chain.divisor(value)
         if at_base and step not in workings.exits:
             # Base holdings are valued at the day's own close.
-            price = workings.marks[-1].price(step.security)
+            price = workings.at_close.price(step.security)
             held, now = Holding(price, step.before.shares), Holding(price, step.after.shares)
             change = currencies.value(step.security, now.value - held.value, day)
             step = step._replace(before=held, after=now, change=change)
@@ -172,17 +165,14 @@ def _amount(millionths: Fraction | int) -> str:
 
 
 def _rule(cause: Fact, rulebook: str) -> str:
-    if isinstance(cause, DivisorAdjustment):
+    clauses = kind_of(cause).clauses if isinstance(cause, Action) else _NEW_HOLDINGS
+    if clauses is None or isinstance(cause, DivisorAdjustment):
         return "house rule"
-    kind = cause.type if isinstance(cause, Action) else None
-    if kind in (ActionType.HALT, ActionType.TICKER_CHANGE):
-        return "house rule"
-    if rulebook == "nzx":
-        return f"NZX 2012, {_NZX_CLAUSES[kind] if kind else 'II.C'}"
-    if rulebook == "morningstar":
-        return f"Morningstar 2018, equation {30 if kind is ActionType.DIVIDEND else 6}"
-    clause = _SP_CLAUSES.get(kind, "Corporate Actions") if kind else "Index Maintenance"
-    return f"S&P/NZX 2015, {clause}"
+    return {
+        "nzx": f"NZX 2012, {clauses.nzx}",
+        "sp": f"S&P/NZX 2015, {clauses.sp}",
+        "morningstar": f"Morningstar 2018, {clauses.morningstar}",
+    }[rulebook]
 
 
 def close_sources(streams: Streams, index: Index, day: date) -> dict[int, str]:

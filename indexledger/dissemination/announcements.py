@@ -5,9 +5,12 @@ from datetime import date
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY, Calendar, add_months
-from domain.events.index_facts import Amendment, Decision, Weighting
+from domain.events.index_facts import Amendment, Decision
 from domain.events.review_facts import Occasion, Override, Rebalance
+from domain.reviews.rules import reweighting_days
 from domain.reviews.steps_due import timetable
+from domain.weighting.basis import holdings_due
+from domain.weighting.schemes import scheme_of
 from indexledger.engine.exchanges import calendar_with
 from indexledger.engine.repository import load_index, undated_market
 from indexledger.reviews import queries
@@ -43,6 +46,8 @@ class ReviewSummary:
 
 
 class Announcements:
+    """What subscribers may be told of each index's coming changes."""
+
     def __init__(self, streams: Streams) -> None:
         self._streams, self._market = streams, undated_market(streams)
         self._pending: dict[str, tuple[Index, date]] = {}
@@ -97,12 +102,11 @@ class Announcements:
             step.day
             for step in steps
             # Equal weights are set at the open itself, so there is no earlier count to wait for.
-            if isinstance(step, Rebalance)
-            or index.definition_on(step.day).weighting is Weighting.EQUAL
+            if isinstance(step, Rebalance) or scheme_of(index.definition_on(step.day)).set_at_open
         }
         notice = calendar.shift(published, DECISION_NOTICE_DAYS + 1)
         for each in self.lineage(index):
-            reweighed = {*each.weightings(notice), *each.reweightings()}
+            reweighed = {*holdings_due(each, notice), *reweighting_days(each)}
             decided = [decision.day for decision in each.facts(Decision)]
             decided += reweighed - {each.launch.day}
             days.update(day for day in decided if day <= notice)

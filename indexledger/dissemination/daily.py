@@ -8,9 +8,9 @@ from functools import cached_property
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.corporate_actions.deletions import departure
+from domain.corporate_actions.treatment import departure, removes_security
 from domain.errors import Blocked, LedgerError, NotFound, Problem, refusal
-from domain.events.market_facts import DEPARTURES, Action
+from domain.events.market_facts import Action
 from domain.numbers import ten_places
 from domain.price_checks.held_values import holds
 from domain.problem_codes import Code
@@ -40,6 +40,8 @@ _HOLDING = "security,name,indexed_shares,{price},market_cap,weight"
 
 @dataclass(frozen=True)
 class DailyFile:
+    """One of the files for subscribers."""
+
     name: str
     columns: tuple[str, ...]
     rows: list[Row]
@@ -88,6 +90,8 @@ def daily_file(streams: Streams, kind: str, names: Sequence[str], day: date | No
 
 
 class _Writer:
+    """What gives the rows of each daily file."""
+
     def __init__(self, streams: Streams) -> None:
         self._streams, self._forecast = streams, Forecast(streams)
         self._announcements = Announcements(streams)
@@ -95,8 +99,9 @@ class _Writer:
     def closes(self, names: Sequence[str], day: date | None, with_derived: bool) -> list[_Close]:
         every = (index.id for index in launched_indices(self._streams))
         views = [View(self._streams, name, Viewpoint()) for name in dict.fromkeys(names or every)]
-        for view in views if names and not with_derived else ():
-            check_has_constituents(view.index, "constituents")
+        if names and not with_derived:
+            for view in views:
+                check_has_constituents(view.index, "constituents")
         views = [view for view in views if with_derived or not view.index.is_derived]
         closes = [_Close(view, day or view.last_day) for view in views if view.last_day]
         latest = max((close.day for close in closes), default=date.min)
@@ -182,9 +187,9 @@ class _Writer:
         due = []
         for action in market.facts(Action):
             day = calendar.roll(action.day)
-            if action.type in DEPARTURES:
+            if removes_security(action):
                 day = departure(action, index.definition_on(action.day).rulebook, calendar).day
-            named = {action.security, action.other_security if action.type in DEPARTURES else None}
+            named = {action.security, action.other_security if removes_security(action) else None}
             if members & named and close.day < day <= close.day + _EVENT_WINDOW:
                 due.append((day, action))
         listed = {action.key for _, action in due}
@@ -195,9 +200,17 @@ class _Writer:
             other = action.other_security and tickers.name(action.other_security, day)
             currency = action.currency or tickers.listings[action.security].currency
             yield (
-                *(day, tickers.name(action.security, close.day), names[action.security]),
-                *(str(action.type), action.day, action.new, action.existing),
-                *(action.amount, action.imputation, currency, other or action.new_ticker),
+                day,
+                tickers.name(action.security, close.day),
+                names[action.security],
+                str(action.type),
+                action.day,
+                action.new,
+                action.existing,
+                action.amount,
+                action.imputation,
+                currency,
+                other or action.new_ticker,
             )
 
     @cached_property
@@ -216,7 +229,7 @@ def _opening(opened: Open | None) -> Iterator[Row]:
     if opened:
         index, workings = opened.index, opened.workings
         divisor = ten_places(workings.yesterday.divisor(workings.opening))
-        for each in holdings_of(index, workings.marks[1], at_open=True):
+        for each in holdings_of(index, workings.at_open, at_open=True):
             yield workings.day, *_holding(each), divisor, each.currency
 
 

@@ -28,7 +28,7 @@ class FeedPlace(NamedTuple):
 
 @dataclass(frozen=True)
 class FeedEntry:
-    """Levels that were published, or restated. Each replaces what you hold for its day."""
+    """One publication or restatement of an index's levels."""
 
     kind: str
     commit: int
@@ -40,6 +40,8 @@ class FeedEntry:
 
 
 class Batch(NamedTuple):
+    """One page of the feed, and the place from which to go on."""
+
     entries: list[tuple[FeedPlace, FeedEntry]]
     resume: FeedPlace
     more: bool
@@ -79,8 +81,15 @@ def read(streams: Streams, after: FeedPlace, names: Sequence[str], limit: int) -
         assert event and isinstance(event.body, LevelsPublished)
         body = event.body
         kind = "restatement" if body.case else "publication"
-        days = list(body.levels), list(body.withdrawn)
-        entry = FeedEntry(kind, commit, event.recorded_at, index, body.case, *days)
+        entry = FeedEntry(
+            kind=kind,
+            commit=commit,
+            published_at=event.recorded_at,
+            index=index,
+            case=body.case,
+            levels=list(body.levels),
+            withdrawn=list(body.withdrawn),
+        )
         entries.append((FeedPlace(commit, digests[commit], index, version), entry))
     more = len(found) > limit
     return Batch(entries, entries[-1][0] if more else end_of(streams, head), more)

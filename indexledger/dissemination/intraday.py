@@ -40,6 +40,8 @@ _trade, _level = last_trades.c, indicative_levels.c
 
 
 class Trade(NamedTuple):
+    """A security's last trade, as it was sent."""
+
     security: str
     price: str
     traded_at: datetime | None
@@ -75,7 +77,7 @@ class Session(NamedTuple):
 
 @dataclass
 class Opens:
-    """Every index at its next open. It holds until the next commit."""
+    """Every index at its next open. It stays right until the next commit."""
 
     market: Market
     sessions: dict[str, Session] = field(default_factory=dict)
@@ -109,7 +111,7 @@ def take(
     opening: dict[tuple[int, date], int] = {
         (security, session.workings.day): holding.price
         for session in opens.sessions.values()
-        for security, holding in session.workings.marks[1].holdings().items()
+        for security, holding in session.workings.at_open.holdings().items()
     }
     receipt, problems, checked = TradeReceipt(), [], []
     for row, trade in enumerate(trades, start=1):
@@ -186,8 +188,16 @@ def of_index(connection: Connection, index_id: str, day: date | None) -> list[In
 def _read(connection: Connection, wanted: ColumnElement[bool]) -> list[IndicativeLevel]:
     columns = _level.index_id, _level.day, _level.published_at, _level.capital, _level.gross
     return [
-        IndicativeLevel(name, day, datetime.fromisoformat(at), *(x and Decimal(x) for x in figures))
-        for name, day, at, *figures in sorted(connection.execute(select(*columns).where(wanted)))
+        IndicativeLevel(
+            name,
+            day,
+            datetime.fromisoformat(at),
+            capital and Decimal(capital),
+            gross and Decimal(gross),
+        )
+        for name, day, at, capital, gross in sorted(
+            connection.execute(select(*columns).where(wanted))
+        )
     ]
 
 
@@ -197,16 +207,16 @@ def _figures(session: Session, prices: dict[int, int]) -> dict[str, str | None]:
     # A trade that came before its day was open has not been compared with the open yet.
     prices = {
         security: prices[security]
-        for security, holding in workings.marks[1].holdings().items()
+        for security, holding in workings.at_open.holdings().items()
         if security in prices and _is_plausible(prices[security], holding.price)
     }
     prices |= {step.security: step.after.price for step in workings.exits}
     value = sum(
         at_home(security, prices.get(security, holding.price) * holding.shares, workings.day)
-        for security, holding in workings.marks[1].holdings().items()
+        for security, holding in workings.at_open.holdings().items()
     )
     cash = sum(step.cash for step in workings.steps)
-    started = workings.marks[0].started
+    started = workings.at_last_close.started
     chain = (
         workings.yesterday.next(workings.opening, value, cash) if started else workings.yesterday
     )

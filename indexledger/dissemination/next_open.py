@@ -21,6 +21,8 @@ from projections.calculation.results import Workings
 
 @dataclass(frozen=True)
 class Open:
+    """An index at one open."""
+
     index: Index
     workings: Workings
     lacks_cash: bool = False
@@ -28,7 +30,10 @@ class Open:
 
 
 class Forecast:
-    """Writes nothing. Days between an index's last close and the open keep its last prices."""
+    """A look at coming opens, which writes nothing.
+
+    Days between an index's last close and the open keep its last prices.
+    """
 
     def __init__(self, streams: Streams) -> None:
         self._streams = streams
@@ -50,7 +55,7 @@ class Forecast:
         check_holds(work, run, min(first, day), day, at_open=True)
         if not run.workings:
             return None
-        members = run.workings[-1].marks[1].holdings()
+        members = run.workings[-1].at_open.holdings()
         return Open(work.index(index.id), run.workings[-1], not unrated.isdisjoint(members))
 
     def _set_aside_unrated(self, work: Preview, index: Index, day: date) -> set[int]:

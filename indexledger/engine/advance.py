@@ -23,13 +23,14 @@ from domain.events.index_facts import (
 from domain.posting.membership_spans import MembershipSpans
 from domain.posting.postings import mergers_into, postings
 from domain.problem_codes import Code
-from domain.weighting.indexed_shares import HoldingsDecider
+from domain.weighting.basis import holdings_due
+from domain.weighting.listed_holdings import HoldingsDecider
 from indexledger.engine.advance_derived import advance_derived
 from indexledger.engine.replay import moves
 from indexledger.engine.unit_of_work import UnitOfWork
-from projections.calculation.levels import calculate
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Request, Run
+from projections.calculation.versions import calculate
 from projections.read_tables import checkpoints
 
 _WEIGHTING = Source("weighting")
@@ -50,7 +51,7 @@ def advance(
             f"Its base date, {base_date}, is not a trading day on {index.launch.exchange}.",
             "Correct the base date.",
         )
-    due = index.weightings(max([through, *(each.day for each in index.facts(Holdings))]))
+    due = holdings_due(index, max([through, *(each.day for each in index.facts(Holdings))]))
     dropped = [index.revise(h, withdrawn=True) for h in index.facts(Holdings) if h.day not in due]
     work.extend(index, index.record(dropped, _WEIGHTING))
 

@@ -10,14 +10,14 @@ from domain.derived.bases import Base
 from domain.derived.daily_inputs import InputGatherer, months_with_returns
 from domain.events.derived_definitions import External, Linked, PeerGroup, TargetVolatility
 from domain.events.derived_inputs import FundStatus, GivenLevel
-from domain.events.market_facts import Fact
+from domain.events.facts import Fact
 from domain.measures.rates import LONGEST_CARRY
 from domain.posting.postings import regathered
 from indexledger.engine.exchanges import record_holidays
 from indexledger.engine.replay import replay
 from indexledger.engine.unit_of_work import UnitOfWork
-from projections.calculation.levels import calculate
 from projections.calculation.results import Request, Run
+from projections.calculation.versions import calculate
 from projections.read_tables import checkpoints
 
 _RATES_BACK = timedelta(days=LONGEST_CARRY)

@@ -23,6 +23,8 @@ _MARGIN = timedelta(days=31)
 
 
 class Exchange(NamedTuple):
+    """An exchange's currency and time zone."""
+
     currency: str
     time_zone: str
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
+from domain.corporate_actions.treatment import priced_by
 from domain.errors import BadValue, Blocked, LedgerError, NotFound, refusal
 from domain.events.bodies import Source
 from domain.events.market_facts import Action
@@ -60,7 +61,7 @@ def bearing_on(
                 if hold.day < day <= back and hold.security not in before:
                     yield day, hold.security
             for action in market.facts(Action):
-                if action.priced_by == hold.security and hold.day < action.day <= back:
+                if priced_by(action) == hold.security and hold.day < action.day <= back:
                     yield action.day, action.security
             yield back, hold.security
 

@@ -5,8 +5,6 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, date, datetime
 from itertools import chain
 
-from eventsourcing.persistence import StoredEvent
-
 from domain.events.bodies import Event
 from indexledger.engine.unit_of_work import LOOKING_AHEAD, UnitOfWork, silent
 from indexledger.storage.streams import Commit, Streams
@@ -14,6 +12,8 @@ from projections.calculation.portfolio import Position
 
 
 class _UnwrittenCommit(Commit):
+    """A commit whose events stay in memory."""
+
     def __init__(self, streams: Streams) -> None:
         super().__init__(streams.store, streams.connection, "sketch", datetime.now(UTC))
         self._events: dict[str, list[Event]] = defaultdict(list)
@@ -24,11 +24,13 @@ class _UnwrittenCommit(Commit):
         unwritten = [event for event in self._events[stream] if event.body.span.last >= day]
         return chain(super().since(stream, day, commit, every), unwritten)
 
-    def _write(self, stream: str, events: list[Event], stored: list[StoredEvent]) -> None:
+    def _write(self, stream: str, events: list[Event]) -> None:
         self._events[stream] += events
 
 
 class Preview(UnitOfWork):
+    """A unit of work that reads the ledger and writes only to memory."""
+
     def __init__(self, streams: Streams) -> None:
         super().__init__(_UnwrittenCommit(streams), silent)
         self.carry_days = LOOKING_AHEAD

@@ -8,8 +8,8 @@ from domain.events.bodies import Move
 from indexledger.engine.repository import load_index
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.storage.streams import Streams
-from projections.calculation.levels import calculate
 from projections.calculation.results import Request, Run
+from projections.calculation.versions import calculate
 from projections.read_tables import checkpoints
 
 

@@ -30,10 +30,12 @@ def silent(label: str, done: int, total: int) -> None:
 
 
 class Discard(Exception):
-    """Unwinds a transaction or a savepoint whose writes are not wanted."""
+    """A signal that unwinds a transaction or a savepoint whose writes are not wanted."""
 
 
 class UnitOfWork:
+    """One command's transaction, with the aggregates that it has loaded."""
+
     def __init__(self, commit: Commit, progress: Progress) -> None:
         self.commit, self.connection, self.progress = commit, commit.connection, progress
         self.affected_from: dict[str, date] = {}
@@ -53,7 +55,8 @@ class UnitOfWork:
             self._whole = self._whole or load_market(self.commit)
             return self._whole
         if self._market is None or self._market.since > since or every:
-            since -= LOOKBACK * (since < NO_DAYS)
+            if since < NO_DAYS:
+                since -= LOOKBACK
             self._market = load_market(self.commit, since, every=every)
         return self._market
 

@@ -20,11 +20,15 @@ VIEWS = ("published", "original", "corrected")
 
 
 class Viewpoint(NamedTuple):
+    """Which view of the levels is wanted, and as they were known when."""
+
     view: str = "published"
     known_at: int | datetime | None = None
 
 
 class View:
+    """One index's levels from one viewpoint."""
+
     def __init__(
         self, streams: Streams, index_id: str, viewpoint: Viewpoint, loaded: Index | None = None
     ) -> None:

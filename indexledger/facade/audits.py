@@ -27,6 +27,8 @@ from indexledger.storage.streams import Streams
 
 @words_its_problems
 class AuditMethods(LevelMethods):
+    """The Ledger's methods for explaining, verifying and backing up."""
+
     def explain(
         self,
         index: str,
@@ -130,11 +132,13 @@ class AuditMethods(LevelMethods):
 
     def import_(self, path: FilePath) -> Verification:
         """Verifies an export, and copies it into a new ledger."""
-        source = archive.Archive(Path(path))
+        return self._import(archive.Archive(Path(path)))
+
+    def _import(self, source: archive.Archive) -> Verification:
         if source.index_id is not None:
             raise refusal(
                 Code.BAD_ARGUMENT,
-                f"{path} is an audit pack, not a whole ledger.",
+                f"{source.name} is an audit pack, not a whole ledger.",
                 "Import an export.",
             )
         verification = verifying.verify_archive(source, self._progress)

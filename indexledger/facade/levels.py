@@ -25,7 +25,10 @@ FilePath = str | os.PathLike[str]
 
 @words_its_problems
 class LevelMethods:
-    """`view` is published, original or corrected. `known_at` is a commit or a time."""
+    """The Ledger's methods for reading levels.
+
+    `view` is published, original or corrected. `known_at` is a commit or a time.
+    """
 
     def __init__(
         self,

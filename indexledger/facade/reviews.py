@@ -20,6 +20,8 @@ from indexledger.reviews.reports import Review
 
 @words_its_problems
 class ReviewMethods(LevelMethods):
+    """The Ledger's methods for reviews."""
+
     def family(
         self,
         name: str,

@@ -24,8 +24,15 @@ from indexledger.inputs import cells
 from indexledger.inputs.layouts import CLOSES
 
 FIELDS = (
-    *("days", "securities", "rows", "prices", "states"),
-    *("value_states", "values", "on_market_states", "on_market"),
+    "days",
+    "securities",
+    "rows",
+    "prices",
+    "states",
+    "value_states",
+    "values",
+    "on_market_states",
+    "on_market",
 )
 _STATES = {"no-trade": CloseState.NO_TRADE, "estimated": CloseState.ESTIMATED}
 _MAX_VALUE = 10**18
@@ -35,6 +42,8 @@ _BLANK, _ODD = -1, -2
 
 @dataclass
 class CloseSheet:
+    """A table of closes, as columns of numbers."""
+
     source: Source
     tickers: list[str]
     columns: dict[str, Array]
@@ -52,7 +61,10 @@ def read_closes(table: Table) -> CloseSheet:
 
 
 class _Reader:
-    """Reads a column at a time. A row that has anything unusual goes to the full parser."""
+    """A reader of closes that takes a column at a time.
+
+    A row that has anything unusual goes to the full parser.
+    """
 
     def __init__(self, table: Table) -> None:
         self.tickers: dict[str, int] = {}
@@ -184,7 +196,7 @@ def _plain(texts: Sequence[str], decimals: int, digits: int) -> Array:
         value += is_digit & (places == decimals + 1) & (figure >= 5)
         pointed |= is_point
     # A count has no decimals to round, and a value must have a digit.
-    odd |= (whole > digits) | (places > 24 * bool(decimals)) | (whole + places == 0)
+    odd |= (whole > digits) | (places > (24 if decimals else 0)) | (whole + places == 0)
     value *= 10 ** (decimals - np.minimum(places, decimals))
     return np.where(lengths == 0, _BLANK, np.where(odd | (pointed & (not decimals)), _ODD, value))
 

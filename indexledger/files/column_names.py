@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from indexledger.inputs.layouts import LAYOUTS
+from indexledger.inputs.kinds import LAYOUTS
 
 CURRENCY_SIGNS = {"nz$": "NZD", "$nz": "NZD", "a$": "AUD", "au$": "AUD", "$a": "AUD", "us$": "USD"}
 CURRENCY_SIGNS |= {"$us": "USD", "c$": "CAD", "hk$": "HKD", "s$": "SGD", "€": "EUR", "£": "GBP"}
@@ -79,6 +79,8 @@ CENTS = re.compile(r"\b((?<!per )cents?|pence|cps|c ?(/|per )share)\b|¢", re.IG
 
 
 class Unit(NamedTuple):
+    """The unit that a column's title gives its numbers."""
+
     scale: int = 0
     """A power of ten: -2 for cents."""
     currency: str | None = None

@@ -11,7 +11,8 @@ from domain.events.bodies import Source
 from domain.problem_codes import Code
 from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.inputs import cells, index_settings
-from indexledger.inputs.derived_settings import ANY_KIND, KINDS
+from indexledger.inputs.derived_settings import ANY_KIND, DERIVED_BY_NAME
+from indexledger.inputs.index_settings import DEFINITION_SETTINGS, DERIVED_SETTINGS, REVIEW_SETTINGS
 
 DEFINITION = "definition"
 
@@ -77,6 +78,8 @@ def _dated(values: Values) -> list[Values]:
 
 
 class _Reader:
+    """A reader of one TOML file, which notes each problem against its key."""
+
     def __init__(self, source: Source, text: str, problems: list[Problem]) -> None:
         self._source, self._problems = source, problems
         keys = [line.partition("=")[0].strip().strip("\"'[]") for line in text.split("\n")]
@@ -86,17 +89,15 @@ class _Reader:
 
     def values(self, table: Values, nested: tuple[str, ...] = _TABLES) -> Values:
         values = self._settings(
-            {k: v for k, v in table.items() if k not in nested}, index_settings.INDEX
+            {k: v for k, v in table.items() if k not in nested}, DEFINITION_SETTINGS
         )
         if "review" in table:
             if isinstance(review := table["review"], dict):
                 off = {
-                    key: None
-                    for key in review
-                    if review[key] is False and key in index_settings.REVIEW
+                    key: None for key in review if review[key] is False and key in REVIEW_SETTINGS
                 }
                 rest = {key: value for key, value in review.items() if key not in off}
-                values["review"] = self._settings(rest, index_settings.REVIEW) | off
+                values["review"] = self._settings(rest, REVIEW_SETTINGS) | off
             else:
                 self._refuse("review", BadValue("It is not a table.", "Head it with [review]."))
         if "amendments" in nested and (amendments := self.tables(table, "amendments")):
@@ -113,7 +114,7 @@ class _Reader:
         return []
 
     def check_complete(self, values: Values) -> None:
-        kind = KINDS.get(values.get("kind", ""))
+        kind = DERIVED_BY_NAME.get(values.get("kind", ""))
         needed = ("id",) if "effective" in values else ("id", *kind.needs) if kind else _TO_LAUNCH
         missing = {key: f"Add `{key} = ...`." for key in needed if key not in values}
         if not values.keys() & {"effective", "members", "review", "kind"}:
@@ -123,9 +124,9 @@ class _Reader:
             for key in (key for key in values if key not in (*taken, "amendments")):
                 cause = f"A {values['kind']} index has no {key}."
                 self._refuse(key, BadValue(cause, f"It takes: {', '.join(taken)}."))
-        elif odd := [key for key in values if key in index_settings.DERIVED]:
+        elif odd := [key for key in values if key in DERIVED_SETTINGS]:
             cause = "Only a derived index has this, and it cannot be amended."
-            self._refuse(odd[0], BadValue(cause, f"Give a kind: {', '.join(KINDS)}."))
+            self._refuse(odd[0], BadValue(cause, f"Give a kind: {', '.join(DERIVED_BY_NAME)}."))
             return
         for key, remedy in missing.items():
             self._problems.append(
@@ -138,11 +139,11 @@ class _Reader:
             try:
                 if key not in readers:
                     known = (
-                        [*readers, *_TABLES] if readers is index_settings.INDEX else list(readers)
+                        [*readers, *_TABLES] if readers is DEFINITION_SETTINGS else list(readers)
                     )
                     remedy = f"{suggestion(key, known)}The settings are: {', '.join(known)}."
-                    if key in index_settings.REVIEW or key in index_settings.INDEX:
-                        where = "under" if key in index_settings.REVIEW else "above"
+                    if key in REVIEW_SETTINGS or key in DEFINITION_SETTINGS:
+                        where = "under" if key in REVIEW_SETTINGS else "above"
                         remedy = f"Move it {where} [review]."
                     raise BadValue(f"{cells.shown(key)} is not a setting here.", remedy)
                 values[key] = readers[key](value)

@@ -33,6 +33,8 @@ class Typed(str):
 
 @dataclass(frozen=True)
 class Grid:
+    """The lines of cells in one table of a file, whatever its format."""
+
     lines: Callable[[], Iterator[Line]]
     """Each call starts again."""
     length: int
@@ -72,7 +74,9 @@ def _delimited(content: bytes) -> Grid:
         best = 0, 0
         with suppress(BadValue):
             for _, cells in islice(lines(delimiter), HEAD_LINES):
-                best = max(best, (sum(map(is_known, cells[:50])) * (len(cells) > 1), len(cells)))
+                best = max(
+                    best, ((sum(map(is_known, cells[:50])) if len(cells) > 1 else 0), len(cells))
+                )
         return best
 
     declared = _SEP_LINE.match(content)
@@ -122,7 +126,7 @@ def _document(document: Any) -> list[Grid]:
         notes = [_cell(f"{name}: {value}") for name, value in shared.items() if not is_known(name)]
         shared = {name: value for name, value in shared.items() if is_known(name)}
         return [
-            replace(_records(_numbered(rows), name * (len(tables) > 1), shared), notes=notes)
+            replace(_records(_numbered(rows), name if len(tables) > 1 else "", shared), notes=notes)
             for name, rows in tables.items()
         ]
     if document and all(isinstance(value, dict) for value in document.values()):

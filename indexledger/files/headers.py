@@ -7,18 +7,17 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from domain.errors import BadValue, suggestion
-from domain.events.index_facts import SERIES
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
 from indexledger.files import column_names, dates, limits
 from indexledger.files.column_names import ALIASES, Unit
 from indexledger.files.grids import Line
-from indexledger.files.read_options import ACTION_KINDS, KINDS, WIDE, ReadOptions, map_title
+from indexledger.files.read_options import ACTION_NAMES, KINDS, WIDE, ReadOptions, map_title
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
-from indexledger.inputs.derived_layouts import INDEX_LEVELS, INPUT_LAYOUTS
-from indexledger.inputs.layouts import ACTIONS, CLOSES, LAYOUTS
+from indexledger.inputs.kinds import LAYOUTS
+from indexledger.inputs.layouts import ACTIONS, CLOSES
 
 _EXTRAS = {CLOSES.kind: ("dividend", "split"), ACTIONS.kind: ("ratio",)}
 """Columns that a file can have, and that are turned into others."""
@@ -30,10 +29,12 @@ _NEVER_TICKERS |= {"fund", "net_return", "return", "series", "country", "forward
 
 
 class Unrecognised(BadValue):
-    """Nothing in it looks like a table that is read here."""
+    """A sign that nothing in a file looks like a table that is read here."""
 
 
 class Heading(NamedTuple):
+    """One column's place, title and unit."""
+
     at: int
     title: str
     unit: Unit | None = None
@@ -41,6 +42,8 @@ class Heading(NamedTuple):
 
 @dataclass
 class Header:
+    """A table's header, with the kind of table that it heads and the meaning of each column."""
+
     row: int
     titles: Sequence[str]
     layout: Layout
@@ -59,7 +62,8 @@ class Header:
         given = self.columns.keys() | self.fixed.keys()
         given |= {"security", "close"} if self.tickers else set()
         needed = [column.name for column in self.layout.required]
-        needed += ["gross"] if self.layout is INDEX_LEVELS and given.isdisjoint(SERIES) else []
+        if given.isdisjoint(self.layout.needs_one_of):
+            needed += self.layout.needs_one_of[:1]
         return [name for name in needed if name not in given]
 
 
@@ -67,7 +71,7 @@ def find_header(
     lines: Iterable[Line], read_options: ReadOptions, only: Layout | None = None
 ) -> Header:
     """The first line that heads a whole table. Failing that, what the nearest one lacks."""
-    action = read_options.kind if read_options.kind in ACTION_KINDS else None
+    action = read_options.kind if read_options.kind in ACTION_NAMES else None
     named = only or (ACTIONS if action else KINDS.get(read_options.kind or ""))
     layouts = [named] if named else [] if read_options.kind == WIDE else LAYOUTS
     nearest: Header | None = None
@@ -169,7 +173,7 @@ def _best(fitting: list[Header]) -> Header:
         )
 
     # A file of closes may well carry an annual dividend, and one of rates a forward.
-    fitting = [header for header in fitting if header.layout not in INPUT_LAYOUTS] or fitting
+    fitting = [header for header in fitting if not header.layout.is_last_resort] or fitting
     fitting = [header for header in fitting if exact(header)] or fitting
     if len(fitting) > 1:
         kinds = " and ".join(header.layout.kind for header in fitting)
@@ -278,7 +282,7 @@ def _nearness(header: Header) -> tuple[int, int]:
 def _no_header(first: Sequence[str], nearest: Header | None, read_options: ReadOptions) -> BadValue:
     if not first:
         return Unrecognised("The file is empty.", "Give it a header and rows, or leave it out.")
-    if nearest is None or len(nearest.columns) < 2 - bool(read_options.kind):
+    if nearest is None or len(nearest.columns) < (1 if read_options.kind else 2):
         return Unrecognised(
             f"Its first row, {shown(','.join(first))}, is not the header of any kind of file.",
             phrase(

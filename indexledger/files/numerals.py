@@ -33,6 +33,8 @@ _RATIO = re.compile(r"([\d.,]+)(?: ?[:/] ?|[- ]?for[- ]?(?:every )?)([\d.,]+)", 
 
 
 class Numeral(NamedTuple):
+    """A cell as a plain number, and the currency that it was marked with."""
+
     text: str
     """Plain, and in whole units."""
     currency: str | None = None
@@ -61,7 +63,8 @@ def plain(cell: str, mark: str, unit: Unit | None, money: bool, fraction: bool) 
     if written["cents"] or written["percent"]:
         scale = -2
     digits = re.sub(r"\D", "", form[1]) + (f".{form[3]}" if form[3] else "")
-    text = "-" * ("-" in written["minus"] + written["inner"]) + digits + (written["exponent"] or "")
+    minus = "-" if "-" in written["minus"] + written["inner"] else ""
+    text = minus + digits + (written["exponent"] or "")
     if scale:
         text = f"{EXACT.scaleb(Decimal(text), scale):f}"
         text = text.rstrip("0").rstrip(".") if scale > 0 and "." in text else text

@@ -10,7 +10,8 @@ from domain.errors import BadValue, LedgerError
 from domain.events.market_facts import ActionType
 from domain.remedies import Option
 from indexledger.inputs import cells
-from indexledger.inputs.layouts import ACTION_ALIASES, LAYOUTS
+from indexledger.inputs.kinds import LAYOUTS
+from indexledger.inputs.layouts import ACTION_ALIASES
 
 T = TypeVar("T")
 
@@ -20,11 +21,11 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = ("point", "comma")
 PRICES = ("traded", "split-adjusted")
 
-ACTION_KINDS = (*ActionType, "consolidation")
+ACTION_NAMES = (*ActionType, "consolidation")
 """A consolidation keeps its name, which says which way its ratio runs."""
 
 _KIND = cells.one_of(
-    [*KINDS, WIDE, *ACTION_KINDS],
+    [*KINDS, WIDE, *ACTION_NAMES],
     ACTION_ALIASES
     | dict.fromkeys(("consolidation", "reverse-split"), "consolidation")
     | {"prices": "closes", "dividends": "dividend", "splits": "split"},
@@ -36,6 +37,8 @@ Pairs = Mapping[str, str] | Iterable[str]
 
 
 class ReadKeywords(TypedDict, total=False):
+    """The options for reading files, as a method's keywords."""
+
     date: date | str | None
     security: str | None
     kind: str | None
@@ -51,6 +54,8 @@ class ReadKeywords(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The options for reading files, once they are checked."""
+
     day: date | None = None
     security: str | None = None
     kind: str | None = None
@@ -96,7 +101,8 @@ def _pairs(given: Pairs) -> dict[str, str]:
     if isinstance(given, Mapping):
         return {str(name): str(value) for name, value in given.items()}
     pairs = {}
-    for text in [given] if isinstance(given, str) else given:
+    texts = [given] if isinstance(given, str) else given
+    for text in texts:
         name, equals, value = cells.text(text).partition("=")
         if not (equals and name.strip()):
             raise BadValue(f"{cells.shown(text)} is not a pair.", "Write it like Last=close.")
@@ -129,7 +135,7 @@ READ_OPTIONS = {
         "kind",
         "KIND",
         "The kind of file, or of action, if its header does not show it.",
-        (*KINDS, WIDE, *ACTION_KINDS),
+        (*KINDS, WIDE, *ACTION_NAMES),
     ),
     "columns": ReadOption(
         "map",

@@ -39,6 +39,8 @@ _TOML = re.compile(rb"""(\s*+#.*+)*+\s*+(\[\[indices\]\]|(?!sep=)[a-z_]+ *= *["'
 
 
 class Upload(NamedTuple):
+    """A file's name and content."""
+
     name: str
     content: bytes
 
@@ -117,7 +119,9 @@ def read_fields(kind: str, fields: Mapping[str, object], withdrawing: bool = Fal
             Code.BAD_ARGUMENT, f"The {kind} has no values.", f"It takes: {', '.join(known)}."
         )
     # The values are fixed ones, so that the row can never pass for a header or a footer.
-    header = Header(-1, ["row"], form.layout, {}, dict.fromkeys(known, "") | given | form.fixed)
+    header = Header(
+        -1, ["row"], form.layout, {}, dict.fromkeys(known, "") | given | dict(form.fixed)
+    )
     if ACTION_ALIASES.get(kind) == "split":
         header.fixed["action"] = kind  # It says which way a ratio runs.
     parsed, grid = ParsedInput(withdrawing), Grid(lambda: iter([(0, ["1"])]), 1)

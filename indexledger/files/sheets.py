@@ -27,6 +27,8 @@ class Place(NamedTuple):
 
 
 class Row(NamedTuple):
+    """One row's checked values, and where it was given."""
+
     place: Place
     values: dict[str, Any]
     """Only the cells that were filled in."""
@@ -34,6 +36,8 @@ class Row(NamedTuple):
 
 @dataclass
 class Sheet:
+    """The checked rows of one table."""
+
     source: Source
     kind: str
     rows: list[Row] = field(default_factory=list)

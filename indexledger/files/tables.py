@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import dropwhile, islice
 
 from domain.errors import BadValue, Problem
@@ -28,6 +28,7 @@ from indexledger.files.titles_and_footers import (
 )
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
+from indexledger.inputs.columns import Layout
 from indexledger.inputs.layouts import ACTIONS, CLOSES
 
 _NO_TEXT = ("null", "n/a", "#n/a")
@@ -37,6 +38,8 @@ _REMEMBERED_CELLS = 100_000
 
 
 class Table:
+    """A grid under its header, which gives its rows as checked values."""
+
     def __init__(
         self,
         source: Source,
@@ -134,8 +137,7 @@ class Table:
                     place.problem(Code.BAD_VALUE, cause, "Give them in one, with no sign.")
                 )
             texts["currency"] = stated
-        layout = self.layout.for_withdrawal() if withdrawing else self.layout
-        layout = layout._replace(may_be_blank=(*layout.may_be_blank, *unread))
+        layout = _allowing_blanks(self.layout, withdrawing, tuple(unread))
         row = parse_row(place, layout, texts, self.problems)
         if row and len(self.problems) == before:
             self._check_credit(row, given)
@@ -185,7 +187,8 @@ class Table:
     def _cells_of(self, parsers: Sequence[object]) -> Iterator[tuple[int, str]]:
         places = [h.at for name, h in self.columns.items() if self._parsers[name] in parsers]
         seen: set[str] = set()
-        for chunk in self.chunks(False) if places else ():
+        chunks = self.chunks(False) if places else ()
+        for chunk in chunks:
             for number, line in chunk:
                 for at in places:
                     if line[at] not in seen:
@@ -264,7 +267,7 @@ class Table:
         self._margins.check_small_print(lines, self.columns)
         if lines:
             number, line = lines[0]
-            others = f", and {len(lines) - 1} more" * (len(lines) > 1)
+            others = f", and {len(lines) - 1} more" if len(lines) > 1 else ""
             text = shown(" ".join(filter(None, map(str.strip, line))))
             self.warn(number, Code.LEFT_OUT, f"Passed over, as it is {where}: {text}{others}.")
 
@@ -329,3 +332,9 @@ def _unwrapped(cell: str) -> str:
         return cell
     narrow = (unicodedata.normalize("NFKC", c) if c.isspace() or c >= "\uff01" else c for c in cell)
     return re.sub(r"""^'|^="(.*)"$""", r"\1", "".join(narrow))
+
+
+@cache
+def _allowing_blanks(layout: Layout, withdrawing: bool, columns: tuple[str, ...]) -> Layout:
+    layout = layout.for_withdrawal() if withdrawing else layout
+    return replace(layout, may_be_blank=(*layout.may_be_blank, *columns))

@@ -46,6 +46,8 @@ def tidy(cell: str) -> str:
 
 
 class Margins:
+    """What tells a table's data from the titles, totals and notes around it."""
+
     def __init__(self, header: Header, parsers: Mapping[str, Callable[[str], Any]]) -> None:
         self._header, self._parsers = header, parsers
         self._dates = self._places((cells.day,))

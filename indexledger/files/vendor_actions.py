@@ -34,6 +34,8 @@ _TO_SETTLE = phrase(
 
 
 class _Event(NamedTuple):
+    """A dividend or a split that a row of a price history gives."""
+
     row: int
     ticker: int
     day: int

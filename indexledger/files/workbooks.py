@@ -28,6 +28,8 @@ Cell = str | bool | int | float | tuple[str]
 
 
 class Worksheet(msgspec.Struct, array_like=True):
+    """One sheet of a workbook, as the worker process hands it back."""
+
     name: str
     visible: bool
     rows: list[list[Cell]]

@@ -1,32 +1,15 @@
-"""The settings that each kind of derived index needs, and those that it may have besides."""
+"""The settings of a derived index, by the `kind` in its definition."""
 
-from typing import NamedTuple
+from decimal import Decimal
 
-from domain.derived.peer_groups import ACRONYMS
-
-
-class Kind(NamedTuple):
-    needs: tuple[str, ...]
-    allows: tuple[str, ...]
-
+from domain.derived.kinds import DERIVED_KINDS
 
 ANY_KIND = ("id", "name", "kind", "base_date", "vendor_tickers", "effective")
-
-_BASE = ("base_index",)
-_CHAINED = ("base_level", "series")
-
-KINDS = {
-    "converted": Kind((*_BASE, "currency"), (*_CHAINED, "carry_days")),
-    "local-currency": Kind(_BASE, _CHAINED),
-    "net": Kind(_BASE, ("base_level",)),
-    "dividend-points": Kind((*_BASE, "reset"), ("period_end",)),
-    "decrement": Kind((*_BASE, "cost"), _CHAINED),
-    "target-volatility": Kind(
-        (*_BASE, "base_date", "target", "cash_rate", "borrowing_rate"),
-        (*_CHAINED, "max_exposure", "tolerance", "cost", "carry_days"),
-    ),
-    "hedged": Kind((*_BASE, "frequency"), (*_CHAINED, "currency", "period_end", "carry_days")),
-    "linked": Kind((*_BASE, "predecessor", "changeover"), ("series",)),
-    "external": Kind(("base_date", "series", "currency"), ("exchange",)),
-    "peer-group": Kind((*ACRONYMS, "category"), ("base_level", "currency", "name_prefix")),
+RULE_TYPES = {str(rule.__struct_config__.tag): rule for rule in DERIVED_KINDS}
+DERIVED_BY_NAME = {name: DERIVED_KINDS[rule] for name, rule in RULE_TYPES.items()}
+DEFAULTS = {
+    "period_end": "month-end",
+    "cost": Decimal(0),
+    "tolerance": Decimal("0.1"),
+    "max_exposure": Decimal("1.5"),
 }

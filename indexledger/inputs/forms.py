@@ -1,65 +1,55 @@
-"""The kinds that `record` takes. Each is one row of a table, given as named fields."""
+"""The forms that record one fact each, worked out from the declared kinds."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from domain.events.market_facts import ActionType
-from indexledger.inputs import derived_layouts as inputs
-from indexledger.inputs import layouts
+from domain.corporate_actions.kinds import ACTION_KINDS, ActionKind
 from indexledger.inputs.columns import Column, Layout
+from indexledger.inputs.declaring import FormName
+from indexledger.inputs.kinds import TABLE_KINDS
+from indexledger.inputs.layouts import ACTIONS
 
 
 class Form(NamedTuple):
+    """One row of a table, given as named fields."""
+
     help: str
     layout: Layout
     fields: tuple[Column, ...]
-    fixed: dict[str, str]
-    """Cells that the kind itself fills in."""
+    fixed: Mapping[str, str]
+    """Cells that the form's name fills in."""
+    action: ActionKind | None
+
+    def needed(self, withdrawing: bool = False) -> list[str]:
+        """The fields that it cannot do without."""
+        layout = self.layout.for_withdrawal() if withdrawing else self.layout
+        names = [
+            column.name
+            for column in layout.required
+            if column in self.fields and column.name not in layout.may_be_blank
+        ]
+        return [*names, *self.action.needs] if self.action and not withdrawing else names
+
+    def example(self) -> dict[str, str]:
+        """The least that records a fact."""
+        names = [*self.needed(), *self.layout.may_be_blank, *self.layout.needs_one_of[:1]]
+        if self.action and self.action.hands_out_shares:
+            names.append("amount")
+        examples = {column.name: column.example for column in self.fields}
+        return {name: examples[name] for name in names}
 
 
-def _form(summary: str, layout: Layout, **fixed: str) -> Form:
-    fields = tuple(column for column in layout.columns if column.name not in fixed)
-    return Form(summary, layout, fields, fixed)
+def _form(layout: Layout, named: FormName) -> Form:
+    fields = tuple(column for column in layout.columns if column.name not in named.fixed)
+    return Form(named.summary, layout, fields, named.fixed, action=None)
 
 
-def _action_form(name: str, terms: layouts.ActionForm) -> Form:
-    form = _form(terms.help, layouts.ACTIONS, action=name)
-    wanted = {"security", "ex_date", "reference", "reason", *terms.needs, *terms.allows}
-    return form._replace(fields=tuple(field for field in form.fields if field.name in wanted))
+def _action_form(name: str, kind: ActionKind) -> Form:
+    wanted = {"security", "ex_date", "reference", "reason", *kind.needs, *kind.allows}
+    fields = tuple(column for column in ACTIONS.columns if column.name in wanted)
+    return Form(kind.summary, ACTIONS, fields, {"action": name}, kind)
 
 
-FORMS = {str(name): _action_form(name, terms) for name, terms in layouts.ACTION_FORMS.items()} | {
-    "listing": _form("A new security, or a later change to one.", layouts.SECURITIES),
-    "close": _form("One security's close.", layouts.CLOSES),
-    "allotment": _form("A new total of shares on issue.", layouts.ALLOTMENTS),
-    "holder-notice": _form("A substantial holder's new total.", layouts.HOLDER_NOTICES),
-    "nz-revenue": _form("A dual listing's New Zealand share of revenue.", layouts.NZ_REVENUE),
-    "nz-register": _form("An overseas listing's month-end register.", layouts.NZ_REGISTER),
-    "judgement": _form("Something that the methodology leaves to discretion.", layouts.JUDGEMENTS),
-    "decision": _form("An addition, a deletion or new indexed shares.", layouts.DECISIONS),
-    "rate": _form("An exchange rate.", layouts.RATES),
-    "forward": _form("A one-month forward exchange rate.", inputs.FORWARDS),
-    "interest-rate": _form("One fixing of a named interest rate.", inputs.INTEREST_RATES),
-    "withholding": _form("A country's withholding rate, from a day on.", inputs.WITHHOLDING),
-    "annual-dividend": _form("An annual rate, for dividend weights.", inputs.ANNUAL_DIVIDENDS),
-    "fund": _form("A fund's launch, or its new classification.", inputs.FUNDS),
-    "fund-status": _form("A fund's finalisation or suppression.", inputs.FUND_STATUSES),
-    "fund-return": _form("A fund's net return for a month.", inputs.FUND_RETURNS),
-    "index-level": _form("A day of an external index.", inputs.INDEX_LEVELS),
-    "closure": _form(
-        "A day on which an exchange is closed.", layouts.TRADING_DAYS, status="closed"
-    ),
-    "session": _form("A day off on which an exchange opens.", layouts.TRADING_DAYS, status="open"),
-    "termination": _form("The end of an index.", layouts.TERMINATIONS),
+FORMS = {str(name): _action_form(str(name), kind) for name, kind in ACTION_KINDS.items()} | {
+    named.name: _form(kind.layout, named) for kind in TABLE_KINDS for named in kind.forms
 }
-
-
-def needed(kind: str, withdrawing: bool = False) -> list[str]:
-    """The fields that a kind cannot do without."""
-    form = FORMS[kind]
-    layout = form.layout.for_withdrawal() if withdrawing else form.layout
-    names = [
-        c.name for c in layout.required if c in form.fields and c.name not in layout.may_be_blank
-    ]
-    if layout.kind == layouts.ACTIONS.kind and not withdrawing:
-        names += layouts.ACTION_FORMS[ActionType(kind)].needs
-    return names

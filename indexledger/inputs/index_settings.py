@@ -10,10 +10,11 @@ from domain.errors import BadValue
 from domain.events.index_facts import SERIES, GroupLimit, Weighting
 from domain.measures.rates import LONGEST_CARRY
 from domain.periods import MONTHS_IN, PERIOD_ENDS
+from domain.reviews.rules import RULES, Written
 from domain.rulebooks import RULEBOOKS
 from indexledger.inputs import cells
-from indexledger.inputs.derived_layouts import CRITERIA
-from indexledger.inputs.derived_settings import KINDS
+from indexledger.inputs.derived_settings import DERIVED_BY_NAME
+from indexledger.inputs.kinds import CRITERIA
 from indexledger.inputs.layouts import BOARD, LISTING, SHARE_CLASS
 
 Reader = Callable[[Any], Any]
@@ -113,7 +114,7 @@ def _group_limits(value: Any) -> tuple[GroupLimit, ...]:
 
 _WHOLE, _FRACTION = _single(_at_least_one), _single(cells.fraction)
 
-INDEX: dict[str, Reader] = {
+DEFINITION_SETTINGS: dict[str, Reader] = {
     "id": _single(cells.index_id),
     "name": _single(cells.text),
     "rulebook": _single(cells.one_of(RULEBOOKS)),
@@ -144,8 +145,8 @@ _FUNDING = _table(
     '{ series = "SOFR", lag = 2, day_count = 360, calendar = "USFD" }',
 )
 
-DERIVED: dict[str, Reader] = {
-    "kind": _single(cells.one_of(KINDS)),
+DERIVED_SETTINGS: dict[str, Reader] = {
+    "kind": _single(cells.one_of(DERIVED_BY_NAME)),
     **dict.fromkeys(("base_index", "predecessor"), _single(cells.index_id)),
     "changeover": _single(cells.day),
     "reset": _single(cells.one_of(MONTHS_IN)),
@@ -158,33 +159,23 @@ DERIVED: dict[str, Reader] = {
     **{column.name: _single(column.parse) for column in CRITERIA},
     "name_prefix": _single(cells.text),
 }
-INDEX |= DERIVED
+DEFINITION_SETTINGS |= DERIVED_SETTINGS
 
-REVIEW: dict[str, Reader] = {
-    "boards": _several(BOARD),
-    "listings": _several(LISTING),
-    "classes": _several(SHARE_CLASS),
-    "within": _single(cells.index_id),
-    "outside": _single(cells.index_id),
-    "sectors": _several(cells.text),
-    "gics": _several(cells.text),
-    "themes": _several(cells.theme),
-    "min_days": _WHOLE,
-    "relative_liquidity": _switch,
-    "absolute_liquidity": _FRACTION,
-    "value_traded_ranks": _pair(_at_least_one, rising=True, example="[25, 30]"),
-    "price_floor": _single(cells.positive),
-    "min_market_cap": _pair(cells.positive, rising=False, example="[200_000_000, 100_000_000]"),
-    "too_large_rank": _WHOLE,
-    "count": _WHOLE,
-    "add_rank": _WHOLE,
-    "delete_rank": _WHOLE,
-    "fast_add_rank": _WHOLE,
-    "fast_delete_rank": _WHOLE,
-    "monthly_update": _switch,
-    "new_listings_wait": _switch,
-    "same_shares": _switch,
-    "foreign_cap": _FRACTION,
-    "cap_band": _pair(cells.fraction, rising=True, example="[0.025, 0.07]"),
-    "approval": _switch,
+_READERS: dict[Written, Reader] = {
+    Written.SWITCH: _switch,
+    Written.WHOLE_NUMBER: _WHOLE,
+    Written.POSITIVE_NUMBER: _single(cells.positive),
+    Written.FRACTION: _FRACTION,
+    Written.INDEX: _single(cells.index_id),
+    Written.BOARDS: _several(BOARD),
+    Written.LISTINGS: _several(LISTING),
+    Written.CLASSES: _several(SHARE_CLASS),
+    Written.THEMES: _several(cells.theme),
+    Written.TEXTS: _several(cells.text),
+    Written.RISING_RANKS: _pair(_at_least_one, rising=True, example="[25, 30]"),
+    Written.FALLING_AMOUNTS: _pair(
+        cells.positive, rising=False, example="[200_000_000, 100_000_000]"
+    ),
+    Written.RISING_FRACTIONS: _pair(cells.fraction, rising=True, example="[0.025, 0.07]"),
 }
+REVIEW_SETTINGS: dict[str, Reader] = {name: _READERS[rule.written] for name, rule in RULES.items()}

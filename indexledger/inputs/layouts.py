@@ -1,15 +1,19 @@
-"""The kinds of table, their columns, and what each corporate action takes."""
+"""The tables whose rows need code of their own. kinds.py declares all the others."""
 
-from typing import NamedTuple
-
-from domain.events.market_facts import ActionType, JudgementType
-from domain.measures.free_float import HOLDER_TYPES
+from domain.corporate_actions.kinds import ACTION_KINDS
+from domain.events.market_facts import ActionType
 from indexledger.inputs import cells
-from indexledger.inputs.columns import DATE, INDEX, PAIR, REASON, SECURITY, Column, Layout
-from indexledger.inputs.derived_layouts import INPUT_LAYOUTS
-
-_EXCHANGE = Column("exchange", cells.exchange, "The exchange's code, such as XNZE")
-_SHARES_ON_ISSUE = Column("shares_on_issue", cells.positive_count, "The total, not the change")
+from indexledger.inputs.columns import (
+    DATE,
+    EXCHANGE,
+    INDEX,
+    REASON,
+    SECURITY,
+    SHARES_ON_ISSUE,
+    Column,
+    Layout,
+    day_column,
+)
 
 BOARD = cells.one_of(("main", "alternative"), {"nzsx": "main", "nzax": "alternative"})
 _CLASSES = ("ordinary", "preferred", "fund", "convertible", "restricted", "debt-like")
@@ -22,243 +26,106 @@ SHARE_CLASS = cells.one_of(
 LISTING = cells.one_of(("nz", "dual", "overseas"))
 
 SECURITIES = Layout(
-    "securities",
-    (SECURITY, Column("listed", cells.day, "The listing date"), _SHARES_ON_ISSUE),
-    (
-        Column("name", cells.text, "The issuer's name"),
-        _EXCHANGE,
-        Column("currency", cells.currency, "The currency it trades in"),
-        Column("board", BOARD, "main or alternative"),
-        Column("listing", LISTING, "nz, dual or overseas"),
-        Column("class", SHARE_CLASS, ", ".join(_CLASSES)),
-        Column("sector", cells.text, "The NZX sector"),
-        Column("gics", cells.text, "The GICS code"),
-        Column("themes", cells.themes, "Separated by semicolons"),
-        Column("country", cells.text, "The issuer's country"),
-        Column("issue_price", cells.price, "The base of its return series"),
-        Column("effective", cells.day, "For a later change, the day from which it holds"),
+    kind="securities",
+    key=(SECURITY, day_column("listed", "The listing date", "2024-07-01")),
+    values=(SHARES_ON_ISSUE,),
+    optional=(
+        Column("name", cells.text, "The issuer's name", "Kea Air (invented)"),
+        EXCHANGE,
+        Column("currency", cells.currency, "The currency it trades in", "NZD"),
+        Column("board", BOARD, "main or alternative", "main"),
+        Column("listing", LISTING, "nz, dual or overseas", "nz"),
+        Column("class", SHARE_CLASS, ", ".join(_CLASSES), "ordinary"),
+        Column("sector", cells.text, "The NZX sector", "Transport"),
+        Column("gics", cells.text, "The GICS code", "20302010"),
+        Column("themes", cells.themes, "Separated by semicolons", "science; technology"),
+        Column("country", cells.text, "The issuer's country", "New Zealand"),
+        Column("issue_price", cells.price, "The base of its return series", "3.50"),
+        day_column("effective", "For a later change, the day from which it holds"),
     ),
     may_be_blank=("shares_on_issue",),
 )
-
 CLOSES = Layout(
-    "closes",
-    (DATE, SECURITY, Column("close", cells.price, "The closing price")),
-    (
-        Column("value_traded", cells.amount, "The day's value traded"),
-        Column("volume", cells.count, "Shares traded, to estimate the value from"),
-        Column("on_market_value", cells.amount, "The part of the value traded on market"),
+    kind="closes",
+    key=(DATE, SECURITY),
+    values=(Column("close", cells.price, "The closing price", "3.92"),),
+    optional=(
+        Column("value_traded", cells.amount, "The day's value traded", "39200"),
+        Column("volume", cells.count, "Shares traded, to estimate the value from", "10000"),
+        Column("on_market_value", cells.amount, "The part of the value traded on market", "35000"),
         Column(
             "close_status",
             cells.one_of(("traded", "no-trade", "estimated")),
             "traded, no-trade or estimated",
+            "traded",
         ),
-        Column("currency", cells.currency, "Checked against the security's own"),
+        Column("currency", cells.currency, "Checked against the security's own", "NZD"),
     ),
     may_be_blank=("close",),
 )
 
-ACTION_ALIASES = {
-    "consolidation": "split",
-    "reverse-split": "split",
-    "bonus-issue": "bonus",
-    "stock-dividend": "bonus",
-    "rights-issue": "rights",
-    "spinoff": "spin-off",
-    "demerger": "spin-off",
+ACTION_ALIASES = {name: str(own) for own, kind in ACTION_KINDS.items() for name in kind.also_called}
+_VENDORS_NAMES = {
+    name: str(own) for own, kind in ACTION_KINDS.items() for name in kind.vendors_call_it
 }
-
-_VENDORS_ACTIONS = {
-    **dict.fromkeys(("cash-dividend", "ordinary-dividend", "div", "interim", "final"), "dividend"),
-    **dict.fromkeys(("interim-dividend", "final-dividend", "quarterly-dividend"), "dividend"),
-    **dict.fromkeys(("ordinary", "regular", "quarterly"), "dividend"),
-    **dict.fromkeys(("special", "special-cash-dividend"), "special-dividend"),
-    **dict.fromkeys(("stock-split", "share-split", "share-consolidation"), "split"),
-    "reverse-stock-split": "split",
-    **dict.fromkeys(("rights-offer", "renounceable-rights"), "rights"),
-    "spp": "share-purchase-plan",
-    "trading-halt": "halt",
-}
-
 ACTIONS = Layout(
-    "actions",
-    (
+    kind="actions",
+    key=(
         SECURITY,
-        Column("ex_date", cells.day, "YYYY-MM-DD"),
+        day_column("ex_date", "YYYY-MM-DD"),
         Column(
             "action",
-            cells.one_of(ActionType, ACTION_ALIASES | _VENDORS_ACTIONS),
+            cells.one_of(ActionType, ACTION_ALIASES | _VENDORS_NAMES),
             "The kind of action",
+            "dividend",
         ),
     ),
-    (
-        Column("new", cells.ratio_term, "N, in a ratio of N for E"),
-        Column("existing", cells.ratio_term, "E, in a ratio of N for E"),
-        Column("amount", cells.amount, "In dollars, or in cents as 22.5c"),
-        Column("imputation", cells.amount, "The imputation credit for each share"),
-        Column("currency", cells.currency, "Of the amount and the credit, if not the security's"),
-        Column("other_security", cells.ticker, "The other security's ticker"),
-        Column("announced", cells.day, "The day on which the delisting was announced"),
-        Column("reference", cells.text, "Your own id for it, so that its ex-date can be corrected"),
+    values=(),
+    optional=(
+        Column("new", cells.ratio_term, "N, in a ratio of N for E", "1"),
+        Column("existing", cells.ratio_term, "E, in a ratio of N for E", "4"),
+        Column("amount", cells.amount, "In dollars, or in cents as 22.5c", "9c"),
+        Column("imputation", cells.amount, "The imputation credit for each share", "3.5c"),
+        Column(
+            "currency", cells.currency, "Of the amount and the credit, if not the security's", "AUD"
+        ),
+        Column("other_security", cells.ticker, "The other security's ticker", "TUI"),
+        day_column("announced", "The day on which the delisting was announced", "2024-07-01"),
+        Column(
+            "reference",
+            cells.text,
+            "Your own id for it, so that its ex-date can be corrected",
+            "CA-1042",
+        ),
         REASON,
     ),
 )
-
-ALLOTMENTS = Layout("allotments", (DATE, SECURITY, _SHARES_ON_ISSUE), (REASON,))
-
-HOLDER_NOTICES = Layout(
-    "holder notices",
-    (
-        DATE,
-        SECURITY,
-        Column("holder", cells.text, "The holder's name"),
-        Column("shares", cells.count, "The holder's total, not the change"),
-    ),
-    (
-        Column("holder_type", cells.one_of(HOLDER_TYPES), "Such as corporate, fund or nominee"),
-        Column("group", cells.text, "A name shared by related holders"),
-        Column("strategic", cells.flag, "yes or no, where it is a matter of judgement"),
-        Column("escrow_until", cells.day, "The last day of a lock-in"),
-        Column("on_nz_register", cells.flag, "yes or no"),
-    ),
-)
-
-NZ_REVENUE = Layout(
-    "NZ revenue",
-    (DATE, SECURITY, Column("nz_revenue", cells.fraction, "The fraction earned in New Zealand")),
-)
-
-NZ_REGISTER = Layout(
-    "NZ register",
-    (DATE, SECURITY, Column("nz_register", cells.fraction, "The fraction on the NZ register")),
-)
-
-JUDGEMENTS = Layout(
-    "judgements",
-    (
-        DATE,
-        SECURITY,
-        Column("judgement", cells.one_of(JudgementType), ", ".join(JudgementType)),
-        REASON,
-    ),
-    (
-        Column("value", cells.text, "The holder or group, the theme, or the fraction"),
-        Column("until", cells.day, "Its last day or, for a tranche, the day of the rest"),
-    ),
-)
-
 DECISIONS = Layout(
-    "decisions",
-    (
-        Column("effective", cells.day, "It counts from this day's open"),
-        INDEX,
-        SECURITY,
-        Column("indexed_shares", cells.count, "The new total; 0 deletes"),
-    ),
-    (
-        Column("price", cells.exit_price, "For a deletion, replaces the last close"),
-        Column("as_of", cells.day, "The day of the count, if later splits should scale it"),
+    kind="decisions",
+    key=(day_column("effective", "It counts from this day's open"), INDEX, SECURITY),
+    values=(Column("indexed_shares", cells.count, "The new total; 0 deletes", "1000000"),),
+    optional=(
+        Column("price", cells.exit_price, "For a deletion, replaces the last close", "3.92"),
+        day_column("as_of", "The day of the count, if later splits should scale it", "2024-07-01"),
         REASON,
     ),
 )
-
-RATES = Layout(
-    "exchange rates",
-    (
-        DATE,
-        *PAIR,
-        Column("rate", cells.positive, "Units of quote for one of base"),
-    ),
-)
-
-TRADING_DAYS = Layout(
-    "trading days",
-    (DATE, _EXCHANGE, Column("status", cells.one_of(("closed", "open")), "closed or open")),
-    (REASON,),
-)
-
 TERMINATIONS = Layout(
-    "terminations", (INDEX, Column("last_day", cells.day, "Its last day with a level")), (REASON,)
+    kind="terminations",
+    key=(INDEX,),
+    values=(day_column("last_day", "Its last day with a level"),),
+    optional=(REASON,),
 )
-
 PROVIDER_LEVELS = Layout(
-    "levels",
-    (DATE,),
-    (
+    kind="levels",
+    key=(DATE,),
+    values=(),
+    optional=(
         SECURITY,
-        *(Column(name, cells.positive, "") for name in ("capital", "gross", "gwi", "level")),
+        *(
+            Column(name, cells.positive, "", "1044.24")
+            for name in ("capital", "gross", "gwi", "level")
+        ),
     ),
 )
 """Another provider's, to compare with. They are never recorded."""
-
-LAYOUTS = (
-    *(SECURITIES, CLOSES, ACTIONS, ALLOTMENTS, HOLDER_NOTICES),
-    *(NZ_REVENUE, NZ_REGISTER, JUDGEMENTS),
-    *(DECISIONS, RATES, TRADING_DAYS, TERMINATIONS),
-    *INPUT_LAYOUTS,
-)
-
-
-class ActionForm(NamedTuple):
-    """The optional columns that an action needs, and those that it may have besides."""
-
-    help: str
-    needs: tuple[str, ...] = ()
-    allows: tuple[str, ...] = ()
-
-
-_RATIO = ("new", "existing")
-
-ACTION_FORMS = {
-    ActionType.DIVIDEND: ActionForm("A cash dividend.", ("amount",), ("imputation", "currency")),
-    ActionType.SPECIAL_DIVIDEND: ActionForm(
-        "A special cash dividend.", ("amount",), ("imputation", "currency")
-    ),
-    ActionType.SPLIT: ActionForm("A split or a consolidation: E shares become N.", _RATIO),
-    ActionType.BONUS: ActionForm(
-        "A bonus issue: N more shares for every E.", _RATIO, ("imputation", "currency")
-    ),
-    ActionType.RIGHTS: ActionForm(
-        "A rights issue: N more shares for every E, each at the amount.",
-        (*_RATIO, "amount"),
-        ("currency",),
-    ),
-    ActionType.CAPITAL_REPAYMENT: ActionForm(
-        "E shares become N, and the amount is paid for each one cancelled.",
-        (*_RATIO, "amount"),
-        ("currency",),
-    ),
-    ActionType.SPIN_OFF: ActionForm(
-        "A spin-off worth the amount for each share, or of N in the other security for every E.",
-        allows=(*_RATIO, "amount", "currency", "other_security"),
-    ),
-    ActionType.CLASS_DIVIDEND: ActionForm(
-        "A stock dividend in another class: N of the other security for every E, or an amount.",
-        allows=(*_RATIO, "amount", "currency", "other_security"),
-    ),
-    ActionType.NEW_LINE_RIGHTS: ActionForm(
-        "Rights to N shares of another line for every E, each at the amount.",
-        (*_RATIO, "amount"),
-        ("currency", "other_security"),
-    ),
-    ActionType.MERGER: ActionForm(
-        "The other security acquires this one, issuing N shares for every E.",
-        (*_RATIO, "other_security"),
-        ("amount",),
-    ),
-    ActionType.TAKEOVER: ActionForm(
-        "Notice of compulsory acquisition. The amount is the price of an all-cash offer.",
-        allows=("amount",),
-    ),
-    ActionType.DELISTING: ActionForm(
-        "A delisting. An amount, which may be 0, replaces the last close.",
-        allows=("amount", "announced"),
-    ),
-    ActionType.SHARE_PURCHASE_PLAN: ActionForm(
-        "A share purchase plan. Nothing is adjusted.", allows=(*_RATIO, "amount", "currency")
-    ),
-    ActionType.HALT: ActionForm("A trading halt. The price stands until the next close."),
-    ActionType.TICKER_CHANGE: ActionForm(
-        "A change of ticker, to the one given as the other security.", ("other_security",)
-    ),
-}

@@ -23,6 +23,8 @@ from projections.read_tables import published_levels
 
 @dataclass(frozen=True)
 class IndexSummary:
+    """An index, with its latest level."""
+
     id: str
     name: str
     rulebook: str
@@ -35,7 +37,10 @@ class IndexSummary:
 
 @dataclass(frozen=True)
 class Constituent:
-    """Its close is in its own currency, and its market cap in the index's."""
+    """One member of an index on one day.
+
+    Its close is in its own currency, and its market cap in the index's.
+    """
 
     security: str
     name: str | None
@@ -66,7 +71,11 @@ def indices(streams: Streams) -> list[IndexSummary]:
         now = index.definition_on(latest.date if latest else index.launch.day)
         summaries.append(
             IndexSummary(
-                *(index.id, now.name, now.rulebook.name, now.method, now.currency),
+                id=index.id,
+                name=now.name,
+                rulebook=now.rulebook.name,
+                weighting=now.method,
+                currency=now.currency,
                 base_date=index.launch.day,
                 vendor_tickers=now.vendor_tickers,
                 latest=latest,
@@ -89,9 +98,13 @@ def marked_levels(view: View, first: date, last: date) -> list[MarkedLevel]:
     restated = restated_days(view.streams, view.index.id, first, last, view.commit)
     return [
         MarkedLevel(
-            *(x.date, x.capital, x.gross, x.gwi, x.divisor),
-            x.date in restated,
-            restated.get(x.date),
+            date=x.date,
+            capital=x.capital,
+            gross=x.gross,
+            gwi=x.gwi,
+            divisor=x.divisor,
+            restated=x.date in restated,
+            case=restated.get(x.date),
         )
         for x in view.levels(first, last)
     ]

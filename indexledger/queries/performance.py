@@ -63,8 +63,17 @@ def performance(
             deviation = statistics.standard_deviation(monthly[-count:])
             sharpe = statistics.sharpe_ratio(monthly[-count:], rates[-count:]) if rates else None
         growth = ten_places(statistics.trailing_return(levels[-count - 1], levels[-1], count))
-        risk = (None if figure is None else ten_places(figure) for figure in (deviation, sharpe))
-        found.append(Performance(series, count, days[-count - 1], days[-1], growth, *risk))
+        found.append(
+            Performance(
+                series=series,
+                months=count,
+                start=days[-count - 1],
+                end=days[-1],
+                trailing_return=growth,
+                standard_deviation=None if deviation is None else ten_places(deviation),
+                sharpe_ratio=None if sharpe is None else ten_places(sharpe),
+            )
+        )
     return found
 
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
+from domain.corporate_actions.treatment import adds_child, removes_security
 from domain.errors import BadValue, NotFound, refusal
 from domain.events.bodies import AnyFact, Source
 from domain.events.index_facts import SERIES, Adoption, Decision, Definition, Weighting
-from domain.events.market_facts import DEPARTURES, Action, Listing
+from domain.events.market_facts import Action, Listing
 from domain.numbers import CHAIN, money, ten_places
 from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS
@@ -23,7 +24,7 @@ from indexledger.engine.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE
 from indexledger.engine.held_values import check_holds
 from indexledger.engine.preview import Preview
 from indexledger.storage.streams import Streams
-from projections.calculation.levels import VERSIONS
+from projections.calculation.versions import VERSIONS
 
 _ID = "(returns)"  # No index can have it.
 _BASE_LEVEL = Decimal(1000)
@@ -60,7 +61,7 @@ def security_returns(
         raise refusal(Code.MISSING_PRICE, f"{ticker} has no closes.", "Load them.", NotFound)
     facts = [_definition(market, listing, days[0], rulebook), *_decisions(market, listing, days)]
     # It is followed to its last close, whenever an index would have let it go.
-    leaving = (x for x in market.of_security(Action, listing.security) if x.type in DEPARTURES)
+    leaving = (x for x in market.of_security(Action, listing.security) if removes_security(x))
     entries = [market.revise(action, withdrawn=True) for action in leaving]
     work.extend(market, market.record(entries, _SOURCE))
     index = work.index(_ID, date.min)
@@ -70,15 +71,24 @@ def security_returns(
 
     end, rows = run.positions[-1], []
     latest = money(end.price(listing.security))
+
+    def adjusted(level: Decimal, last_level: Decimal) -> Decimal:
+        return ten_places(CHAIN.divide(CHAIN.multiply(latest, level), last_level))
+
     for position in (each for each in run.positions if first <= each.day <= last):
         chain, close = position.chain, money(position.price(listing.security))
-        figures = *chain, CHAIN.divide(close, chain.capital)
-        capital, gross, gwi, divisor = map(ten_places, figures)
-        adjusted = (
-            ten_places(CHAIN.divide(CHAIN.multiply(latest, then), now))
-            for then, now in zip(chain[:2], end.chain[:2], strict=True)
+        rows.append(
+            SecurityReturn(
+                date=position.day,
+                capital=ten_places(chain.capital),
+                gross=ten_places(chain.gross),
+                gwi=ten_places(chain.gwi),
+                divisor=ten_places(CHAIN.divide(close, chain.capital)),
+                close=close,
+                adjusted_close=adjusted(chain.capital, end.chain.capital),
+                gross_adjusted_close=adjusted(chain.gross, end.chain.gross),
+            )
         )
-        rows.append(SecurityReturn(position.day, capital, gross, gwi, divisor, close, *adjusted))
     return rows
 
 
@@ -126,7 +136,7 @@ def _decisions(market: Market, listing: Listing, days: list[date]) -> list[AnyFa
         Decision(days[0], security=listing.security, indexed_shares=_SHARES),
     ]
     for action in market.of_security(Action, listing.security):
-        if action.adds_child and action.other_security and days[0] < action.day <= days[-1]:
+        if adds_child(action) and action.other_security and days[0] < action.day <= days[-1]:
             child = action.other_security
             traded = [day for day in _traded_days(market, child, listing) if day >= action.day]
             if not traded:

@@ -8,10 +8,10 @@ import numpy as np
 
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar
+from domain.corporate_actions.treatment import ex_date_is_notice
 from domain.errors import Problem
 from domain.events.bodies import Source
 from domain.events.closes import Array, CloseState
-from domain.events.market_facts import ActionType
 from domain.numbers import money
 from domain.price_checks.held_values import HELD_AT, likely_cause, price_moves
 from domain.problem_codes import Code
@@ -25,7 +25,7 @@ _A_WHOLE_FILE = 5
 
 
 class CloseWarnings:
-    """About the rows of one load, which are in order of day and security."""
+    """The warnings about one load's closes, whose rows are in order of day and security."""
 
     def __init__(self, market: Market, rows: Rows, sources: list[Source]) -> None:
         self._market, self._rows, self._sources = market, rows, sources
@@ -55,10 +55,7 @@ class CloseWarnings:
         listed = np.array([each.day.toordinal() if each else 0 for each in listings])
         ends = map(tickers.departures.get, grid.securities)
         delisted = np.array(
-            [
-                (a.day if a and a.type is not ActionType.TAKEOVER else date.max).toordinal()
-                for a in ends
-            ]
+            [(a.day if a and not ex_date_is_notice(a) else date.max).toordinal() for a in ends]
         )
         unused = (rows["prices"] > 0) & (self._moves.closes[self._lines, self._places] == 0)
         warnings = {
@@ -124,10 +121,11 @@ class CloseWarnings:
         is_copy = (same.sum(axis=1) == compared.sum(axis=1)) & (same.sum(axis=1) >= _A_WHOLE_FILE)
         if (copied := is_copy[self._lines]).any():
             at, count = int(copied.argmax()), len(np.unique(self._lines[copied]))
+            others = f", as on {count - 1:,} more days" if count > 1 else ""
             yield self._place(at).problem(
                 Code.UNLIKELY_VALUE,
                 f"Every close for {days[self._lines[at]]} is the same as the one before"
-                f"{f', as on {count - 1:,} more days' * (count > 1)}, so the prices look stale.",
+                f"{others}, so the prices look stale.",
                 "Check that it is not an earlier day's file.",
             )
         # Repeats so far, less those up to the last close that moved.

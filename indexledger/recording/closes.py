@@ -45,6 +45,8 @@ def _speaks(states: Array, part: str) -> Array:
 
 
 class _Taker:
+    """What compares one load's closes with those on record, and records the changes."""
+
     def __init__(self, intake: Intake, market: Market, sources: list[Source]) -> None:
         self._intake, self._market, self._sources = intake, market, sources
         self._tickers = market.tickers()
@@ -151,16 +153,15 @@ class _Taker:
         """Whether each row is a change. Fills in what the row leaves unsaid."""
         on_record = ~np.isin(grid["states"][cells], (CloseState.ABSENT, CloseState.WITHDRAWN))
         changed = ~on_record
-        for part, fields in _PARTS.items() if on_record.any() else ():
+        parts = _PARTS if on_record.any() else {}
+        for part, fields in parts.items():
             old = [grid[name][cells] for name in fields]
             was_known, is_given = _speaks(old[0], part), _speaks(rows[fields[0]], part)
             differs = is_given & ((old[0] != rows[fields[0]]) | (old[1] != rows[fields[1]]))
             changed |= differs
-            for at in (
-                () if self._intake.correction else np.flatnonzero(differs & was_known).tolist()
-            ):
-                recorded = [int(column[at]) for column in old]
-                self._conflict(rows, at, part, recorded)
+            if not self._intake.correction:
+                for at in np.flatnonzero(differs & was_known).tolist():
+                    self._conflict(rows, at, part, [int(column[at]) for column in old])
             for name, column in zip(fields, old, strict=True):
                 rows[name] = np.where(was_known & ~is_given, column, rows[name])
         self._count("new", rows["sheets"][~on_record])

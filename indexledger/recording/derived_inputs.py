@@ -1,77 +1,18 @@
-"""Rates, funds and other providers' levels from rows. A withdrawal builds them too, for the key."""
+"""Checks funds, their returns and other providers' levels against what else is on record."""
 
-from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from domain.derived.daily_inputs import peers
 from domain.errors import BadValue, suggestion
-from domain.events.bodies import MarketFact
 from domain.events.derived_definitions import External, PeerGroup
-from domain.events.derived_inputs import (
-    Criteria,
-    ForwardRate,
-    Fund,
-    FundReturn,
-    FundStatus,
-    GivenLevel,
-    InterestRate,
-    Withholding,
-)
+from domain.events.derived_inputs import Fund, FundReturn, FundStatus, GivenLevel
 from domain.events.index_facts import SERIES
-from domain.events.market_facts import ExchangeRate
-from domain.periods import month_end
 from domain.problem_codes import Code
 from indexledger.engine.repository import load_index, outlines
-from indexledger.inputs import derived_layouts as layouts
-from indexledger.inputs.layouts import RATES
 from indexledger.recording.intake import Intake
 
-Values = dict[str, Any]
-
-_LONG_WEEKEND = 4
 _UNLIKELY = Decimal("0.5")
-
-
-def _pair(values: Values) -> Values:
-    if values["base"] == values["quote"]:
-        raise BadValue("A rate needs two different currencies.", "Check both.", "quote")
-    return {"day": values["date"], "base": values["base"], "quote": values["quote"]}
-
-
-def _fund(values: Values) -> Fund:
-    criteria = Criteria(**{name: values.get(name, "") for name in Criteria.__struct_fields__})
-    return Fund(values["date"], fund=values["fund"], criteria=criteria, name=values.get("name"))
-
-
-def _fund_return(values: Values) -> FundReturn:
-    """It may be dated on the month's last business day."""
-    end = month_end(values["date"])
-    if (end - values["date"]).days > _LONG_WEEKEND:
-        cause = f"{values['date']} is not at the end of a month."
-        raise BadValue(cause, "Date a return at the end of the month that it is for.", "date")
-    return FundReturn(end, fund=values["fund"], net_return=values.get("net_return", Decimal()))
-
-
-BUILDERS: dict[str, Callable[[Values], MarketFact]] = {
-    RATES.kind: lambda v: ExchangeRate(**_pair(v), rate=v.get("rate", Decimal())),
-    layouts.FORWARDS.kind: lambda v: ForwardRate(**_pair(v), rate=v.get("forward", Decimal())),
-    layouts.INTEREST_RATES.kind: lambda v: InterestRate(
-        v["date"], series=v["series"], rate=v.get("rate", Decimal())
-    ),
-    layouts.WITHHOLDING.kind: lambda v: Withholding(
-        v["date"], country=v["country"], rate=v.get("withholding", Decimal())
-    ),
-    layouts.FUNDS.kind: _fund,
-    layouts.FUND_STATUSES.kind: lambda v: FundStatus(
-        v["date"], fund=v["fund"], status=v["fund_status"], reason=v.get("reason")
-    ),
-    layouts.FUND_RETURNS.kind: _fund_return,
-    layouts.INDEX_LEVELS.kind: lambda v: GivenLevel(
-        v["date"], index=v["index"], **{name: v.get(name) for name in SERIES}
-    ),
-}
 
 
 def check_inputs(intake: Intake) -> None:
@@ -112,7 +53,9 @@ def _warn_of_early_returns(intake: Intake) -> None:
     returns = [
         (x.entry.fact, x.place) for x in intake.changes if isinstance(x.entry.fact, FundReturn)
     ]
-    for index in outlines(intake.work.commit) if returns else ():
+    if not returns:
+        return
+    for index in outlines(intake.work.commit):
         if isinstance(rule := index.launch.derivation, PeerGroup):
             for fact, place in (each for each in returns if each[0].day <= index.launch.day):
                 if fact.fund in peers(intake.work.market(), rule, fact.day):

@@ -5,14 +5,15 @@ from datetime import date
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
-from domain.corporate_actions.deletions import departure
+from domain.corporate_actions.treatment import adds_child, departure, removes_security
 from domain.errors import Blocked
 from domain.events.bodies import MARKET
+from domain.events.facts import Fact
 from domain.events.index_facts import Amendment, Decision, Definition
-from domain.events.market_facts import DEPARTURES, Action, Fact, Listing
+from domain.events.market_facts import Action, Listing
 from domain.numbers import money, ten_places
+from domain.price_checks.impossible_actions import STALE_AFTER
 from indexledger.engine.advance import advance
-from indexledger.recording.checks import STALE_AFTER
 from indexledger.recording.intake import Change, Intake
 from indexledger.recording.receipt import Effect
 from projections.calculation.results import Workings
@@ -63,7 +64,7 @@ def _bearing_on(
     watched.update(listing.security for listing in recent.facts(Listing))
     watched.update(decision.security for decision in recent.facts(Decision))
     for action in intake.work.market(published).facts(Action):
-        if action.adds_child and action.security in watched and action.other_security:
+        if adds_child(action) and action.security in watched and action.other_security:
             watched.add(action.other_security)
     return own + [
         change
@@ -77,7 +78,7 @@ def _days(intake: Intake, index: Index, fact: Fact) -> list[date]:
     """The trading days on which a fact takes effect in an index."""
     calendar = intake.work.market().calendar_of(index.launch.exchange)
     day, price = calendar.roll(fact.day), fact.price if isinstance(fact, Decision) else None
-    if isinstance(fact, Action) and fact.type in DEPARTURES:
+    if isinstance(fact, Action) and removes_security(fact):
         day, price = departure(fact, index.definition_on(fact.day).rulebook, calendar)
     return [day] if price is None else [calendar.shift(day, -1), day]
 

@@ -6,15 +6,12 @@ from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from msgspec.structs import asdict, replace
-
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.errors import BadValue, suggestion
 from domain.events.bodies import Source
 from domain.events.index_facts import (
-    LONGEST_PENDING,
     SERIES,
     Adoption,
     Amendment,
@@ -24,6 +21,13 @@ from domain.events.index_facts import (
     Weighting,
 )
 from domain.events.market_facts import Listing
+from domain.index_validation import (
+    check_amendable,
+    check_amendment,
+    check_decision,
+    check_definition,
+    check_not_before_base,
+)
 from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS, Rulebook
 from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
@@ -33,13 +37,11 @@ from indexledger.files.sheets import Place, Row
 from indexledger.inputs.layouts import DECISIONS, TERMINATIONS
 from indexledger.recording.derived_definitions import derived_definition, peer_group_start
 from indexledger.recording.intake import AlreadyRefused, Intake
-from indexledger.recording.review_rules import check_band, review_rules
-from indexledger.recording.weight_rules import check_groups, check_weighting
-from projections.calculation.levels import VERSIONS
+from indexledger.recording.review_rules import review_rules
+from projections.calculation.versions import VERSIONS
 from projections.read_tables import catalogue
 
 _SOURCES = ("base_index", "predecessor")
-_AMENDABLE_IF_DERIVED = {"id", "effective", "name", "vendor_tickers", "carry_days"}
 
 
 def take_index_facts(intake: Intake, market: Market) -> None:
@@ -80,6 +82,8 @@ def _by_index(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
 
 
 class _Builder:
+    """What builds one index's facts from rows."""
+
     place: Place
 
     def __init__(self, intake: Intake, market: Market, index: Index) -> None:
@@ -152,36 +156,12 @@ class _Builder:
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days", 0),
         )
-        check_weighting(definition)
-        check_groups(self._intake.work.market(), definition.group_limits)
-        check_band(definition)
-        if recorded and recorded.review and published:
-            for key in (
-                "day",
-                "members",
-                "weighting",
-                "cap",
-                "group_cap",
-                "group_limits",
-                "review",
-            ):
-                if getattr(recorded, key) != getattr(definition, key):
-                    cause = f"{self._index.id}'s reviews stand as they were decided."
-                    remedy = "Amend it from a coming day, or launch another index."
-                    raise BadValue(cause, remedy, "base_date" if key == "day" else key)
+        check_definition(self._intake.work.market(), self._index, definition, published)
         return definition
 
     def amendment(self, values: dict[str, Any]) -> Amendment:
         launch, day = self._launched("id"), values["effective"]
-        if day <= launch.day:
-            remedy = "To change it from the start, load it without `effective`, as a correction."
-            raise BadValue(f"{day} is not after the base date, {launch.day}.", remedy, "effective")
-        for key in ("base_date", "base_level", "exchange", "currency"):
-            fixed = getattr(launch, "day" if key == "base_date" else key)
-            if values.get(key, fixed) != fixed:
-                raise BadValue(f"{key} cannot be amended.", "Launch another index.", key)
-        for key in sorted(values.keys() - _AMENDABLE_IF_DERIVED) if launch.derivation else ():
-            raise BadValue(f"A derived index's {key} cannot be amended.", "Launch another.", key)
+        check_amendable(launch, day, values)
         members = self._members(values.get("members", ()), day, launch.exchange)
         recorded = self._index.find(Amendment, f"amendment/{day}")
         before = self._index.definition_on(day - ONE_DAY)
@@ -200,52 +180,28 @@ class _Builder:
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days"),
         )
-        rules = amendment.review or before.review
-        if rules and members:
-            cause = "Reviews choose this index's members."
-            raise BadValue(cause, "Override a review, or record decisions.", "members")
-        published = self._intake.work.last_published(self._index.id)
-        if rules and amendment != recorded and published and day <= published:
-            cause = f"{day} is published, and its reviews stand as decided."
-            raise BadValue(cause, f"Make the amendment effective after {published}.", "effective")
-        after = replace(before, **{k: v for k, v in asdict(amendment).items() if v is not None})
-        check_band(after)
+        work = self._intake.work
+        check_amendment(work.market(), self._index, amendment, work.last_published(self._index.id))
         if recorded is None and amendment.members and amendment.members == before.members:
             cause = f"The holdings go back to these members on {day}, whatever was decided since."
             self._intake.warn(
                 self.place, Code.ASSUMED, cause, "To keep the sitting members, leave members out."
             )
-        check_weighting(after)
-        check_groups(self._intake.work.market(), amendment.group_limits or ())
         return amendment
 
     def termination(self, values: dict[str, Any]) -> Termination:
-        self._check_not_before_base(values["last_day"], "last_day")
+        self._launched("index")
+        check_not_before_base(self._index, values["last_day"], "last_day")
         return Termination(values["last_day"], reason=values.get("reason"))
 
     def decision(self, values: dict[str, Any]) -> Decision:
         launch, day, shares = self._launched("index"), values["effective"], values["indexed_shares"]
-        self._check_not_before_base(day, "effective")
+        check_not_before_base(self._index, day, "effective")
         ticker, tickers = values["security"], self._tickers
         # On the day a ticker is reused, its old holder is the one that can be deleted.
         held_on = day if shares else day - ONE_DAY
         security = self._intake.resolve(tickers, ticker, held_on, "security", launch.exchange)
-        if launch.derivation:
-            cause = f"{self._index.id} is a {launch.method} index, and holds no securities."
-            raise BadValue(cause, "Name an index that does.", "index")
-        if launch.review and (own := tickers.listings[security].currency) != launch.currency:
-            cause = f"{ticker} trades in {own}, and reviews weigh only {launch.currency}."
-            raise BadValue(cause, "Add it to an index with listed members.", "security")
-        if "price" in values and (shares or day == launch.day):
-            cause = "A price goes only with a deletion after the base date."
-            raise BadValue(cause, "Leave it blank, or give 0 indexed shares.", "price")
-        if shares > 1 and self._index.definition_on(day).weighting is Weighting.PRICE:
-            cause = f"{self._index.id} is price-weighted, so it holds one share of each member."
-            raise BadValue(cause, "Give 1, or 0 to delete.", "indexed_shares")
-        if "as_of" in values and not day - LONGEST_PENDING <= values["as_of"] < day:
-            cause = "as_of must be before the effective date, by a year at most."
-            raise BadValue(cause, "Give the day on which the shares were counted.", "as_of")
-        return Decision(
+        decision = Decision(
             day,
             security=security,
             indexed_shares=shares,
@@ -253,6 +209,8 @@ class _Builder:
             as_of=values.get("as_of"),
             reason=values.get("reason"),
         )
+        check_decision(self._index, decision, tickers.listings[security], ticker)
+        return decision
 
     def _members(self, names: Iterable[str], day: date, exchange: str | None) -> list[Listing]:
         members: dict[int, Listing] = {}
@@ -291,11 +249,6 @@ class _Builder:
         known = catalogue.index_ids(self._intake.work.connection)
         remedy = f"{suggestion(name, known)}Correct the id, or load the index's definition."
         raise BadValue(f"There is no index {name}.", remedy, column, Code.UNKNOWN_INDEX)
-
-    def _check_not_before_base(self, day: date, column: str) -> None:
-        if day < (base_date := self._launched("index").day):
-            cause = f"{day} is before {self._index.id}'s base date, {base_date}."
-            raise BadValue(cause, "Give the base date or a later one.", column)
 
 
 def _rulebook(name: str, recorded: Definition | Amendment | None) -> Rulebook:

@@ -28,6 +28,8 @@ _DAY_COLUMNS |= {"termination": "last_day"}
 
 
 class Change(NamedTuple):
+    """A new, revised or withdrawn fact, and the row that gave it."""
+
     stream: str
     entry: Entry[AnyFact]
     place: Place
@@ -38,6 +40,8 @@ class AlreadyRefused(Exception):
 
 
 class Intake:
+    """One load as it is being recorded: its rows, its changes and its problems."""
+
     def __init__(
         self,
         work: UnitOfWork,

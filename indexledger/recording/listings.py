@@ -9,19 +9,14 @@ from msgspec.structs import asdict, replace
 from domain.aggregates.market import Market
 from domain.aggregates.tickers import Tickers
 from domain.calendar import ONE_DAY
+from domain.corporate_actions.kinds import ACTION_KINDS
+from domain.corporate_actions.validation import check_terms
 from domain.errors import BadValue
-from domain.events.market_facts import (
-    DEPARTURES,
-    Action,
-    ActionType,
-    Listing,
-    ListingChange,
-    Profile,
-)
+from domain.events.market_facts import Action, ActionType, Listing, ListingChange, Profile
 from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
 from indexledger.files.sheets import Row
 from indexledger.inputs.layouts import ACTIONS, SECURITIES
-from indexledger.recording.actions import check_terms
+from indexledger.recording.actions import given_terms
 from indexledger.recording.intake import Intake
 
 _USUAL = Profile(board="main", listing="nz", share_class="ordinary")
@@ -30,7 +25,10 @@ _USUAL = Profile(board="main", listing="nz", share_class="ordinary")
 def take_listings(intake: Intake, market: Market) -> None:
     securities = intake.rows(SECURITIES.kind)
     firsts = [row for row in securities if not _is_later_change(row)]
-    labelling = (*DEPARTURES, ActionType.TICKER_CHANGE)
+    labelling = [
+        ActionType.TICKER_CHANGE,
+        *(t for t, kind in ACTION_KINDS.items() if kind.deletion),
+    ]
     endings = [row for row in intake.rows(ACTIONS.kind) if row.values["action"] in labelling]
     register = _Register(intake, market)
     dated = [(row.values["ex_date"], False, row) for row in endings]
@@ -120,7 +118,7 @@ class _Register:
 
     def rename(self, row: Row) -> None:
         values, day = row.values, row.values["ex_date"]
-        check_terms(values)
+        check_terms(ActionType.TICKER_CHANGE, given_terms(values))
         security = self._intake.resolve(
             self._tickers, values["security"], day - ONE_DAY, "security"
         )

@@ -6,7 +6,6 @@ from domain.aggregates.index import Index, parents_first
 from domain.aggregates.market import Market
 from domain.errors import Conflict, LedgerError, Problem
 from domain.events.bodies import Correction
-from domain.events.derived_inputs import FundFact, InterestRate, Withholding
 from domain.events.index_facts import Definition
 from domain.events.market_facts import Listing, ListingChange
 from domain.problem_codes import Code
@@ -17,6 +16,7 @@ from indexledger.engine.repository import load_index, outlines
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.files.closes import CloseSheet
 from indexledger.files.reader import ParsedInput
+from indexledger.inputs.kinds import FACT_KINDS
 from indexledger.inputs.layouts import ACTIONS
 from indexledger.recording import checks, effects, published_impact
 from indexledger.recording.actions import take_actions
@@ -34,6 +34,7 @@ from indexledger.recording.review_rules import check_parents
 from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restatements.filing import MAX_DESCRIBED, file_correction
 from indexledger.text.facts import describe_entry
+from indexledger.text.numbers import some_of
 
 _MOST_NAMED = 12
 
@@ -112,7 +113,7 @@ def _take(intake: Intake, parsed: ParsedInput) -> None:
     take_index_facts(intake, market)
 
     facts = [change.entry.fact for change in intake.changes]
-    undated = Listing | ListingChange | FundFact | Withholding | InterestRate
+    undated = Listing, ListingChange, *(x.fact for x in FACT_KINDS if not x.needs_holidays)
     days = [fact.day for fact in facts if not isinstance(fact, undated)]
     if days := days + intake.close_days:
         exchanges = {fact.exchange for fact in facts if isinstance(fact, Definition)}
@@ -124,8 +125,7 @@ def _take(intake: Intake, parsed: ParsedInput) -> None:
         intake.warnings += warnings.warnings(work.commit.time.date())
         intake.place_of_close = warnings.place_of
     if names := sorted(intake.unlisted):
-        rest = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-        cause = f"Left out, as they are not listed: {', '.join(names[:_MOST_NAMED])}{rest}."
+        cause = f"Left out, as they are not listed: {some_of(names, _MOST_NAMED)}."
         intake.warnings.append(Problem(cause, code=Code.LEFT_OUT))
 
 

@@ -6,13 +6,15 @@ from datetime import date
 import numpy as np
 
 from domain.aggregates.index import Index
+from domain.corporate_actions.treatment import removes_security
 from domain.errors import Blocked, Problem
 from domain.events.bodies import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
 from domain.events.derived_definitions import Inputs
+from domain.events.facts import Fact
 from domain.events.index_facts import Decision, Holdings, Termination
-from domain.events.market_facts import DEPARTURES, Action, ExchangeRate, Fact, Listing, SecurityFact
+from domain.events.market_facts import Action, ExchangeRate, Listing, SecurityFact
 from domain.problem_codes import Code
-from domain.weighting.indexed_shares import HoldingsDecider
+from domain.weighting.listed_holdings import HoldingsDecider
 from indexledger.engine.advance import advance, moves_after_correction
 from indexledger.engine.advance_derived import first_affected
 from indexledger.engine.missing_closes import check_coverage
@@ -115,7 +117,7 @@ def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:
         change.place
         for change in intake.changes
         if (isinstance(fact := change.entry.fact, Decision) and fact.price is not None)
-        or (isinstance(fact, Action) and fact.type in DEPARTURES and fact.amount is not None)
+        or (isinstance(fact, Action) and removes_security(fact) and fact.amount is not None)
     }
     for place, indices in culprits.items():
         cause = f"This would move the published levels of {', '.join(dict.fromkeys(indices))}."

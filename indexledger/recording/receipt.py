@@ -43,6 +43,8 @@ class Effect:
 
 @dataclass
 class Receipt:
+    """What a load or a record did, or would do."""
+
     commit: int | None = None
     """The commit's number, or None if nothing was recorded."""
     tallies: list[Tally] = field(default_factory=list)

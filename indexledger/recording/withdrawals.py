@@ -1,14 +1,16 @@
 """Withdrawals: each row names a fact by its natural key, and its other cells are not read."""
 
+from collections.abc import Callable
 from datetime import date
-from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
+from domain.corporate_actions.kinds import ACTION_KINDS
 from domain.errors import BadValue
 from domain.events.bodies import AnyFact
 from domain.events.closes import CloseState
@@ -16,33 +18,23 @@ from domain.events.index_facts import Amendment, Decision, Definition, Terminati
 from domain.events.market_facts import (
     Action,
     ActionType,
-    Allotment,
-    AnnualDividend,
-    HolderNotice,
-    Judgement,
-    JudgementType,
     Listing,
     ListingChange,
-    NzFraction,
     Profile,
-    TradingStatus,
+    SecurityFact,
 )
 from domain.problem_codes import Code
 from indexledger.engine.repository import launched_indices
 from indexledger.files.definitions import DEFINITION
-from indexledger.inputs import cells, layouts
+from indexledger.inputs import layouts
 from indexledger.inputs.columns import Layout
-from indexledger.inputs.derived_layouts import ANNUAL_DIVIDENDS, INPUT_LAYOUTS
-from indexledger.recording.derived_inputs import BUILDERS
+from indexledger.inputs.declaring import FactKind
+from indexledger.inputs.kinds import FACT_KINDS, LAYOUTS
 from indexledger.recording.intake import Intake
+from indexledger.recording.market_facts import given_row
 
 Key = tuple[type[AnyFact], str]
-
-_MARKET_KINDS = (
-    *(layouts.SECURITIES, layouts.ACTIONS, layouts.ALLOTMENTS, layouts.HOLDER_NOTICES),
-    *(layouts.NZ_REVENUE, layouts.NZ_REGISTER, layouts.JUDGEMENTS),
-    *(layouts.RATES, layouts.TRADING_DAYS, *INPUT_LAYOUTS),
-)
+KeyFinder = Callable[[Intake, Market, dict[str, Any]], Key]
 
 
 def take_withdrawals(intake: Intake, market: Market) -> None:
@@ -54,10 +46,12 @@ def take_withdrawals(intake: Intake, market: Market) -> None:
             with intake.checking(place):
                 intake.withdraw(index, *_index_key(intake, market, index, kind, values), place)
             intake.flush(index)
-    for layout in _MARKET_KINDS:
+    keys: dict[Layout, KeyFinder] = {layouts.SECURITIES: _listing_key, layouts.ACTIONS: _action_key}
+    keys |= {kind.layout: partial(_declared_key, kind) for kind in FACT_KINDS}
+    for layout in (layout for layout in LAYOUTS if layout in keys):
         for place, values in intake.rows(layout.kind):
             with intake.checking(place):
-                intake.withdraw(market, *_market_key(intake, market, layout, values), place)
+                intake.withdraw(market, *keys[layout](intake, market, values), place)
     intake.flush(market)
     for change in intake.changes:
         if isinstance(listing := change.entry.fact, Listing) and _is_in_use(intake, listing):
@@ -91,47 +85,29 @@ def _index_key(
     return Definition, "definition"
 
 
-def _market_key(intake: Intake, market: Market, layout: Layout, values: dict[str, Any]) -> Key:
-    day = next(
-        values[name] for name in ("date", "ex_date", "effective", "listed") if name in values
-    )
-    if build := BUILDERS.get(layout.kind):
-        return type(named := build(values)), named.key
-    if layout is layouts.TRADING_DAYS:
-        return TradingStatus, TradingStatus(day, exchange=values["exchange"], open=False).key
-    probe = Action(day, security=0, type=ActionType(values.get("action", "halt")))
-    held_on = day - ONE_DAY if probe.always_loaded else day
-    tickers = market.tickers()
-    security = intake.resolve(
-        tickers, values["security"], held_on, "security", values.get("exchange")
-    )
-    fact: AnyFact
-    if layout is layouts.ACTIONS:
-        fact = Action(day, security=security, type=probe.type, reference=values.get("reference"))
-        alike = [
-            a for a in market.of_security(Action, security) if (a.day, a.type) == (day, probe.type)
-        ]
-        if len(alike) == 1 and not fact.reference:
-            fact = alike[0]
-    elif layout is layouts.ALLOTMENTS:
-        fact = Allotment(day, security=security, shares_on_issue=0)
-    elif layout is ANNUAL_DIVIDENDS:
-        fact = AnnualDividend(day, security=security, amount=Decimal())
-    elif layout is layouts.HOLDER_NOTICES:
-        fact = HolderNotice(day, security=security, holder=values["holder"], shares=0)
-    elif layout in (layouts.NZ_REVENUE, layouts.NZ_REGISTER):
-        of = "revenue" if layout is layouts.NZ_REVENUE else "register"
-        fact = NzFraction(day, security=security, of=of, fraction=Decimal(1))
-    elif layout is layouts.JUDGEMENTS:
-        kind, value = JudgementType(values["judgement"]), values.get("value")
-        value = None if kind in (JudgementType.SCALE, JudgementType.TRANCHE) else value
-        value = cells.theme(value) if value and kind is JudgementType.THEME else value
-        fact = Judgement(day, security=security, type=kind, reason="", value=value)
-    elif day != values["listed"]:
-        fact = ListingChange(day, security=security, profile=Profile())
-    else:
-        fact = tickers.listings[security]
-    return type(fact), fact.key
+def _declared_key(kind: FactKind, intake: Intake, market: Market, values: dict[str, Any]) -> Key:
+    return kind.fact, kind.build(given_row(intake, market.tickers(), kind, values)).key
+
+
+def _listing_key(intake: Intake, market: Market, values: dict[str, Any]) -> Key:
+    day, tickers = values.get("effective", values["listed"]), market.tickers()
+    security = intake.resolve(tickers, values["security"], day, "security", values.get("exchange"))
+    if day == values["listed"]:
+        return Listing, tickers.listings[security].key
+    return ListingChange, ListingChange(day, security=security, profile=Profile()).key
+
+
+def _action_key(intake: Intake, market: Market, values: dict[str, Any]) -> Key:
+    day, action_type = values["ex_date"], ActionType(values["action"])
+    # After it leaves or is renamed, its ticker may be another's.
+    frees_ticker = ACTION_KINDS[action_type].deletion or action_type is ActionType.TICKER_CHANGE
+    named_on = day - ONE_DAY if frees_ticker else day
+    security = intake.resolve(market.tickers(), values["security"], named_on, "security")
+    action = Action(day, security=security, type=action_type, reference=values.get("reference"))
+    alike = [
+        x for x in market.of_security(Action, security) if (x.day, x.type) == (day, action_type)
+    ]
+    return Action, alike[0].key if len(alike) == 1 and not action.reference else action.key
 
 
 def _is_in_use(intake: Intake, listing: Listing) -> bool:
@@ -139,18 +115,8 @@ def _is_in_use(intake: Intake, listing: Listing) -> bool:
     grid = market.closes(market.close_axes()[0], [security])
     if not np.isin(grid["states"], (CloseState.ABSENT, CloseState.WITHDRAWN)).all():
         return True
-    if any(
-        market.of_security(k, security)
-        for k in (
-            ListingChange,
-            Allotment,
-            HolderNotice,
-            Action,
-            NzFraction,
-            Judgement,
-            AnnualDividend,
-        )
-    ):
+    kinds = (kind for kind in get_args(SecurityFact) if kind is not Listing)
+    if any(market.of_security(kind, security) for kind in kinds):
         return True
     if any(action.other_security == security for action in market.facts(Action)):
         return True

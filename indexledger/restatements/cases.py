@@ -46,6 +46,8 @@ class Impact:
 
 @dataclass(frozen=True)
 class Ruling:
+    """Who decided a case, when and why."""
+
     commit: int
     decided_at: datetime
     actor: str
@@ -56,6 +58,8 @@ class Ruling:
 
 @dataclass(frozen=True)
 class Case:
+    """A restatement case, with its corrections, its impact and any ruling."""
+
     number: int
     status: str
     """open, approved or declined."""
@@ -118,8 +122,14 @@ def describe_case(streams: Streams, file: CaseFile) -> Case:
     if file.decision:
         event, decided = file.decision
         status = "approved" if decided.approved else "declined"
-        by_whom = event.commit, event.recorded_at, event.actor
-        ruling = Ruling(*by_whom, decided.note, decided.committee, decided.continuous)
+        ruling = Ruling(
+            commit=event.commit,
+            decided_at=event.recorded_at,
+            actor=event.actor,
+            note=decided.note,
+            committee=decided.committee,
+            continuous=decided.continuous,
+        )
     return Case(
         number=file.number,
         status=status,
@@ -156,7 +166,11 @@ def _impact(index_id: str, series: str, difference: Difference) -> Impact | None
     if old == new:
         return None
     return Impact(
-        *(index_id, series, difference.day, old, new),
+        index=index_id,
+        series=series,
+        date=difference.day,
+        old=old,
+        new=new,
         basis_points=basis_points(old, new) if old and new else None,
         declined_basis_points=basis_points(old, baseline)
         if old and baseline and old != baseline

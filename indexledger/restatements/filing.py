@@ -24,7 +24,7 @@ from indexledger.engine.exchanges import calendar_with
 from indexledger.engine.repository import launched_indices
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.restatements.cases import Case, describe_case, load_cases
-from projections.calculation.levels import VERSIONS
+from projections.calculation.versions import VERSIONS
 from projections.read_tables import published_levels
 
 MAX_DESCRIBED = 20
@@ -80,7 +80,9 @@ def adopt_calculation(work: UnitOfWork, version: int, correction: Correction) ->
 
 def _lapsed_adjustments(work: UnitOfWork) -> Iterator[str]:
     for stream, event in work.appended:
-        for entry in event.body.entries if isinstance(event.body, Facts) else ():
+        if not isinstance(event.body, Facts):
+            continue
+        for entry in event.body.entries:
             if isinstance(entry.fact, DivisorAdjustment):
                 name = stream.removeprefix(INDEX_PREFIX)
                 yield f"{name}'s divisor adjustment from case {entry.fact.case} lapses."

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from domain.aggregates.restatements import CaseFile
 from domain.calendar import ONE_DAY
-from domain.derived.formulas import NOT_CHAINED
+from domain.derived.kinds import DERIVED_KINDS
 from domain.errors import Conflict, refusal
 from domain.events.bodies import RESTATEMENTS, CaseDecided, FourEyesSet, Move, Source
 from domain.events.index_facts import SERIES, DivisorAdjustment
@@ -86,7 +86,8 @@ def _keep_continuous(work: UnitOfWork, file: CaseFile, index_id: str) -> None:
             phrase("Approve the case, or decline it without ", Do.KEEP_CONTINUOUS, "."),
         )
     published = View(work.commit, index_id, Viewpoint()).latest()
-    if published is None or isinstance(work.index(index_id).launch.derivation, NOT_CHAINED):
+    rule = work.index(index_id).launch.derivation
+    if published is None or (rule and not DERIVED_KINDS[type(rule)].is_chained):
         return
     anchor = published.date
     index, (_, run) = work.index(index_id, anchor), replay(work.commit, index_id, anchor, anchor)

@@ -10,10 +10,10 @@ from domain.events.index_facts import Definition
 from domain.events.review_facts import Measures, Occasion, Rebalance, Selection
 from domain.measures.universe import Universe, universe_of
 from domain.reviews.eligibility import measure
+from domain.reviews.methods import METHODS
 from domain.reviews.reviewer import own_shares, share_price
-from domain.reviews.selection import select
-from domain.reviews.share_updates import update_shares
 from domain.reviews.steps_due import DueStep
+from indexledger.text.numbers import some_of
 
 _MOST_NAMED = 8
 
@@ -31,10 +31,9 @@ def first_that_would_differ(market: Market, index: Index, first: date) -> str | 
         universe = universe_of(market, definition.exchange, definition.rulebook)
         again = _members if isinstance(step, Selection) else _shares
         if differences := again(universe, definition, step):  # type: ignore[arg-type]
-            rest = f" and {len(differences) - _MOST_NAMED} more" * (len(differences) > _MOST_NAMED)
             return (
                 f"{index.id}'s review of {step.day} stands as decided, but would now differ: "
-                f"{', '.join(differences[:_MOST_NAMED])}{rest}. To change it, record decisions."
+                f"{some_of(differences, _MOST_NAMED)}. To change it, record decisions."
             )
     return None
 
@@ -47,7 +46,9 @@ def _members(universe: Universe, definition: Definition, step: Selection) -> lis
         for each in step.candidates
     )
     liquidity = step.market_liquidity and universe.market_liquidity(step.cutoff)
-    outcomes = select(replace(step, candidates=candidates, market_liquidity=liquidity), definition)
+    outcomes = METHODS[step.method].select(
+        replace(step, candidates=candidates, market_liquidity=liquidity), definition
+    )
     return [
         f"{candidate.ticker} {'in' if now.member else 'out'}"
         for candidate, then, now in zip(candidates, step.outcomes, outcomes, strict=True)
@@ -70,7 +71,9 @@ def _shares(universe: Universe, definition: Definition, step: Rebalance) -> list
             target, floating = own_shares(universe, definition, each.security, step.cutoff)
             each = replace(each, target=target, float_shares=floating)
         evidence.append(each)
-    outcomes = update_shares(replace(step, evidence=tuple(evidence)), definition)
+    outcomes = METHODS[step.method].update_shares(
+        replace(step, evidence=tuple(evidence)), definition
+    )
     name = universe.tickers.name
     return [
         f"{name(each.security, step.day)} {now.shares:,} shares for {then.shares:,}"

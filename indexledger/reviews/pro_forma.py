@@ -16,7 +16,10 @@ _MEMORY = timedelta(days=130)
 
 
 class ProFormaLoader:
-    """`market` is the whole Market."""
+    """What loads each index's pro-forma from its latest checkpoint.
+
+    `market` is the whole Market.
+    """
 
     def __init__(self, streams: Streams, market: Market) -> None:
         self._streams, self.market = streams, market

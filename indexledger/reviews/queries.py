@@ -18,6 +18,7 @@ from domain.reviews.reviewer import Reviewer, own_shares
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
 from domain.reviews.steps_due import StepsDue, timetable
 from domain.reviews.timetable import ReviewDates
+from domain.weighting.schemes import scheme_of
 from indexledger.engine.exchanges import calendar_with
 from indexledger.engine.repository import find_index, load_index, load_market, undated_market
 from indexledger.reviews.pro_forma import ProFormaLoader
@@ -28,6 +29,8 @@ from projections.read_tables import catalogue
 
 @dataclass(frozen=True)
 class Drift:
+    """How far one member's shares have moved towards a 5% share update."""
+
     security: str
     indexed_shares: int
     baseline: int
@@ -148,7 +151,7 @@ def preview(streams: Streams, index_id: str, effective: date | None) -> Review:
 def share_drift(streams: Streams, index_id: str) -> list[Drift]:
     """Nearest first. An index that takes another's shares is measured from that one's baselines."""
     index, today = reviewed_index(streams, index_id)
-    if today == date.min or not index.definition_on(today).weighting.by_capitalisation:
+    if today == date.min or not scheme_of(index.definition_on(today)).by_capitalisation:
         raise refusal(
             Code.NOT_APPLICABLE,
             f"{index_id} has no shares that follow a float.",

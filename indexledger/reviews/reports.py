@@ -20,7 +20,7 @@ from domain.events.review_facts import (
     ShareOutcome,
 )
 from domain.numbers import CHAIN, ten_places
-from domain.reviews.clauses import cited
+from domain.reviews.clauses import Clause, cited
 from indexledger.reviews.run_due import awaits_approval
 
 _OUTCOMES = {
@@ -33,6 +33,8 @@ _OUTCOMES = {
 
 @dataclass(frozen=True)
 class ReviewLine:
+    """One security's figures and outcome in a review."""
+
     security: str
     outcome: str
     """added, stays, deleted or out."""
@@ -53,6 +55,8 @@ class ReviewLine:
 
 @dataclass(frozen=True)
 class Review:
+    """The steps of one index's review that share an effective date, as one report."""
+
     index: str
     effective: date
     occasion: str
@@ -85,7 +89,7 @@ def report(
                 was_member[security] = True
                 chosen[security] = (
                     Candidate(security=security, ticker=""),
-                    Outcome(clause="departed"),
+                    Outcome(clause=Clause.DEPARTED),
                 )
             for candidate, outcome in zip(step.candidates, step.outcomes, strict=True):
                 was_member.setdefault(candidate.security, candidate.member)

@@ -20,6 +20,7 @@ from domain.events.review_facts import (
 )
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
+from domain.reviews.clauses import Clause
 from domain.reviews.pro_forma import ProForma
 from domain.reviews.reviewer import Reviewer
 from domain.reviews.steps_due import DueStep, StepsDue, order
@@ -27,6 +28,7 @@ from indexledger.engine.held_values import check_candidates
 from indexledger.engine.repository import load_index
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.reviews.pro_forma import ProFormaLoader
+from indexledger.text.numbers import some_of
 from projections.read_tables import catalogue
 
 _REVIEW = Source("review")
@@ -80,16 +82,14 @@ class Reviews:
 
     def warnings(self) -> Iterator[Problem]:
         for what, tickers in self._missing.items():
-            names = sorted(tickers)
-            rest = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
             yield Problem(
-                f"Reviews needed {what} for {', '.join(names[:_MOST_NAMED])}{rest}.",
+                f"Reviews needed {what} for {some_of(sorted(tickers), _MOST_NAMED)}.",
                 "Without it none can join an index that needs it, and a member is left as it is.",
                 code=Code.MISSING_INPUT,
             )
         if short := {name: seats for name, seats in self._short.items() if seats}:
             counts = ", ".join(f"{name} {seats}" for name, seats in short.items())
-            why = "Some had too few days of closes. " * any(map(self._too_new.get, short))
+            why = "Some had too few days of closes. " if any(map(self._too_new.get, short)) else ""
             yield Problem(
                 f"Too few securities were eligible to fill every seat: {counts}.",
                 phrase(why, Do.SHOW_REVIEW.of(index="ID"), " gives each one's reason."),
@@ -126,8 +126,10 @@ class Reviews:
             rules = definition.review
             if isinstance(step, Selection) and rules and rules.count:
                 held = sum(outcome.member for outcome in step.outcomes)
-                self._short[index.id] = f"has {held} of {rules.count}" * (held < rules.count)
-                self._too_new[index.id] = any(each.clause == "too-new" for each in step.outcomes)
+                self._short[index.id] = f"has {held} of {rules.count}" if held < rules.count else ""
+                self._too_new[index.id] = any(
+                    each.clause == Clause.TOO_NEW for each in step.outcomes
+                )
             elif isinstance(step, Rebalance) and step.occasion.weighs_afresh and definition.cap:
                 held = sum(outcome.shares > 0 for outcome in step.outcomes)
                 self._unmet_caps[index.id] = 0 < held * definition.cap < 1
@@ -144,9 +146,10 @@ def awaits_approval(index: Index, steps: Sequence[ReviewStep], effective: date) 
 
 
 def _check_approved(pro_forma: ProForma, due: DueStep) -> None:
-    today, closed = due.moment
-    index = pro_forma.index
-    for day in () if closed else {step.day for step in pro_forma.steps if step.day <= today}:
+    if due.moment.after_close:
+        return
+    today, index = due.moment.day, pro_forma.index
+    for day in {step.day for step in pro_forma.steps if step.day <= today}:
         if pro_forma.calendar.roll(day) == today and awaits_approval(index, pro_forma.steps, day):
             raise Blocked(
                 today,

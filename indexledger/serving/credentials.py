@@ -20,6 +20,8 @@ SESSION_LIFE = timedelta(hours=12)
 
 @dataclass(frozen=True)
 class Token:
+    """A caller's name and role, under the digest of their secret."""
+
     digest: str
     name: str
     role: Role
@@ -29,6 +31,8 @@ class Token:
 
 
 class Session(NamedTuple):
+    """One sign-in to the console, or a link that can be exchanged for one."""
+
     token: Token
     is_link: bool
     expires_at: datetime

@@ -15,12 +15,16 @@ KEPT_FOR = timedelta(days=7)
 
 
 class Claim(NamedTuple):
+    """An idempotency key, and the request that it was sent with."""
+
     key: str
     request: str
     """A digest of the request, to tell a retry from another use of the key."""
 
 
 class Reply(NamedTuple):
+    """The answer to a write, and whether it is the first answer given again."""
+
     body: bytes
     replayed: bool
 

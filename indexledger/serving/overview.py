@@ -27,6 +27,8 @@ _SOON = timedelta(days=7)
 
 @dataclass(frozen=True)
 class IndexStatus:
+    """One index's line in the overview."""
+
     summary: IndexSummary
     recent: list[Decimal]
     """Three months of its headline series."""
@@ -38,7 +40,10 @@ class IndexStatus:
 
 @dataclass
 class Overview:
-    """The dictionaries give the indices concerned, by day."""
+    """The state of the day, for every index.
+
+    The dictionaries give the indices concerned, by day.
+    """
 
     indices: list[IndexStatus] = field(default_factory=list)
     ready_to_close: dict[date, list[str]] = field(default_factory=lambda: defaultdict(list))

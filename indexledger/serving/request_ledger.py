@@ -1,8 +1,8 @@
 """The ledger for one request. Its use cases share one transaction, and so one view of history."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,46 +14,60 @@ from domain.problem_codes import Code
 from indexledger import arguments
 from indexledger.arguments import Day, KnownAt
 from indexledger.auditing import event_log
+from indexledger.auditing.archive import Archive
 from indexledger.auditing.reconciling import Reconciliation
+from indexledger.auditing.verifying import Verification, verify_archive
+from indexledger.dissemination import feed, intraday
 from indexledger.dissemination.announcements import Announcements, ReviewSummary
+from indexledger.engine.repository import find_index
 from indexledger.engine.unit_of_work import silent
 from indexledger.files.reader import ParsedInput
 from indexledger.ledger import Ledger
-from indexledger.queries.levels import MarkedLevel, marked_levels
+from indexledger.queries.levels import MarkedLevel, marked_levels, restated_days
 from indexledger.recording.receipt import Receipt
+from indexledger.restatements.cases import load_cases
+from indexledger.serving import credentials
+from indexledger.serving.idempotency import Claim, Reply, once
+from indexledger.serving.overview import Overview, overview
 from indexledger.storage.change_detection import read_tables_version
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Streams
+from projections.read_tables import catalogue
 
 
 class LedgerVersion(NamedTuple):
-    """While this stays the same, so does every answer that comes from the ledger alone."""
+    """The ledger's latest commit, with the version of its read tables.
+
+    While this stays the same, so does every answer that comes from the ledger alone.
+    """
 
     head: Head
     read_tables: int
 
 
 class RequestLedger(Ledger):
+    """The ledger for one request, with the use cases that only a server needs."""
+
     def __init__(
         self, store: Store, connection: Connection, actor: str, clock: Callable[[], datetime]
     ) -> None:
         # Not Ledger's own constructor, which would open the database again.
         self._store, self._actor, self._clock, self._progress = store, actor, clock, silent
-        self.connection = connection
+        self._connection = connection
 
     @property
-    def streams(self) -> Streams:
-        return Streams(self._store, self.connection)
+    def _streams(self) -> Streams:
+        return Streams(self._store, self._connection)
 
     @property
     def commit(self) -> int:
         """The number of the latest."""
-        return self.streams.head(COMMITS).version
+        return self._streams.head(COMMITS).version
 
     @property
     def version(self) -> LedgerVersion:
         return LedgerVersion(
-            self.streams.stored_head(COMMITS), read_tables_version(self.connection)
+            self._streams.stored_head(COMMITS), read_tables_version(self._connection)
         )
 
     def check_unchanged_since(self, commit: int) -> None:
@@ -68,7 +82,7 @@ class RequestLedger(Ledger):
     @contextmanager
     def trial(self) -> Iterator[None]:
         """Keeps nothing that is written inside."""
-        with self.connection.begin_nested() as savepoint:
+        with self._connection.begin_nested() as savepoint:
             yield
             savepoint.rollback()
 
@@ -102,21 +116,96 @@ class RequestLedger(Ledger):
         count: int,
         newest_first: bool,
     ) -> list[tuple[event_log.Bookmark, event_log.LogLine]]:
-        return list(islice(event_log.event_log(self.streams, wanted, after, newest_first), count))
+        return list(islice(event_log.event_log(self._streams, wanted, after, newest_first), count))
 
     def review_summaries(
         self, index: str, start: date | None, end: date | None, announced_only: bool
     ) -> list[ReviewSummary]:
         if announced_only:
             name, days = arguments.index_id(index), arguments.days(start, end)
-            found = Announcements(self.streams).reviews(name, *days)
+            found = Announcements(self._streams).reviews(name, *days)
         else:
             found = self.reviews(index, start=start, end=end)
         return [ReviewSummary.of(review, announced_only) for review in found]
+
+    def overview(self) -> Overview:
+        return overview(self._streams)
+
+    def open_case(self) -> int | None:
+        waiting = load_cases(self._streams).open_case
+        return waiting.number if waiting else None
+
+    def ruling_commits(self) -> dict[int, int]:
+        """The commit that decided each case."""
+        cases = load_cases(self._streams).cases
+        return {case.number: case.decision[0].commit for case in cases if case.decision}
+
+    def restated_days(
+        self, index: str, first: date, last: date, known_at: int | None = None
+    ) -> dict[date, int]:
+        return restated_days(self._streams, index, first, last, known_at)
+
+    def last_closes(self) -> dict[str, date]:
+        """The last day published, for each index that has one."""
+        names = catalogue.index_ids(self._connection)
+        days = {name: catalogue.last_published(self._connection, name) for name in names}
+        return {name: day for name, day in days.items() if day}
+
+    def feed(self, after: feed.FeedPlace | int, indices: Sequence[str], limit: int) -> feed.Batch:
+        """`after` is a place that the feed gave, or a commit."""
+        names = list(map(arguments.index_id, indices))
+        if isinstance(after, int):
+            after = feed.end_of(self._streams, after)
+        elif after.index_id:
+            arguments.index_id(after.index_id)
+        return feed.read(self._streams, after, names, limit)
+
+    def verify_upload(self, content: bytes, head: str | None) -> Verification:
+        return verify_archive(Archive(content), self._progress, arguments.head(head))
+
+    def import_upload(self, content: bytes) -> Verification:
+        return self._import(Archive(content))
+
+    def next_opens(self) -> intraday.Opens:
+        return intraday.next_opens(self._streams)
+
+    def take_trades(
+        self, opens: intraday.Opens, trades: Sequence[intraday.Trade]
+    ) -> intraday.TradeReceipt:
+        return intraday.take(self._connection, opens, trades, self._now())
+
+    def trades_are_arriving(self, at: datetime) -> bool:
+        return intraday.is_live(self._connection, at)
+
+    def publish_indicative_levels(self, opens: intraday.Opens, at: datetime) -> None:
+        intraday.publish(self._connection, opens, at)
+
+    def latest_indicative_levels(self) -> list[intraday.IndicativeLevel]:
+        return intraday.latest(self._connection)
+
+    def indicative_levels(self, index: str, day: date | None) -> list[intraday.IndicativeLevel]:
+        name = find_index(self._streams, arguments.index_id(index)).id
+        return intraday.of_index(self._connection, name, day)
+
+    def once(self, claim: Claim, write: Callable[[], bytes]) -> Reply:
+        """Writes, unless this caller has made the same claim before."""
+        return once(self._connection, self._actor, claim, self._now(), write)
+
+    def keyring(self) -> credentials.Keyring:
+        return credentials.keyring(self._connection)
+
+    def start_session(self, token_digest: str, is_link: bool = False) -> str:
+        return credentials.start_session(self._connection, token_digest, self._now(), is_link)
+
+    def end_session(self, secret: str) -> None:
+        credentials.end_session(self._connection, secret)
+
+    def _now(self) -> datetime:
+        return self._clock().astimezone(UTC)
 
     @contextmanager
     def _connect(
         self, writing: bool = False, create: bool = False, read_tables: bool = True
     ) -> Iterator[Connection]:
-        with self.connection.begin_nested() if writing else nullcontext():
-            yield self.connection
+        with self._connection.begin_nested() if writing else nullcontext():
+            yield self._connection

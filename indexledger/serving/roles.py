@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Role(StrEnum):
+    """What a token's holder may do."""
+
     READER = "reader"
     AUDITOR = "auditor"
     OPERATOR = "operator"

@@ -15,13 +15,18 @@ from indexledger.serving.credentials import Keyring, Token
 from indexledger.serving.request_ledger import LedgerVersion, RequestLedger
 from indexledger.serving.roles import Role
 from indexledger.storage import side_tables
-from indexledger.storage.database import Database
+from indexledger.storage.change_detection import Watch
+from indexledger.storage.database import LOCK_TIMEOUT_SECONDS, Database
 from indexledger.storage.store import Store
 
 _LONGEST_NAME = 100
 
 
 class SharedLedger:
+    """A ledger as a server has it: open for all of its callers at once."""
+
+    LOCK_TIMEOUT_SECONDS = LOCK_TIMEOUT_SECONDS
+
     def __init__(
         self, db: str | os.PathLike[str] | None, clock: Callable[[], datetime] | None = None
     ) -> None:
@@ -32,6 +37,9 @@ class SharedLedger:
 
     def now(self) -> datetime:
         return self._clock().astimezone(UTC)
+
+    def watch(self) -> Watch:
+        return Watch(self.database)
 
     def close(self) -> None:
         self._store.close()
@@ -52,7 +60,7 @@ class SharedLedger:
     def version_and_keyring(self) -> tuple[LedgerVersion, Keyring]:
         """It trusts no read table, so that a damaged one can be rebuilt through the server."""
         with self.for_request(read_tables=False) as ledger:
-            return ledger.version, credentials.keyring(ledger.connection)
+            return ledger.version, ledger.keyring()
 
     def create_token(self, name: str, role: Role, actor: str | None = None) -> str:
         name, actor = arguments.needed("The name", name), arguments.actor(actor)
@@ -63,28 +71,26 @@ class SharedLedger:
                 "Shorten it.",
             )
         self.add_side_tables(create=True)
-        with self.for_request(writing=True, read_tables=False) as ledger:
-            return credentials.create_token(ledger.connection, name, role, actor, self.now())
+        with self._store.connect(writing=True, read_tables=False) as connection:
+            return credentials.create_token(connection, name, role, actor, self.now())
 
     def revoke_token(self, name: str) -> Token:
         self.add_side_tables()
-        with self.for_request(writing=True, read_tables=False) as ledger:
-            return credentials.revoke_token(ledger.connection, name.strip(), self.now())
+        with self._store.connect(writing=True, read_tables=False) as connection:
+            return credentials.revoke_token(connection, name.strip(), self.now())
 
     def tokens(self) -> list[Token]:
         if not self._has_side_tables():
             return []
-        with self.for_request(read_tables=False) as ledger:
-            return credentials.every_token(ledger.connection)
+        with self._store.connect(read_tables=False) as connection:
+            return credentials.every_token(connection)
 
     def sign_in_link(self, token: str) -> str:
         """A secret that opens the console as the token's holder, without showing the token."""
         with self.for_request(writing=True) as ledger:
             hashed = credentials.digest(token)
-            return credentials.start_session(ledger.connection, hashed, self.now(), is_link=True)
+            return ledger.start_session(hashed, is_link=True)
 
     def _has_side_tables(self) -> bool:
-        with self.for_request(read_tables=False) as ledger:
-            return side_tables.metadata.tables.keys() <= {
-                *inspect(ledger.connection).get_table_names()
-            }
+        with self._store.connect(read_tables=False) as connection:
+            return side_tables.metadata.tables.keys() <= {*inspect(connection).get_table_names()}

@@ -11,6 +11,8 @@ from projections.read_tables.schema import levels
 
 
 class Watch:
+    """A cheap test of whether a database has been written to."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self._file: sqlite3.Connection | None = None

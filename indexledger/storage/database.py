@@ -17,6 +17,8 @@ LOCK_TIMEOUT_SECONDS = 30
 
 
 class Database:
+    """A SQLite file or a PostgreSQL database, and its engine."""
+
     def __init__(self, location: str | os.PathLike[str] | None) -> None:
         text = os.fspath(location or os.environ.get("INDEXLEDGER_DB") or "indexledger.db")
         self.url = _url(text)

@@ -1,8 +1,10 @@
 """The events table as it is queried. The adapter creates it, and is too slow to import for this."""
 
+from dataclasses import fields
 from typing import Any
 from uuid import UUID
 
+from eventsourcing.persistence import StoredEvent
 from sqlalchemy import (
     BigInteger,
     Dialect,
@@ -25,6 +27,8 @@ from projections.read_tables.compiled_sql import Statement
 
 
 class _StreamId(TypeDecorator[UUID]):
+    """A stream's id, in the form in which each database keeps it."""
+
     impl, cache_ok = NullType, True
 
     def process_bind_param(self, value: Any, dialect: Dialect) -> Any:
@@ -34,6 +38,7 @@ class _StreamId(TypeDecorator[UUID]):
 VERSION = column("originator_version", BigInteger)
 events_table = table(
     EVENTS_TABLE,
+    column("id", BigInteger),
     column("originator_id", _StreamId),
     VERSION,
     column("topic", Text),
@@ -52,3 +57,12 @@ HEAD = Statement(_head)
 LISTED_AND_HEAD = Statement(select(*(each.scalar_subquery() for each in _heads)))
 SINCE = Statement(OF_STREAM.where(VERSION.in_(catalogue.VERSIONS_SINCE)))
 ONE = Statement(OF_STREAM.where(bindparam("version") == VERSION))
+
+
+INSERT = Statement(
+    events_table.insert().values({each.name: bindparam(each.name) for each in fields(StoredEvent)})
+)
+NOTIFICATION_IDS = Statement(
+    select(events_table.c.id).order_by(events_table.c.id.desc()).limit(bindparam("count"))
+)
+"""Those of the events inserted last."""

@@ -2,10 +2,12 @@
 
 from datetime import datetime
 from hashlib import sha256
+from typing import cast
 from uuid import UUID
 
 import msgspec
-from eventsourcing.persistence import StoredEvent
+from eventsourcing.domain import DomainEventProtocol
+from eventsourcing.persistence import Mapper, StoredEvent, Transcoder
 
 from domain.errors import Problem, Unavailable, refusal
 from domain.events.bodies import (
@@ -27,14 +29,24 @@ from domain.remedies import Do, phrase
 
 DIGEST_SIZE = 32
 
-_BODIES: tuple[type[Body], ...] = (
-    *(ClosesRecorded, ClosesPosted, FactsRecorded, FactsPosted),
-    *(LevelsPublished, LevelsMoved, CorrectionFiled, CaseDecided, FourEyesSet, Committed),
+BODIES: tuple[type[Body], ...] = (
+    ClosesRecorded,
+    ClosesPosted,
+    FactsRecorded,
+    FactsPosted,
+    LevelsPublished,
+    LevelsMoved,
+    CorrectionFiled,
+    CaseDecided,
+    FourEyesSet,
+    Committed,
 )
-_DECODERS = {body.TOPIC: (body, msgspec.msgpack.Decoder(body)) for body in _BODIES}
+_DECODERS = {body.TOPIC: (body, msgspec.msgpack.Decoder(body)) for body in BODIES}
 
 
 class Payload(msgspec.Struct, forbid_unknown_fields=True):
+    """The part of an event that its digest covers, besides its stream, version and topic."""
+
     version: int
     previous: bytes
     commit: int
@@ -43,11 +55,8 @@ class Payload(msgspec.Struct, forbid_unknown_fields=True):
     body: msgspec.Raw
 
 
-_PAYLOAD = msgspec.msgpack.Decoder(Payload)
-
-
 class Damaged(Unavailable):
-    """An event's bytes are not those that were recorded."""
+    """A refusal because an event's bytes are not those that were recorded."""
 
 
 def digest(stream: UUID, version: int, topic: str, payload: bytes | memoryview) -> bytes:
@@ -57,48 +66,75 @@ def digest(stream: UUID, version: int, topic: str, payload: bytes | memoryview) 
     return hasher.digest()
 
 
-def seal(event: Event) -> StoredEvent:
-    body = event.body
-    packed = msgspec.Raw(msgspec.msgpack.encode(body))
-    payload = msgspec.msgpack.encode(
-        Payload(body.VERSION, event.previous, event.commit, event.recorded_at, event.actor, packed)
-    )
-    place = event.originator_id, event.originator_version, body.topic
-    return StoredEvent(*place, state=digest(*place, payload) + payload)
+class PayloadTranscoder(Transcoder):
+    """An event's payload as MessagePack."""
+
+    _decoder = msgspec.msgpack.Decoder(Payload)
+
+    def encode(self, obj: Payload) -> bytes:
+        return msgspec.msgpack.encode(obj)
+
+    def decode(self, data: bytes | memoryview) -> Payload:
+        return self._decoder.decode(data)
 
 
-def unseal(stored: StoredEvent) -> Event:
-    """Checks the event's own digest on every read, so damaged bytes never reach a level."""
+class SealingMapper(Mapper[UUID]):
+    """A mapper that seals each event with its digest, and checks that seal on every read."""
+
+    transcoder: PayloadTranscoder
+
+    def to_stored_event(self, domain_event: DomainEventProtocol[UUID]) -> StoredEvent:
+        event = cast(Event, domain_event)
+        stream, version, body = event.originator_id, event.originator_version, event.body
+        payload = Payload(
+            version=body.VERSION,
+            previous=event.previous,
+            commit=event.commit,
+            recorded_at=event.recorded_at,
+            actor=event.actor,
+            body=msgspec.Raw(msgspec.msgpack.encode(body)),
+        )
+        packed, topic = self.transcoder.encode(payload), body.topic
+        return StoredEvent(stream, version, topic, digest(stream, version, topic, packed) + packed)
+
+    def to_domain_event(self, stored_event: StoredEvent) -> Event:
+        stream, version = stored_event.originator_id, stored_event.originator_version
+        topic, packed = stored_event.topic, _unsealed(stored_event)
+        assert isinstance(stream, UUID)
+        try:
+            payload = self.transcoder.decode(packed)
+            kind, decoder = _DECODERS.get(topic) or _DECODERS["{kind}." + topic.partition(".")[2]]
+            if payload.version != kind.VERSION:
+                raise KeyError(f"version {payload.version}")
+            body = decoder.decode(payload.body)
+        except (KeyError, msgspec.DecodeError) as unknown:
+            cause = f"Event {version} ({topic}) was written by a newer release: {unknown}."
+            raise refusal(Code.NEEDS_UPGRADE, cause, "Upgrade indexledger.", Unavailable) from None
+        return Event(
+            originator_id=stream,
+            originator_version=version,
+            previous=payload.previous,
+            commit=payload.commit,
+            recorded_at=payload.recorded_at,
+            actor=payload.actor,
+            body=body,
+        )
+
+
+MAPPER = SealingMapper(PayloadTranscoder())
+
+
+def seal_of(stored: StoredEvent) -> bytes:
+    return stored.state[:DIGEST_SIZE]
+
+
+def _unsealed(stored: StoredEvent) -> memoryview:
     stream, version, topic = stored.originator_id, stored.originator_version, stored.topic
     assert isinstance(stream, UUID)
-    packed = memoryview(stored.state)[DIGEST_SIZE:]
-    if digest(stream, version, topic, packed) != stored.state[:DIGEST_SIZE]:
-        raise Damaged(
-            Problem(
-                f"Event {version} ({topic}) of stream {stream} does not match its digest.",
-                phrase(Do.VERIFY, ", and restore the ledger from a backup."),
-                code=Code.VERIFICATION_FAILED,
-            )
-        )
-    try:
-        payload = _PAYLOAD.decode(packed)
-        kind, decoder = _DECODERS.get(topic) or _DECODERS["{kind}." + topic.partition(".")[2]]
-        if payload.version != kind.VERSION:
-            raise KeyError(f"version {payload.version}")
-        body = decoder.decode(payload.body)
-    except (KeyError, msgspec.DecodeError) as unknown:
-        raise refusal(
-            Code.NEEDS_UPGRADE,
-            f"Event {version} ({topic}) was written by a newer release: {unknown}.",
-            "Upgrade indexledger.",
-            Unavailable,
-        ) from None
-    return Event(
-        originator_id=stream,
-        originator_version=version,
-        previous=payload.previous,
-        commit=payload.commit,
-        recorded_at=payload.recorded_at,
-        actor=payload.actor,
-        body=body,
-    )
+    if isinstance(stored.state, bytes):  # An edit in SQLite can turn a blob into text.
+        packed = memoryview(stored.state)[DIGEST_SIZE:]
+        if digest(stream, version, topic, packed) == seal_of(stored):
+            return packed
+    cause = f"Event {version} ({topic}) of stream {stream} does not match its digest."
+    remedy = phrase(Do.VERIFY, ", and restore the ledger from a backup.")
+    raise Damaged(Problem(cause, remedy, code=Code.VERIFICATION_FAILED))

@@ -4,7 +4,6 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import sqlalchemy
@@ -20,21 +19,17 @@ from indexledger.storage.formats import FORMAT, format_table, migrate
 from projections.read_tables import schema
 
 if TYPE_CHECKING:
-    from indexledger.storage.application import Writer
+    from indexledger.storage.application import LedgerApplication
 
 _LOCK_NOT_AVAILABLE = "55P03"  # PostgreSQL's SQLSTATE.
 _in_use = ContextVar("in_use", default=False)
 
 
 class Store:
+    """A ledger's database, which checks its schema as each transaction begins."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
-
-    @cached_property
-    def writer(self) -> "Writer":
-        from indexledger.storage.application import Writer  # A fifth of a second to import.
-
-        return Writer(self.database.engine)
 
     def close(self) -> None:
         self.database.engine.dispose()
@@ -48,14 +43,16 @@ class Store:
         if database.is_missing and not create:
             raise self._no_ledger()
         if _in_use.get():
-            # The adapter keeps one transaction for each thread, whatever the database.
+            # A write would wait for the very transaction that is waiting for it.
             raise RuntimeError("A ledger cannot be used from inside a ledger's callback.")
         token = _in_use.set(True)
         try:
-            with self._transaction() if writing else database.engine.connect() as connection:
+            with database.engine.connect() as connection:
                 database.begin(connection, writing)
                 self._check_schema(connection, writing, create, read_tables)
                 yield connection
+                if writing:
+                    connection.commit()
         # A damaged schema is not text.
         except (PersistenceError, SQLAlchemyError, UnicodeDecodeError) as error:
             raise self._failure(error) from error
@@ -63,11 +60,6 @@ class Store:
             _in_use.reset(token)
         if writing:
             database.settle()
-
-    @contextmanager
-    def _transaction(self) -> Iterator[Connection]:
-        with self.writer.recorder.transaction(commit=True) as session:
-            yield session.connection()
 
     def _check_schema(
         self, connection: Connection, writing: bool, create: bool, read_tables: bool
@@ -87,7 +79,7 @@ class Store:
                 raise self._no_ledger()
             for table in (
                 format_table,
-                self.writer.recorder.tables[0],
+                application_on(connection).recorder.tables[0],
                 *schema.metadata.tables.values(),
             ):
                 table.create(connection)
@@ -143,6 +135,12 @@ class Store:
             "Check that it is a ledger, that its folder or server exists, and that it has room.",
             Unavailable,
         )
+
+
+def application_on(connection: Connection) -> "LedgerApplication":
+    from indexledger.storage.application import LedgerApplication  # Slow to import.
+
+    return LedgerApplication(connection)
 
 
 def stale_read_tables() -> LedgerError:

@@ -3,11 +3,13 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, cast
 
 from eventsourcing.persistence import StoredEvent
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from domain.events.bodies import COMMITS, INDEX_PREFIX, Body, Committed, Event, Head, stream_id
+from domain.events.bodies import COMMITS, Body, Committed, Event, Head, stream_id
 from indexledger.storage.events import (
     HEAD,
     LISTED_AND_HEAD,
@@ -17,10 +19,14 @@ from indexledger.storage.events import (
     VERSION,
     events_table,
 )
-from indexledger.storage.mapper import DIGEST_SIZE, seal, unseal
-from indexledger.storage.store import Store, stale_read_tables
-from projections.read_tables import catalogue, published_levels
+from indexledger.storage.mapper import MAPPER, seal_of
+from indexledger.storage.store import Store, application_on, stale_read_tables
+from projections.read_tables import catalogue
 from projections.read_tables.compiled_sql import Statement
+from projections.read_tables.follower import follow
+
+if TYPE_CHECKING:
+    from indexledger.storage.application import LedgerApplication
 
 
 class Streams:
@@ -29,6 +35,10 @@ class Streams:
     def __init__(self, store: Store, connection: Connection) -> None:
         self.store, self.connection = store, connection
         self._heads: dict[str, Head] = {}
+
+    @cached_property
+    def application(self) -> "LedgerApplication":
+        return application_on(self.connection)
 
     def head(self, stream: str) -> Head:
         if stream not in self._heads:
@@ -59,23 +69,25 @@ class Streams:
             more = VERSION.in_(catalogue.versions_of_topics(stream, every))
             by_version = {x.originator_version: x for x in (*stored, *self.stored(stream, more))}
             stored = [by_version[version] for version in sorted(by_version)]
-        return (x for x in map(unseal, stored) if commit is None or x.commit <= commit)
+        return (
+            x for x in map(MAPPER.to_domain_event, stored) if commit is None or x.commit <= commit
+        )
 
     def of_topic(self, stream: str, topic: str, commits: Collection[int]) -> Iterator[Event]:
         self.head(stream)
         versions = catalogue.versions_of_topics(stream, [topic], commits)
-        return map(unseal, self.stored(stream, VERSION.in_(versions)))
+        return map(MAPPER.to_domain_event, self.stored(stream, VERSION.in_(versions)))
 
     def count(self) -> int:
         return self.connection.scalar(select(func.count()).select_from(events_table)) or 0
 
     def whole(self, stream: str) -> Iterator[Event]:
         """Every event of a stream, with no help from a read table."""
-        return map(unseal, self.stored(stream))
+        return cast(Iterator[Event], self.application.events.get(stream_id(stream)))
 
     def event(self, stream: str, version: int) -> Event | None:
         found = self._stored(ONE, stream, version=version)
-        return unseal(found[0]) if found else None
+        return MAPPER.to_domain_event(found[0]) if found else None
 
     def stored(self, stream: str, *conditions: ColumnElement[bool]) -> list[StoredEvent]:
         originator, query = stream_id(stream), OF_STREAM.where(*conditions)
@@ -86,11 +98,6 @@ class Streams:
         originator = stream_id(stream)
         rows = statement.rows(self.connection, originator=originator, **values)
         return [StoredEvent(originator, *row) for row in rows]
-
-    def project(self, stream: str, events: Sequence[Event]) -> None:
-        catalogue.project(self.connection, stream, events)
-        if stream.startswith(INDEX_PREFIX):
-            published_levels.project(self.connection, stream.removeprefix(INDEX_PREFIX), events)
 
 
 class Commit(Streams):
@@ -110,7 +117,7 @@ class Commit(Streams):
         if not bodies:
             return []
         head, originator = self.head(stream), stream_id(stream)
-        events, stored = [], []
+        events = []
         for body in bodies:
             event = Event(
                 originator_id=originator,
@@ -122,16 +129,15 @@ class Commit(Streams):
                 body=body,
             )
             events.append(event)
-            stored.append(seal(event))
-            head = Head(stream, event.originator_version, stored[-1].state[:DIGEST_SIZE])
-        self._write(stream, events, stored)
+            # The next event holds this digest, so it is needed before any is saved.
+            head = Head(stream, event.originator_version, seal_of(MAPPER.to_stored_event(event)))
+        self._write(stream, events)
         self._appends.append(self._heads[stream])
         self._heads[stream] = head
         return events
 
-    def _write(self, stream: str, events: list[Event], stored: list[StoredEvent]) -> None:
-        self.store.writer.recorder.insert_events(stored)
-        self.project(stream, events)
+    def _write(self, stream: str, events: list[Event]) -> None:
+        follow(self.connection, stream, self.application.save(*events))
 
     @property
     def is_empty(self) -> bool:

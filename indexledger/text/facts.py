@@ -1,19 +1,20 @@
 """Facts in words, for cases, explanations and the event log."""
 
-from typing import Any
+from functools import cache
+from typing import Any, get_type_hints
 
 from msgspec import Struct
 from msgspec.structs import asdict
 
 from domain.aggregates.tickers import Tickers
-from domain.derived.workings import figure
 from domain.events.bodies import Entry, Source
 from domain.events.closes import CloseState
 from domain.events.derived_definitions import Inputs
+from domain.events.facts import Fact, Millionths
 from domain.events.index_facts import SERIES, Weighting
-from domain.events.market_facts import Action, Fact
+from domain.events.market_facts import Action
 from domain.events.review_facts import Rebalance, Selection
-from domain.numbers import money
+from domain.numbers import figure, money
 from domain.rulebooks import Rulebook
 
 COLUMNS = {
@@ -25,12 +26,11 @@ COLUMNS = {
 """The fields whose columns in a file have other names."""
 
 _UNSAID = ("day", "security", "time_zone", "weekend", "basis")
-_IN_MILLIONTHS = {"confirmation": ("value", "against")}
 _USUAL = {"carry_days": 0, "weighting": Weighting.NONE}
 _LONG_LIST = 12
 
 
-def kind_of(fact: Fact) -> str:
+def kind_name(fact: Fact) -> str:
     return str(fact.type) if isinstance(fact, Action) else fact.kind
 
 
@@ -64,9 +64,7 @@ def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
             f"{name} {spoken(name, each, fact, tickers)}" for name, each in given.items() if each
         )
         return "{" + ", ".join(said) + "}"
-    return str(
-        money(value) if field in _IN_MILLIONTHS.get(fact.kind, ("price", "issue_price")) else value
-    )
+    return str(money(value) if field in _in_millionths(type(fact)) else value)
 
 
 def terms(entry: Entry[Fact], tickers: Tickers) -> str:
@@ -93,7 +91,7 @@ def terms(entry: Entry[Fact], tickers: Tickers) -> str:
 
 def describe_entry(entry: Entry[Fact], tickers: Tickers) -> str:
     fact = entry.fact
-    subject = " ".join(filter(None, (ticker_of(fact, tickers), kind_of(fact), f"on {fact.day}")))
+    subject = " ".join(filter(None, (ticker_of(fact, tickers), kind_name(fact), f"on {fact.day}")))
     details = "withdrawn" if entry.withdrawn else terms(entry, tickers)
     return f"{subject}: {details}" if details else subject
 
@@ -106,3 +104,9 @@ def describe_close(state: int, price: int) -> str:
 
 def describe_source(source: Source, row: int | None) -> str:
     return f"{source.name}, row {row}" if row else source.name
+
+
+@cache
+def _in_millionths(kind: type) -> set[str]:
+    hints = get_type_hints(kind, include_extras=True)
+    return {name for name, hint in hints.items() if hint in (Millionths, Millionths | None)}

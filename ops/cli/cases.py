@@ -15,11 +15,17 @@ if TYPE_CHECKING:
 _BASIS_POINTS = numbers.places(2, "+")
 _IMPACTS = (
     *map(Field, ("index", "series", "date")),
-    *(Field("old", numbers.divisor), Field("new", numbers.divisor)),
-    *(Field("basis_points", _BASIS_POINTS), Field("declined_basis_points", _BASIS_POINTS)),
+    Field("old", numbers.divisor),
+    Field("new", numbers.divisor),
+    Field("basis_points", _BASIS_POINTS),
+    Field("declined_basis_points", _BASIS_POINTS),
 )
 _SUMMARY = (
-    *(Field("index"), Field("series"), Field("days", numbers.grouped), Field("from"), Field("to")),
+    Field("index"),
+    Field("series"),
+    Field("days", numbers.grouped),
+    Field("from"),
+    Field("to"),
     Field("largest_basis_points", _BASIS_POINTS),
 )
 _MOST_DAYS_LISTED = 16

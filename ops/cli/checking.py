@@ -19,10 +19,14 @@ if TYPE_CHECKING:
 _POINTS = numbers.places(2, "+")
 _HELD = (
     *map(Field, ("date", "security", "kind")),
-    *(Field("value", numbers.grouped), Field("against", numbers.grouped), Field("cause")),
+    Field("value", numbers.grouped),
+    Field("against", numbers.grouped),
+    Field("cause"),
 )
 _DISCREPANCIES = (
-    *(Field("date"), Field("ours", tables.LEVEL), Field("theirs", tables.LEVEL)),
+    Field("date"),
+    Field("ours", tables.LEVEL),
+    Field("theirs", tables.LEVEL),
     *(Field(name, _POINTS) for name in ("our_return", "their_return", "difference")),
     Field("happened"),
 )
@@ -100,6 +104,5 @@ def _summarise(found: "Reconciliation") -> None:
     print(f"Drift over the whole period: {_POINTS(found.drift)} bp")
     for whose, days in (("we have", found.only_ours), ("they have", found.only_theirs)):
         if days:
-            rest = f" and {len(days) - _MOST_NAMED:,} more" * (len(days) > _MOST_NAMED)
-            print(f"Only {whose}: {', '.join(map(str, days[:_MOST_NAMED]))}{rest}")
+            print(f"Only {whose}: {numbers.some_of(days, _MOST_NAMED)}")
     print("\nReturns are in basis points." if found.largest else "No day's return differs.")

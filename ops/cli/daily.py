@@ -49,6 +49,8 @@ def daily(
                 cause = f"{folder} cannot be made: {error.strerror}."
                 raise refusal(Code.CANNOT_WRITE, cause, "Name another folder.") from None
             write_whole(folder / file.name, [file.csv().encode()], for_others=True)
-            print(f"{folder / file.name}: {len(file.rows):,} row{'s' * (len(file.rows) != 1)}")
+            print(
+                f"{folder / file.name}: {len(file.rows):,} row{'' if len(file.rows) == 1 else 's'}"
+            )
     if failed:
         raise typer.Exit(1)

@@ -48,7 +48,9 @@ def demo(
     serving = (port is not None or sys.stdout.isatty()) if serve is None else serve
     commands = [f"explain {HEADLINE}", f"reviews show {HEADLINE}", "restatements show 1", "verify"]
     print("\nNext, try:")
-    for command in commands if serving else [*commands, "demo --serve"]:
+    if not serving:
+        commands.append("demo --serve")
+    for command in commands:
         print(f"  {program} {command}{where}")
     if serving:
         _serve(context, db, port)

@@ -15,14 +15,17 @@ if TYPE_CHECKING:
 
 _SERIES = ("capital", "gross", "gwi")
 _PARTS = (
-    *(Field("part"), Field("indexed_shares", numbers.grouped)),
-    *(Field("adjusted_open", numbers.grouped), Field("close", numbers.grouped)),
+    Field("part"),
+    Field("indexed_shares", numbers.grouped),
+    Field("adjusted_open", numbers.grouped),
+    Field("close", numbers.grouped),
     *(Field(series, numbers.places(4)) for series in _SERIES),
     Field("source"),
 )
 _DIVISORS = (
     *map(Field, ("date", "security", "cause")),
-    *(Field("divisor_before", numbers.divisor), Field("divisor_after", numbers.divisor)),
+    Field("divisor_before", numbers.divisor),
+    Field("divisor_after", numbers.divisor),
     *map(Field, ("working", "source")),
 )
 _LOG = (

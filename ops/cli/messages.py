@@ -24,12 +24,12 @@ def report(problems: Iterable[Problem], prefix: str = "") -> None:
     for (file, column, cause, remedy), numbers in rows.items():
         place = [file] if file else []
         if numbers:
-            place.append(f"row{'s' * (len(numbers) > 1)} {_ranges(numbers)}")
+            place.append(f"{'rows' if len(numbers) > 1 else 'row'} {_ranges(numbers)}")
         if column and file:
             place.append(f"{'key' if file.lower().endswith('.toml') else 'column'} {column}")
         elif column:
             place.append(f"--{column.replace('_', '-')}")
-        say(f"{prefix}{', '.join(place)}{': ' * bool(place)}{cause} {remedy}".rstrip())
+        say(f"{prefix}{', '.join(place)}{': ' if place else ''}{cause} {remedy}".rstrip())
 
 
 def _ranges(numbers: list[int]) -> str:

@@ -21,18 +21,24 @@ DRY_RUN = "Dry run: nothing was recorded."
 
 
 class Format(StrEnum):
+    """The form of a command's output."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
 
 
 class View(StrEnum):
+    """Which view of the levels a command shows."""
+
     PUBLISHED = "published"
     ORIGINAL = "original"
     CORRECTED = "corrected"
 
 
 class Switch(StrEnum):
+    """A setting that is on or off."""
+
     ON = "on"
     OFF = "off"
 

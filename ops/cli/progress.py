@@ -13,6 +13,8 @@ _SECONDS_BETWEEN_LINES = 2
 
 
 class _Display:
+    """A progress bar on standard error."""
+
     def __init__(self, stack: ExitStack) -> None:
         self._stack, self._last_line = stack, monotonic()
         self._bar: Progress | None = None

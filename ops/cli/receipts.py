@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from indexledger.recording.receipt import Effect, Receipt
 
 _TALLIES = (
-    *(Field("source"), Field("kind")),
+    Field("source"),
+    Field("kind"),
     *(Field(name, numbers.grouped) for name in ("new", "revised", "withdrawn", "unchanged")),
 )
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexledger.inputs.forms import FORMS, Form, needed
-from indexledger.inputs.layouts import ACTION_ALIASES, ACTIONS, ALLOTMENTS, HOLDER_NOTICES
+from indexledger.inputs.forms import FORMS, Form
+from indexledger.inputs.layouts import ACTION_ALIASES, ACTIONS
 from ops.cli import options, receipts
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
             if given["security_"] not in (None, ticker):
                 context.fail("Give the security once.")
             given["security_"] = ticker
-        for name in needed(kind, given["withdraw"]):
+        for name in form.needed(given["withdraw"]):
             if given[f"{name}_"] is None:
                 context.fail(f"Missing option --{name.replace('_', '-')}.")
 
@@ -44,7 +44,7 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
             is_news = any(tally.new or tally.revised for tally in receipt.tallies)
             if form.layout is ACTIONS and is_news and not receipt.effects:
                 print("No effect on any index's holdings or divisor can be shown.")
-            elif form.layout in (ALLOTMENTS, HOLDER_NOTICES) and is_news:
+            elif kind in ("allotment", "holder-notice") and is_news:
                 print("No index's holdings change: indexed shares are set by decisions.")
 
         with options.open_ledger(context, db, actor, writing=True) as ledger:
@@ -56,7 +56,7 @@ def _command(kind: str, form: Form) -> Callable[..., None]:
     if any(field.name == "security" for field in form.fields):
         flags["ticker"] = _Ticker, None
     for field in form.fields:
-        required = " [required]" if field.name in needed(kind) else ""
+        required = " [required]" if field.name in form.needed() else ""
         flag = f"--{field.name.replace('_', '-')}"
         option = typer.Option(flag, metavar="VALUE", help=f"{field.help}.{required}")
         flags[f"{field.name}_"] = Annotated[str | None, option], None

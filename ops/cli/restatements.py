@@ -16,8 +16,13 @@ Minute = Annotated[
 ]
 
 _LISTED = (
-    *(Field("case", str), Field("status"), Field("opened_at"), Field("reason")),
-    *(Field("age", str), Field("approver"), Field("indices")),
+    Field("case", str),
+    Field("status"),
+    Field("opened_at"),
+    Field("reason"),
+    Field("age", str),
+    Field("approver"),
+    Field("indices"),
 )
 
 
@@ -30,9 +35,12 @@ def list_cases(
         found = ledger.restatements()
     rows = [
         (
-            *(case.number, case.status, case.corrections[0].recorded_at),
+            case.number,
+            case.status,
+            case.corrections[0].recorded_at,
             " ".join(dict.fromkeys(each.reason for each in case.corrections)),
-            *(case.age, "committee" if case.needs_committee else "operator"),
+            case.age,
+            "committee" if case.needs_committee else "operator",
             " ".join(case.indices),
         )
         for case in found

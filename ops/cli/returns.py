@@ -15,7 +15,10 @@ _RETURNS = (
     *(Field(name, numbers.places(4)) for name in ("adjusted_close", "gross_adjusted_close")),
 )
 _PERFORMANCE = (
-    *(Field("series"), Field("months", str), Field("start"), Field("end")),
+    Field("series"),
+    Field("months", str),
+    Field("start"),
+    Field("end"),
     *(Field(name, numbers.percent(2)) for name in ("trailing_return", "standard_deviation")),
     Field("sharpe_ratio", numbers.places(2)),
 )

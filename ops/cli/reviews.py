@@ -23,8 +23,11 @@ _FAMILY = (*map(Field, ("id", "name", "base_date")), Field("members", numbers.gr
 _DATES = ("review", "rulebook", "selection", "announcement", "capping", "last_close", "effective")
 _LISTED = tuple(map(Field, ("effective", "occasion", "status", "added", "deleted")))
 _LINES = (
-    *(Field("security"), Field("outcome"), Field("rank", str)),
-    *(Field("float_shares", numbers.grouped), Field("iwf", numbers.places(2))),
+    Field("security"),
+    Field("outcome"),
+    Field("rank", str),
+    Field("float_shares", numbers.grouped),
+    Field("iwf", numbers.places(2)),
     *(Field(name, numbers.places(0)) for name in ("market_cap", "median_value")),
     Field("relative_liquidity", numbers.percent(4)),
     Field("absolute_liquidity", numbers.percent(1)),

@@ -14,6 +14,8 @@ from ops.cli.options import Format
 
 
 class Field(NamedTuple):
+    """One column of a command's output."""
+
     name: str
     show: Callable[[Any], str] | None = None
     """How a table shows a number, which it aligns to the right."""

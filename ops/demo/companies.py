@@ -5,9 +5,9 @@ from itertools import product
 from random import Random
 
 _PLACES = (
-    *("Ashvale", "Brinemoor", "Cloudfell", "Duskwater", "Emberlea", "Fernhollow", "Gullcrest"),
-    *("Hazeridge", "Inkbay", "Jadeford", "Kelpstone", "Larkmere", "Mistholm", "Nettlecove"),
-)
+    "Ashvale", "Brinemoor", "Cloudfell", "Duskwater", "Emberlea", "Fernhollow", "Gullcrest",
+    "Hazeridge", "Inkbay", "Jadeford", "Kelpstone", "Larkmere", "Mistholm", "Nettlecove",
+)  # fmt: skip
 _TRADES = {
     # trade: NZX single sector, GICS code, theme
     "Airports": ("A10", "2030", "infrastructure"),
@@ -34,6 +34,8 @@ _ALTERNATIVE_FROM_RANK = 128
 
 @dataclass
 class Company:
+    """An invented company, as the simulation has it today."""
+
     ticker: str
     name: str
     price: float

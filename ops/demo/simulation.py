@@ -33,6 +33,8 @@ _HEADERS = {
 
 
 class Simulation:
+    """A simulated market, which moves on by one trading day at a time."""
+
     def __init__(self, seed: int) -> None:
         self.random = Random(seed)
         self.companies = invent(self.random, COMPANIES)

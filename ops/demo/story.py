@@ -145,11 +145,29 @@ def _addition(market: Simulation, company: Company) -> None:
 
 _EVENTS: tuple[tuple[Event, int], ...] = (
     # Each with the rank of the company that it happens to.
-    *((_split, 1), (_rights, 2), (_dries_up, 30), (_bonus, 3), (_capital_repayment, 4)),
-    *((_takeover, 21), (_special_dividend, 5), (_spin_off, 75), (_foreign_dividend, 6)),
-    *((_flotation, 2), (_consolidation, 7), (_halt, 8), (_delisting, 26), (_class_dividend, 9)),
-    *((_ticker_change, 3), (_new_line_rights, 2), (_sell_down, 12), (_merger, 14)),
-    *((_share_purchase_plan, 4), (_takeover, 17), (_addition, 15), (_delisting, 40), (_rights, 0)),
+    (_split, 1),
+    (_rights, 2),
+    (_dries_up, 30),
+    (_bonus, 3),
+    (_capital_repayment, 4),
+    (_takeover, 21),
+    (_special_dividend, 5),
+    (_spin_off, 75),
+    (_foreign_dividend, 6),
+    (_flotation, 2),
+    (_consolidation, 7),
+    (_halt, 8),
+    (_delisting, 26),
+    (_class_dividend, 9),
+    (_ticker_change, 3),
+    (_new_line_rights, 2),
+    (_sell_down, 12),
+    (_merger, 14),
+    (_share_purchase_plan, 4),
+    (_takeover, 17),
+    (_addition, 15),
+    (_delisting, 40),
+    (_rights, 0),
 )
 _DAYS_DECLARED_AHEAD = 15
 

@@ -11,57 +11,61 @@ from domain.events.index_facts import SERIES
 from domain.events.market_facts import ListingChange
 from domain.levels import Chain
 from domain.numbers import CHAIN, round_half_up
-from projections.calculation.currencies import Currencies
-from projections.calculation.start_of_day import Step
+from projections.calculation.levels import Calculation, Close
+from projections.calculation.start_of_day import StartOfDay
+from projections.calculation.stretches import Stretch
 
 
 def base_day(
-    index: Index,
-    currencies: Currencies,
-    day: date,
-    chains: tuple[Chain, Chain],
-    opening: int,
-    steps: list[Step],
-    by_currency: dict[str, list[int]],
-    line: int,
+    calculation: Calculation, start: StartOfDay, stretch: Stretch, close: Close
 ) -> BaseDay:
-    (before, chain), series = chains, index.definition_on(day).series
+    index, chain, day = calculation.index, calculation.chain, start.day
+    series = index.definition_on(day).series
 
     def published(figures: Chain) -> Figures:
         a, b, c = (x if name in series else None for name, x in zip(SERIES, figures, strict=True))
         return a, b, c
 
-    values = currencies.converted(by_currency, line, day)
-    closing, paying = sum(values.values()), [step for step in steps if step.cash or step.credits]
-    local = Chain(*[Decimal(1)] * 3)
-    if day > index.launch.day:
-        # Equations 36 and 37: every holding keeps the exchange rate that it opened at.
-        eve = index.calendar.shift(day, -1)
-        unmoved = sum(currencies.converted(by_currency, line, eve).values())
-        cash = credits = 0
-        for step in paying:
-            back = Fraction(currencies.rate(step.security, eve)) / currencies.rate(
-                step.security, day
-            )
-            cash, credits = (
-                cash + round_half_up(step.cash * back),
-                credits + round_half_up(step.credits * back),
-            )
-        local = local.next(opening, unmoved, cash, credits)
     with localcontext(CHAIN):
         # Equation 30: cash over the divisor.
         dividends = tuple(
             Part(
-                index.tickers().name(x.security, day),
-                x.cash * chain.capital / closing,
-                _country(index, x.security, day),
+                index.tickers().name(step.security, day),
+                step.cash * chain.capital / close.closing,
+                _country(index, step.security, day),
             )
-            for x in paying
-            if x.cash
+            for step in start.steps
+            if step.cash
         )
-        weights = tuple(Part(name, Decimal(value) / closing) for name, value in values.items())
-    figures = published(chain), published(before), published(local)
-    return BaseDay(day, *figures, dividends, weights, (chain.capital, before.capital))
+        values = stretch.values(day, rates_of=day)
+        weights = tuple(Part(name, Decimal(x) / close.closing) for name, x in values.items())
+    return BaseDay(
+        day=day,
+        levels=published(chain),
+        before=published(close.yesterday),
+        local=published(_local_growth(calculation, start, stretch, close)),
+        dividends=dividends,
+        weights=weights,
+        capital=(chain.capital, close.yesterday.capital),
+    )
+
+
+def _local_growth(
+    calculation: Calculation, start: StartOfDay, stretch: Stretch, close: Close
+) -> Chain:
+    """Equations 36 and 37: every holding keeps the exchange rate that it opened at."""
+    index, rate, day = calculation.index, calculation.currencies.rate, start.day
+    if day == index.launch.day:
+        return Chain.at(Decimal(1))
+    eve = index.calendar.shift(day, -1)
+    closing = sum(stretch.values(day, rates_of=eve).values())
+    cash = credits = 0
+    for step in start.steps:
+        if step.cash or step.credits:
+            back = Fraction(rate(step.security, eve)) / rate(step.security, day)
+            cash += round_half_up(step.cash * back)
+            credits += round_half_up(step.credits * back)
+    return Chain.at(Decimal(1)).next(close.opening, closing, cash, credits)
 
 
 def _country(index: Index, security: int, day: date) -> str | None:

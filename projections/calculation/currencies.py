@@ -12,10 +12,11 @@ from domain.events.market_facts import Action
 from domain.events.rate_names import spot
 from domain.numbers import round_half_up
 from projections.calculation.capitalisation import capitalisations
+from projections.calculation.portfolio import Portfolio
 
 
 class Currencies:
-    """Each amount is rounded half up to a millionth once it is converted (house rule)."""
+    """An index's exchange rates. An amount is rounded half up to a millionth once converted."""
 
     def __init__(self, index: Index) -> None:
         self._index, self.home = index, index.launch.currency
@@ -39,16 +40,26 @@ class Currencies:
         return {
             currency: capitalisations(
                 prices,
-                [count * (each == currency) for each, count in zip(own, shares, strict=True)],
+                [count if each == currency else 0 for each, count in zip(own, shares, strict=True)],
             )
             for currency in sorted({c for c, count in zip(own, shares, strict=True) if count})
         }
 
     def converted(self, by_currency: dict[str, list[int]], line: int, day: date) -> dict[str, int]:
         return {
-            currency: values[line] and round_half_up(values[line] * self._rate(currency, day))
+            currency: self._in_home_currency(values[line], currency, day)
             for currency, values in by_currency.items()
         }
+
+    def capitalisation(self, portfolio: Portfolio, day: date) -> int:
+        prices = np.array([portfolio.prices], np.int64)
+        values = self.by_currency(portfolio.securities, prices, portfolio.shares)
+        return sum(self.converted(values, 0, day).values())
+
+    def _in_home_currency(self, amount: int, currency: str, day: date) -> int:
+        if amount and currency != self.home:
+            return round_half_up(amount * self._rate(currency, day))
+        return amount
 
     def _rate(self, currency: str, day: date) -> Fraction | int:
         if currency == self.home:

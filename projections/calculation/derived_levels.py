@@ -5,7 +5,7 @@ from decimal import Decimal, localcontext
 
 from domain.aggregates.index import Index
 from domain.derived.bases import BaseDay
-from domain.derived.formulas import FORMULAS
+from domain.derived.formulas import Formulas
 from domain.derived.workings import Day, Line
 from domain.events.derived_definitions import DividendPoints, Figures, Inputs, Linked
 from domain.events.index_facts import SERIES, DivisorAdjustment
@@ -15,11 +15,11 @@ from projections.calculation.portfolio import Position
 from projections.calculation.results import Request, Run
 
 
-def derive(index: Index, request: Request) -> Run:
+def derive(index: Index, request: Request, formulas: Formulas) -> Run:
     launch, start, run = index.launch, request.start, Run(request.start)
     assert launch.derivation
-    formula, through = FORMULAS[type(launch.derivation)], min(request.through, index.last_day)
-    chain = start.chain if start else Chain(*[launch.base_level] * 3)
+    formula, through = formulas[type(launch.derivation)], min(request.through, index.last_day)
+    chain = start.chain if start else Chain.at(launch.base_level)
     memory, last = (start.memory, start.day) if start else ({}, None)
     days = [
         x

@@ -16,6 +16,8 @@ from domain.numbers import round_half_up
 
 
 class Holding(NamedTuple):
+    """One security's price and indexed shares."""
+
     price: int
     shares: int
 
@@ -88,6 +90,10 @@ class Portfolio:
 
     def members(self) -> list[int]:
         return list(compress(self.securities, self.shares))
+
+    def note_pro_rata(self, day: date, security: int, ratio: Fraction) -> None:
+        if ratio != 1:
+            self.pro_rata.append(ProRata(day, security, str(ratio)))
 
     def scaled(self, security: int, shares: int, as_of: date) -> int:
         """A count of shares, carried through the pro-rata actions since it was made."""

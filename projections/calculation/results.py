@@ -10,7 +10,7 @@ from domain.derived.workings import Line
 from domain.errors import Problem
 from domain.levels import Chain, Level
 from projections.calculation.portfolio import Position
-from projections.calculation.start_of_day import Step
+from projections.calculation.steps import Step
 
 
 class Workings(NamedTuple):
@@ -26,11 +26,14 @@ class Workings(NamedTuple):
     closing: int
     exits: list[Step]
     """The exit prices that replaced a close."""
-    marks: tuple[Position, Position, Position]
-    """The holdings at yesterday's close, at the adjusted open and at today's close."""
+    at_last_close: Position
+    at_open: Position
+    at_close: Position
 
 
 class Request(NamedTuple):
+    """What a calculation is asked for."""
+
     through: date
     start: Position | None = None
     """Where to start. Without one, the whole history is calculated."""
@@ -44,6 +47,8 @@ class Request(NamedTuple):
 
 @dataclass
 class Run:
+    """What a calculation gives back."""
+
     start: Position | None = None
     levels: list[Level] = field(default_factory=list)
     positions: list[Position] = field(default_factory=list)

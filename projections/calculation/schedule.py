@@ -3,18 +3,19 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from itertools import groupby
 from operator import attrgetter, itemgetter
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
-from domain.corporate_actions.adjustments import formula_for
-from domain.corporate_actions.deletions import departure
+from domain.corporate_actions.treatment import departure, formula_for, pays_cash, removes_security
 from domain.errors import Blocked
-from domain.events.index_facts import Decision, Definition, DivisorAdjustment, Holdings
-from domain.events.market_facts import DEPARTURES, Action, Listing
+from domain.events.index_facts import Decision, DivisorAdjustment, Holdings
+from domain.events.market_facts import Action, Listing
 from domain.events.review_facts import Rebalance
 from domain.problem_codes import Code
+from domain.rulebooks import Rulebook
 
 _DAY = attrgetter("day")
 
@@ -23,7 +24,7 @@ _DAY = attrgetter("day")
 class Agenda:
     """What happens at one day's open."""
 
-    adjustments: list[DivisorAdjustment] = field(default_factory=list)
+    divisor_adjustments: list[DivisorAdjustment] = field(default_factory=list)
     holdings: Holdings | None = None
     rebalances: dict[int, tuple[int, Rebalance]] = field(default_factory=dict)
     """By security: its new shares, and the last of the day's rebalances to set them."""
@@ -31,7 +32,9 @@ class Agenda:
     only_counts: bool = True
     """Whether no decision has a price or an `as_of`."""
     departures: list[Action] = field(default_factory=list)
-    actions: list[Action] = field(default_factory=list)
+    payments: list[Action] = field(default_factory=list)
+    adjustments: list[Action] = field(default_factory=list)
+    """Every action that is not only a payment, even one that turns out to adjust nothing."""
     gone: set[int] = field(default_factory=set)
     """Securities already taken over or delisted, which no decision can bring back."""
     earlier: dict[date, "Agenda"] = field(default_factory=dict)
@@ -40,23 +43,21 @@ class Agenda:
     def in_turn(self) -> list["Agenda"]:
         return [*(self.earlier[day] for day in sorted(self.earlier)), self]
 
-    def changes_holdings(self, definition: Definition, day: date) -> bool:
-        """False when nothing but cash is paid, so that one run of days can span this one."""
-        return bool(
-            self.adjustments
-            or self.holdings
-            or self.rebalances
-            or self.decisions
-            or self.departures
-            or self.earlier
-        ) or any(
-            action.adds_child or formula_for(action, definition.rulebook, day)
-            for action in self.actions
-        )
+    def add(self, action: Action, rulebook: Rulebook, day: date) -> None:
+        is_cash = pays_cash(action, rulebook, day)
+        if is_cash:
+            self.payments.append(action)
+        if not is_cash or formula_for(action, rulebook, day):
+            self.adjustments.append(action)
+
+    @property
+    def only_pays_cash(self) -> bool:
+        sets_shares = self.holdings or self.rebalances or self.decisions or self.departures
+        return not (sets_shares or self.adjustments or self.earlier or self.divisor_adjustments)
 
 
 class Schedule:
-    """Whatever falls on a day off moves to the next trading day. Nothing is dropped."""
+    """An index's agendas. Whatever falls on a day off moves to the next trading day."""
 
     def __init__(self, index: Index, after: date, through: date) -> None:
         self.agendas: dict[date, Agenda] = defaultdict(Agenda)
@@ -66,47 +67,51 @@ class Schedule:
         self._departed: dict[int, date] = {}
         """The first day on which each is out for good, however long ago."""
         self._index, self._calendar = index, index.calendar
-        self._after, self._through = after, through
+        self.after, self._through = after, through
+        self.days = self._calendar.days(after + ONE_DAY, through)
+        self._rulebook = cache(lambda day: index.definition_on(day).rulebook)
         self._add_actions()
         self._add_decisions()
         for day, agenda in self.agendas.items():
             if agenda.holdings or agenda.rebalances or agenda.decisions:
-                at_base = day == index.launch.day  # When there is no open for one to leave at.
-                agenda.gone = {
-                    s for s, out in self._departed.items() if out < day + at_base * ONE_DAY
-                }
+                # The base date has no open for a security to leave at.
+                last = day if day == index.launch.day else day - ONE_DAY
+                agenda.gone = {s for s, out in self._departed.items() if out <= last}
+
+    def on(self, day: date) -> Agenda:
+        return self.agendas.get(day) or Agenda()
 
     def _add_actions(self) -> None:
         foreign = self._index.foreign()
         for action in sorted(self._index.facts(Action), key=attrgetter("order")):
             self.securities.update({action.security, action.other_security or action.security})
-            if action.type in DEPARTURES:
-                rulebook = self._index.definition_on(action.day).rulebook
-                day, price = departure(action, rulebook, self._calendar)
+            if removes_security(action):
+                day, price = departure(action, self._rulebook(action.day), self._calendar)
                 self._departed[action.security] = min(day, self._departed.get(action.security, day))
                 self._agenda(day).departures.append(action)
                 self._add_exit_price(day, price, action)
             elif action.security in foreign:
                 self._add_foreign(action, foreign[action.security])
             else:
-                self._agenda(self._calendar.roll(action.day)).actions.append(action)
+                day = self._calendar.roll(action.day)
+                self._agenda(day).add(action, self._rulebook(day), day)
 
     def _add_foreign(self, action: Action, listing: Listing) -> None:
-        day, own = (
-            self._calendar.roll(action.day),
-            self._index.calendar_of(listing.exchange).roll(action.day),
-        )
-        if own > day and self._after < day <= self._through and (action.amount or action.new):
+        day = self._calendar.roll(action.day)
+        own = self._index.calendar_of(listing.exchange).roll(action.day)
+        if own > day and self.after < day <= self._through and (action.amount or action.new):
             cause = f"{listing.ticker} goes ex on {action.day}, when {listing.exchange} is closed."
             raise Blocked(
                 day, Code.IMPOSSIBLE_ACTION, cause, f"Give it the ex-date {own}.", action.key
             )
         agenda = self._agenda(day)
-        (agenda.earlier.setdefault(own, Agenda()) if own < day else agenda).actions.append(action)
+        if own < day:
+            agenda = agenda.earlier.setdefault(own, Agenda())
+        agenda.add(action, self._rulebook(day), day)
 
     def _add_decisions(self) -> None:
         for adjustment in sorted(self._index.facts(DivisorAdjustment), key=attrgetter("case")):
-            self._agenda(self._calendar.roll(adjustment.day)).adjustments.append(adjustment)
+            self._agenda(self._calendar.roll(adjustment.day)).divisor_adjustments.append(adjustment)
         for holdings in sorted(self._index.facts(Holdings), key=attrgetter("day")):
             self._agenda(self._calendar.roll(holdings.day)).holdings = holdings
             self.securities.update(weight.security for weight in holdings.weights)
@@ -126,8 +131,8 @@ class Schedule:
 
     def _add_exit_price(self, leaves: date, price: int | None, fact: Decision | Action) -> None:
         last_day = self._calendar.shift(leaves, -1)
-        if price is not None and self._after < last_day <= self._through:
+        if price is not None and self.after < last_day <= self._through:
             self.exit_prices[last_day][fact.security] = price, fact
 
     def _agenda(self, day: date) -> Agenda:
-        return self.agendas[day] if self._after < day <= self._through else Agenda()
+        return self.agendas[day] if self.after < day <= self._through else Agenda()

@@ -19,6 +19,8 @@ _REQUIRED = object()
 
 
 class _Compiled(NamedTuple):
+    """A statement's SQL for one dialect, with its conversions."""
+
     sql: str
     positional: bool
     parameters: list[tuple[str, Converter, Any]]
@@ -27,6 +29,8 @@ class _Compiled(NamedTuple):
 
 
 class Statement:
+    """A SQL statement that is compiled once and run many times."""
+
     def __init__(self, statement: Select[Any] | Insert | Delete) -> None:
         self._statement = statement
         self._compiled: dict[str, _Compiled] = {}

@@ -28,6 +28,8 @@ _BETWEEN = Statement(
 
 
 class Publication(NamedTuple):
+    """One day's level, and the commit that published it."""
+
     commit: int
     level: Level | None
     """None if the day was withdrawn."""

@@ -8,6 +8,7 @@ import pytest
 
 from domain.corporate_actions import adjustments
 from domain.corporate_actions.adjustments import Terms
+from domain.corporate_actions.treatment import distribution
 from domain.events.market_facts import Action, ActionType
 from domain.numbers import round_half_up
 from domain.rulebooks import NZX, SP
@@ -33,7 +34,7 @@ def test_cash_and_its_credit_are_rounded_as_one_amount(rulebook, expected):
     # 0.1004 rounds down to 0.100, but with a credit of 0.0004 it rounds up to 0.101.
     terms = {"amount": Decimal("0.1004"), "imputation": Decimal("0.0004")}
     action = Action(date(2012, 7, 2), security=1, type=ActionType.DIVIDEND, **terms)
-    paid = adjustments.distribution(action, adjustments.terms_of(action), rulebook, action.day)
+    paid = distribution(action, adjustments.terms_of(action), rulebook, action.day)
     assert paid == expected
 
 

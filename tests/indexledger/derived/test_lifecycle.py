@@ -7,7 +7,7 @@ import pytest
 
 from domain.derived import daily_inputs
 from indexledger import Ledger, LedgerError
-from indexledger.inputs.derived_settings import KINDS
+from indexledger.inputs.derived_settings import DERIVED_BY_NAME
 from tests.api.site import Site, ok
 from tests.indexledger.derived.definitions import EXAMPLES, derived, rates, series
 from tests.support import DECISIONS, FIX, MON, THU, TUE, WED, Books, closes, exactly, table, text
@@ -34,7 +34,7 @@ def pacific(tmp_path_factory):
 
 
 def test_the_examples_have_every_kind_and_each_explanation_adds_up(pacific):
-    assert {each.weighting for each in pacific.ledger.indices()} > set(KINDS)
+    assert {each.weighting for each in pacific.ledger.indices()} > set(DERIVED_BY_NAME)
     for summary in pacific.ledger.indices():
         found = pacific.ledger.explain(summary.id)
         parts = (

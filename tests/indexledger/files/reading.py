@@ -9,6 +9,7 @@ import openpyxl
 from indexledger.files.closes import CloseSheet
 from indexledger.files.read_options import parse_read_options
 from indexledger.files.reader import ParsedInput, Upload, read_uploads
+from indexledger.text.remedies import COMMAND_LINE
 from tests.support import text
 
 
@@ -38,7 +39,7 @@ def facts(content, **read_options):
 def refusal(content, **read_options):
     problems = read(content, **read_options).problems
     assert problems
-    return text(problems)
+    return text(problem.worded(COMMAND_LINE) for problem in problems)
 
 
 def workbook(**sheets):

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from indexledger import LedgerError
-from projections.calculation import levels
+from projections.calculation.versions import VERSIONS
 from tests.support import (
     ACTIONS,
     DECISIONS,
@@ -312,13 +312,12 @@ def test_a_notice_gives_the_old_and_new_levels_and_names_no_person(books):
 
 
 def test_a_fix_to_the_calculation_is_restated_and_old_publications_still_verify(books, monkeypatch):
-    class OnePointHigher(levels.Calculation):
-        def run(self):
-            run = super().run()
-            run.levels[:] = [replace(level, capital=level.capital + 1) for level in run.levels]
-            return run
+    def one_point_higher(index, request):
+        run = VERSIONS[1](index, request)
+        run.levels[:] = [replace(level, capital=level.capital + 1) for level in run.levels]
+        return run
 
-    monkeypatch.setitem(levels.VERSIONS, 2, OnePointHigher)
+    monkeypatch.setitem(VERSIONS, 2, one_point_higher)
     case = books.ledger.adopt_calculation(2, note="Version 1 was a point low")
     assert (case.corrections[0].reason, len(case.impacts)) == ("misapplied", 3)
     books.ledger.approve(1, **MINUTE)

@@ -11,8 +11,8 @@ from domain.events.review_facts import Rebalance
 from indexledger import Ledger, LedgerError
 from ops.demo.simulation import BASE_DATE, LAST_DAY
 from ops.demo.story import tell
-from projections.calculation.levels import calculate
 from projections.calculation.results import Request
+from projections.calculation.versions import calculate
 from tests.support import Books, events, text
 from tests.test_cases import real_data
 
@@ -85,7 +85,7 @@ def test_on_every_day_from_2011_to_2016_the_family_holds_together(tmp_path):
 
 def assert_no_review_moves_the_level(workings):
     """At yesterday's closes, the new holdings over the new divisor give yesterday's level."""
-    yesterday, opened, _ = workings.marks
+    yesterday, opened = workings.at_last_close, workings.at_open
     if all(step.before.price == step.after.price for step in workings.steps):
         value = sum(holding.value for holding in opened.holdings().values())
         assert (value, workings.yesterday) == (workings.opening, yesterday.chain)

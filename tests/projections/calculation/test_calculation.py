@@ -6,8 +6,8 @@ from msgspec.structs import astuple
 from domain import rulebooks
 from domain.aggregates.index import Index
 from domain.events.bodies import MARKET, stream_id
-from projections.calculation.levels import calculate
 from projections.calculation.results import Request
+from projections.calculation.versions import calculate
 from tests import model
 from tests.support import MON, NOTICES, TUE, WED, events, sql, table
 
@@ -43,3 +43,14 @@ def test_the_stream_holds_rates_outsiders_and_the_evidence_for_its_holdings(book
     last = calculate(without_the_market(books), Request(date.fromisoformat(WED))).levels[-1]
     # 300 is paid on 15,000. Then 500 CCC become 200 AAA at 10.
     assert (last.gross, last.divisor) == (1020, 17)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fast_paths_give_the_digits_of_a_day_worked_out_in_full(books, seed):
+    market = model.random_market(seed, day_count=60)
+    books.load(**market.all_files())
+    books.ledger.close()
+    index, last = Index("X").fold(events(books, "index/X")), market.days[-1]
+    quick, full = (calculate(index, Request(last, journal=days)) for days in ((), market.days))
+    assert [each.day for each in full.workings] == market.days
+    assert (quick.levels, quick.positions) == (full.levels, full.positions)

@@ -10,6 +10,8 @@ from domain.events.bodies import AnyFact
 from indexledger import Ledger, LedgerError
 from indexledger.storage import formats
 from indexledger.storage.formats import FORMAT
+from indexledger.storage.mapper import BODIES
+from tests.indexledger.storage.formats.vocabulary import vocabulary
 from tests.indexledger.storage.formats.write import LAST_DAY, answers
 from tests.support import Books, sql
 
@@ -44,6 +46,11 @@ def test_the_latest_holds_every_kind_of_fact(tmp_path):
     kinds = {str(fact.__struct_config__.tag) for fact in AnyFact.__args__}
     topics = sql(released(tmp_path, FORMAT)[0], "SELECT DISTINCT topic FROM ledger_events")
     assert kinds < {topic.partition(".")[0] for (topic,) in topics}
+
+
+def test_what_events_can_hold_changes_only_with_the_format():
+    recorded = Path(__file__).with_name(f"format-{FORMAT}.txt").read_text().splitlines()
+    assert vocabulary(BODIES) == recorded
 
 
 def test_a_migration_that_fails_leaves_the_old_format_whole(tmp_path, monkeypatch):

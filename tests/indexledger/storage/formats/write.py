@@ -1,8 +1,7 @@
 """Writes a simulated ledger with every kind of event.
 
-Run it as: python -m tests.indexledger.storage.formats.write
-
-Run it once for each new stored format. The files of a released format are never written again.
+Run it once for each new stored format: python -m tests.indexledger.storage.formats.write
+The files of a released format are never written again.
 """
 
 import gzip
@@ -13,8 +12,10 @@ from tempfile import TemporaryDirectory
 from domain.events.bodies import AnyFact
 from domain.events.market_facts import ActionType
 from indexledger.storage.formats import FORMAT
+from indexledger.storage.mapper import BODIES
 from tests.indexledger.derived.definitions import derived, rates
 from tests.indexledger.reviews.exchange import MARCH, Exchange, trading_days
+from tests.indexledger.storage.formats.vocabulary import vocabulary
 from tests.support import FIX, Books, definition, table
 
 BASE, LAST_DAY = "2012-02-29", "2012-03-28"
@@ -163,6 +164,7 @@ def main():
         with stem.with_suffix(".sqlite.gz").open("xb") as file:
             file.write(gzip.compress(books.db.read_bytes(), mtime=0))
     stem.with_suffix(".json").write_text(json.dumps(expected) + "\n")
+    stem.with_suffix(".txt").write_text("\n".join(vocabulary(BODIES)) + "\n")
 
 
 if __name__ == "__main__":

@@ -4,20 +4,26 @@ from collections.abc import Sequence
 
 from domain.aggregates.market import Market
 from domain.errors import BadValue, suggestion
-from domain.events.index_facts import Definition, GroupLimit, Weighting
+from domain.events.index_facts import Definition, GroupLimit
 from domain.events.market_facts import Listing, ListingChange
 from domain.periods import MONTHS_IN
+from domain.weighting.basis import basis_of, follows_morningstar
+from domain.weighting.schemes import scheme_of
 
 
 def check_weighting(definition: Definition) -> None:
     limits = definition.group_cap or definition.group_limits
-    if definition.weighting is Weighting.PRICE and (limits or definition.cap not in (None, 1)):
+    if scheme_of(definition).one_share_each and (limits or definition.cap not in (None, 1)):
         cause = "A price-weighted index holds one share of each member, so it cannot be capped."
         raise BadValue(cause, "Leave the cap out or, in an amendment, set it to 1.", "cap")
     if definition.review and definition.rebalance in MONTHS_IN:
         cause = "Its reviews rebalance it already."
         raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")
-    if definition.review and definition.basis().is_shaped and not definition.rulebook.caps_by_kink:
+    if (
+        definition.review
+        and follows_morningstar(basis_of(definition))
+        and not definition.rulebook.caps_by_kink
+    ):
         cause = "Reviews weigh by dividends, or cap groups, only under Morningstar's rules."
         raise BadValue(cause, 'Set rulebook = "morningstar".', "rulebook")
 

@@ -1,0 +1,112 @@
+"""What a definition, an amendment, a decision and a termination must satisfy."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from domain.aggregates.index import Index
+from domain.aggregates.market import Market
+from domain.calendar import ONE_DAY
+from domain.errors import BadValue
+from domain.events.index_facts import LONGEST_PENDING, Amendment, Decision, Definition
+from domain.events.market_facts import Listing
+from domain.problem_codes import Code
+from domain.reviews.validation import check_band
+from domain.weighting.schemes import scheme_of
+from domain.weighting.validation import check_groups, check_weighting
+
+_DECIDED_BY_REVIEWS = {
+    "day": "base_date",
+    **{
+        name: name
+        for name in ("members", "weighting", "cap", "group_cap", "group_limits", "review")
+    },
+}
+_AMENDABLE_IF_DERIVED = {"id", "effective", "name", "vendor_tickers", "carry_days"}
+
+
+def check_base_date(market: Market, definition: Definition) -> None:
+    calendar = market.calendar_of(definition.exchange)
+    if not calendar.is_open(definition.day):
+        raise BadValue(
+            f"{definition.day} is not a trading day on {definition.exchange}.",
+            f"The next one is {calendar.roll(definition.day)}.",
+            "base_date",
+            Code.BAD_BASE_DATE,
+        )
+
+
+def check_definition(
+    market: Market, index: Index, definition: Definition, published: date | None
+) -> None:
+    """`published` is the index's last published day."""
+    check_weighting(definition)
+    check_groups(market, definition.group_limits)
+    check_band(definition)
+    if published and index.launched and index.launch.review:
+        for name, setting in _DECIDED_BY_REVIEWS.items():
+            if getattr(index.launch, name) != getattr(definition, name):
+                cause = f"{index.id}'s reviews stand as they were decided."
+                remedy = "Amend it from a coming day, or launch another index."
+                raise BadValue(cause, remedy, setting)
+
+
+def check_amendable(launch: Definition, day: date, settings: Mapping[str, object]) -> None:
+    """`settings` are those that an amendment gives, some of which it has no field for."""
+    if day <= launch.day:
+        remedy = "To change it from the start, load it without `effective`, as a correction."
+        raise BadValue(f"{day} is not after the base date, {launch.day}.", remedy, "effective")
+    fixed = {
+        "base_date": launch.day,
+        "base_level": launch.base_level,
+        "exchange": launch.exchange,
+        "currency": launch.currency,
+    }
+    for name, value in fixed.items():
+        if settings.get(name, value) != value:
+            raise BadValue(f"{name} cannot be amended.", "Launch another index.", name)
+    if launch.derivation and (others := settings.keys() - _AMENDABLE_IF_DERIVED):
+        name = min(others)
+        raise BadValue(f"A derived index's {name} cannot be amended.", "Launch another.", name)
+
+
+def check_amendment(
+    market: Market, index: Index, amendment: Amendment, published: date | None
+) -> None:
+    day = amendment.day
+    after = index.definition_on(day - ONE_DAY).amended_by(amendment)
+    if after.review and amendment.members:
+        cause = "Reviews choose this index's members."
+        raise BadValue(cause, "Override a review, or record decisions.", "members")
+    is_new = amendment != index.find(Amendment, amendment.key)
+    if after.review and is_new and published and day <= published:
+        cause = f"{day} is published, and its reviews stand as decided."
+        raise BadValue(cause, f"Make the amendment effective after {published}.", "effective")
+    if not index.is_derived:
+        check_band(after)
+        check_weighting(after)
+        check_groups(market, amendment.group_limits or ())
+
+
+def check_not_before_base(index: Index, day: date, column: str) -> None:
+    if day < index.launch.day:
+        cause = f"{day} is before {index.id}'s base date, {index.launch.day}."
+        raise BadValue(cause, "Give the base date or a later one.", column)
+
+
+def check_decision(index: Index, decision: Decision, listing: Listing, ticker: str) -> None:
+    launch, day, shares = index.launch, decision.day, decision.indexed_shares
+    if launch.derivation:
+        cause = f"{index.id} is a {launch.method} index, and holds no securities."
+        raise BadValue(cause, "Name an index that does.", "index")
+    if launch.review and listing.currency != launch.currency:
+        cause = f"{ticker} trades in {listing.currency}, and reviews weigh only {launch.currency}."
+        raise BadValue(cause, "Add it to an index with listed members.", "security")
+    if decision.price is not None and (shares or day == launch.day):
+        cause = "A price goes only with a deletion after the base date."
+        raise BadValue(cause, "Leave it blank, or give 0 indexed shares.", "price")
+    if shares > 1 and scheme_of(index.definition_on(day)).one_share_each:
+        cause = f"{index.id} is price-weighted, so it holds one share of each member."
+        raise BadValue(cause, "Give 1, or 0 to delete.", "indexed_shares")
+    if decision.as_of and not day - LONGEST_PENDING <= decision.as_of < day:
+        cause = "as_of must be before the effective date, by a year at most."
+        raise BadValue(cause, "Give the day on which the shares were counted.", "as_of")

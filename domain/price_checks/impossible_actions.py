@@ -1,0 +1,74 @@
+"""Actions and exit prices that a security's last close shows to be impossible, or very unlikely."""
+
+from contextlib import suppress
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from domain.aggregates.market import Market
+from domain.calendar import ONE_DAY
+from domain.corporate_actions.treatment import distribution, pays_cash, removes_security
+from domain.errors import BadValue, Blocked
+from domain.events.index_facts import Decision
+from domain.events.market_facts import Action
+from domain.measures.adjusted_history import History, own_history
+from domain.numbers import millionths, money
+from domain.price_checks.held_values import HELD_AT
+from domain.problem_codes import Code
+from domain.rulebooks import SP
+
+STALE_AFTER = timedelta(days=60)
+"""A close this much older than an action is too old to refuse it by. A close checks it again."""
+
+
+class Objection(NamedTuple):
+    """A reason to think that an action is wrong."""
+
+    bad: BadValue
+    is_certain: bool
+
+
+def objection_to(market: Market, action: Action, subject: str) -> Objection | None:
+    """`subject` is what to call the action."""
+    history = own_history(market, action.security)
+    day = history.calendar.roll(action.day)
+    applied = next(each for each in history.opening(action.security, day) if each.action == action)
+    if not applied.before:
+        return None
+    before = money(applied.before)
+    exit_price = millionths(action.amount) if action.amount and removes_security(action) else 0
+    if is_generous := exit_price >= HELD_AT * applied.before:
+        cause = f"{subject} pays four times its last close ({before}) or more."
+    elif applied.after <= 0:
+        cause = (
+            f"{subject} takes its price from {before} to {money(applied.after)}, "
+            "and an adjusted price must be above zero."
+        )
+    elif (paid := _cash(history, action, day)) >= applied.before:
+        share = round(100 * paid / applied.before)
+        cause = f"{subject} of {money(paid)} is {share}% of its last close ({before})."
+    else:
+        return None
+
+    term, remedy = "new", "Check the ratio."
+    if action.amount:
+        term, remedy = "amount", f"If the amount is in cents, write {action.amount.normalize():f}c."
+    calendar = history.calendar
+    last_close = market.last_close(action.security, calendar.shift(day, -1), calendar)
+    is_recent = last_close is not None and day - last_close[0] <= STALE_AFTER
+    bad = BadValue(cause, remedy, term, Code.IMPOSSIBLE_ACTION)
+    return Objection(bad, is_certain=is_recent and not is_generous)
+
+
+def unlikely_exit_price(market: Market, decision: Decision) -> str | None:
+    last = own_history(market, decision.security).price(decision.security, decision.day - ONE_DAY)
+    if decision.price and 0 < HELD_AT * last <= decision.price:
+        return f"Its price is four times the last close ({money(last)}) or more."
+    return None
+
+
+def _cash(history: History, action: Action, day: date) -> int:
+    """Zero for an action that pays none, or whose exchange rate is still to come."""
+    if pays_cash(action, SP, day):
+        with suppress(Blocked):
+            return distribution(action, history.terms(action), SP, day).cash
+    return 0

@@ -1,0 +1,261 @@
+"""Each setting of a review, declared once: how it is written, what it measures, and its test."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import Enum, auto
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
+
+from domain.aggregates.base import cached_until_next_event
+from domain.aggregates.index import Index
+from domain.events.index_facts import Definition
+from domain.events.market_facts import Profile
+from domain.events.review_facts import Measures
+from domain.events.review_rules import ReviewRules
+from domain.measures.universe import ENTRY_LIQUIDITY, EXIT_LIQUIDITY
+from domain.reviews.clauses import Clause
+from domain.weighting.basis import weight_settings
+
+
+class Written(Enum):
+    """What a setting's value is, which says how a definition's file is read."""
+
+    SWITCH = auto()
+    WHOLE_NUMBER = auto()
+    POSITIVE_NUMBER = auto()
+    FRACTION = auto()
+    INDEX = auto()
+    BOARDS = auto()
+    LISTINGS = auto()
+    CLASSES = auto()
+    THEMES = auto()
+    TEXTS = auto()
+    RISING_RANKS = auto()
+    FALLING_AMOUNTS = auto()
+    RISING_FRACTIONS = auto()
+
+
+class Measured(Enum):
+    """What must be measured of each candidate for a rule to be applied, from least to most."""
+
+    NOTHING = auto()
+    SIZE = auto()
+    """Its average price and its capitalisations."""
+    LIQUIDITY = auto()
+    """Its size, and its value traded."""
+
+
+class Removal(Enum):
+    """When a member that fails a screen leaves."""
+
+    AT_ONCE = auto()
+    SECOND_LIQUIDITY_FAILURE = auto()
+    SECOND_PRICE_FAILURE = auto()
+
+
+class Trial(NamedTuple):
+    """What a screen is given, besides its own setting."""
+
+    measures: Measures
+    staying: bool
+    """A member faces the threshold to stay, and any other security the threshold to enter."""
+    market_liquidity: Fraction
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoolRule:
+    """A setting that keeps securities out of the eligible pool by their classification."""
+
+    written: Written
+    admits: Callable[[tuple[str, ...], Profile], bool]
+    clause: Clause
+
+
+@dataclass(frozen=True, kw_only=True)
+class Screen:
+    """A setting that each security passes or fails on its own figures."""
+
+    written: Written
+    measured: Measured
+    passes: Callable[[Any, Trial], bool]
+    clause: Clause
+    removal: Removal
+
+
+@dataclass(frozen=True, kw_only=True)
+class OtherRule:
+    """A setting that eligibility.py, selection.py, share_updates.py or steps_due.py applies."""
+
+    written: Written
+    measured: Measured
+    needs: str | None
+    """Another setting, without which this one has no meaning."""
+    sets_shares: bool
+    """Amending it calls for new indexed shares."""
+
+
+def _in_sector(sectors: tuple[str, ...], profile: Profile) -> bool:
+    return (profile.sector or "").casefold() in map(str.casefold, sectors)
+
+
+def _relatively_liquid(_: bool, trial: Trial) -> bool:
+    share_of_market = EXIT_LIQUIDITY if trial.staying else ENTRY_LIQUIDITY
+    own = Fraction(trial.measures.relative_liquidity or 0)
+    return own > trial.market_liquidity * share_of_market
+
+
+def _large_enough(least: tuple[Decimal, Decimal], trial: Trial) -> bool:
+    to_enter, to_stay = least
+    return (trial.measures.latest_market_cap or 0) >= (to_stay if trial.staying else to_enter)
+
+
+RULES: Mapping[str, PoolRule | Screen | OtherRule] = {
+    "boards": PoolRule(
+        written=Written.BOARDS,
+        admits=lambda boards, profile: profile.board in boards,
+        clause=Clause.BOARD,
+    ),
+    "listings": PoolRule(
+        written=Written.LISTINGS,
+        admits=lambda listings, profile: profile.listing in listings,
+        clause=Clause.LISTING,
+    ),
+    "classes": PoolRule(
+        written=Written.CLASSES,
+        admits=lambda classes, profile: profile.share_class in classes,
+        clause=Clause.CLASS,
+    ),
+    "within": OtherRule(
+        written=Written.INDEX, measured=Measured.NOTHING, needs=None, sets_shares=False
+    ),
+    "outside": OtherRule(
+        written=Written.INDEX, measured=Measured.NOTHING, needs=None, sets_shares=False
+    ),
+    "sectors": PoolRule(written=Written.TEXTS, admits=_in_sector, clause=Clause.SECTOR),
+    "gics": PoolRule(
+        written=Written.TEXTS,
+        admits=lambda codes, profile: (profile.gics or "").startswith(codes),
+        clause=Clause.SECTOR,
+    ),
+    "themes": PoolRule(
+        written=Written.THEMES,
+        admits=lambda themes, profile: not set(themes).isdisjoint(profile.themes or ()),
+        clause=Clause.THEME,
+    ),
+    "min_days": OtherRule(
+        written=Written.WHOLE_NUMBER, measured=Measured.NOTHING, needs=None, sets_shares=False
+    ),
+    "relative_liquidity": Screen(
+        written=Written.SWITCH,
+        measured=Measured.LIQUIDITY,
+        passes=_relatively_liquid,
+        clause=Clause.RELATIVE_LIQUIDITY,
+        removal=Removal.SECOND_LIQUIDITY_FAILURE,
+    ),
+    "absolute_liquidity": Screen(
+        written=Written.FRACTION,
+        measured=Measured.LIQUIDITY,
+        passes=lambda least, trial: (trial.measures.absolute_liquidity or 0) > least,
+        clause=Clause.ABSOLUTE_LIQUIDITY,
+        removal=Removal.SECOND_LIQUIDITY_FAILURE,
+    ),
+    "value_traded_ranks": OtherRule(
+        written=Written.RISING_RANKS, measured=Measured.LIQUIDITY, needs=None, sets_shares=False
+    ),
+    "price_floor": Screen(
+        written=Written.POSITIVE_NUMBER,
+        measured=Measured.SIZE,
+        passes=lambda floor, trial: (trial.measures.average_price or 0) > floor,
+        clause=Clause.PRICE_FLOOR,
+        removal=Removal.SECOND_PRICE_FAILURE,
+    ),
+    "min_market_cap": Screen(
+        written=Written.FALLING_AMOUNTS,
+        measured=Measured.SIZE,
+        passes=_large_enough,
+        clause=Clause.TOO_SMALL,
+        removal=Removal.AT_ONCE,
+    ),
+    "too_large_rank": OtherRule(
+        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="outside", sets_shares=False
+    ),
+    "count": OtherRule(
+        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs=None, sets_shares=False
+    ),
+    "add_rank": OtherRule(
+        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+    ),
+    "delete_rank": OtherRule(
+        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+    ),
+    "fast_add_rank": OtherRule(
+        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+    ),
+    "fast_delete_rank": OtherRule(
+        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+    ),
+    "monthly_update": OtherRule(
+        written=Written.SWITCH, measured=Measured.NOTHING, needs=None, sets_shares=False
+    ),
+    "new_listings_wait": OtherRule(
+        written=Written.SWITCH, measured=Measured.NOTHING, needs=None, sets_shares=False
+    ),
+    "same_shares": OtherRule(
+        written=Written.SWITCH, measured=Measured.NOTHING, needs="within", sets_shares=True
+    ),
+    "foreign_cap": OtherRule(
+        written=Written.FRACTION, measured=Measured.NOTHING, needs=None, sets_shares=True
+    ),
+    "cap_band": OtherRule(
+        written=Written.RISING_FRACTIONS, measured=Measured.NOTHING, needs=None, sets_shares=True
+    ),
+    "approval": OtherRule(
+        written=Written.SWITCH, measured=Measured.NOTHING, needs=None, sets_shares=False
+    ),
+}
+"""By the field of `ReviewRules` that stores each. A security is told the first that it fails."""
+
+Kind = TypeVar("Kind", PoolRule, Screen, OtherRule)
+
+
+def in_use(kind: type[Kind], rules: ReviewRules) -> list[tuple[Kind, Any]]:
+    """The rules of one kind that an index has set, each with its value."""
+    values = ((rule, getattr(rules, name)) for name, rule in RULES.items())
+    return [(rule, value) for rule, value in values if value and isinstance(rule, kind)]
+
+
+@lru_cache(maxsize=1024)
+def measured_for(rules: ReviewRules) -> Measured:
+    """The most that any of an index's rules needs."""
+    needed = {screen.measured for screen, _ in in_use(Screen, rules)}
+    needed |= {rule.measured for rule, _ in in_use(OtherRule, rules)}
+    return max(needed, key=attrgetter("value"), default=Measured.NOTHING)
+
+
+@lru_cache(maxsize=65_536)
+def misfit(rules: ReviewRules, profile: Profile) -> Clause | None:
+    """The clause that keeps a security so classified out of the pool, if one does."""
+    failed = (rule for rule, value in in_use(PoolRule, rules) if not rule.admits(value, profile))
+    return next((rule.clause for rule in failed), None)
+
+
+@cached_until_next_event
+def reweighting_days(index: Index) -> list[date]:
+    """The days on which a reviewed index changes the way in which it sets its shares."""
+    return [
+        now.day
+        for before, now in pairwise(index.definitions())
+        if now.review and _share_settings(before) != _share_settings(now)
+    ]
+
+
+def _share_settings(definition: Definition) -> tuple[object, ...]:
+    rules = definition.review
+    names = (name for name, x in RULES.items() if isinstance(x, OtherRule) and x.sets_shares)
+    own = [getattr(rules, name) for name in names] if rules else None
+    return definition.rulebook, weight_settings(definition), own

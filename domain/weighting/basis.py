@@ -1,0 +1,55 @@
+"""What a definition says about its holdings, and the days on which it calls for new ones."""
+
+from datetime import date
+from itertools import pairwise
+
+from domain.aggregates.index import Index
+from domain.calendar import ONE_DAY
+from domain.events.index_facts import Amendment, Definition, WeightingBasis
+from domain.periods import MONTHS_IN, rebalance_days
+from domain.weighting.schemes import Shares, scheme_of
+
+
+def basis_of(definition: Definition, members: tuple[int, ...] | None = None) -> WeightingBasis:
+    return WeightingBasis(
+        rulebook=definition.rulebook.name,
+        weighting=definition.weighting,
+        members=members,
+        cap=definition.cap,
+        kinked=definition.rulebook.caps_by_kink and not scheme_of(definition).one_share_each,
+        group_cap=definition.group_cap,
+        group_limits=definition.group_limits,
+    )
+
+
+def follows_morningstar(basis: WeightingBasis) -> bool:
+    """Whether Morningstar's equations cap its weights and turn them into shares."""
+    shares = scheme_of(basis).shares
+    if shares is Shares.TARGET_WEIGHTS or basis.group_cap or basis.group_limits:
+        return True
+    return basis.kinked and (basis.cap not in (None, 1) or shares is Shares.EQUAL_VALUES)
+
+
+def weight_settings(definition: Definition) -> tuple[object, ...]:
+    """The settings whose amendment calls for new holdings."""
+    return definition.weighting, definition.cap, definition.group_cap, definition.group_limits
+
+
+def holdings_due(index: Index, through: date) -> dict[date, WeightingBasis]:
+    """The days on which the definition calls for new holdings, and on what basis.
+
+    Scheduled rebalances have no end, so they are listed only as far as `through`.
+    """
+    names_members = {index.launch.day, *(x.day for x in index.facts(Amendment) if x.members)}
+    definitions, due = index.definitions(), {}
+    for before, now in pairwise([index.launch, *definitions]):
+        members = now.members if now.day in names_members else None
+        if members or (not now.review and weight_settings(before) != weight_settings(now)):
+            due[now.day] = basis_of(now, members)
+    ends = [*(each.day - ONE_DAY for each in definitions[1:]), index.last_day]
+    for now, end in zip(definitions, ends, strict=True):
+        if now.rebalance in MONTHS_IN and not now.review:
+            after = now.day if now is definitions[0] else now.day - ONE_DAY
+            for day in rebalance_days(after, min(end, through), str(now.rebalance)):
+                due.setdefault(day, basis_of(now))
+    return dict(sorted(due.items()))

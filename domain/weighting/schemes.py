@@ -1,0 +1,116 @@
+"""Each weighting, declared once."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from domain.events.index_facts import Definition, Weighting, WeightingBasis
+
+
+class Member(NamedTuple):
+    """What is known of a member when it is weighed, in millionths of the index's currency."""
+
+    security: int
+    price: int
+    shares: int = 0
+    """As its weighting counts them."""
+    dividend: int = 0
+    groups: tuple[str, ...] = ()
+    """Its group under each of the index's limits on groups."""
+
+
+class Count(Enum):
+    """Which of a security's shares are counted."""
+
+    ISSUED = auto()
+    FREE_FLOAT = auto()
+    MODIFIED_FREE_FLOAT = auto()
+
+
+class Shares(Enum):
+    """Where a member's indexed shares come from, before any cap."""
+
+    COUNTED = auto()
+    """They are its counted shares. Share updates and mergers change them between reviews."""
+    ONE_EACH = auto()
+    """It has one share whatever happens, so every price adjustment moves the divisor."""
+    EQUAL_VALUES = auto()
+    """A review sets them at the adjusted open. A replacement inherits the leaver's weight."""
+    TARGET_WEIGHTS = auto()
+    """Morningstar's equation 9 sets them. A replacement inherits the leaver's weight."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheme:
+    """One way of weighting members. No field has a default, so a new one must answer each."""
+
+    shares: Shares
+    count: Count
+    score: Callable[[Member], int]
+    """A member's target weight is its part of the sum of these."""
+    needs_dividend: bool
+
+    @property
+    def by_capitalisation(self) -> bool:
+        return self.shares is Shares.COUNTED
+
+    @property
+    def one_share_each(self) -> bool:
+        return self.shares is Shares.ONE_EACH
+
+    @property
+    def set_at_open(self) -> bool:
+        return self.shares is Shares.EQUAL_VALUES
+
+    @property
+    def passes_weight_on(self) -> bool:
+        return self.shares in (Shares.EQUAL_VALUES, Shares.TARGET_WEIGHTS)
+
+
+def capitalisation(member: Member) -> int:
+    return member.price * member.shares
+
+
+SCHEMES: Mapping[Weighting, Scheme] = {
+    # NZX 2012, III.A.4.
+    Weighting.FREE_FLOAT: Scheme(
+        shares=Shares.COUNTED, count=Count.FREE_FLOAT, score=capitalisation, needs_dividend=False
+    ),
+    Weighting.FULL: Scheme(
+        shares=Shares.COUNTED, count=Count.ISSUED, score=capitalisation, needs_dividend=False
+    ),
+    # NZX 2012, V.
+    Weighting.MODIFIED_FREE_FLOAT: Scheme(
+        shares=Shares.COUNTED,
+        count=Count.MODIFIED_FREE_FLOAT,
+        score=capitalisation,
+        needs_dividend=False,
+    ),
+    # NZX 2012, III.K.2; Morningstar 2018, equation 8.
+    Weighting.EQUAL: Scheme(
+        shares=Shares.EQUAL_VALUES,
+        count=Count.FREE_FLOAT,
+        score=lambda member: 1,
+        needs_dividend=False,
+    ),
+    # House rule.
+    Weighting.PRICE: Scheme(
+        shares=Shares.ONE_EACH,
+        count=Count.FREE_FLOAT,
+        score=lambda member: member.price,
+        needs_dividend=False,
+    ),
+    # Morningstar 2018, equation 12.
+    Weighting.DIVIDEND: Scheme(
+        shares=Shares.TARGET_WEIGHTS,
+        count=Count.FREE_FLOAT,
+        score=lambda member: member.dividend * member.shares,
+        needs_dividend=True,
+    ),
+}
+"""A derived index has no members, and so no scheme."""
+
+
+def scheme_of(rules: Definition | WeightingBasis) -> Scheme:
+    return SCHEMES[rules.weighting]

@@ -1,0 +1,94 @@
+"""Short cuts that give the same digits as levels.py. A day that is explained takes none."""
+
+from collections.abc import Callable, Container, Sequence
+from datetime import date
+from decimal import Decimal, localcontext
+from itertools import islice, takewhile
+from operator import mul, sub
+
+from domain.levels import Chain, Level
+from domain.numbers import CHAIN, EXACT, TEN_PLACES
+from projections.calculation.levels import Calculation
+from projections.calculation.schedule import Agenda
+from projections.calculation.start_of_day import StartOfDay
+from projections.calculation.stretches import Stretch
+
+_MILLIONTH = Decimal("1e-6")
+
+
+class QuickStartOfDay(StartOfDay):
+    """An open whose steps nobody will read."""
+
+    def apply_decisions(self, agenda: Agenda) -> None:
+        """The commonest large day only gives sitting members new counts, which is one sum."""
+        if not self._only_updates_shares(agenda):
+            super().apply_decisions(agenda)
+            return
+        portfolio = self._portfolio
+        shares, place = portfolio.shares[:], portfolio.place
+        for security, decision in agenda.decisions.items():
+            shares[place[security]] = decision.indexed_shares
+        self.capitalisation += sum(map(mul, portfolio.prices, map(sub, shares, portfolio.shares)))
+        portfolio.shares = shares
+
+    def _only_updates_shares(self, agenda: Agenda) -> bool:
+        if not (agenda.decisions and agenda.only_counts) or agenda.holdings or agenda.rebalances:
+            return False
+        if self._scheme.one_share_each or self._currencies.foreign:
+            return False
+        prices, shares = self._portfolio.prices, self._portfolio.shares
+        places = map(self._portfolio.place.__getitem__, agenda.decisions)
+        return (all(prices) and all(shares)) or all(prices[at] and shares[at] for at in places)
+
+
+def pass_quiet_days(
+    calculation: Calculation, stretch: Stretch, first: int, is_busy: Callable[[date], bool]
+) -> list[Level]:
+    """The levels from a stretch's line `first` up to its next busy day.
+
+    Nothing is paid or adjusted on a quiet day, so each series is yesterday's times C / O.
+    """
+    home = calculation.currencies.home
+    if calculation.capitalisation <= 0 or stretch.by_currency.keys() != {home}:
+        return []
+    days = list(takewhile(lambda day: not is_busy(day), islice(stretch.days, first, None)))
+    closings = stretch.by_currency[home][first : first + len(days)]
+    if not days or min(closings) <= 0:
+        return []
+    series = calculation.index.definition_on(days[0]).series
+    calculation.chain, levels = _chained(
+        calculation.chain, days, calculation.capitalisation, closings, series
+    )
+    calculation.capitalisation = closings[-1]
+    return levels
+
+
+def _chained(
+    chain: Chain,
+    days: Sequence[date],
+    opening: int,
+    closings: Sequence[int],
+    series: Container[str],
+) -> tuple[Chain, list[Level]]:
+    """`Chain.next` and `Chain.level` for each day, with no calls and no repeated work."""
+    (capital, gross, gwi), start, levels = chain, Decimal(opening), []
+    has_capital, has_gross, has_gwi = (name in series for name in Chain._fields)
+    are_one, rounded, scaled = capital == gross == gwi, EXACT.quantize, EXACT.multiply
+    with localcontext(CHAIN):
+        for day, end in zip(days, map(Decimal, closings), strict=True):
+            capital = capital * end / start
+            a = b = c = rounded(capital, TEN_PLACES)
+            if not are_one:
+                gross, gwi = gross * end / start, gwi * end / start
+                b, c = rounded(gross, TEN_PLACES), rounded(gwi, TEN_PLACES)
+            divisor, start = rounded(scaled(end, _MILLIONTH) / capital, TEN_PLACES), end
+            levels.append(
+                Level(
+                    day,
+                    a if has_capital else None,
+                    b if has_gross else None,
+                    c if has_gwi else None,
+                    divisor,
+                )
+            )
+    return Chain.at(capital) if are_one else Chain(capital, gross, gwi), levels

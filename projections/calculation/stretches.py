@@ -1,0 +1,81 @@
+"""Closes and closing capitalisations, for many days at once while the holdings stand still."""
+
+from collections.abc import Container, Iterator
+from datetime import date
+from itertools import pairwise
+
+from domain.aggregates.index import Index
+from domain.events.closes import Array, carry_forward
+from projections.calculation.currencies import Currencies, add_holiday_closes
+from projections.calculation.portfolio import Holding, Portfolio
+from projections.calculation.schedule import Schedule
+from projections.calculation.steps import Step
+
+_DAYS_AT_ONCE = 256  # A matrix of the whole history would spend its time on page faults.
+_EXIT = "replaces the last close"
+
+
+class Stretch:
+    """A run of trading days, of which only the first changes a holding or the definition."""
+
+    def __init__(
+        self, days: list[date], closes: Array, schedule: Schedule, currencies: Currencies
+    ) -> None:
+        self.days, self.line = days, {day: line for line, day in enumerate(days)}
+        self.exits: list[Step] = []
+        """The exit prices that replaced a close."""
+        self.by_currency: dict[str, list[int]] = {}
+        """Each day's capitalisation in each currency, before it is converted."""
+        self._closes, self._schedule, self._currencies = closes, schedule, currencies
+
+    def take_closes(self, day: date, portfolio: Portfolio) -> None:
+        """The first day does it for all, and leaves the portfolio at the last day's prices."""
+        if day == self.days[0]:
+            carry_forward(self._closes, portfolio.prices)
+            self._replace_exit_closes(portfolio)
+            portfolio.prices = self._closes[-1].tolist()
+            self.by_currency = self._currencies.by_currency(
+                portfolio.securities, self._closes, portfolio.shares
+            )
+
+    def prices(self, day: date) -> list[int]:
+        return list(self._closes[self.line[day]].tolist())
+
+    def capitalisation(self, day: date) -> int:
+        return sum(self.values(day, rates_of=day).values())
+
+    def values(self, day: date, rates_of: date) -> dict[str, int]:
+        """What the holdings in each currency are worth at a close, in the index's currency."""
+        return self._currencies.converted(self.by_currency, self.line[day], rates_of)
+
+    def _replace_exit_closes(self, portfolio: Portfolio) -> None:
+        """An exit price is on a stretch's only day, as the security leaves at the next open."""
+        closes = self._closes[0]
+        for security, (price, cause) in self._schedule.exit_prices.get(self.days[0], {}).items():
+            place = portfolio.place[security]
+            if shares := portfolio.shares[place]:
+                traded = Holding(int(closes[place]), shares)
+                self.exits.append(Step(cause, security, traded, Holding(price, shares), note=_EXIT))
+                closes[place] = price
+
+
+def stretches(
+    index: Index,
+    schedule: Schedule,
+    securities: list[int],
+    currencies: Currencies,
+    cut_at: Container[date],
+) -> Iterator[Stretch]:
+    """The schedule's trading days in order. Each day of `cut_at` starts a stretch too."""
+    starts = {index.calendar.roll(definition.day) for definition in index.definitions()}
+    starts.update(schedule.exit_prices)
+    starts.update(day for day, agenda in schedule.agendas.items() if not agenda.only_pays_cash)
+    after = schedule.after
+    for top in range(0, len(schedule.days), _DAYS_AT_ONCE):
+        days = schedule.days[top : top + _DAYS_AT_ONCE]
+        grid = index.closes(days, securities)
+        add_holiday_closes(index, after, grid)
+        cuts = [n for n, day in enumerate(days) if n == 0 or day in starts or day in cut_at]
+        for first, end in pairwise([*cuts, len(days)]):
+            yield Stretch(days[first:end], grid["prices"][first:end], schedule, currencies)
+        after = days[-1]
