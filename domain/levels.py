@@ -34,12 +34,11 @@ class Chain(NamedTuple):
 
     def next(self, opening: int, closing: int, cash: int = 0, credits: int = 0) -> "Chain":
         """Distributions are reinvested across the index at the close of the ex-date."""
-        multiply, divide = CHAIN.multiply, CHAIN.divide
-        return Chain(
-            capital=divide(multiply(self.capital, closing), opening),
-            gross=divide(multiply(self.gross, closing + cash), opening),
-            gwi=divide(multiply(self.gwi, closing + cash + credits), opening),
-        )
+        multiply, divide, start = CHAIN.multiply, CHAIN.divide, Decimal(opening)
+        capital = divide(multiply(self.capital, closing), start)
+        gross = divide(multiply(self.gross, closing + cash), start)
+        gwi = divide(multiply(self.gwi, closing + cash + credits), start)
+        return Chain(capital, gross, gwi)
 
     def scaled(self, factors: Iterable[Decimal]) -> "Chain":
         return Chain(*map(CHAIN.multiply, self, factors))

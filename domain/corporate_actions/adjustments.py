@@ -8,13 +8,15 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from domain.events.market_facts import Action
 from domain.numbers import millionths, round_half_up
 
 ONE = Fraction(1)
 
 
-class Terms(NamedTuple):
+class Terms(Struct, frozen=True, gc=False):
     """An action's terms, exact and in the currency in which the security trades."""
 
     new: Fraction

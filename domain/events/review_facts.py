@@ -18,11 +18,11 @@ class Moment(NamedTuple):
 
 
 def open_of(day: date) -> Moment:
-    return Moment(day, after_close=False)
+    return Moment(day, False)
 
 
 def close_of(day: date) -> Moment:
-    return Moment(day, after_close=True)
+    return Moment(day, True)
 
 
 class Occasion(StrEnum):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 from domain.events.index_facts import Definition, Weighting, WeightingBasis
@@ -51,19 +52,19 @@ class Scheme:
     """A member's target weight is its part of the sum of these."""
     needs_dividend: bool
 
-    @property
+    @cached_property
     def by_capitalisation(self) -> bool:
         return self.shares is Shares.COUNTED
 
-    @property
+    @cached_property
     def one_share_each(self) -> bool:
         return self.shares is Shares.ONE_EACH
 
-    @property
+    @cached_property
     def set_at_open(self) -> bool:
         return self.shares is Shares.EQUAL_VALUES
 
-    @property
+    @cached_property
     def passes_weight_on(self) -> bool:
         return self.shares in (Shares.EQUAL_VALUES, Shares.TARGET_WEIGHTS)
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from domain.aggregates.index import Index
 from domain.corporate_actions.kinds import Clauses
@@ -110,7 +110,7 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
             price = workings.at_close.price(step.security)
             held, now = Holding(price, step.before.shares), Holding(price, step.after.shares)
             change = currencies.value(step.security, now.value - held.value, day)
-            step = step._replace(before=held, after=now, change=change)
+            step = replace(step, before=held, after=now, change=change)
         value += step.change
         working = _working(step)
         if step.security in currencies.foreign and (step.cash or step.credits):

@@ -137,7 +137,7 @@ class Commit(Streams):
         return events
 
     def _write(self, stream: str, events: list[Event]) -> None:
-        follow(self.connection, stream, self.application.save(*events))
+        follow(self.connection, stream, self.application.events.put(events))
 
     @property
     def is_empty(self) -> bool:

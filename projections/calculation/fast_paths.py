@@ -1,9 +1,8 @@
 """Short cuts that give the same digits as levels.py. A day that is explained takes none."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from datetime import date
 from decimal import Decimal, localcontext
-from itertools import islice, takewhile
 from operator import mul, sub
 
 from domain.levels import Chain, Level
@@ -21,6 +20,8 @@ class QuickStartOfDay(StartOfDay):
 
     def apply_decisions(self, agenda: Agenda) -> None:
         """The commonest large day only gives sitting members new counts, which is one sum."""
+        if not (agenda.decisions or agenda.holdings or agenda.rebalances):
+            return
         if not self._only_updates_shares(agenda):
             super().apply_decisions(agenda)
             return
@@ -32,7 +33,7 @@ class QuickStartOfDay(StartOfDay):
         portfolio.shares = shares
 
     def _only_updates_shares(self, agenda: Agenda) -> bool:
-        if not (agenda.decisions and agenda.only_counts) or agenda.holdings or agenda.rebalances:
+        if agenda.holdings or agenda.rebalances or not agenda.only_counts:
             return False
         if self._scheme.one_share_each or self._currencies.foreign:
             return False
@@ -41,24 +42,22 @@ class QuickStartOfDay(StartOfDay):
         return (all(prices) and all(shares)) or all(prices[at] and shares[at] for at in places)
 
 
-def pass_quiet_days(
-    calculation: Calculation, stretch: Stretch, first: int, is_busy: Callable[[date], bool]
-) -> list[Level]:
-    """The levels from a stretch's line `first` up to its next busy day.
+def pass_quiet_days(calculation: Calculation, stretch: Stretch, days: list[date]) -> list[Level]:
+    """The levels of some days on which nothing is paid or adjusted: each is yesterday's x C / O.
 
-    Nothing is paid or adjusted on a quiet day, so each series is yesterday's times C / O.
+    It gives none, and does nothing, unless every holding is in the index's currency and of value.
     """
-    home = calculation.currencies.home
-    if calculation.capitalisation <= 0 or stretch.by_currency.keys() != {home}:
+    home, first = calculation.currencies.home, stretch.line[days[0]]
+    if stretch.by_currency.keys() != {home}:
         return []
-    days = list(takewhile(lambda day: not is_busy(day), islice(stretch.days, first, None)))
-    closings = stretch.by_currency[home][first : first + len(days)]
-    if not days or min(closings) <= 0:
+    opening, closings = (
+        calculation.capitalisation,
+        stretch.by_currency[home][first : first + len(days)],
+    )
+    if min(opening, *closings) <= 0:
         return []
     series = calculation.index.definition_on(days[0]).series
-    calculation.chain, levels = _chained(
-        calculation.chain, days, calculation.capitalisation, closings, series
-    )
+    calculation.chain, levels = _chained(calculation.chain, days, opening, closings, series)
     calculation.capitalisation = closings[-1]
     return levels
 

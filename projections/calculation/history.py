@@ -1,6 +1,7 @@
 """Runs the calculation over a range of days, and collects what the request asks for."""
 
 from datetime import date
+from itertools import pairwise
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
@@ -24,6 +25,11 @@ class HistoryRun:
         through = min(request.through, index.last_day)
         self._schedule = Schedule(index, _day_before_first(index, request.start), through)
         self._calculation = Calculation(index, self._schedule, request.start)
+        days = self._schedule.days
+        kept = {day for day in days if day in request.keep}.union(days[-1:])
+        self._checkpoints = {day for day in kept if day >= index.launch.day}
+        self._busy = set(days) if request.as_base else {*self._schedule.agendas, *kept}
+        """The days that must be worked out in full."""
 
     def run(self) -> Run:
         calculation = self._calculation
@@ -35,20 +41,24 @@ class HistoryRun:
         return self._run
 
     def _work_through(self, stretch: Stretch) -> None:
-        line = 0
-        while line < len(stretch.days):
-            day = stretch.days[line]
-            self._work_out(day, stretch)
-            if day < self._index.launch.day:
-                return  # The stretch has brought the prices up to date, and has no levels.
-            if line == 0:
-                self._run.members.append((day, self._calculation.portfolio.members()))
-            if self._is_checkpoint(day):
-                portfolio, chain = self._calculation.portfolio, self._calculation.chain
-                self._run.positions.append(portfolio.position(day, chain, stretch.prices(day)))
-            quiet = pass_quiet_days(self._calculation, stretch, line + 1, self._is_busy)
-            self._run.levels += quiet
-            line += 1 + len(quiet)
+        days = stretch.days
+        self._work_out(days[0], stretch)
+        if days[0] < self._index.launch.day:
+            return  # The stretch has brought the prices up to date, and has no levels.
+        self._run.members.append((days[0], self._calculation.portfolio.members()))
+        busy = [line for line, day in enumerate(days) if line and day in self._busy]
+        for last_busy, next_busy in pairwise([0, *busy, len(days)]):
+            if quiet := days[last_busy + 1 : next_busy]:
+                self._pass(quiet, stretch)
+            if next_busy < len(days):
+                self._work_out(days[next_busy], stretch)
+
+    def _pass(self, quiet: list[date], stretch: Stretch) -> None:
+        if levels := pass_quiet_days(self._calculation, stretch, quiet):
+            self._run.levels += levels
+        else:
+            for day in quiet:
+                self._work_out(day, stretch)
 
     def _work_out(self, day: date, stretch: Stretch) -> None:
         calculation, run = self._calculation, self._run
@@ -57,19 +67,17 @@ class HistoryRun:
         if journal:
             journal.note_open()
         close = calculation.close(start, stretch)
-        run.warnings += [(day, warning) for warning in start.warnings]
+        for warning in start.warnings:
+            run.warnings.append((day, warning))
         if close:
             run.levels.append(close.level)
             if journal:
                 run.workings.append(journal.workings(start, stretch, close))
             if self._request.as_base:
                 run.base_days.append(base_day(calculation, start, stretch, close))
-
-    def _is_checkpoint(self, day: date) -> bool:
-        return day in self._request.keep or day == self._schedule.days[-1]
-
-    def _is_busy(self, day: date) -> bool:
-        return day in self._schedule.agendas or self._is_checkpoint(day) or self._request.as_base
+        if day in self._checkpoints:
+            prices = stretch.prices(day)
+            run.positions.append(calculation.portfolio.position(day, calculation.chain, prices))
 
 
 def _day_before_first(index: Index, start: Position | None) -> date:

@@ -11,7 +11,8 @@ This is version 1 of the calculation. Its rounding and its order of operations a
 """
 
 from datetime import date
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from domain.aggregates.index import Index
 from domain.errors import Blocked
@@ -24,7 +25,7 @@ from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch
 
 
-class Close(NamedTuple):
+class Close(Struct, frozen=True, gc=False):
     """One day's level, and the figures that gave it."""
 
     level: Level
@@ -78,7 +79,7 @@ class Calculation:
             self._check_base_prices(stretch)
         closing = self.capitalisation = stretch.capitalisation(day)
 
-        definition = self.index.definition_on(day)
+        definition = start.definition
         if definition.review and not any(portfolio.shares):
             return None  # It has no level until a review finds a member.
         opening = start.capitalisation if portfolio.started else closing

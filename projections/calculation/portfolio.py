@@ -15,7 +15,7 @@ from domain.levels import Chain
 from domain.numbers import round_half_up
 
 
-class Holding(NamedTuple):
+class Holding(Struct, frozen=True, gc=False):
     """One security's price and indexed shares."""
 
     price: int
@@ -75,10 +75,10 @@ class Portfolio:
         if start and start.securities == self.securities:
             self.prices, self.shares = list(start.prices), list(start.shares)
         elif start:
-            for security, *holding in zip(
+            for security, price, shares in zip(
                 start.securities, start.prices, start.shares, strict=True
             ):
-                self[security] = Holding(*holding)
+                self[security] = Holding(price, shares)
 
     def __getitem__(self, security: int) -> Holding:
         place = self.place[security]
@@ -86,7 +86,7 @@ class Portfolio:
 
     def __setitem__(self, security: int, holding: Holding) -> None:
         place = self.place[security]
-        self.prices[place], self.shares[place] = holding
+        self.prices[place], self.shares[place] = holding.price, holding.shares
 
     def members(self) -> list[int]:
         return list(compress(self.securities, self.shares))

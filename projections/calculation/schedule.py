@@ -69,6 +69,7 @@ class Schedule:
         self._index, self._calendar = index, index.calendar
         self.after, self._through = after, through
         self.days = self._calendar.days(after + ONE_DAY, through)
+        self._roll = cache(self._calendar.roll)
         self._rulebook = cache(lambda day: index.definition_on(day).rulebook)
         self._add_actions()
         self._add_decisions()
@@ -93,11 +94,11 @@ class Schedule:
             elif action.security in foreign:
                 self._add_foreign(action, foreign[action.security])
             else:
-                day = self._calendar.roll(action.day)
+                day = self._roll(action.day)
                 self._agenda(day).add(action, self._rulebook(day), day)
 
     def _add_foreign(self, action: Action, listing: Listing) -> None:
-        day = self._calendar.roll(action.day)
+        day = self._roll(action.day)
         own = self._index.calendar_of(listing.exchange).roll(action.day)
         if own > day and self.after < day <= self._through and (action.amount or action.new):
             cause = f"{listing.ticker} goes ex on {action.day}, when {listing.exchange} is closed."
@@ -111,17 +112,17 @@ class Schedule:
 
     def _add_decisions(self) -> None:
         for adjustment in sorted(self._index.facts(DivisorAdjustment), key=attrgetter("case")):
-            self._agenda(self._calendar.roll(adjustment.day)).divisor_adjustments.append(adjustment)
+            self._agenda(self._roll(adjustment.day)).divisor_adjustments.append(adjustment)
         for holdings in sorted(self._index.facts(Holdings), key=attrgetter("day")):
-            self._agenda(self._calendar.roll(holdings.day)).holdings = holdings
+            self._agenda(self._roll(holdings.day)).holdings = holdings
             self.securities.update(weight.security for weight in holdings.weights)
         for rebalance in sorted(self._index.facts(Rebalance), key=attrgetter("day", "step")):
             changes = {security: (n, rebalance) for security, n in rebalance.changes.items()}
-            self._agenda(self._calendar.roll(rebalance.day)).rebalances.update(changes)
+            self._agenda(self._roll(rebalance.day)).rebalances.update(changes)
             self.securities.update(changes)
         runs = [(day, list(run)) for day, run in groupby(self._index.facts(Decision), _DAY)]
         for effective, decisions in sorted(runs, key=itemgetter(0)):
-            day, named = self._calendar.roll(effective), {each.security: each for each in decisions}
+            day, named = self._roll(effective), {each.security: each for each in decisions}
             agenda = self._agenda(day)
             agenda.decisions = agenda.decisions | named if agenda.decisions else named
             self.securities.update(named)

@@ -37,8 +37,8 @@ class StartOfDay:
         self.steps: list[Step] = []
         self.warnings: list[Problem] = []
         self._index, self._portfolio, self._currencies = index, portfolio, currencies
-        self._definition = index.definition_on(day)
-        self._rulebook, self._scheme = self._definition.rulebook, scheme_of(self._definition)
+        self.definition = index.definition_on(day)
+        self._rulebook, self._scheme = self.definition.rulebook, scheme_of(self.definition)
         self._last_closes = portfolio.prices
 
     # Step 1: decisions and departures, valued at yesterday's closes.
@@ -63,7 +63,7 @@ class StartOfDay:
         for action in agenda.departures:
             target = self._portfolio[action.security]
             if target.shares:
-                self._change(action, action.security, target._replace(shares=0))
+                self._change(action, action.security, Holding(target.price, 0))
             if (acquirer := treatment.acquirer(action)) and self._portfolio[acquirer].shares:
                 self._merge(action, target.shares, acquirer, agenda)
 
@@ -110,10 +110,12 @@ class StartOfDay:
         security = action.security
         holding = self._portfolio[security]
         if holding.shares:
-            terms, at_home = self._terms(action), self._currencies.value
+            terms = self._terms(action)
             each = treatment.distribution(action, terms, self._rulebook, self.day)
-            cash = at_home(security, each.cash * holding.shares, self.day)
-            credits = at_home(security, each.credit * holding.shares, self.day)
+            cash, credits = each.cash * holding.shares, each.credit * holding.shares
+            if security in self._currencies.foreign:
+                cash = self._currencies.value(security, cash, self.day)
+                credits = self._currencies.value(security, credits, self.day)
             self._take(
                 Step(action, security, holding, holding, cash=cash, credits=credits, terms=terms)
             )
@@ -213,7 +215,7 @@ class StartOfDay:
         """Adds the shares of a member that the action gives for so many of its own security's."""
         holding = self._portfolio[member]
         shares = holding.shares + treatment.shares_received(action, entitled_shares)
-        self._change(action, member, holding._replace(shares=shares))
+        self._change(action, member, Holding(holding.price, shares))
 
     def _note(self, action: Action, security: int, note: str) -> None:
         holding = self._portfolio[security]
@@ -224,7 +226,7 @@ class StartOfDay:
         rate: Fraction | int = 1
         other_price = 0
         if action.currency:
-            trades_in = self._currencies.foreign.get(action.security, self._definition.currency)
+            trades_in = self._currencies.foreign.get(action.security, self.definition.currency)
             rate = self._index.rate(action.currency, trades_in, self.day)
         if (other := treatment.priced_by(action)) is not None:
             other_price = self._last_closes[self._portfolio.place[other]]

@@ -1,13 +1,13 @@
 """What one fact did to one holding."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from domain.corporate_actions.adjustments import Terms
 from domain.events.facts import Fact
 from projections.calculation.portfolio import Holding
 
 
-class Step(NamedTuple):
+class Step(Struct, frozen=True, gc=False):
     """What one fact did to one holding. Amounts are in millionths of the index's currency."""
 
     cause: Fact

@@ -21,7 +21,7 @@ class Stretch:
     def __init__(
         self, days: list[date], closes: Array, schedule: Schedule, currencies: Currencies
     ) -> None:
-        self.days, self.line = days, {day: line for line, day in enumerate(days)}
+        self.days, self.line = days, dict(zip(days, range(len(days)), strict=True))
         self.exits: list[Step] = []
         """The exit prices that replaced a close."""
         self.by_currency: dict[str, list[int]] = {}
@@ -42,6 +42,8 @@ class Stretch:
         return list(self._closes[self.line[day]].tolist())
 
     def capitalisation(self, day: date) -> int:
+        if not self._currencies.foreign:
+            return self.by_currency[self._currencies.home][self.line[day]]
         return sum(self.values(day, rates_of=day).values())
 
     def values(self, day: date, rates_of: date) -> dict[str, int]:

@@ -12,7 +12,7 @@ from projections.read_tables import catalogue, published_levels
 
 
 def follow(connection: Connection, stream: str, recordings: Sequence[Recording[UUID]]) -> None:
-    """`recordings` are what the application gave back for saving some events of one stream."""
+    """`recordings` are what the event store gave back for some events of one stream."""
     events = [cast(Event, recording.domain_event) for recording in recordings]
     catalogue.project(connection, stream, events)
     if stream.startswith(INDEX_PREFIX):
