@@ -22,6 +22,8 @@ API = Wording(
         Do.APPROVE_REVIEWS: "POST /v1/review-approvals",
         Do.OVERRIDE: "Give `member` as true or false",
         Do.EXPLAIN: "GET /v1/indices/{index}/explanation?date={day}",
+        Do.RETAKE: "POST /v1/retake, which can also let them stand.",
+        Do.ADOPT: "POST /v1/calculation?dry_run=true",
         Do.ADD_CONFIRMATION: "add `confirm`, with your reason",
         Do.CORRECTION: "`correct` and `note`",
         Do.WITH_MINUTE: "as `committee`, with its token",
@@ -45,11 +47,15 @@ CONSOLE = Wording(
     steps={
         **PLAIN.steps,
         **_AT_THE_SERVER,
-        **{do: COMMAND_LINE.steps[do] for do in (Do.REBUILD, Do.VERIFY, Do.IMPORT_ELSEWHERE)},
+        **{
+            do: COMMAND_LINE.steps[do]
+            for do in (Do.REBUILD, Do.VERIFY, Do.IMPORT_ELSEWHERE, Do.ADOPT)
+        },
         Do.CLOSE: "Close it first",
         Do.RECORD_CLOSURE: "use the form for a closure.",
         Do.CONFIRM: "confirm it under Held values.",
         Do.EXPLAIN: "open {day} on {index}'s page.",
+        Do.RETAKE: "retake them or let them stand, under Restatements.",
         Do.WITH_MINUTE: "when signed in as the committee",
         Do.WITH_WITHDRAW: "by ticking Withdraw",
         Do.LIST_INDICES: "The overview",

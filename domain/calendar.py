@@ -43,6 +43,10 @@ class Calendar:
         """The day itself or, if the exchange is closed, the trading day before."""
         return self.shift(day + ONE_DAY, -1)
 
+    def first_to_roll_to(self, day: date) -> date:
+        """The earliest date whose facts take effect at the same open as this one's."""
+        return day if day == date.min else self.shift(day, -1) + ONE_DAY
+
     def shift(self, day: date, trading_days: int) -> date:
         step = ONE_DAY if trading_days > 0 else -ONE_DAY
         for _ in range(abs(trading_days)):

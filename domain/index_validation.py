@@ -14,13 +14,6 @@ from domain.reviews.validation import check_band
 from domain.weighting.schemes import scheme_of
 from domain.weighting.validation import check_groups, check_weighting
 
-_DECIDED_BY_REVIEWS = {
-    "day": "base_date",
-    **{
-        name: name
-        for name in ("members", "weighting", "cap", "group_cap", "group_limits", "review")
-    },
-}
 _AMENDABLE_IF_DERIVED = {"id", "effective", "name", "vendor_tickers", "carry_days"}
 
 
@@ -35,19 +28,10 @@ def check_base_date(market: Market, definition: Definition) -> None:
         )
 
 
-def check_definition(
-    market: Market, index: Index, definition: Definition, published: date | None
-) -> None:
-    """`published` is the index's last published day."""
+def check_definition(market: Market, definition: Definition) -> None:
     check_weighting(definition)
     check_groups(market, definition.group_limits)
     check_band(definition)
-    if published and index.launched and index.launch.review:
-        for name, setting in _DECIDED_BY_REVIEWS.items():
-            if getattr(index.launch, name) != getattr(definition, name):
-                cause = f"{index.id}'s reviews stand as they were decided."
-                remedy = "Amend it from a coming day, or launch another index."
-                raise BadValue(cause, remedy, setting)
 
 
 def check_amendable(launch: Definition, day: date, settings: Mapping[str, object]) -> None:
@@ -69,18 +53,12 @@ def check_amendable(launch: Definition, day: date, settings: Mapping[str, object
         raise BadValue(f"A derived index's {name} cannot be amended.", "Launch another.", name)
 
 
-def check_amendment(
-    market: Market, index: Index, amendment: Amendment, published: date | None
-) -> None:
+def check_amendment(market: Market, index: Index, amendment: Amendment) -> None:
     day = amendment.day
     after = index.definition_on(day - ONE_DAY).amended_by(amendment)
     if after.review and amendment.members:
         cause = "Reviews choose this index's members."
         raise BadValue(cause, "Override a review, or record decisions.", "members")
-    is_new = amendment != index.find(Amendment, amendment.key)
-    if after.review and is_new and published and day <= published:
-        cause = f"{day} is published, and its reviews stand as decided."
-        raise BadValue(cause, f"Make the amendment effective after {published}.", "effective")
     if not index.is_derived:
         check_band(after)
         check_weighting(after)

@@ -41,6 +41,8 @@ class Code(StrEnum):
     CAPS_NOT_MET = "caps-not-met"
     NO_MEMBERS = "no-members"
     NO_VALUE = "no-value"
+    RULE_BROKEN = "rule-broken"
+    UNEXPECTED_ERROR = "unexpected-error"
 
     # What is only warned of.
     UNLIKELY_VALUE = "unlikely-value"
@@ -52,6 +54,7 @@ class Code(StrEnum):
     NO_HOLIDAYS = "no-holidays"
     TOO_FEW_MEMBERS = "too-few-members"
     WOULD_DIFFER = "would-differ"
+    NEWER_CALCULATION = "newer-calculation"
     CONFIRMED = "confirmed"
 
     # The ledger, and the machine that it is on.

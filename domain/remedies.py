@@ -24,6 +24,9 @@ class Do(Enum):
     OVERRIDE = "Put it in or keep it out"
     EXPLAIN = "explain {index}'s level for {day}."
 
+    RETAKE = "retake them, or let them stand."
+    ADOPT = "preview adopting version {version} of the calculation."
+
     ADD_CONFIRMATION = "give a reason to confirm it"
     CORRECTION = "a correction's reason and note"
     WITH_MINUTE = "with the ruling"

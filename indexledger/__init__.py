@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from indexledger.queries.security_returns import SecurityReturn
     from indexledger.recording.receipt import Effect, Receipt, Tally
     from indexledger.restatements.cases import Case, Filing, Impact, Ruling
+    from indexledger.restatements.retaking import DifferingHolding, Retake
     from indexledger.reviews.queries import Drift
     from indexledger.reviews.reports import Review, ReviewLine
 
@@ -34,6 +35,7 @@ __all__ = [
     "Constituent",
     "Contribution",
     "DailyFile",
+    "DifferingHolding",
     "Discrepancy",
     "Drift",
     "Effect",
@@ -55,6 +57,7 @@ __all__ = [
     "Problem",
     "Receipt",
     "Reconciliation",
+    "Retake",
     "Review",
     "ReviewDates",
     "ReviewLine",
@@ -92,6 +95,7 @@ _HOMES = {
     "indexledger.queries.security_returns": ("SecurityReturn",),
     "indexledger.recording.receipt": ("Effect", "Receipt", "Tally"),
     "indexledger.restatements.cases": ("Case", "Filing", "Impact", "Ruling"),
+    "indexledger.restatements.retaking": ("DifferingHolding", "Retake"),
     "indexledger.reviews.queries": ("Drift",),
     "indexledger.reviews.reports": ("Review", "ReviewLine"),
 }

@@ -1,21 +1,21 @@
 """The public Python interface. Each method is one use case, in one transaction."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
 from domain.errors import LedgerError, refusal
 from domain.events.bodies import CaseDecided, Correction
 from domain.events.index_facts import SERIES
-from domain.price_checks.held_values import holds
 from domain.problem_codes import Code
+from domain.remedies import Option, phrase
 from domain.rulebooks import RULEBOOKS
 from indexledger import arguments, closing
 from indexledger.arguments import Day, KnownAt, optional, words
 from indexledger.dissemination import daily
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.engine import held_values
-from indexledger.engine.repository import load_market
 from indexledger.facade.audits import AuditMethods
 from indexledger.facade.levels import FilePath
 from indexledger.facade.reviews import ReviewMethods
@@ -27,9 +27,10 @@ from indexledger.queries.performance import Performance, performance
 from indexledger.queries.security_returns import SecurityReturn, security_returns
 from indexledger.recording import load
 from indexledger.recording.receipt import Receipt
-from indexledger.restatements import filing, rulings
+from indexledger.restatements import filing, retaking, rulings
 from indexledger.restatements.cases import Case, describe_case, find_case, load_cases
 from indexledger.restatements.notice import notice
+from indexledger.restatements.retaking import Retake
 from indexledger.storage.database import IN_MEMORY
 from indexledger.text.remedies import COMMAND_LINE, reword
 
@@ -89,15 +90,17 @@ class Ledger(ReviewMethods, AuditMethods):
         return self._record("record", given, correction, confirm, dry_run, before_commit)
 
     def holds(self) -> list[held_values.HeldValue]:
-        """The closes and payments that wait to be corrected or confirmed, oldest first."""
+        """The values that wait to be corrected or confirmed, oldest first."""
         with self._read_transaction() as streams:
-            market = load_market(streams)
-            return held_values.described(market, holds(market))
+            return held_values.held_values(streams)
 
     def confirm(
         self, security: str, date: Day, *, reason: str, kind: str | None = None
     ) -> held_values.HeldValue:
-        """Says that a held value is right. `kind` is `close` or an action, if both are held."""
+        """Says that a held value is right. For a day with too few closes, name the exchange.
+
+        `kind` says which, if a security has more than one value held on the day.
+        """
         ticker = arguments.parsed("security", cells.ticker, security)
         day, why = (
             arguments.parsed("date", cells.day, date),
@@ -185,6 +188,31 @@ class Ledger(ReviewMethods, AuditMethods):
     def notice(self, number: int) -> str:
         """A decided case, as text for subscribers."""
         return notice(self.restatement(number))
+
+    def retake(
+        self,
+        *,
+        correct: str | None = None,
+        note: str | None = None,
+        let_stand: bool = False,
+        dry_run: bool = False,
+    ) -> Retake:
+        """Decides again, as one correction, what would now differ. `dry_run` only lists it.
+
+        `let_stand`, with a note, settles the decisions as they are instead.
+        """
+        if let_stand and correct:
+            cause = "Decisions cannot be both retaken and left standing."
+            raise refusal(Code.BAD_ARGUMENT, cause, phrase("Leave out ", Option("correct"), "."))
+        with self._write_transaction("retake", keep=not dry_run) as work:
+            if let_stand:
+                result = retaking.let_stand(
+                    work, arguments.needed(arguments.named("note"), note or "")
+                )
+            else:
+                correction = arguments.correction(correct, note, withdrawing=False)
+                result = retaking.retake(work, correction, dry_run)
+            return replace(result, commit=work.commit.kept_number(dry_run))
 
     def adopt_calculation(self, version: int, *, note: str, dry_run: bool = False) -> Case | None:
         """Moves every index to a calculation version. Returns the case, if any level moves."""

@@ -95,6 +95,6 @@ def test_links_and_cited_code_exist(page):
 )
 def test_everything_that_is_declared_is_in_the_manual(names, pages):
     text = "".join((ROOT / "docs" / page).read_text() for page in pages.split())
-    quoted = " ".join(re.findall(r"`([^`\n]+)`", re.sub("```.*", "", text)))
-    quoted += " ".join(re.findall(r"  # (.*)", text))  # The comments in a sample definition.
-    assert set(names) - set(re.findall(r"[\w-]+", quoted)) == set()
+    quoted = re.findall(r"`([^`\n]+)`", re.sub("```.*", "", text))
+    quoted += re.findall(r"  # (.*)", text)  # The comments in a sample definition.
+    assert set(names) - set(re.findall(r"[\w-]+", " ".join(quoted))) == set()

@@ -10,6 +10,7 @@ from api import access
 from api.console.confirming import confirmed, fields_of
 from api.console.pages import PageDep, console_router, fragment
 from api.problems import refuse
+from domain.aggregates.restatements import REASONS
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
@@ -19,10 +20,31 @@ _MEMBERSHIP = {"in": True, "out": False, "rules": None}
 
 @router.get("/restatements", openapi_extra=access.STAFF)
 async def cases_page(page: PageDep) -> Response:
-    cases, four_eyes = await page.service.read(
-        lambda ledger: (ledger.restatements(), ledger.four_eyes())
+    cases, four_eyes, unsettled = await page.service.read(
+        lambda ledger: (ledger.restatements(), ledger.four_eyes(), ledger.unsettled())
     )
-    return page.show("cases.html", cases=cases[::-1], four_eyes=four_eyes)
+    context = {"four_eyes": four_eyes, "unsettled": unsettled, "reasons": list(REASONS)}
+    return page.show("cases.html", 200, cases=cases[::-1], **context)
+
+
+@router.post("/retake", openapi_extra=access.DECIDERS)
+async def retake_decisions(page: PageDep) -> Response:
+    values = await fields_of(page)
+    stand = values.get("settle") == "let-stand"
+
+    def retake(ledger: RequestLedger) -> Markup:
+        correct = None if stand else values.get("correct")
+        return fragment(
+            "retake",
+            ledger.retake(correct=correct, note=values.get("note"), let_stand=stand),
+            stand,
+        )
+
+    heading = {
+        "title": "Let decisions stand" if stand else "Retake decisions",
+        "back": "/restatements",
+    }
+    return await confirmed(page, "decide.html", retake, list(values.items()), **heading)
 
 
 @router.get("/restatements/{number}", openapi_extra=access.STAFF)
@@ -65,7 +87,7 @@ async def review_page(page: PageDep, index: str) -> Response:
             return {"review": ledger.preview_review(index, effective), "taken": taken}
         review = ledger.review(index, effective)
         if review.status != "effective" and review.occasion in ("quarterly", "monthly"):
-            # An override is not among the recorded steps until the open.
+            # Its shares may be still to set.
             review = replace(ledger.preview_review(index, review.effective), status=review.status)
         return {"review": review, "taken": taken}
 

@@ -26,12 +26,12 @@ class Confirming(Body):
     security: str = Field(examples=["KEA"])
     date: Day = Field(examples=["2024-07-08"])
     reason: str = Field(examples=["It went into receivership"])
-    kind: str | None = Field(None, description="`close` or an action, if both are held.")
+    kind: str | None = Field(None, description="Which, if several of its values are held.")
 
 
 @router.get("/v1/holds", response_model=page(HeldValue), openapi_extra=access.STAFF)
 async def list_held_values(reads: Reads, paged: Paged) -> Response:
-    """The closes and payments that wait to be corrected or confirmed, oldest first."""
+    """The values that wait to be corrected or confirmed, oldest first."""
 
     def key(held: HeldValue) -> str:
         return f"{held.date} {held.security} {held.kind} {held.value}"

@@ -8,10 +8,11 @@ from pydantic import Field
 
 from api import access
 from api.paging import Paged
-from api.parameters import Body, CaseNumber, DryRun, Minute, Why
+from api.parameters import Body, CaseNumber, DryRun, Minute, Reason, Why
 from api.responses import Reads, Writes, gives
 from api.schemas import model, page
 from indexledger.restatements.cases import Case
+from indexledger.restatements.retaking import Retake
 from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Restatements")
@@ -35,6 +36,14 @@ class Adopting(Body):
 
     version: int = Field(examples=[1])
     note: str = Field(examples=["The release corrects a rounding"])
+
+
+class Retaking(Body):
+    """A request to settle the decisions that would now differ."""
+
+    correct: Reason | None = Field(None, description="Retakes them as a correction, with `note`.")
+    note: Why = None
+    let_stand: bool = Field(False, description="Settles them as they are, with `note`.")
 
 
 class FourEyesSetting(Body):
@@ -113,6 +122,22 @@ async def decline_case(
     """Leaves the published days as they stand."""
     given = _ruling(request, body, dry_run)
     return await writes.json(lambda ledger: ledger.decline(number, **given), dry_run)
+
+
+@router.get("/v1/retake", response_model=model(Retake), openapi_extra=access.STAFF)
+async def list_differing_decisions(reads: Reads) -> Response:
+    """The decisions that stand, although the facts now in force call for others."""
+    return await reads.json(lambda ledger: ledger.unsettled())
+
+
+@router.post("/v1/retake", response_model=model(Retake), openapi_extra=access.DECIDERS)
+async def retake_decisions(
+    writes: Writes, body: Retaking | None = None, dry_run: DryRun = False
+) -> Response:
+    """Decides again, as one correction, what would now differ, or lets it stand."""
+    return await writes.json(
+        lambda ledger: ledger.retake(**dict(body or ()), dry_run=dry_run), dry_run
+    )
 
 
 @router.post("/v1/calculation", response_model=model(Adopted), openapi_extra=access.COMMITTEE)

@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from datetime import date
 from fractions import Fraction
 from functools import wraps
 from typing import Any, Self, TypeVar
+
+from msgspec.structs import replace
 
 from domain.aggregates.tickers import Tickers
 from domain.calendar import Calendar
 from domain.events.bodies import (
     MAX_ENTRIES,
     AnyFact,
+    Body,
     Closes,
     Correction,
     Entry,
@@ -36,7 +40,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def cached_until_next_event(method: Method) -> Method:
-    """Remember a method's answers until the book takes another event."""
+    """Remember a method's answers until the aggregate takes another event."""
 
     @wraps(method)
     def remembered(aggregate: "Aggregate", *arguments: Any) -> Any:
@@ -87,6 +91,14 @@ class Aggregate:
         for event in events:
             self.apply(event)
         return self
+
+    def supposing(self, bodies: Iterable[Body]) -> Self:
+        """A copy that has taken some more events, which are written nowhere."""
+        other, (last, _) = copy(self), self._fact_events[-1]
+        other.cache, other.close_events = {}, self.close_events[:]
+        other._fact_events = self._fact_events[:]
+        other._entries = defaultdict(dict, {kind: dict(x) for kind, x in self._entries.items()})
+        return other.fold(replace(last, body=body) for body in bodies)
 
     def record(
         self,
@@ -143,13 +155,20 @@ class Aggregate:
         return {entry.id: pair for pair in self._fact_events for entry in pair[1].entries}
 
     @cached_until_next_event
+    def always_loaded_actions(self) -> list[Action]:
+        return [action for action in self.facts(Action) if action.always_loaded]
+
+    @cached_until_next_event
     def tickers(self) -> Tickers:
-        changes = [action for action in self.facts(Action) if action.always_loaded]
-        return Tickers([*self.facts(Listing), *changes])
+        return Tickers([*self.facts(Listing), *self.always_loaded_actions()])
 
     @cached_until_next_event
     def foreign_to(self, currency: str) -> dict[int, Listing]:
         return {each.security: each for each in self.facts(Listing) if each.currency != currency}
+
+    @cached_until_next_event
+    def listed_away_from(self, exchange: str) -> dict[int, Listing]:
+        return {each.security: each for each in self.facts(Listing) if each.exchange != exchange}
 
     @cached_until_next_event
     def calendar_of(self, exchange: str) -> Calendar:

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from typing import TypeVar
 
 from domain.aggregates.base import Aggregate, cached_until_next_event
+from domain.calculation_versions import CALCULATION_VERSIONS, LATEST_CALCULATION, CalculationVersion
 from domain.calendar import Calendar
 from domain.corporate_actions.treatment import may_set_exit_price
 from domain.events.bodies import (
@@ -20,7 +21,18 @@ from domain.events.bodies import (
 )
 from domain.events.derived_definitions import Inputs, inputs_key
 from domain.events.facts import Fact
-from domain.events.index_facts import Adoption, Amendment, Decision, Definition, Termination
+from domain.events.index_facts import (
+    WOULD_DIFFER,
+    Adoption,
+    Amendment,
+    Decided,
+    Decision,
+    Definition,
+    Holdings,
+    MergerBasis,
+    Termination,
+    WouldDiffer,
+)
 from domain.events.market_facts import Action, ActionType, Holidays, Listing, TradingStatus
 from domain.events.review_facts import Rebalance, Selection
 from domain.levels import Level
@@ -55,6 +67,11 @@ class Index(Aggregate):
         return self.facts(Adoption)[0].calculation
 
     @property
+    def choices(self) -> CalculationVersion:
+        """Those of its version of the calculation. The calculation refuses one that it lacks."""
+        return CALCULATION_VERSIONS[min(self.calculation, LATEST_CALCULATION)]
+
+    @property
     def last_day(self) -> date:
         return min((termination.day for termination in self.facts(Termination)), default=date.max)
 
@@ -74,8 +91,14 @@ class Index(Aggregate):
         return self.find(Inputs, inputs_key(day)) or Inputs(day)
 
     def foreign(self) -> dict[int, Listing]:
-        """The listings in other currencies. Each keeps its own exchange's trading days."""
+        """The listings in other currencies."""
         return self.foreign_to(self.launch.currency)
+
+    def with_own_days(self, listings: Aggregate) -> dict[int, Listing]:
+        """Of an aggregate's listings, those that keep their own exchanges' trading days here."""
+        if self.choices.keeps_own_days:
+            return listings.listed_away_from(self.launch.exchange)
+        return listings.foreign_to(self.launch.currency)
 
     @property
     def parents(self) -> list[str]:
@@ -95,6 +118,16 @@ class Index(Aggregate):
     @property
     def review_steps(self) -> list[Selection | Rebalance]:
         return [*self.facts(Selection), *self.facts(Rebalance)]
+
+    @property
+    def decided(self) -> list[Decided]:
+        return [*self.facts(Holdings), *self.facts(MergerBasis), *self.review_steps]
+
+    @property
+    def unsettled(self) -> WouldDiffer | None:
+        """The decisions that would now differ, until someone retakes them or lets them stand."""
+        found = self.find(WouldDiffer, WOULD_DIFFER)
+        return found if found and not found.let_stand else None
 
     def publish(self, levels: Sequence[Level], through: date) -> list[LevelsPublished]:
         """An index with no member has no level, and says only how far it has been closed."""

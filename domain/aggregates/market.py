@@ -1,6 +1,6 @@
 """The Market aggregate: every fact, once."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -13,7 +13,7 @@ from domain.calendar import Calendar
 from domain.corporate_actions.treatment import acquirer, adds_child, other_class, priced_by
 from domain.events.bodies import MARKET
 from domain.events.closes import CloseGrid, CloseState
-from domain.events.market_facts import Action, Listing, SecurityFact
+from domain.events.market_facts import Action, Allotment, Listing, ListingChange, SecurityFact
 
 S = TypeVar("S", bound=SecurityFact)
 
@@ -57,11 +57,26 @@ class Market(Aggregate):
         return [action for action in self.facts(Action) if acquirer(action)]
 
     @cached_until_next_event
+    def mergers_by_acquirer(self) -> dict[int | None, list[Action]]:
+        grouped = defaultdict(list)
+        for merger in sorted(self.mergers(), key=lambda merger: merger.day):
+            grouped[merger.other_security].append(merger)
+        return grouped
+
+    def share_totals(self, security: int) -> list[ListingChange | Allotment]:
+        """The facts that may state its shares on issue. Of two on one day, the later prevails."""
+        return [*self.of_security(ListingChange, security), *self.of_security(Allotment, security)]
+
+    @cached_until_next_event
     def share_distributions(self) -> list[Action]:
         """The actions that hand holders shares in another listed security."""
         return [
             action for action in self.facts(Action) if adds_child(action) or other_class(action)
         ]
+
+    @cached_until_next_event
+    def in_other_currencies(self) -> list[Action]:
+        return [action for action in self.facts(Action) if action.currency]
 
     @cached_until_next_event
     def priced_by_others(self) -> list[Action]:
@@ -81,6 +96,16 @@ class Market(Aggregate):
                     return grid.days[line], int(prices[line])
         if self.since > date.min:
             raise NotLoaded
+        return None
+
+    def first_close(self, security: int, day: date) -> tuple[date, int] | None:
+        """The earliest price on one of its own trading days from `day` on, with its date."""
+        grid, calendar = self.grid(), self.calendar_of(self.tickers().listings[security].exchange)
+        if (place := grid.place.get(security)) is not None:
+            start = bisect_left(grid.days, day)
+            for line in (np.flatnonzero(grid["prices"][start:, place]) + start).tolist():
+                if calendar.is_open(grid.days[line]):
+                    return grid.days[line], int(grid["prices"][line, place])
         return None
 
     @cached_until_next_event

@@ -82,6 +82,17 @@ def rights_issue(price: int, terms: Terms) -> Adjustment | None:
     return Adjustment(adjusted, after / terms.existing, "(N * A + E * P) / (N + E)")
 
 
+def deferred_rights(price: int, terms: Terms) -> Adjustment | None:
+    """The price goes ex rights, and the new shares wait for their allotment (house rule)."""
+    ordinary = rights_issue(price, terms)
+    return ordinary and ordinary._replace(ratio=ONE)
+
+
+def instalment(price: int, terms: Terms) -> Adjustment:
+    """Holders pay the amount in, and each share is worth that much more (house rule)."""
+    return Adjustment(price + terms.amount, ONE, "P + A")
+
+
 def special_dividend(price: int, terms: Terms) -> Adjustment:
     """A dividend is rounded once it is converted (S&P/NZX 2015, Corporate Actions)."""
     return Adjustment(price - round_half_up(terms.amount), ONE, "P - A")
@@ -105,8 +116,7 @@ def new_line_rights(price: int, terms: Terms) -> Adjustment | None:
     A new line that does not trade yet is taken to be worth as much as its parent ex rights.
     """
     if not terms.other_price:
-        ordinary = rights_issue(price, terms)
-        return ordinary and ordinary._replace(ratio=ONE)
+        return deferred_rights(price, terms)
     if terms.amount >= terms.other_price:
         return None
     worth = terms.new * (terms.other_price - terms.amount) / terms.existing
@@ -122,6 +132,10 @@ Payment = Callable[[Terms], Fraction | int]
 
 def the_amount(terms: Terms) -> Fraction | int:
     return terms.amount
+
+
+def taken_back(terms: Terms) -> Fraction | int:
+    return -terms.amount
 
 
 def amount_on_cancelled_shares(terms: Terms) -> Fraction:

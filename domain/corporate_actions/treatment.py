@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from msgspec.structs import replace
+
 from domain.calendar import Calendar
 from domain.corporate_actions.adjustments import Distribution, Formula, Terms, terms_of
 from domain.corporate_actions.deletions import Departure
@@ -21,18 +23,23 @@ def pays_cash(action: Action, rulebook: Rulebook, day: date) -> bool:
     return reinvestment is not None and reinvestment.applies(rulebook, day)
 
 
-def pays_credit_alone(action: Action, rulebook: Rulebook) -> bool:
-    """Whether GWI reinvests a credit that comes with no cash, as a bonus issue's does."""
-    has_no_cash = kind_of(action).reinvestment is None
+def pays_credit_alone(action: Action, rulebook: Rulebook, day: date) -> bool:
+    """Whether GWI reinvests a credit with no cash, as for a bonus issue or a capital repayment."""
+    has_no_cash = not pays_cash(action, rulebook, day)
     return bool(action.imputation) and has_no_cash and rulebook.bonus_credits_in_gwi
 
 
 def distribution(action: Action, terms: Terms, rulebook: Rulebook, day: date) -> Distribution:
     """Cash is rounded alone for the gross series, and with its credit for GWI (NZX 2012, II.C)."""
     payment = kind_of(action).payment
-    amount = payment(terms) if payment else 0
-    cash = round_half_up(amount, rulebook.rounding)
-    imputed = round_half_up(amount + terms.credit, rulebook.rounding) if terms.credit else cash
+    amount = payment(terms) if payment and pays_cash(action, rulebook, day) else 0
+    # A credit is stated for the same shares as the amount.
+    credit = (
+        payment(replace(terms, amount=terms.credit)) if payment and terms.credit else terms.credit
+    )
+    sign = -1 if amount < 0 else 1  # A cut is rounded as the dividend was.
+    cash = sign * round_half_up(sign * amount, rulebook.rounding)
+    imputed = sign * round_half_up(sign * (amount + credit), rulebook.rounding) if credit else cash
     if rulebook.credits_in_gross_before and day < rulebook.credits_in_gross_before:
         cash = imputed
     return Distribution(cash, imputed - cash)

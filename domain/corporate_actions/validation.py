@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, assert_never
 
 from domain.corporate_actions.kinds import ACTION_KINDS, OtherSecurity, TermRule
-from domain.corporate_actions.treatment import adds_child, kind_of, priced_by
+from domain.corporate_actions.treatment import kind_of, priced_by
 from domain.errors import BadValue
 from domain.events.market_facts import Action, ActionType, Listing
 from domain.numbers import MAX_PRICE, millionths
@@ -45,7 +45,7 @@ def check_currencies(
     if action.currency and "currency" not in (*kind.needs, *kind.allows):
         cause = f"A {action.type}'s amount must be in {own.currency}."
         raise BadValue(cause, "Convert it, and leave the currency blank.", "currency")
-    if other and other.currency != own.currency and (adds_child(action) or priced_by(action)):
+    if other and other.currency != own.currency and priced_by(action):
         raise BadValue(
             f"{names[1]} trades in {other.currency}, and {names[0]} in {own.currency}.",
             "Leave other_security blank, and give the value as an amount.",

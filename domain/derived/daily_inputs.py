@@ -4,7 +4,6 @@ This is what posting is for an index of securities.
 """
 
 from bisect import bisect_left
-from calendar import FRIDAY
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
@@ -15,7 +14,7 @@ from msgspec.structs import replace
 from domain import periods
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
-from domain.calendar import ONE_DAY
+from domain.calendar import ONE_DAY, Calendar
 from domain.derived.bases import BaseDay, BaseReader
 from domain.derived.peer_groups import is_peer
 from domain.derived.volatility import LONG_DAYS
@@ -33,6 +32,8 @@ HEDGE_MEMORY = timedelta(days=45)
 """A currency that has left the base index may be hedged for this much longer."""
 
 _LONGEST_WINDOW, _LONGEST_GAP = timedelta(days=2 * LONG_DAYS), timedelta(days=14)
+
+_WEEKDAYS = Calendar((), ())
 
 
 class InputGatherer:
@@ -179,7 +180,7 @@ class InputGatherer:
             periods.month_end(max(first, self._launch.day + ONE_DAY)),
         )
         while day <= last:
-            active = peers(self._market, rule, day)
+            active = peers(self._market, rule, day, business_days(self._market, self._index))
             found = [self._market.find(FundReturn, fund_return_key(name, day)) for name in active]
             if returns := [Part(x.fund, x.net_return, rates.source(x)) for x in found if x]:
                 yield Inputs(day, parts=tuple(returns))
@@ -211,21 +212,34 @@ def _each(
     return a, b, c
 
 
-def months_with_returns(market: Market, rule: kinds.PeerGroup) -> list[date]:
+def business_days(market: Market, index: Index) -> Calendar:
+    """The calendar by which a peer group's month ends."""
+    counts_holidays = index.choices.counts_business_days
+    return market.calendar_of(index.launch.exchange) if counts_holidays else _WEEKDAYS
+
+
+def months_with_returns(
+    market: Market, rule: kinds.PeerGroup, calendar: Calendar = _WEEKDAYS
+) -> list[date]:
     return [
         day
         for day in sorted({each.day for each in market.facts(FundReturn)})
-        if any(market.find(FundReturn, fund_return_key(x, day)) for x in peers(market, rule, day))
+        if any(
+            market.find(FundReturn, fund_return_key(x, day))
+            for x in peers(market, rule, day, calendar)
+        )
     ]
 
 
-def peers(market: Market, rule: kinds.PeerGroup, month_end: date) -> list[str]:
+def peers(
+    market: Market, rule: kinds.PeerGroup, month_end: date, calendar: Calendar = _WEEKDAYS
+) -> list[str]:
     """The group's funds that were active for the whole of a month."""
-    last_weekday = month_end - ONE_DAY * max(month_end.weekday() - FRIDAY, 0)
+    last_business_day = calendar.roll_back(month_end)
     ended = {
         status.fund
         for status in market.facts(FundStatus)
-        if status.status == "suppressed" or status.day < last_weekday
+        if status.status == "suppressed" or status.day < last_business_day
     }
     opened = month_end.replace(day=1)
     classified = {

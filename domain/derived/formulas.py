@@ -41,5 +41,5 @@ _VERSION_1: Formulas = {
 }
 
 
-FORMULA_VERSIONS: dict[int, Formulas] = {1: _VERSION_1}
+FORMULA_VERSIONS: dict[int, Formulas] = {1: _VERSION_1, 2: _VERSION_1}
 """A fix that changes any digit is a new version. Old ones stay, so old publications verify."""

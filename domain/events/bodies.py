@@ -13,6 +13,7 @@ from domain.events.facts import Fact, Record
 from domain.events.index_facts import IndexFact
 from domain.events.market_facts import (
     Confirmation,
+    DayConfirmation,
     ExchangeRate,
     Holidays,
     SecurityFact,
@@ -28,7 +29,15 @@ MAX_ENTRIES = 1024
 
 _NAMESPACE = UUID("5f0c1d1e-6c0b-4f0a-9d53-1de8c5ed6e12")
 
-MarketFact = SecurityFact | ExchangeRate | DerivedInput | Confirmation | Holidays | TradingStatus
+MarketFact = (
+    SecurityFact
+    | ExchangeRate
+    | DerivedInput
+    | Confirmation
+    | DayConfirmation
+    | Holidays
+    | TradingStatus
+)
 AnyFact = MarketFact | IndexFact
 F = TypeVar("F", bound=Fact, covariant=True)
 

@@ -71,6 +71,8 @@ class Definition(Fact, frozen=True, kw_only=True, tag="definition"):
     carry_days: int = 0
     """For how many calendar days a rate may stand in for a missing one."""
     derivation: Derivation | None = None
+    inherited: tuple[str, ...] = ()
+    """The fields that a derived index takes from its source, and that follow its corrections."""
 
     @property
     def key(self) -> str:
@@ -150,7 +152,10 @@ class Decision(Fact, frozen=True, kw_only=True, tag="decision"):
 
 
 class Weight(Record, frozen=True, kw_only=True):
-    """One member's indexed shares, with the evidence for them in the index's currency."""
+    """One member's indexed shares, with the evidence for them.
+
+    Its price and its dividend, times `rate` if there is one, are in the index's currency.
+    """
 
     security: int
     indexed_shares: int
@@ -161,6 +166,7 @@ class Weight(Record, frozen=True, kw_only=True):
     dividend: int | None = None
     groups: tuple[str, ...] = ()
     adjustment_factor: Decimal | None = None
+    rate: Decimal | None = None
 
 
 class WeightingBasis(Record, frozen=True, kw_only=True):
@@ -185,10 +191,16 @@ class Holdings(Fact, frozen=True, kw_only=True, tag="holdings"):
 
     basis: WeightingBasis
     weights: tuple[Weight, ...]
+    method: int = 1
 
     @property
     def key(self) -> str:
         return holdings_key(self.day)
+
+    @property
+    def counts_mergers(self) -> bool:
+        """Whether its shares already include those issued for a merger at the same open."""
+        return self.method > 1
 
 
 def holdings_key(day: date) -> str:
@@ -202,6 +214,7 @@ class MergerBasis(Fact, frozen=True, kw_only=True, tag="merger-basis"):
 
     security: int
     shares: int
+    method: int = 1
 
     @property
     def key(self) -> str:
@@ -227,6 +240,37 @@ class DivisorAdjustment(Fact, frozen=True, kw_only=True, tag="divisor-adjustment
         return f"divisor-adjustment/{self.case}"
 
 
+class HoldingDifference(Record, frozen=True, array_like=True):
+    """One holding that would now be decided differently."""
+
+    day: date
+    security: int
+    recorded: int
+    called_for: int
+    """Equal to `recorded` if only what a review carries forward about the security differs."""
+
+
+class WouldDiffer(Fact, frozen=True, kw_only=True, tag="would-differ"):
+    """The decisions from `day` on that stand, although the facts now in force call for others."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=True, posted=False)
+
+    differences: tuple[HoldingDifference, ...] = ()
+    problem: str | None = None
+    """Why they could not be decided at all now, if they could not."""
+    let_stand: str | None = None
+    """The note of whoever settled the matter without retaking them."""
+
+    @property
+    def key(self) -> str:
+        return WOULD_DIFFER
+
+
+WOULD_DIFFER = "would-differ"
+
+Decided = Holdings | MergerBasis | Selection | Rebalance
+"""What the ledger decides by an index's rules, as opposed to a `Decision` made by hand."""
+
 IndexFact = (
     Definition
     | Amendment
@@ -241,4 +285,5 @@ IndexFact = (
     | Override
     | Approval
     | Inputs
+    | WouldDiffer
 )

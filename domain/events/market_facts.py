@@ -95,7 +95,10 @@ class ActionType(StrEnum):
     DELISTING = "delisting"
     MERGER = "merger"
     DIVIDEND = "dividend"
+    DIVIDEND_CUT = "dividend-cut"
     SPECIAL_DIVIDEND = "special-dividend"
+    RETURN_OF_CAPITAL = "return-of-capital"
+    INSTALMENT = "instalment"
     SPIN_OFF = "spin-off"
     CLASS_DIVIDEND = "class-dividend"
     NEW_LINE_RIGHTS = "new-line-rights"
@@ -103,6 +106,8 @@ class ActionType(StrEnum):
     SPLIT = "split"
     BONUS = "bonus"
     RIGHTS = "rights"
+    LATE_RIGHTS = "late-rights"
+    DEFERRED_RIGHTS = "deferred-rights"
     SHARE_PURCHASE_PLAN = "share-purchase-plan"
     HALT = "halt"
     TICKER_CHANGE = "ticker-change"
@@ -202,13 +207,13 @@ class Judgement(Fact, frozen=True, kw_only=True, tag="judgement"):
 
 
 class Confirmation(Fact, frozen=True, kw_only=True, tag="confirmation"):
-    """Someone's word that a held close or payment is right."""
+    """Someone's word that a held value is right."""
 
     HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
 
     security: int
     subject: str
-    """`close`, or the action's id."""
+    """`close`, or the id of the fact that was held."""
     value: Millionths
     against: Millionths
     reason: str
@@ -220,6 +225,23 @@ class Confirmation(Fact, frozen=True, kw_only=True, tag="confirmation"):
 
 def confirmation_key(security: int, day: date, subject: str) -> str:
     return f"confirmation/{security}/{day}/{subject}"
+
+
+class DayConfirmation(Fact, frozen=True, kw_only=True, tag="day-confirmation"):
+    """Someone's word that a day on which an exchange has few closes is whole."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
+
+    exchange: str
+    reason: str
+
+    @property
+    def key(self) -> str:
+        return day_confirmation_key(self.exchange, self.day)
+
+
+def day_confirmation_key(exchange: str, day: date) -> str:
+    return f"day-confirmation/{exchange}/{day}"
 
 
 class ExchangeRate(Fact, frozen=True, kw_only=True, tag="rate"):

@@ -162,6 +162,8 @@ class ShareEvidence(Record, frozen=True, kw_only=True):
     tranche: Decimal | None = None
     dividend: int | None = None
     groups: tuple[str, ...] = ()
+    joining: bool = False
+    """It takes a seat, although the index already has some of its shares from a spin-off."""
 
 
 class ShareOutcome(Record, frozen=True, kw_only=True):
@@ -186,6 +188,8 @@ class Rebalance(ReviewStep, frozen=True, kw_only=True, tag="rebalance"):
     """The day whose closes weighed it, if not the cut-off."""
     follows: date | None = None
     """For a last tranche, the day of the first."""
+    kept: tuple[tuple[int, int], ...] = ()
+    """Each holding that could not be weighed, and its shares. With these, it lists them all."""
     evidence: tuple[ShareEvidence, ...]
     outcomes: tuple[ShareOutcome, ...]
 
@@ -193,6 +197,17 @@ class Rebalance(ReviewStep, frozen=True, kw_only=True, tag="rebalance"):
     def changes(self) -> dict[int, int]:
         pairs = zip(self.evidence, self.outcomes, strict=True)
         return {was.security: now.shares for was, now in pairs if was.held != now.shares}
+
+    @property
+    def lists_all(self) -> bool:
+        """Whether it stands for the whole index, so that no earlier decision is needed."""
+        return self.occasion.selects_afresh and self.method > 1
+
+    @property
+    def sets(self) -> dict[int, int]:
+        """The indexed shares that it sets, some of which may be those that the index has."""
+        pairs = zip(self.evidence, self.outcomes, strict=True)
+        return {was.security: now.shares for was, now in pairs} if self.lists_all else self.changes
 
 
 class Override(Fact, frozen=True, kw_only=True, tag="override"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,11 +12,21 @@ from domain.aggregates.base import NotLoaded
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar
 from domain.corporate_actions.adjustments import ONE, Terms, terms_of
-from domain.corporate_actions.treatment import formula_for, kind_of, priced_by
+from domain.corporate_actions.treatment import (
+    adds_child,
+    formula_for,
+    kind_of,
+    priced_by,
+    shares_received,
+)
 from domain.errors import Blocked
-from domain.events.market_facts import Action, Allotment, HolderNotice, ListingChange
+from domain.events.market_facts import Action, Allotment, HolderNotice
+from domain.measures.free_float import CONDITIONAL
+from domain.measures.share_issues import issue_of
 from domain.numbers import round_half_up
 from domain.rulebooks import SP, Rulebook
+
+_IN_ADVANCE = timedelta(days=14)
 
 
 class Register(NamedTuple):
@@ -76,28 +86,92 @@ class History:
         market = self._market
         if market.since > date.min:
             raise NotLoaded
-        listing = market.tickers().listings[security]
-        stated = listing.day, listing.shares_on_issue
-        totals: list[ListingChange | Allotment] = [
-            *market.of_security(ListingChange, security),
-            *market.of_security(Allotment, security),
-        ]
-        for total in totals:
-            if total.shares_on_issue and stated[0] <= total.day <= day:
-                stated = total.day, total.shares_on_issue
+        # A conditional acceptance is no holding, and replaces no notice of one (NZX III.A.8.b.ii).
         notices = {
             notice.holder.casefold(): notice
             for notice in market.of_security(HolderNotice, security)
-            if notice.day <= day
+            if notice.day <= day and notice.holder_type != CONDITIONAL
         }
         return Register(
-            self.scaled(security, stated[1], stated[0], day),
+            self.shares_on_issue(security, day),
             [
                 replace(notice, shares=self.scaled(security, notice.shares, notice.day, day))
                 for notice in notices.values()
                 if notice.shares
             ],
         )
+
+    def shares_on_issue(self, security: int, day: date, stated_by: date = date.max) -> int:
+        """The last total stated, carried through the pro-rata actions and the mergers since."""
+        listing = self._market.tickers().listings[security]
+        stated, shares = listing.day, listing.shares_on_issue
+        for total in self._market.share_totals(security):
+            if total.shares_on_issue and stated <= total.day <= min(day, stated_by):
+                stated, shares = total.day, total.shares_on_issue
+        for merger in self.mergers_into(security, stated, day):
+            eve = self.calendar.shift(self.calendar.roll(merger.day), -1)
+            issued = shares_received(merger, self.shares_on_issue(merger.security, eve))
+            shares = self.scaled(security, shares, stated, eve) + issued
+            stated = max(stated, eve)
+        return self.scaled(security, shares, stated, day)
+
+    def mergers_into(self, security: int, after: date, through: date) -> list[Action]:
+        """Those for which it issues shares, unless an allotment has just stated them in advance."""
+        return [
+            merger
+            for merger in self._market.mergers_by_acquirer().get(security, ())
+            if after < merger.day
+            and self.calendar.roll(merger.day) <= through
+            and not any(
+                merger.day - _IN_ADVANCE <= each.day < merger.day and issue_of(each) == "merger"
+                for each in self._market.of_security(Allotment, security)
+            )
+        ]
+
+    def restated(self, security: int, shares: int, stated: date, day: date) -> int:
+        """A count of shares in the shares of another day, which may be earlier or later."""
+        if stated <= day:
+            return self.scaled(security, shares, stated, day)
+        for action in reversed(self.pro_rata(security)):
+            if day < action.ex_date and action.day <= stated:
+                shares = max(round_half_up(shares / action.ratio), min(shares, 1))
+        return shares
+
+    def price_factors(self, security: int, through: date) -> list[tuple[date, Fraction]]:
+        """What restates its earlier prices: its pro-rata actions, and its spin-offs."""
+        factors = [(each.day, each.price_factor) for each in self.pro_rata(security)]
+        for action in self._market.of_security(Action, security):
+            if (
+                kind_of(action).hands_out_shares
+                and (day := self.calendar.roll(action.day)) <= through
+            ):
+                factors.append((day, self._kept_after(action, day, through)))
+        return sorted(factor for factor in factors if factor[0] <= through)
+
+    def _kept_after(self, action: Action, day: date, through: date) -> Fraction:
+        """The part of its price that a security keeps when it hands out shares in another."""
+        applied = next(each for each in self.opening(action.security, day) if each.action == action)
+        before, after = applied.before, Fraction(applied.after)
+        if adds_child(action) and (child := action.other_security):
+            terms = terms_of(action)
+            after -= (
+                self._first_value(child, action.security, day, through) * terms.new / terms.existing
+            )
+        return after / before if 0 < after < before else ONE
+
+    def _first_value(self, child: int, parent: int, first: date, last: date) -> Fraction | int:
+        """A child's first close in those days, in its parent's currency. Zero if unknown."""
+        listings = self._market.tickers().listings
+        day, close = self._market.first_close(child, first) or (date.max, 0)
+        if day > last:
+            return 0
+        if listings[child].currency != listings[parent].currency:
+            with suppress(Blocked):
+                return close * self._market.rate(
+                    listings[child].currency, listings[parent].currency, day
+                )
+            return 0
+        return close
 
     def scaled(self, security: int, shares: int, stated: date, day: date) -> int:
         """A count of shares, carried through the pro-rata actions since it was stated."""
@@ -118,6 +192,11 @@ class History:
                 if ratio != 1
             ]
         return self._scalings[security]
+
+    def exit_rate(self, action: Action, last_day: date) -> Fraction | int:
+        """What converts an exit price into the security's currency, on its last day in an index."""
+        currency = self._market.tickers().listings[action.security].currency
+        return self._market.rate(action.currency, currency, last_day) if action.currency else 1
 
     def terms(self, action: Action) -> Terms:
         day, other_price = self.calendar.roll(action.day), 0

@@ -65,7 +65,7 @@ def free_float(
     for notice in holders:
         if notice.holder_type == TREASURY:
             issued -= notice.shares
-        elif notice.holder_type != CONDITIONAL:  # NZX 2012, III.A.8.b.ii.
+        else:
             blocks[(notice.group or notice.holder).casefold()].append(notice)
     strategic, unjudged = [], []
     for block in blocks.values():

@@ -60,14 +60,14 @@ class Trading:
         return int(self._prices[bisect_right(self.days, day) - 1, self._grid.place[security]])
 
     def average_price(self, security: int, cutoff: date) -> Fraction:
-        """Each day's price is restated for the pro-rata actions between it and the cut-off."""
+        """Each day's price is restated for the pro-rata actions and spin-offs to the cut-off."""
         first, end = self._window(security, cutoff)
         prices = self._prices[:, self._grid.place[security]]
         total, start = Fraction(0), first
-        for action in self._history.pro_rata(security):
-            if self.days[first] < action.day <= cutoff:
-                stop = min(bisect_left(self.days, action.day), end)
-                total = (total + sum(prices[start:stop].tolist())) * action.price_factor
+        for day, factor in self._history.price_factors(security, cutoff):
+            if self.days[first] < day:
+                stop = min(bisect_left(self.days, day), end)
+                total = (total + sum(prices[start:stop].tolist())) * factor
                 start = stop
         return Fraction(total + sum(prices[start:end].tolist()), end - first)
 

@@ -12,11 +12,11 @@ from msgspec.structs import asdict, replace
 from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import add_months
-from domain.corporate_actions.treatment import departure, ex_date_is_notice
+from domain.corporate_actions.treatment import departure
 from domain.errors import Blocked
 from domain.events.index_facts import GroupLimit
-from domain.events.market_facts import Action, Judgement, JudgementType, ListingChange, Profile
-from domain.events.review_facts import Measures, Moment, close_of, open_of
+from domain.events.market_facts import Judgement, JudgementType, ListingChange, Profile
+from domain.events.review_facts import Measures
 from domain.measures.adjusted_history import History
 from domain.measures.annual_dividend import annual_dividend
 from domain.measures.free_float import modified_float
@@ -74,13 +74,6 @@ class Universe:
             start = add_months(month_after_window(self.calendar, cutoff), -6)
             return found[-1].day if found[-1].day >= start else None
         return None
-
-    def departure_known(self, security: int) -> Moment:
-        action, leaves = self.departures[security]
-        return notice_of(action, leaves.day, self.calendar.roll(action.announced or action.day))
-
-    def is_leaving(self, security: int, moment: Moment) -> bool:
-        return security in self.departures and self.departure_known(security) <= moment
 
     def modified_shares(self, security: int, day: date) -> int:
         """Its modified free float (NZX 2012, V) or, before its first close, its free float."""
@@ -179,12 +172,6 @@ class Universe:
 @cached_until_next_event
 def universe_of(market: Market, exchange: str, rulebook: Rulebook) -> Universe:
     return Universe(market, exchange, rulebook)
-
-
-def notice_of(action: Action, leaves: date, dated: date) -> Moment:
-    """When a review may first know of a departure: its notice, or else the open that it misses."""
-    noticed = ex_date_is_notice(action) or action.announced
-    return close_of(dated) if noticed and dated < leaves else open_of(leaves)
 
 
 def dollars(millionths: Fraction | int) -> Decimal:

@@ -31,6 +31,7 @@ class MembershipSpans:
         self.after, self.through = after, through
         self._market, self._index = market, index
         self._calendar = market.calendar_of(index.launch.exchange)
+        self._away = index.with_own_days(market)
         self._open = dict.fromkeys(members, after + ONE_DAY)
         self._priced = dict.fromkeys(members, after)
         """The day from which each open span is sure of a price. A spun-off child is not."""
@@ -74,7 +75,7 @@ class MembershipSpans:
             for security in members:
                 self._start(security, valued)
         elif isinstance(change, Rebalance):
-            for security, shares in change.changes.items():
+            for security, shares in change.sets.items():
                 if shares:
                     self._start(security, change.cutoff)
                 else:
@@ -85,7 +86,10 @@ class MembershipSpans:
             else:
                 self._end(change.security, day)
         elif change.security in self._open and change.other_security is not None:
-            self._open.setdefault(change.other_security, change.day)
+            child, first = change.other_security, change.day
+            if self._index.choices.keeps_childs_price and child not in self._open:
+                first = min(first, self._priced_from(child, day - ONE_DAY))
+            self._open.setdefault(child, first)
 
     def _start(self, security: int, valued: date) -> None:
         if self._priced.get(security, date.max) > valued:
@@ -97,7 +101,10 @@ class MembershipSpans:
         self.spans[security].append(Span(self._open.pop(security, day), day))
 
     def _priced_from(self, security: int, day: date) -> date:
-        close = self._market.last_close(security, day, self._calendar)
+        calendar = self._calendar
+        if self._index.choices.keeps_own_days and (listing := self._away.get(security)):
+            day, calendar = calendar.roll_back(day), self._market.calendar_of(listing.exchange)
+        close = self._market.last_close(security, day, calendar)
         return close[0] if close else day
 
     def _add_pricing_securities(self) -> None:

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from domain.aggregates.base import batches
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
+from domain.corporate_actions.treatment import departure, removes_security
 from domain.events.bodies import AnyFact, Body, ClosesPosted, Entry, FactsPosted, MarketFact, Source
 from domain.events.closes import pack
 from domain.events.derived_definitions import Inputs
@@ -37,7 +38,7 @@ _ABOUT_A_MEMBER = [
 def postings(
     market: Market, index: Index, membership: MembershipSpans, carry_days: int = 0
 ) -> list[Body]:
-    """Both books must be loaded since `needs.first_day`, and the Market since no later day.
+    """Both must be loaded since `membership.first_day`, and the Market since no later day.
 
     `carry_days` lets a forecast use the latest exchange rates for days that have none yet.
     """
@@ -123,8 +124,8 @@ def _needed_facts(
     market: Market, index: Index, membership: MembershipSpans
 ) -> Iterator[MarketFact]:
     exchange = index.launch.exchange
-    calendar, listings = market.calendar_of(exchange), market.tickers().listings
-    foreign = membership.spans.keys() & market.foreign_to(index.launch.currency).keys()
+    listings = market.tickers().listings
+    foreign = membership.spans.keys() & index.with_own_days(market).keys()
     exchanges = {exchange, *market.exchanges_of(foreign)}
     first_year = min(membership.first_day, index.launch.day).year
     days_off: list[Holidays | TradingStatus] = [
@@ -141,18 +142,36 @@ def _needed_facts(
     ]
     actions += mergers_into(market, membership)
     yield from actions
-    for action in actions:
-        if action.currency:
-            currency = listings[action.security].currency
-            for pair in (action.currency, currency), (currency, action.currency):
-                if rate := market.find(ExchangeRate, rate_key(*pair, calendar.roll(action.day))):
-                    yield rate
+    yield from _rates_for_actions(market, index, membership)
 
     named = {action.other_security or action.security for action in actions}
     named.update(membership.spans, (action.security for action in actions))
     named.difference_update([listing.security for listing in index.facts(Listing)])
     yield from (listings[security] for security in named)
     yield from _facts_about_members(market, index, membership)
+
+
+def _rates_for_actions(
+    market: Market, index: Index, membership: MembershipSpans
+) -> Iterator[ExchangeRate]:
+    """Those that convert an amount into the currency in which its security trades."""
+    home, listings = market.calendar_of(index.launch.exchange), market.tickers().listings
+    for action in market.in_other_currencies():
+        if action.security not in membership.spans or not action.currency:
+            continue
+        listing = listings[action.security]
+        own = market.calendar_of(listing.exchange) if index.choices.keeps_own_days else home
+        day = own.roll(action.day)
+        if removes_security(action):
+            day = home.shift(
+                departure(action, index.definition_on(action.day).rulebook, home).day, -1
+            )
+        if membership.covers(action.security, day) or membership.covers(
+            action.security, action.day
+        ):
+            for pair in (action.currency, listing.currency), (listing.currency, action.currency):
+                if day >= index.since and (rate := market.find(ExchangeRate, rate_key(*pair, day))):
+                    yield rate
 
 
 def _facts_about_members(

@@ -25,20 +25,23 @@ from domain.remedies import Do, phrase
 HELD_AT = 4
 CLOSE = "close"
 
+STALE_AFTER = timedelta(days=60)
+"""A close this much older than a value is too old to hold it or refuse it by."""
+
 _NEARBY = timedelta(days=31)
 
 
 class Hold(NamedTuple):
-    """A close or a payment that is kept out of every index until it is corrected or confirmed."""
+    """A value that is kept out of every index until it is corrected or confirmed."""
 
     day: date
     security: int
     subject: str
-    """`close`, or an action's id."""
+    """`close`, or the id of a fact."""
     kind: str
     value: int
     against: int
-    """The adjusted open or, for a payment, the last close."""
+    """The adjusted open, a payment's last close, or the shares on issue."""
     until: date
     """The last day in doubt: for a close, the day before the price goes back."""
     cause: str
@@ -110,12 +113,14 @@ def _held_closes(moves: PriceMoves) -> Iterator[Hold]:
             # A price that goes back to where it was is the end of that mistake, not another.
             both = Fraction(earlier.value * close, earlier.against * opened)
             if Fraction(1, 2) < both < 2:
-                last = moves.history(security).calendar.shift(day, -1)
-                rest = f" So are its closes to {last}." if last > earlier.day else ""
+                end = moves.history(security).calendar.shift(day, -1)
+                rest = f" So are its closes to {end}." if end > earlier.day else ""
                 yield earlier._replace(until=day - ONE_DAY, cause=earlier.cause + rest)
                 continue
             yield earlier
-        if not _is_confirmed(market, security, day, CLOSE, close, opened):
+        last = market.last_close(security, day - ONE_DAY, moves.history(security).calendar)
+        is_stale = last is not None and day - last[0] > STALE_AFTER
+        if not (is_stale or is_confirmed(market, security, day, CLOSE, close, opened)):
             times = Fraction(max(close, opened), min(close, opened))
             ticker = market.tickers().name(security, day)
             cause = (
@@ -145,7 +150,7 @@ def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
             continue  # It is checked again once its rate, or a close near it, is on record.
         action, total = max(paid, key=paid.__getitem__), sum(paid.values())
         each = round_half_up(total)
-        if 0 < price <= 2 * total and not _is_confirmed(
+        if 0 < price <= 2 * total and not is_confirmed(
             market, security, day, action.key, each, price
         ):
             together = " with the others that day" if len(paid) > 1 else ""
@@ -161,7 +166,7 @@ def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
 def _paid(action: Action, terms: Terms) -> Fraction | int:
     payment = kind_of(action).payment
     assert payment
-    return payment(terms)
+    return max(paid := payment(terms), -paid)  # A cut can be in cents too.
 
 
 def _are_small(moves: PriceMoves, actions: list[Action]) -> bool:
@@ -173,7 +178,7 @@ def _are_small(moves: PriceMoves, actions: list[Action]) -> bool:
     return bool(2 * total < moves.closes[line - 1, moves.grid.place[actions[0].security]])
 
 
-def _is_confirmed(
+def is_confirmed(
     market: Market, security: int, day: date, subject: str, value: int, against: int
 ) -> bool:
     """A confirmation covers one exact value. It lapses if the reference price halves or doubles."""

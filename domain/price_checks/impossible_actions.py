@@ -1,7 +1,7 @@
 """Actions and exit prices that a security's last close shows to be impossible, or very unlikely."""
 
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from domain.aggregates.market import Market
@@ -12,12 +12,9 @@ from domain.events.index_facts import Decision
 from domain.events.market_facts import Action
 from domain.measures.adjusted_history import History, own_history
 from domain.numbers import millionths, money
-from domain.price_checks.held_values import HELD_AT
+from domain.price_checks.held_values import HELD_AT, STALE_AFTER
 from domain.problem_codes import Code
 from domain.rulebooks import SP
-
-STALE_AFTER = timedelta(days=60)
-"""A close this much older than an action is too old to refuse it by. A close checks it again."""
 
 
 class Objection(NamedTuple):
@@ -35,7 +32,8 @@ def objection_to(market: Market, action: Action, subject: str) -> Objection | No
     if not applied.before:
         return None
     before = money(applied.before)
-    exit_price = millionths(action.amount) if action.amount and removes_security(action) else 0
+    is_exit = removes_security(action) and not action.currency
+    exit_price = millionths(action.amount) if action.amount and is_exit else 0
     if is_generous := exit_price >= HELD_AT * applied.before:
         cause = f"{subject} pays four times its last close ({before}) or more."
     elif applied.after <= 0:
@@ -70,5 +68,5 @@ def _cash(history: History, action: Action, day: date) -> int:
     """Zero for an action that pays none, or whose exchange rate is still to come."""
     if pays_cash(action, SP, day):
         with suppress(Blocked):
-            return distribution(action, history.terms(action), SP, day).cash
+            return abs(distribution(action, history.terms(action), SP, day).cash)
     return 0

@@ -104,14 +104,10 @@ class PriceMoves:
             self._cap_spin_off(action)
 
     def _cap_spin_off(self, action: Action) -> None:
-        """Parent and child share the parent's worth, so either may fall but neither exceed it."""
-        assert action.new and action.existing and action.other_security
-        parent = self.next_close(action.security, action.day)
-        whole = int(self.opens[parent]) if parent else 0
-        child = self.next_close(action.other_security, action.day)
-        for cell, most in ((parent, whole), (child, int(whole * action.existing / action.new))):
-            if cell:
-                self.opens[cell] = most if int(self.closes[cell]) > most else 0
+        """A parent may fall by any amount. No check applies to its child's first close."""
+        cell = self.next_close(action.security, action.day)
+        if cell and self.closes[cell] <= self.opens[cell]:
+            self.opens[cell] = 0
 
     def _adjusted_open(self, security: int, day: date) -> int:
         try:

@@ -1,6 +1,6 @@
 """Gathers the evidence on which members are selected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -11,11 +11,11 @@ from domain.aggregates.market import Market
 from domain.calendar import add_months
 from domain.events.index_facts import Definition
 from domain.events.market_facts import JudgementType, Listing
-from domain.events.review_facts import Candidate, Measures, Occasion, ScreenHistory
+from domain.events.review_facts import Candidate, Measures, Occasion, ScreenHistory, open_of
 from domain.events.review_rules import ReviewRules
 from domain.measures.universe import VALUE_TRADED, Universe, dollars
 from domain.reviews.clauses import Clause
-from domain.reviews.pro_forma import Membership
+from domain.reviews.pro_forma import Membership, Pin, ProForma
 from domain.reviews.rules import Measured, measured_for, misfit
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
 from domain.reviews.steps_due import DueStep
@@ -32,31 +32,38 @@ class CandidateFinder:
 
     def __init__(
         self,
-        universe: Universe,
+        pro_forma: ProForma,
         definition: Definition,
         due: DueStep,
         reviewed: date,
         membership: Membership,
         parents: dict[str, Membership],
+        judged: date,
     ) -> None:
+        """`judged` is the cut-off of the last step that takes effect at the same open."""
         assert definition.review
-        self._universe, self._definition, self._rules = universe, definition, definition.review
+        self._judged = judged
+        self._pro_forma, self._universe = pro_forma, pro_forma.universe(due.effective)
+        self._definition, self._rules = definition, definition.review
+        self._open = pro_forma.calendar.roll(due.effective)
+        self._known = min(max(open_of(self._open), due.moment), pro_forma.now)
+        """Until it takes effect, a selection follows departures and suspensions."""
         self._due, self._cutoff, self._membership = due, due.cutoff, membership
         self._afresh = due.occasion.selects_afresh
         self._reviewed = due.cutoff if self._afresh else min(reviewed, due.cutoff)
         self._within = parents.get(self._rules.within or "")
         self._outside = parents.get(self._rules.outside or "")
 
-    def candidates(self, overrides: dict[int, bool], measured: bool = True) -> Iterator[Candidate]:
+    def candidates(self, pins: Mapping[int, Pin], measured: bool = True) -> Iterator[Candidate]:
         """Every listed security for a ranked index. For the others, those that could belong."""
         universe, members = self._universe, self._membership.members
         wanted = set(universe.tickers.listings)
         if not (self._rules.count and measured):
             fitting = _fitting(universe.market, universe, self._rules, self._reviewed)
-            wanted &= {*fitting, *members, *overrides}
+            wanted &= {*fitting, *members, *pins}
         for listing in (each for each in universe.listings if each.security in wanted):
             security = listing.security
-            sitting = security in members or security in overrides
+            sitting = security in members or security in pins
             if self._within and not sitting and security not in self._within.members:
                 continue
             if not sitting and (listing.day > self._cutoff or self._has_left(security)):
@@ -68,7 +75,7 @@ class CandidateFinder:
             measures = Measures()
             if measured or not (security in members or held_back):
                 measures = measure(universe, self._definition, security, self._cutoff)
-            override = overrides.get(security)
+            override = self._override(security, pins.get(security))
             # No override can add what has no price or shares, or keep what has departed.
             unweighable = measures.missing not in (None, VALUE_TRADED) and security not in members
             if override and (unweighable or self._has_left(security)):
@@ -111,15 +118,18 @@ class CandidateFinder:
         return ranked[rank - 1] if len(ranked) >= rank else None
 
     def _has_left(self, security: int) -> bool:
-        universe = self._universe
-        known = universe.is_leaving(security, self._due.moment)
-        return known and universe.departures[security][1].day <= universe.calendar.roll(
-            self._due.effective
-        )
+        return self._pro_forma.has_left(security, self._open)
+
+    def _override(self, security: int, pin: Pin | None) -> bool | None:
+        """A suspension prevails over having been put in by hand before it."""
+        if pin is None:
+            return None
+        suspended = self._universe.judgements(security, JudgementType.SUSPENSION, self._known.day)
+        return None if pin.member and any(each.day > pin.day for each in suspended) else pin.member
 
     def _classified_on(self, listing: Listing) -> date:
         """NZX 2012, III.I.5.a: only a change judged to be immediate counts between reviews."""
-        today = self._due.moment.day
+        today = self._known.day
         judged = self._universe.judgements(listing.security, JudgementType.RECLASSIFICATION, today)
         return max(self._reviewed, listing.day, *(each.day for each in judged), date.min)
 
@@ -131,14 +141,12 @@ class CandidateFinder:
             return Clause.NOT_WITHIN
         if self._outside and security in self._outside.members:
             return Clause.NOT_OUTSIDE
-        if universe.judgements(security, JudgementType.SUSPENSION, self._due.moment.day):
+        if universe.judgements(security, JudgementType.SUSPENSION, self._known.day):
             return Clause.SUSPENDED
         if listing.currency != self._definition.currency:
             return Clause.BOARD
         if clause := misfit(rules, universe.profile(security, self._classified_on(listing))):
             return clause
-        if rules.count and not self._afresh and security in self._membership.children:
-            return Clause.SPUN_OFF if universe.trading.price(security, self._cutoff) else None
         if (
             self._afresh or security not in self._membership.members
         ) and not self._follows_its_parent:
@@ -160,7 +168,7 @@ class CandidateFinder:
         if self._follows_its_parent:
             return None
         under_offer = universe.judgements(security, JudgementType.TAKEOVER_OFFER, cutoff)
-        if universe.is_leaving(security, self._due.moment) or (
+        if self._pro_forma.is_leaving(security, self._known) or (
             under_offer and universe.rulebook.bars_takeover_targets
         ):
             return Clause.PENDING_TAKEOVER
@@ -190,8 +198,11 @@ class CandidateFinder:
         )
         if not (self._rules.fast_add_rank or self._rules.fast_delete_rank):
             return False
+        # Joining the parent is judged once, by the first step whose cut-off has reached it.
+        if self._within and self._judged < self._within.entered.get(security, date.min) <= now:
+            return True
         if self._due.occasion is not Occasion.MONTHLY:
-            return bool(self._within and self._within.entered.get(security) == self._due.moment)
+            return False
         if universe.trading.days_of_data(security, then) < (self._rules.min_days or 1):
             return True
         judged = universe.judgements(security, JudgementType.SIGNIFICANT_EVENT, now)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from domain.errors import refusal
-from domain.events.index_facts import Definition
-from domain.events.review_facts import Outcome, Rebalance, ReviewStep, Selection, ShareOutcome
+from domain.events.index_facts import Decided, Definition
+from domain.events.review_facts import Outcome, Rebalance, Selection, ShareOutcome
 from domain.problem_codes import Code
 from domain.reviews.selection import select
 from domain.reviews.share_updates import update_shares
@@ -18,11 +18,14 @@ class Method(NamedTuple):
     update_shares: Callable[[Rebalance, Definition], tuple[ShareOutcome, ...]]
 
 
-METHODS: dict[int, Method] = {1: Method(select, update_shares)}
-"""New reviews take the latest. A change to any outcome is a new version, so old reviews verify."""
+METHODS: dict[int, Method] = {1: Method(select, update_shares), 2: Method(select, update_shares)}
+"""New reviews take the latest. A change to any outcome is a new version, so old reviews verify.
+
+The two differ in how they gather evidence, and in domain/weighting/versions.py.
+"""
 
 
-def method_of(step: ReviewStep, index_id: str) -> Method:
+def method_of(step: Decided, index_id: str) -> Method:
     if step.method not in METHODS:
         cause = f"{index_id} has a review by method {step.method}, which this release lacks."
         raise refusal(Code.NEEDS_UPGRADE, cause, "Upgrade indexledger.")

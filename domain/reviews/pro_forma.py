@@ -1,41 +1,32 @@
-"""An index's members and shares on a coming day, as a review at some moment may know them.
+"""An index's members and shares on any day, followed from its decisions without pricing them.
 
-It follows the calculation's changes to holdings without pricing them, so that ten years of reviews
-can be taken before the index is calculated once.
+So ten years of decisions can be taken before the index is calculated once.
 """
 
 from bisect import insort
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
 from typing import NamedTuple
 
 from domain.aggregates.index import Index
+from domain.aggregates.market import Market
+from domain.calendar import ONE_DAY
 from domain.corporate_actions.treatment import (
     acquirer,
     adds_child,
-    departure,
     removes_security,
     shares_received,
 )
 from domain.events.facts import Fact
-from domain.events.index_facts import Decision, Holdings
+from domain.events.index_facts import Decided, Decision, Holdings, MergerBasis, merger_basis_key
 from domain.events.market_facts import Action
-from domain.events.review_facts import (
-    Moment,
-    Occasion,
-    Override,
-    Rebalance,
-    ReviewStep,
-    ScreenHistory,
-    Selection,
-    close_of,
-    open_of,
-)
-from domain.measures.universe import Universe, notice_of
+from domain.events.review_facts import Moment, Override, Rebalance, ScreenHistory, Selection
+from domain.measures.universe import Universe, universe_of
+from domain.reviews.departures import departures_from
+from domain.weighting.basis import adds_merger_shares
 from domain.weighting.schemes import scheme_of
-from domain.weighting.share_counts import known_shares
 
 
 class DatedShares(NamedTuple):
@@ -45,236 +36,298 @@ class DatedShares(NamedTuple):
     as_of: date
 
 
+class Pin(NamedTuple):
+    """A security's being put in or out by hand, which binds until the next quarterly review."""
+
+    member: bool
+    day: date
+
+
 @dataclass
 class Membership:
-    """An index's members at one moment, with what its reviews carry forward about them."""
+    """An index's members at one open, with what its reviews carry forward about them."""
 
     members: set[int] = field(default_factory=set)
+    """Those with a seat."""
     held: dict[int, DatedShares] = field(default_factory=dict)
-    """Until a rebalance follows a selection, this lags `members`."""
-    gone: dict[int, DatedShares] = field(default_factory=dict)
-    """What was held of each that departs on the latest day."""
-    children: set[int] = field(default_factory=set)
-    """Spun off since the last quarterly review, and so never selected."""
-    pinned: dict[int, bool] = field(default_factory=dict)
-    """Put in or out by hand since the last quarterly review."""
+    """A member may have no shares yet, and a spun-off child has shares but may have no seat."""
+    handed_out: dict[int, date] = field(default_factory=dict)
+    """The ex-date of each spun-off child that no rebalance has dealt with."""
+    pins: dict[int, Pin] = field(default_factory=dict)
     seats: int | None = None
     screen_histories: Mapping[int, ScreenHistory] = field(default_factory=dict)
     baselines: dict[int, DatedShares] = field(default_factory=dict)
     capped: set[int] = field(default_factory=set)
-    entered: dict[int, Moment] = field(default_factory=dict)
-    """When it became known that each would join."""
-    decided: dict[int, date] = field(default_factory=dict)
+
+    # These are about the one open.
+    entered: dict[int, date] = field(default_factory=dict)
+    """The cut-off at which each new member was chosen."""
+    gone: dict[int, DatedShares] = field(default_factory=dict)
+    """The shares of each security that departs."""
+    decided: set[int] = field(default_factory=set)
+    """Those whose shares a decision sets."""
 
     def copy(self) -> "Membership":
-        containers = (
-            "members",
-            "held",
-            "children",
-            "pinned",
-            "baselines",
-            "capped",
-            "entered",
-            "decided",
+        """For a later open."""
+        return replace(
+            self,
+            members=set(self.members),
+            held=dict(self.held),
+            handed_out=dict(self.handed_out),
+            pins=dict(self.pins),
+            baselines=dict(self.baselines),
+            capped=set(self.capped),
+            entered={},
+            gone={},
+            decided=set(),
         )
-        return replace(self, gone={}, **{name: getattr(self, name).copy() for name in containers})
 
 
 class _Change(NamedTuple):
-    """A fact that changes the membership on a day, and when that became known."""
+    """A fact that changes the membership at an open. Those of one open apply in `order`."""
 
     day: date
     order: tuple[int, date, int]
-    known: Moment
     fact: Fact
 
 
-class ProForma:
-    """An index's members and shares on a coming day, as known at a given moment.
+_HOLDINGS, _REVIEW, _OVERRIDE, _BY_HAND, _DEPARTURE, _DISTRIBUTION = range(6)
 
-    Ask about moments in order.
+
+def restart_day(decisions: Iterable[Decided], before: date) -> date:
+    """The last day before another on which a decision listed every holding.
+
+    Nothing earlier is needed, so what follows does not depend on how much history is loaded.
+    """
+    return max((x.day for x in decisions if x.day < before and _lists_all(x)), default=date.min)
+
+
+def _lists_all(decision: Fact) -> bool:
+    return decision.lists_all if isinstance(decision, Rebalance) else isinstance(decision, Holdings)
+
+
+class ProForma:
+    """An index's members and shares at each open from `first` on, as they are known at `now`.
+
+    Ask about days in order.
     """
 
     def __init__(
-        self,
-        index: Index,
-        universe: Callable[[date], Universe],
-        day: date,
-        shares: Mapping[int, int],
+        self, market: Market, index: Index, decisions: Sequence[Decided], first: date, now: Moment
     ) -> None:
-        self.index, self.universe, self._start = index, cache(universe), day
-        self.steps: list[ReviewStep] = []
-        self._membership = Membership(
-            set(shares), {s: DatedShares(n, day) for s, n in shares.items()}
-        )
-        self._pending: list[_Change] = []
-        self._left: dict[int, date] = {}
-        market = universe(index.launch.day).market
+        self.market, self.index, self.now = market, index, now
         self.calendar = market.calendar_of(index.launch.exchange)
-        for holdings in index.facts(Holdings):
-            self._expect(holdings, 0)
-        self.add(index.review_steps)
+        self.departures = departures_from(market, index)
+        self.universe = cache(self._universe)
+        self._membership, self._changes = Membership(), list[_Change]()
+        self._merger_bases: dict[str, int] = {}
+        self._last_tranches: list[Rebalance] = []
+        self._steps: dict[date, int] = {}
+        restart = restart_day(decisions, first)
+        self._start = self.calendar.roll(restart) if restart > date.min else restart
+        self.add(decisions)
         for override in index.facts(Override):
-            self._expect(override, 2, known=open_of(date.min))
+            self._expect(override, _OVERRIDE)
         for decision in index.facts(Decision):
-            self._expect(decision, 3)
-        for action in market.tickers().departures.values():
-            leaves = departure(action, index.definition_on(action.day).rulebook, self.calendar).day
-            self._left[action.security] = leaves
-            dated = self.calendar.roll(action.announced or action.day)
-            self._expect(action, 4, notice_of(action, leaves, dated), leaves)
+            self._expect(decision, _BY_HAND)
+        for leaving in self.departures.values():
+            if leaving.known <= now:
+                self._expect(leaving.action, _DEPARTURE, leaving.day)
         for action in market.share_distributions():
-            self._expect(action, 5, known=close_of(self.calendar.roll(action.day)))
+            if action.day <= now.day:
+                self._expect(action, _DISTRIBUTION)
 
-    def add(self, steps: Iterable[ReviewStep]) -> None:
-        for step in steps:
-            self.steps.append(step)
-            self._expect(step, 1, step.moment, number=step.step)
+    def add(self, decisions: Iterable[Decided]) -> None:
+        for decision in decisions:
+            if isinstance(decision, Holdings):
+                self._expect(decision, _HOLDINGS)
+            elif isinstance(decision, MergerBasis):
+                self._merger_bases[decision.key] = decision.shares
+            else:
+                self._expect(decision, _REVIEW, number=decision.step)
+                self._steps[decision.day] = max(decision.step, self._steps.get(decision.day, 0))
+                if isinstance(decision, Rebalance) and decision.follows:
+                    self._last_tranches.append(decision)
 
-    def at(self, effective: date, moment: Moment) -> Membership:
-        while self._pending and close_of(self._pending[0].day) <= moment:
-            self._apply(self._membership, self._pending.pop(0))
-        membership, effective = self._membership.copy(), self.calendar.roll(effective)
-        for change in self._pending:
-            if change.day > effective:
+    def next_step(self, day: date) -> int:
+        return self._steps.get(day, 0) + 1
+
+    def before(self, day: date) -> Membership:
+        """At the close before a day's open. It must not be changed."""
+        day = self.calendar.roll(day)
+        while self._changes and (due := self._changes[0].day) < day:
+            self._membership = self._membership.copy()
+            while self._changes and self._changes[0].day == due:
+                self._apply(self._membership, self._changes.pop(0))
+        return self._membership
+
+    def at(self, day: date, last: int = _DEPARTURE) -> Membership:
+        """After a day's decisions so far and its departures, and before its other actions."""
+        membership, day = self.before(day).copy(), self.calendar.roll(day)
+        for change in self._changes:
+            if change.day > day or change.order[0] > last:
                 break
-            if change.known <= moment:
-                self._apply(membership, change)
-        membership.members -= {
-            s for s, shares in self.tranches(effective, moment).items() if not shares
-        }
+            self._apply(membership, change)
+        membership.members -= {s for s, final in self.tranches(day).items() if not final}
         return membership
 
-    def tranches(self, effective: date, moment: Moment) -> dict[int, int]:
+    def sitting(self, day: date) -> set[int]:
+        """Those that a rebalance at a day's open weighs, unless they leave at it."""
+        membership = self.at(day, last=_HOLDINGS)
+        return membership.members | membership.held.keys()
+
+    def tranches(self, day: date) -> dict[int, int]:
         """The final shares of each security that is part of the way through a tranched change."""
+        roll = self.calendar.roll
         return {
             security: shares
-            for change in self._pending
-            if change.day > effective
-            and change.known <= moment
-            and isinstance(last := change.fact, Rebalance)
-            and (last.follows or date.max) <= effective
+            for last in self._last_tranches
+            if last.follows and roll(last.follows) <= roll(day) < roll(last.day)
             for security, shares in last.changes.items()
         }
 
     def shares(self, security: int, count: DatedShares | None, day: date) -> int:
+        """A count, in the shares of a day."""
         if count is None:
             return 0
-        scaled = self.universe(day).history.scaled(security, count.shares, count.as_of, day)
-        fixed = scaled != count.shares and scheme_of(self.index.definition_on(day)).one_share_each
-        return count.shares if fixed else scaled
+        restated = self.universe(day).history.restated(security, count.shares, count.as_of, day)
+        if restated != count.shares and scheme_of(self.index.definition_on(day)).one_share_each:
+            return count.shares
+        return restated
 
-    def _expect(
-        self,
-        fact: Fact,
-        rank: int,
-        known: Moment | None = None,
-        day: date | None = None,
-        number: int = 0,
-    ) -> None:
-        day = day or self.calendar.roll(fact.day)
-        change = _Change(day, (rank, fact.day, number), known or open_of(day), fact)
-        insort(self._pending, change, key=lambda each: each[:2])
+    def is_leaving(self, security: int, known: Moment) -> bool:
+        return security in self.departures and self.departures[security].known <= known
+
+    def has_left(self, security: int, day: date) -> bool:
+        """Whether it is out by a day's open."""
+        return self.is_leaving(security, self.now) and self.departures[security].day <= day
+
+    def _universe(self, day: date) -> Universe:
+        rulebook = self.index.definition_on(day).rulebook
+        return universe_of(self.market, self.index.launch.exchange, rulebook)
+
+    def _expect(self, fact: Fact, rank: int, day: date | None = None, number: int = 0) -> None:
+        if (day := day or self.calendar.roll(fact.day)) >= self._start:
+            change = _Change(day, (rank, fact.day, number), fact)
+            insort(self._changes, change, key=lambda each: (each.day, each.order))
 
     def _apply(self, membership: Membership, change: _Change) -> None:
-        fact, day = change.fact, change.day
-        self._remember(membership, fact, day)
-        if day <= self._start:
-            return
-        valued = day if day == self.index.launch.day else self.calendar.shift(day, -1)
-        counts: dict[int, DatedShares] = {}
-        if isinstance(fact, Selection):
-            joining = {
-                s for s, member in fact.changes.items() if member and not self._has_left(s, day)
-            }
-            membership.members = (membership.members - fact.changes.keys()) | joining
-            membership.entered |= dict.fromkeys(joining, change.known)
+        day, fact = change.day, change.fact
+        eve = day if day == self.index.launch.day else self.calendar.shift(day, -1)
+        if isinstance(fact, Holdings):
+            self._set_holdings(membership, fact, day, eve)
+        elif isinstance(fact, Selection):
+            self._select(membership, fact, day)
         elif isinstance(fact, Rebalance):
-            counts = {s: DatedShares(shares, fact.cutoff) for s, shares in fact.changes.items()}
-        elif isinstance(fact, Decision):
-            counts = {fact.security: DatedShares(fact.indexed_shares, fact.as_of or valued)}
-        elif isinstance(fact, Holdings):
-            counts = dict.fromkeys(membership.held, DatedShares(0, valued))
-            counts |= {
-                each.security: DatedShares(each.indexed_shares, valued) for each in fact.weights
-            }
-        elif isinstance(fact, Action):
-            self._act(
-                membership,
-                fact,
-                day,
-                valued,
-                membership.decided.get(fact.other_security or 0) == day,
-            )
-        for security, count in counts.items():
-            membership.decided[security] = day
-            if count.shares and not self._has_left(security, day):
-                if security not in membership.members:
-                    membership.entered[security] = change.known
-                membership.held[security] = count
-                membership.members.add(security)
-            else:
-                membership.held.pop(security, None)
-                membership.members.discard(security)
-
-    def _remember(self, membership: Membership, fact: Fact, day: date) -> None:
-        """What reviews carry forward, which the holdings at the start do not show."""
-        if isinstance(fact, Selection) and fact.occasion.selects_afresh:
-            pairs = list(zip(fact.candidates, fact.outcomes, strict=True))
-            membership.screen_histories = {
-                candidate.security: outcome.screen_history for candidate, outcome in pairs
-            }
-            membership.seats = sum(outcome.member for _, outcome in pairs)
-            membership.pinned, membership.children = {}, set()
-        elif isinstance(fact, Selection) and membership.seats is not None:
-            membership.seats = max(
-                membership.seats, sum(outcome.member for outcome in fact.outcomes)
-            )
-        elif isinstance(fact, Rebalance) and fact.occasion is not Occasion.TRANCHE:
-            for evidence, outcome in zip(fact.evidence, fact.outcomes, strict=True):
-                if outcome.baseline:
-                    membership.baselines[evidence.security] = DatedShares(
-                        outcome.baseline, fact.cutoff
-                    )
-                (membership.capped.add if outcome.capped else membership.capped.discard)(
-                    evidence.security
-                )
+            self._rebalance(membership, fact, day)
         elif isinstance(fact, Override):
-            membership.pinned[fact.security] = fact.member
+            membership.pins[fact.security] = Pin(fact.member, day)
         elif isinstance(fact, Decision):
-            membership.pinned[fact.security] = fact.indexed_shares > 0
-        elif isinstance(fact, Action) and adds_child(fact) and day > self.index.launch.day:
-            membership.children |= {fact.other_security or 0} - membership.screen_histories.keys()
+            self._decide(membership, fact, day, eve)
+        elif isinstance(fact, Action) and removes_security(fact):
+            self._depart(membership, fact, day, eve)
+        elif isinstance(fact, Action) and day > self.index.launch.day:
+            self._distribute(membership, fact, day, eve)
 
-    def _act(
-        self, membership: Membership, action: Action, day: date, valued: date, decided: bool
+    def _set_shares(
+        self, membership: Membership, security: int, count: DatedShares, day: date
     ) -> None:
-        definition, other = self.index.definition_on(day), action.other_security
-        held = self.shares(action.security, membership.held.get(action.security), valued)
-        if removes_security(action):
-            membership.members.discard(action.security)
-            if count := membership.held.pop(action.security, None):
-                membership.gone[action.security] = count
-        if other is None or day <= self.index.launch.day:
-            return
-        if acquirer(action):
-            adds = (
-                definition.rulebook.merger_adds_shares and scheme_of(definition).by_capitalisation
-            )
-            if decided or not adds or other not in membership.held:
-                return
-            universe = self.universe(day)
-            held = (
-                held or known_shares(universe, action.security, valued, scheme_of(definition)) or 0
-            )
-        elif not held or not (adds_child(action) or other in membership.held):
-            return
-        issued = shares_received(action, held)
-        membership.held[other] = DatedShares(
-            self.shares(other, membership.held.get(other), valued) + issued, valued
-        )
-        if adds_child(action):
-            membership.members.add(other)
+        membership.decided.add(security)
+        membership.handed_out.pop(security, None)
+        if count.shares and not self.has_left(security, day - ONE_DAY):
+            membership.held[security] = count
+        else:
+            membership.held.pop(security, None)
 
-    def _has_left(self, security: int, day: date) -> bool:
-        return self._left.get(security, date.max) < day
+    def _set_holdings(
+        self, membership: Membership, holdings: Holdings, day: date, eve: date
+    ) -> None:
+        membership.members = {each.security for each in holdings.weights}
+        membership.held, membership.pins, membership.handed_out = {}, {}, {}
+        for each in holdings.weights:
+            self._set_shares(membership, each.security, DatedShares(each.indexed_shares, eve), day)
+        if not holdings.counts_mergers:
+            membership.decided.clear()
+
+    def _select(self, membership: Membership, selection: Selection, day: date) -> None:
+        pairs = list(zip(selection.candidates, selection.outcomes, strict=True))
+        seated = {candidate.security for candidate, outcome in pairs if outcome.member}
+        if selection.occasion.selects_afresh:
+            membership.members, membership.seats, membership.pins = seated, len(seated), {}
+            membership.screen_histories = {x.security: now.screen_history for x, now in pairs}
+        else:
+            changes = selection.changes.keys()
+            membership.members = (membership.members - changes) | (seated & changes)
+            if membership.seats is not None:
+                membership.seats = max(membership.seats, len(seated))
+        joining = (x.security for x, now in pairs if now.member and not x.member)
+        membership.entered |= dict.fromkeys(joining, selection.cutoff)
+        membership.members -= {s for s in seated if self.has_left(s, day - ONE_DAY)}
+
+    def _rebalance(self, membership: Membership, rebalance: Rebalance, day: date) -> None:
+        def counted(shares: int) -> DatedShares:
+            return DatedShares(shares, rebalance.cutoff)
+
+        if lists_all := rebalance.lists_all:
+            membership.held = {security: counted(shares) for security, shares in rebalance.kept}
+            membership.handed_out = dict.fromkeys(membership.held.keys() - membership.members, day)
+            membership.baselines, membership.capped = {}, set()
+        for evidence, outcome in zip(rebalance.evidence, rebalance.outcomes, strict=True):
+            security = evidence.security
+            if lists_all or outcome.shares != evidence.held:
+                self._set_shares(membership, security, counted(outcome.shares), day)
+            if rebalance.follows:
+                if not outcome.shares:
+                    membership.members.discard(security)
+                continue
+            if outcome.baseline:
+                membership.baselines[security] = counted(outcome.baseline)
+            if outcome.capped:
+                membership.capped.add(security)
+            else:
+                membership.capped.discard(security)
+
+    def _decide(self, membership: Membership, decision: Decision, day: date, eve: date) -> None:
+        security, shares = decision.security, decision.indexed_shares
+        self._set_shares(membership, security, DatedShares(shares, decision.as_of or eve), day)
+        if security not in membership.held:
+            membership.members.discard(security)
+            if not shares:  # Shares for one that has departed are only disregarded.
+                membership.pins[security] = Pin(False, day)
+        elif security not in membership.members:
+            # New shares for a sitting member say nothing of its seat.
+            membership.members.add(security)
+            membership.entered[security] = eve
+            membership.pins[security] = Pin(True, day)
+
+    def _depart(self, membership: Membership, action: Action, day: date, eve: date) -> None:
+        membership.members.discard(action.security)
+        if count := membership.held.pop(action.security, None):
+            membership.gone[action.security] = count
+        definition, buyer = self.index.definition_on(day), acquirer(action)
+        if buyer and buyer in membership.held and adds_merger_shares(definition):
+            if buyer in membership.decided or day <= self.index.launch.day:
+                return
+            target = self.shares(action.security, count, eve)
+            target = target or self._merger_bases.get(
+                merger_basis_key(action.security, action.day), 0
+            )
+            self._receive(membership, buyer, shares_received(action, target), eve)
+
+    def _distribute(self, membership: Membership, action: Action, day: date, eve: date) -> None:
+        other, definition = action.other_security, self.index.definition_on(day)
+        entitled = self.shares(action.security, membership.held.get(action.security), eve)
+        if not (other and entitled):
+            return
+        if adds_child(action) and other not in membership.held:
+            if definition.review and other not in membership.members:
+                membership.handed_out[other] = day
+            if not (definition.review and definition.review.count):
+                membership.members.add(other)  # Where seats are counted, it takes none.
+        elif other not in membership.held or scheme_of(definition).one_share_each:
+            return
+        self._receive(membership, other, shares_received(action, entitled), eve)
+
+    def _receive(self, membership: Membership, security: int, shares: int, eve: date) -> None:
+        if total := self.shares(security, membership.held.get(security), eve) + shares:
+            membership.held[security] = DatedShares(total, eve)

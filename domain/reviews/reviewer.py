@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -11,20 +10,15 @@ from msgspec.structs import replace
 
 from domain.calendar import add_months
 from domain.events.index_facts import Definition
-from domain.events.market_facts import Judgement, JudgementType
-from domain.events.review_facts import Occasion, Override, Rebalance, Selection, ShareEvidence
-from domain.measures.universe import Universe
-from domain.numbers import round_half_up
+from domain.events.review_facts import Occasion, Rebalance, Selection, ShareEvidence
 from domain.reviews.clauses import Clause
 from domain.reviews.eligibility import CandidateFinder
 from domain.reviews.methods import METHODS
 from domain.reviews.pro_forma import Membership, ProForma
 from domain.reviews.rules import reweighting_days
-from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
+from domain.reviews.share_evidence import ShareMeasurer, tranche_judgement
 from domain.reviews.steps_due import DueStep, timetable
-from domain.weighting.basis import basis_of, follows_morningstar
-from domain.weighting.schemes import Count, Shares, scheme_of
-from domain.weighting.share_counts import counted_shares, known_shares
+from domain.weighting.versions import LATEST_METHOD
 
 
 class Reviewer:
@@ -32,8 +26,9 @@ class Reviewer:
 
     def __init__(self, pro_forma: ProForma, parents: dict[str, ProForma]) -> None:
         self._pro_forma, self._parents, self._universe = pro_forma, parents, pro_forma.universe
-        self._index, self._method = pro_forma.index, METHODS[max(METHODS)]
+        self._index, self._method = pro_forma.index, METHODS[LATEST_METHOD]
         self._last_reviewed = cache(self._last_quarterly_cutoff)
+        self._cutoffs: dict[date, date] = {}
         self.missing: dict[str, set[int]] = defaultdict(set)
         """What was needed and not known, and of which securities."""
 
@@ -42,8 +37,7 @@ class Reviewer:
         definition = self._index.definition_on(due.effective)
         assert definition.review
         parents = {
-            name: self._parents[name].at(due.effective, due.moment)
-            for name in definition.review.parents
+            name: self._parents[name].at(due.effective) for name in definition.review.parents
         }
         steps: list[Selection | Rebalance] = []
         chooses = due.selects_only or due.occasion is Occasion.LAUNCH
@@ -62,19 +56,25 @@ class Reviewer:
     ) -> Selection | None:
         rules, universe = definition.review, self._universe(due.effective)
         assert rules
-        afresh = due.occasion.selects_afresh
-        membership = self._pro_forma.at(due.effective, due.moment)
-        gatherer = CandidateFinder(
-            universe, definition, due, self._last_reviewed(due.effective), membership, parents
+        afresh, opens = due.occasion.selects_afresh, self._pro_forma.calendar.roll(due.effective)
+        membership = self._pro_forma.at(due.effective)
+        finder = CandidateFinder(
+            self._pro_forma,
+            definition,
+            due,
+            self._last_reviewed(due.effective),
+            membership,
+            parents,
+            self._cutoffs.get(opens, date.min),
         )
-        overrides = membership.pinned
+        self._cutoffs[opens] = max(due.cutoff, self._cutoffs.get(opens, date.min))
+        pins = membership.pins
         if due.occasion is Occasion.QUARTERLY:
-            given = self._index.facts(Override)
-            overrides = {each.security: each.member for each in given if each.day == due.effective}
+            pins = {security: pin for security, pin in pins.items() if pin.day == opens}
         seats = rules.count
         if seats and not afresh and membership.seats is not None:
             seats = min(membership.seats, seats)
-        if not afresh and rules.count and not self._may_change(due, gatherer, membership, seats):
+        if not afresh and rules.count and not self._may_change(due, finder, membership, seats):
             return None
         selection = Selection(
             due.effective,
@@ -84,20 +84,21 @@ class Reviewer:
             market_liquidity=universe.market_liquidity(due.cutoff)
             if rules.relative_liquidity
             else None,
-            too_large_above=gatherer.too_large_above(),
-            candidates=tuple(gatherer.candidates(overrides, measured=afresh or bool(rules.count))),
+            too_large_above=finder.too_large_above(),
+            candidates=tuple(finder.candidates(pins, measured=afresh or bool(rules.count))),
             outcomes=(),
         )
         selection = replace(selection, outcomes=self._method.select(selection, definition))
-        for what, security in gatherer.unclassified():
+        for what, security in finder.unclassified():
             self.missing[what].add(security)
         for candidate, outcome in zip(selection.candidates, selection.outcomes, strict=True):
             if outcome.clause == Clause.MISSING_DATA and candidate.held_back != Clause.TOO_NEW:
                 self.missing[candidate.measures.missing or ""].add(candidate.security)
-        return selection if afresh or selection.changes else None
+        is_short = seats is not None and sum(each.member for each in selection.outcomes) < seats
+        return selection if afresh or selection.changes or is_short else None
 
     def _may_change(
-        self, due: DueStep, gatherer: CandidateFinder, membership: Membership, seats: int | None
+        self, due: DueStep, finder: CandidateFinder, membership: Membership, seats: int | None
     ) -> bool:
         """Spares a ranked index the measuring of the whole market when its seats are in order."""
         rules = self._index.definition_on(due.effective).review
@@ -105,25 +106,35 @@ class Reviewer:
         fast = rules.fast_add_rank or rules.fast_delete_rank
         if len(membership.members) != seats or (fast and (due.selects_only or rules.within)):
             return True
-        return any((s in membership.members) != pin for s, pin in membership.pinned.items()) or (
-            gatherer.has_ineligible_member()
-        )
+        return any(
+            (s in membership.members) != pin.member for s, pin in membership.pins.items()
+        ) or (finder.has_ineligible_member())
 
     def _rebalance(
         self, due: DueStep, definition: Definition, parents: dict[str, Membership]
     ) -> Iterator[Rebalance]:
-        membership = self._pro_forma.at(due.effective, due.moment)
+        membership = self._pro_forma.at(due.effective)
         assert definition.review
         idle = due.occasion is Occasion.VACANCY and not definition.review.same_shares
         if idle and membership.members == membership.held.keys():
             return
-        roll = self._universe(due.effective).calendar.roll
+        roll = self._pro_forma.calendar.roll
+        evidence = tuple(
+            ShareMeasurer(self._pro_forma, definition, due, membership).evidence(
+                self._parents, parents
+            )
+        )
+        kept = tuple(
+            (security, self._pro_forma.shares(security, membership.held[security], due.cutoff))
+            for security in sorted(membership.held.keys() - {each.security for each in evidence})
+        )
         rebalance = Rebalance(
             due.effective,
             **self._heading(due),
             capping=None if due.capping == due.cutoff else due.capping,
             reset=roll(due.effective) in map(roll, reweighting_days(self._index)),
-            evidence=tuple(self._share_evidence(due, definition, membership, parents)),
+            kept=kept if due.occasion.selects_afresh else (),
+            evidence=evidence,
             outcomes=(),
         )
         rebalance = replace(rebalance, outcomes=self._method.update_shares(rebalance, definition))
@@ -136,7 +147,9 @@ class Reviewer:
                 self.missing[universe.shares(was.security, due.cutoff).missing or ""].add(
                     was.security
                 )
-            if now.final is not None and (judgement := _tranche(universe, was.security, due)):
+            if now.final is not None and (
+                judgement := tranche_judgement(universe, was.security, due)
+            ):
                 assert judgement.until
                 later = due._replace(effective=judgement.until, occasion=Occasion.TRANCHE)
                 rest = ShareEvidence(
@@ -151,73 +164,6 @@ class Reviewer:
                 )
                 yield replace(last, outcomes=self._method.update_shares(last, definition))
 
-    def _share_evidence(
-        self,
-        due: DueStep,
-        definition: Definition,
-        membership: Membership,
-        parents: dict[str, Membership],
-    ) -> Iterator[ShareEvidence]:
-        rules, universe, pro_forma, day = (
-            definition.review,
-            self._universe(due.effective),
-            self._pro_forma,
-            due.cutoff,
-        )
-        assert rules
-        scheme = scheme_of(definition)
-        by_morningstar = due.occasion.weighs_afresh and follows_morningstar(basis_of(definition))
-        # A departing holding is shown only where its weight is to be passed on.
-        held = membership.held | (membership.gone if scheme.passes_weight_on else {})
-        issues, tranched = _issues(universe, due), pro_forma.tranches(due.effective, due.moment)
-        mid_tranche = {s for s, final in tranched.items() if s in membership.members or not final}
-        for security in sorted((membership.members | held.keys()) - mid_tranche):
-            shares = pro_forma.shares(security, held.get(security), day)
-            price = share_price(universe, definition, security, due)
-            if not price:
-                continue  # A spun-off child is left alone until it has traded.
-            target = floating = None
-            if scheme_of(definition).by_capitalisation and security in membership.members:
-                if (
-                    rules.same_shares
-                    and rules.within
-                    and (count := parents[rules.within].held.get(security))
-                ):
-                    target = self._parents[rules.within].shares(security, count, day)
-                elif not shares or due.occasion is not Occasion.VACANCY:
-                    target, floating = own_shares(universe, definition, security, day)
-                else:
-                    target = shares
-            dividend = None
-            groups: tuple[str, ...] = ()
-            if by_morningstar and security in membership.members:
-                groups = universe.groups(security, day, definition.group_limits, due.moment.day)
-                if scheme.shares is Shares.TARGET_WEIGHTS:
-                    target = counted_shares(universe, security, day, scheme)
-                if scheme.needs_dividend:
-                    dividend = round_half_up(universe.dividend(security, day))
-            # Shares taken from the parent have been tranched there already.
-            copied = rules.same_shares and security in parents[rules.within or ""].members
-            whole = copied or security in tranched or due.occasion is Occasion.LAUNCH
-            tranche = None if whole else _tranche(universe, security, due)
-            yield ShareEvidence(
-                security=security,
-                price=price,
-                held=shares,
-                leaving=security not in membership.members,
-                target=target,
-                float_shares=floating,
-                baseline=pro_forma.shares(security, membership.baselines.get(security), day) or None
-                if shares
-                else None,
-                capped=bool(shares) and security in membership.capped,
-                foreign=bool(rules.foreign_cap) and universe.profile(security, day).listing != "nz",
-                issue=issues.get(security),
-                tranche=tranche.fraction if tranche and security not in membership.gone else None,
-                dividend=dividend,
-                groups=groups,
-            )
-
     def _last_quarterly_cutoff(self, day: date) -> date:
         """That of the last review to take effect by a day, or else the base date."""
         recent = timetable(self._index, self._pro_forma.calendar, add_months(day, -3), day)
@@ -225,63 +171,11 @@ class Reviewer:
         return max([self._index.launch.day, *held])
 
     def _heading(self, due: DueStep) -> dict[str, Any]:
-        steps = [step.step for step in self._pro_forma.steps if step.day == due.effective]
         return {
-            "step": 1 + max(steps, default=0),
+            "step": self._pro_forma.next_step(due.effective),
             "occasion": due.occasion,
             "cutoff": due.cutoff,
             "taken": due.moment.day,
             "at_open": not due.moment.after_close,
-            "method": max(METHODS),
+            "method": LATEST_METHOD,
         }
-
-
-def own_shares(
-    universe: Universe, definition: Definition, security: int, day: date
-) -> tuple[int | None, int | None]:
-    """Its shares under the weighting and, if that is modified, the float for the 5% test."""
-    target = known_shares(universe, security, day, scheme_of(definition))
-    modified = target is not None and scheme_of(definition).count is Count.MODIFIED_FREE_FLOAT
-    return target and max(target, 0), universe.shares(security, day).floating if modified else None
-
-
-def share_price(universe: Universe, definition: Definition, security: int, due: DueStep) -> int:
-    """The price that weighs it, for each share as they were counted at the cut-off."""
-    day, history = due.capping or due.cutoff, universe.history
-    price: Fraction | int = universe.trading.price(security, day)
-    if not price and day < due.cutoff:
-        return universe.trading.price(security, due.cutoff)
-    if day != due.cutoff:
-        for action in history.pro_rata(security):
-            if min(day, due.cutoff) < action.day <= max(day, due.cutoff):
-                price *= action.price_factor if day < due.cutoff else 1 / action.price_factor
-    if scheme_of(definition).set_at_open and not due.moment.after_close:
-        opens = due.moment.day
-        _, leaves = universe.departures.get(security, (None, None))
-        if leaves and leaves.day == opens and leaves.price is not None:
-            return max(leaves.price, 1)
-        if due.occasion.weighs_afresh:  # NZX 2012, III.K.4.d: at the adjusted open.
-            ratio = Fraction(1)
-            for applied in history.opening(security, opens):
-                ratio *= applied.ratio
-                price = applied.after * ratio if applied.after > 0 else price
-    return round_half_up(price)
-
-
-def _issues(universe: Universe, due: DueStep) -> dict[int, str]:
-    """An issue that is not a merger must itself move the float by 5% (S&P/NZX 2015)."""
-    issues = {}
-    for security, issue, day in due.issues:
-        eve = universe.calendar.shift(day, -1)
-        before = universe.history.scaled(
-            security, universe.shares(security, eve).floating, eve, day
-        )
-        moved = abs(drift(universe.shares(security, day).floating, before))
-        if issue == "merger" or moved >= UPDATE_THRESHOLD:
-            issues[security] = issue
-    return issues
-
-
-def _tranche(universe: Universe, security: int, due: DueStep) -> Judgement | None:
-    judged = universe.judgements(security, JudgementType.TRANCHE, due.moment.day)
-    return next((each for each in judged if each.until and each.until > due.effective), None)

@@ -10,9 +10,10 @@ from domain.events.review_facts import Occasion, Rebalance, ShareEvidence, Share
 from domain.numbers import round_half_up
 from domain.reviews.clauses import Clause
 from domain.weighting.basis import basis_of, follows_morningstar
-from domain.weighting.indexed_shares import NOTIONAL, indexed_shares
+from domain.weighting.indexed_shares import NOTIONAL, TOLERANCE, indexed_shares, shares_worth
 from domain.weighting.nzx_capping import Limit, limited
 from domain.weighting.schemes import Member, Shares, scheme_of
+from domain.weighting.versions import WEIGHTING_VERSIONS
 
 UPDATE_THRESHOLD = Fraction(5, 100)
 
@@ -74,7 +75,8 @@ def _weighted(
         # One whose shares could not be measured is weighed at those that the index has.
         shares = max(each.held if each.target is None else each.target, 0)
         members.append(Member(each.security, each.price, shares, each.dividend or 0, each.groups))
-    found = indexed_shares(members, basis, rebalance.taken, notional)
+    version = WEIGHTING_VERSIONS[rebalance.method]
+    found = indexed_shares(members, basis, rebalance.taken, version, notional)
     return {s: ShareOutcome(shares=each.shares, clause=clause) for s, each in found.items()}
 
 
@@ -84,16 +86,27 @@ def _equal(
     """NZX 2012, III.K.4.d and 6.b: between reviews, a replacement inherits the leaver's weight."""
     total = sum(each.held * each.price for each in rebalance.evidence)
     if rebalance.occasion.weighs_afresh or not total:
-        fresh = rebalance.reset or not total
-        changing, value, clause = members, NOTIONAL if fresh else total, Clause.EQUAL
-    else:
-        changing, clause = [each for each in members if not each.held], Clause.INHERITED
-        value = total - sum(each.held * each.price for each in members)
-        value = value or total * len(changing) // max(len(members) - len(changing), 1)
-    outcomes = {e.security: ShareOutcome(shares=e.held, clause=Clause.UNCHANGED) for e in members}
-    if changing:
         equally = WeightingBasis(rulebook=definition.rulebook.name, weighting=Weighting.EQUAL)
-        outcomes |= _weighted(rebalance, changing, equally, clause, value)
+        notional = NOTIONAL if rebalance.reset or not total else total
+        return _weighted(rebalance, members, equally, Clause.EQUAL, notional)
+
+    joining = [each for each in members if each.joining or not each.held]
+    staying = [each for each in members if each not in joining]
+    freed = total - sum(each.held * each.price for each in staying)
+    if not any(each.leaving and each.held for each in rebalance.evidence) or not freed:
+        freed = (total - freed) * len(joining) // max(len(staying), 1) or freed
+    each_gets, scale = Fraction(freed, max(len(joining), 1)), 1
+    if WEIGHTING_VERSIONS[rebalance.method].raises_notional:
+        # Half a share of the dearest is the most that rounding can miss by.
+        dearest = max((each.price for each in joining), default=0)
+        while Fraction(dearest, 2 * total * scale) > TOLERANCE:
+            scale *= 10
+    outcomes = {
+        x.security: ShareOutcome(shares=x.held * scale, clause=Clause.UNCHANGED) for x in staying
+    }
+    for each in joining:
+        shares = shares_worth(each_gets * scale, each.price)
+        outcomes[each.security] = ShareOutcome(shares=shares, clause=Clause.INHERITED)
     return outcomes
 
 
@@ -135,10 +148,10 @@ def _uncapped(rebalance: Rebalance, each: ShareEvidence, definition: Definition)
         )
 
     floating = each.float_shares or target
-    if not each.held:
+    if not each.held or each.joining:
         clause = Clause.ADDED
     elif occasion.weighs_afresh:
-        small = abs(drift(target, in_force)) < UPDATE_THRESHOLD
+        small = abs(drift(target, in_force)) < UPDATE_THRESHOLD and each.issue != "merger"
         if rulebook.ignores_small_updates and small and not rebalance.reset:
             return replace(kept, clause=Clause.UNDER_5_PERCENT, baseline=in_force)
         clause = Clause.UPDATED
@@ -186,7 +199,7 @@ def _limit(
     band, afresh = definition.review.cap_band, rebalance.occasion.weighs_afresh
     if band and (definition.cap is None or cap > Fraction(definition.cap)):
         band = None
-    if not each.held or (afresh and not band):
+    if not each.held or each.joining or (afresh and not band):
         return uncapped, Limit(cap, high=cap)
     low, high = map(Fraction, band) if band else (Fraction(0), cap)
     changed = uncapped.clause not in (Clause.UNCHANGED, Clause.MISSING_DATA)

@@ -1,34 +1,29 @@
 """Which review steps fall due on which days."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar, add_months
-from domain.corporate_actions.treatment import departure
-from domain.events.index_facts import Decision
+from domain.events.index_facts import Amendment, Decided, Decision, MergerBasis
 from domain.events.market_facts import Allotment, Judgement, JudgementType
-from domain.events.review_facts import Moment, Occasion, Rebalance, ReviewStep, close_of, open_of
-from domain.measures.universe import notice_of
+from domain.events.review_facts import Moment, Occasion, Rebalance, close_of, open_of
+from domain.measures.share_issues import issue_of
+from domain.reviews.departures import departures_from
 from domain.reviews.rules import reweighting_days
 from domain.reviews.timetable import ReviewDates, effective_date, review_dates
 from domain.weighting.schemes import scheme_of
 
-_ISSUES = {
-    "merger": ("merger", "acquisition"),
-    "major": (
-        "placement",
-        "market-wide",
-        "market-wide-issue",
-        "public-offer",
-        "rights",
-        "rights-issue",
-        "off-market-buy-back",
-        "off-market-buyback",
-    ),
-}
+
+@dataclass(frozen=True)
+class OnRecord:
+    """An index, and the decisions that are taken to be its own."""
+
+    index: Index
+    decisions: Sequence[Decided]
 
 
 class DueStep(NamedTuple):
@@ -44,10 +39,6 @@ class DueStep(NamedTuple):
     issues: tuple[tuple[int, str, date], ...] = ()
 
 
-def order(due: DueStep) -> tuple[object, ...]:
-    return due.moment, due.effective, due.rank, due.occasion, due.cutoff, due.issues
-
-
 def timetable(index: Index, calendar: Calendar, first: date, last: date) -> Iterator[ReviewDates]:
     """The index's scheduled reviews in the months from one day to another."""
     month = first.replace(day=1)
@@ -60,47 +51,51 @@ def timetable(index: Index, calendar: Calendar, first: date, last: date) -> Iter
         month = add_months(month, 1)
 
 
-def issue_of(allotment: Allotment) -> str | None:
-    reason = "-".join((allotment.reason or "").lower().replace("_", " ").split())
-    return next((issue for issue, reasons in _ISSUES.items() if reason in reasons), None)
-
-
 class StepsDue:
-    """The review steps that fall due from one day to another. It needs only the recent Market."""
+    """The review steps that take effect from `first` on, and that are to be taken by `now`."""
 
-    def __init__(self, market: Market, index: Index, first: date, last: date) -> None:
-        self._market, self._index, self._first, self._last = market, index, first, last
+    def __init__(self, market: Market, index: Index, first: date, now: Moment) -> None:
+        self._market, self._index, self._first, self._now = market, index, first, now
         self._calendar = calendar = market.calendar_of(index.launch.exchange)
-        self.scheduled = list(timetable(index, calendar, first, add_months(last, 1)))
+        months = add_months(first, -1), add_months(now.day, 1)
+        self.scheduled = list(timetable(index, calendar, *months))
 
-    def due_steps(
-        self, parents: Sequence[Index], late: Iterable[Allotment] | None = None
-    ) -> list[DueStep]:
-        """`late` is given when facts about published days have arrived since the last close."""
-        index, base = self._index, self._index.launch.day
+    def due_steps(self, parents: Sequence[OnRecord]) -> list[DueStep]:
+        """In the order of their effective dates, so that each sees all that comes before it."""
+        index, base, roll = self._index, self._index.launch.day, self._calendar.roll
         scheduled = [due for dates in self.scheduled for due in self.scheduled_steps(dates)]
-        days = [*self._days_of_change(parents), *([self._first] if late is not None else [])]
-        due_steps = {
+        steps = {
             *scheduled,
             *self._reweightings(),
-            *self._notices(parents, scheduled),
-            *self._share_changes(late or ()),
-            *(self._at_open(day, Occasion.VACANCY) for day in days),
+            *self._notices(parents),
+            *self._share_changes(),
+            *(
+                self._at_open(day, Occasion.VACANCY)
+                for day in self._days_of_change(parents)
+                if day >= self._first
+            ),
         }
-        found = [
-            due
-            for due in due_steps
-            if max(self._first, base + ONE_DAY) <= due.moment.day <= self._last
-            and index.definition_on(due.effective).review
+        due = [
+            step
+            for step in steps
+            if self._first <= step.effective <= index.last_day
+            and close_of(base) < step.moment <= self._now
+            and index.definition_on(step.effective).review
         ]
-        if self._first <= base <= self._last and not index.launch.members:
-            found.append(DueStep(close_of(base), base, 0, Occasion.LAUNCH, base))
-        return sorted(found, key=order)
-
-    def check_before(self, step: ReviewStep) -> DueStep | None:
-        """Whatever has happened since a step was taken, the seats are put right as it applies."""
-        due = self._at_open(step.day, Occasion.VACANCY)
-        return due if step.moment < due.moment and due.effective <= self._last else None
+        if self._first <= base <= self._now.day and not index.launch.members:
+            due.append(DueStep(close_of(base), base, 0, Occasion.LAUNCH, base))
+        return sorted(
+            due,
+            key=lambda x: (
+                roll(x.effective),
+                x.effective,
+                x.moment,
+                x.rank,
+                x.occasion,
+                x.cutoff,
+                x.issues,
+            ),
+        )
 
     def scheduled_steps(self, dates: ReviewDates) -> list[DueStep]:
         definition, roll = self._index.definition_on(dates.effective), self._calendar.roll
@@ -128,54 +123,47 @@ class StepsDue:
             if self._calendar.roll(day) not in quarterly:
                 yield self._at_open(day, Occasion.REWEIGHTING)._replace(rank=2)
 
-    def _days_of_change(self, parents: Sequence[Index]) -> Iterator[date]:
-        for index in (self._index, *parents):
+    def _days_of_change(self, parents: Sequence[OnRecord]) -> Iterator[date]:
+        for index in (self._index, *(parent.index for parent in parents)):
             yield from (decision.day for decision in index.facts(Decision))
-            yield from (rebalance.day for rebalance in index.facts(Rebalance))
-            for action in self._market.tickers().departures.values():
-                yield departure(
-                    action, index.definition_on(action.day).rulebook, self._calendar
-                ).day
+            yield from (amendment.day for amendment in index.facts(Amendment) if amendment.review)
+            yield from (each.day for each in departures_from(self._market, index).values())
+        for parent in parents:
+            yield from (each.day for each in parent.decisions if not isinstance(each, MergerBasis))
         for judgement in self._market.facts(Judgement):
             if judgement.type in (JudgementType.SUSPENSION, JudgementType.RECLASSIFICATION):
                 yield judgement.day
-        grid = self._market.grid()
+            elif judgement.type is JudgementType.TRANCHE and judgement.until:
+                yield judgement.until
         for action in self._market.share_distributions():
-            if (place := grid.place.get(action.other_security or 0)) is not None:
-                traded = zip(grid.days, grid["prices"][:, place].tolist(), strict=True)
-                if day := next((day for day, price in traded if price and day >= action.day), None):
-                    yield day + ONE_DAY
+            if traded := self._market.first_close(action.other_security or 0, action.day):
+                yield traded[0] + ONE_DAY
 
-    def _notices(self, parents: Sequence[Index], scheduled: list[DueStep]) -> Iterator[DueStep]:
+    def _notices(self, parents: Sequence[OnRecord]) -> Iterator[DueStep]:
         """A replacement is chosen when the change is announced, and dependants follow at once."""
         index, roll = self._index, self._calendar.roll
-        notices = []
-        for action in self._market.tickers().departures.values():
-            leaves = departure(action, index.definition_on(action.day).rulebook, self._calendar).day
-            notices.append(
-                (notice_of(action, leaves, roll(action.announced or action.day)), leaves)
-            )
-        own = {due.effective: due.moment for due in scheduled if due.rank == 1}
+        notices = [(each.known, each.day) for each in departures_from(self._market, index).values()]
         for parent in parents:
-            for step in parent.facts(Rebalance):
-                if (
-                    step.occasion is not Occasion.TRANCHE
-                    and own.get(step.day, open_of(date.min)) < step.moment
-                ):
-                    notices.append((step.moment, step.day))
-        for (day, closed), effective in notices:
-            # An inherited weight is that of the last close, so only the name is chosen ahead.
-            equal = scheme_of(index.definition_on(effective)).set_at_open
-            if closed:
+            steps = (each for each in parent.decisions if isinstance(each, Rebalance))
+            notices += [(step.moment, step.day) for step in steps if not step.follows]
+        selections = {roll(dates.effective): dates.selection for dates in self.scheduled}
+        for (day, after_close), effective in notices:
+            # A review that takes effect at the same open follows the change itself.
+            if (
+                after_close
+                and effective >= self._first
+                and day < selections.get(roll(effective), date.max)
+            ):
+                # An inherited weight is that of the last close, so only the name is chosen ahead.
+                equal = scheme_of(index.definition_on(effective)).set_at_open
                 yield DueStep(
                     close_of(day), effective, 2, Occasion.VACANCY, day, selects_only=equal
                 )
 
-    def _share_changes(self, late: Iterable[Allotment]) -> Iterator[DueStep]:
+    def _share_changes(self) -> Iterator[DueStep]:
         """S&P/NZX 2015, Share Updates. A review already announced is not changed (house rule)."""
-        dated = [(self._calendar.roll(each.day), each) for each in self._market.facts(Allotment)]
-        dated += [(self._calendar.roll(self._first), each) for each in late]
-        for day, allotment in dated:
+        for allotment in self._market.facts(Allotment):
+            day = self._calendar.roll(allotment.day)
             definition, issue = self._index.definition_on(day), issue_of(allotment)
             notice = definition.rulebook.share_notice_days
             if not (notice and issue and scheme_of(definition).by_capitalisation):
@@ -186,7 +174,7 @@ class StepsDue:
                     d.effective for d in self.scheduled if d.announcement <= day < d.effective
                 )
                 effective = max([effective, *frozen])
-                issues = ((allotment.security, issue, self._calendar.roll(allotment.day)),)
+                issues = ((allotment.security, issue, day),)
                 yield DueStep(
                     close_of(day), effective, 2, Occasion.SHARE_CHANGE, day, issues=issues
                 )

@@ -53,3 +53,8 @@ def holdings_due(index: Index, through: date) -> dict[date, WeightingBasis]:
             for day in rebalance_days(after, min(end, through), str(now.rebalance)):
                 due.setdefault(day, basis_of(now))
     return dict(sorted(due.items()))
+
+
+def adds_merger_shares(definition: Definition) -> bool:
+    """Whether an acquirer's indexed shares rise at a merger, with no decision."""
+    return definition.rulebook.merger_adds_shares and scheme_of(definition).by_capitalisation

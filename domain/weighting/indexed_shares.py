@@ -7,15 +7,20 @@ from fractions import Fraction
 from typing import NamedTuple, assert_never
 
 from domain.events.index_facts import WeightingBasis
-from domain.numbers import CHAIN, MILLION, round_half_up, ten_places
+from domain.numbers import CHAIN, MAX_SHARES, MILLION, round_half_up, ten_places
 from domain.weighting.basis import follows_morningstar
 from domain.weighting.morningstar_capping import Weights
 from domain.weighting.nzx_capping import capped
 from domain.weighting.schemes import Member, Scheme, Shares, capitalisation, scheme_of
 from domain.weighting.target_weights import capped_target_weights, target_weights
+from domain.weighting.versions import WeightingVersion
 
 NOTIONAL = 100_000_000 * MILLION
 """What an index starts at, unless it is weighted by capitalisation (NZX 2012, III.K)."""
+
+
+TOLERANCE = Fraction(1, MILLION)
+"""How far whole shares may miss a target weight (house rule)."""
 
 
 class IndexedShares(NamedTuple):
@@ -27,12 +32,16 @@ class IndexedShares(NamedTuple):
 
 
 def indexed_shares(
-    members: Sequence[Member], basis: WeightingBasis, day: date, notional: int = NOTIONAL
+    members: Sequence[Member],
+    basis: WeightingBasis,
+    day: date,
+    version: WeightingVersion,
+    notional: int = NOTIONAL,
 ) -> dict[int, IndexedShares]:
     """In the order of the members."""
     if follows_morningstar(basis):
-        return _by_morningstar(members, basis, day, notional)
-    shares = _uncapped(members, scheme_of(basis), day, notional)
+        return _by_morningstar(members, basis, day, version, notional)
+    shares = _uncapped(members, scheme_of(basis), day, version, notional)
     if basis.cap is not None:
         prices = {each.security: each.price for each in members}
         shares = capped(shares, prices, max(Fraction(basis.cap), Fraction(1, len(members))))
@@ -40,7 +49,7 @@ def indexed_shares(
 
 
 def _uncapped(
-    members: Sequence[Member], scheme: Scheme, day: date, notional: int
+    members: Sequence[Member], scheme: Scheme, day: date, version: WeightingVersion, notional: int
 ) -> dict[int, int]:
     match scheme.shares:
         case Shares.COUNTED:
@@ -48,33 +57,59 @@ def _uncapped(
         case Shares.ONE_EACH:
             return {each.security: 1 for each in members}
         case Shares.EQUAL_VALUES | Shares.TARGET_WEIGHTS:
-            return _shares_at(target_weights(members, scheme, day), members, notional)
+            return _from_notional(target_weights(members, scheme, day), members, notional, version)
         case _:
             assert_never(scheme.shares)
 
 
 def _by_morningstar(
-    members: Sequence[Member], basis: WeightingBasis, day: date, notional: int
+    members: Sequence[Member],
+    basis: WeightingBasis,
+    day: date,
+    version: WeightingVersion,
+    notional: int,
 ) -> dict[int, IndexedShares]:
     """Morningstar 2018, equations 9 to 13."""
-    weights = capped_target_weights(members, basis, day)
+    weights = capped_target_weights(members, basis, day, version)
     market = sum(map(capitalisation, members))
     # Equation 9's constant C is 1, or else it scales the whole to the notional.
-    shares = _shares_at(
-        weights, members, market if scheme_of(basis).by_capitalisation else notional
-    )
+    if scheme_of(basis).by_capitalisation:
+        shares = _shares_at(weights, members, market)
+    else:
+        shares = _from_notional(weights, members, notional, version)
     found = {}
     for each in members:
         weight, factor = weights.get(each.security, Fraction(0)), None
         if value := capitalisation(each):
-            factor = ten_places(CHAIN.divide(weight.numerator * market, weight.denominator * value))
+            factor = ten_places(CHAIN.divide(*(weight * market / value).as_integer_ratio()))
         found[each.security] = IndexedShares(shares[each.security], factor)
     return found
 
 
-def _shares_at(weights: Weights, members: Sequence[Member], value: int) -> dict[int, int]:
+def _from_notional(
+    weights: Weights, members: Sequence[Member], notional: int, version: WeightingVersion
+) -> dict[int, int]:
+    """The notional is raised by powers of ten until whole shares meet every weight."""
+    while True:
+        shares = _shares_at(weights, members, notional)
+        values = {each.security: shares[each.security] * each.price for each in members}
+        total = sum(values.values())
+        misses = (abs(Fraction(x - weights.get(s, 0) * total)) for s, x in values.items())
+        is_near = total > 0 and max(misses) <= TOLERANCE * total
+        if is_near or not version.raises_notional or 10 * max(shares.values()) > MAX_SHARES:
+            return shares
+        notional *= 10
+
+
+def shares_worth(value: Fraction, price: Fraction | int) -> int:
+    return round_half_up(value / price)
+
+
+def _shares_at(
+    weights: Weights, members: Sequence[Member], value: Fraction | int
+) -> dict[int, int]:
     """The whole shares that give each member its weight, in an index of this value."""
     return {
-        each.security: round_half_up(weights.get(each.security, Fraction(0)) * value / each.price)
+        each.security: shares_worth(weights.get(each.security, Fraction(0)) * value, each.price)
         for each in members
     }

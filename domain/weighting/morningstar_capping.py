@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import accumulate, takewhile
@@ -97,12 +98,19 @@ def _two_part(x: Sequence[Number], kink: int, cap: Number, at_kink: Number) -> I
 
 
 def capped_weights(
-    weights: Weights, cap: Fraction, rule: GroupRule | None, ways: Sequence[Sequence[Group]]
+    weights: Weights,
+    cap: Fraction,
+    rule: GroupRule | None,
+    ways: Sequence[Sequence[Group]],
+    members_first: bool = True,
 ) -> Weights:
     """Each of `ways` splits the members into groups, such as by sector.
 
     The limits are applied in turn, until all are met at once (house rule).
     """
+    if members_first:
+        with suppress(NoSolution):  # Capping the groups may yet make room.
+            weights = kinked(weights, cap, rule)
     for _ in range(_ROUNDS):
         for groups in ways:
             weights = _within_groups(weights, groups)
@@ -114,6 +122,8 @@ def capped_weights(
             return weights
         # Exact fractions would double in length with each round.
         grains = {security: int(weight * _GRAIN) for security, weight in weights.items()}
+        if not all(grains.values()):
+            break  # The limits are squeezing a member out altogether.
         whole = sum(grains.values())
         weights = {security: Fraction(count, whole) for security, count in grains.items()}
     raise NoSolution

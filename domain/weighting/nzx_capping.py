@@ -7,7 +7,9 @@ from typing import NamedTuple
 from domain.numbers import round_half_up
 
 
-def capped(shares: Mapping[int, int], prices: Mapping[int, int], cap: Fraction) -> dict[int, int]:
+def capped(
+    shares: Mapping[int, int], prices: Mapping[int, Fraction | int], cap: Fraction
+) -> dict[int, int]:
     """The cap must be at least 1/n. At 1/n the weights are equal and the smallest is uncut."""
     return {**shares, **limited(shares, prices, dict.fromkeys(shares, Limit(cap, high=cap)))}
 
@@ -28,7 +30,7 @@ class Limit(NamedTuple):
 
 
 def limited(
-    shares: Mapping[int, int], prices: Mapping[int, int], limits: Mapping[int, Limit]
+    shares: Mapping[int, int], prices: Mapping[int, Fraction | int], limits: Mapping[int, Limit]
 ) -> dict[int, int]:
     """The new shares of those set to their cap, all at once (NZX 2012, III.B.2.c).
 

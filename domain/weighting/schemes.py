@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,10 +14,10 @@ class Member(NamedTuple):
     """What is known of a member when it is weighed, in millionths of the index's currency."""
 
     security: int
-    price: int
+    price: Fraction | int
     shares: int = 0
     """As its weighting counts them."""
-    dividend: int = 0
+    dividend: Fraction | int = 0
     groups: tuple[str, ...] = ()
     """Its group under each of the index's limits on groups."""
 
@@ -48,7 +49,7 @@ class Scheme:
 
     shares: Shares
     count: Count
-    score: Callable[[Member], int]
+    score: Callable[[Member], Fraction | int]
     """A member's target weight is its part of the sum of these."""
     needs_dividend: bool
 
@@ -69,7 +70,7 @@ class Scheme:
         return self.shares in (Shares.EQUAL_VALUES, Shares.TARGET_WEIGHTS)
 
 
-def capitalisation(member: Member) -> int:
+def capitalisation(member: Member) -> Fraction | int:
     return member.price * member.shares
 
 

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import assert_never
 
+from domain.corporate_actions.treatment import shares_received
 from domain.events.index_facts import Weight
 from domain.measures.universe import Universe
 from domain.weighting.schemes import Count, Scheme
@@ -33,3 +34,15 @@ def recorded_count(evidence: Weight, scheme: Scheme) -> int:
     if scheme.count is Count.ISSUED:
         return evidence.shares_issued or 0
     return evidence.modified_shares or evidence.free_float_shares or 0
+
+
+def from_mergers(
+    universe: Universe, security: int, cutoff: date, through: date, scheme: Scheme
+) -> int:
+    """The counted shares that mergers after a cut-off add, in the shares of the cut-off."""
+    history, added = universe.history, 0
+    for merger in history.mergers_into(security, cutoff, through):
+        eve = universe.calendar.shift(universe.calendar.roll(merger.day), -1)
+        target = counted_shares(universe, merger.security, eve, scheme)
+        added += history.restated(security, shares_received(merger, max(target, 0)), eve, cutoff)
+    return added

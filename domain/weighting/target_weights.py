@@ -15,6 +15,7 @@ from domain.weighting.morningstar_capping import (
     capped_weights,
 )
 from domain.weighting.schemes import Member, Scheme, scheme_of
+from domain.weighting.versions import WeightingVersion
 
 
 def target_weights(members: Sequence[Member], scheme: Scheme, day: date) -> Weights:
@@ -29,7 +30,9 @@ def target_weights(members: Sequence[Member], scheme: Scheme, day: date) -> Weig
     return {security: Fraction(score, total) for security, score in scores.items() if score}
 
 
-def capped_target_weights(members: Sequence[Member], basis: WeightingBasis, day: date) -> Weights:
+def capped_target_weights(
+    members: Sequence[Member], basis: WeightingBasis, day: date, version: WeightingVersion
+) -> Weights:
     weights = target_weights(members, scheme_of(basis), day)
     rule = basis.group_cap and GroupRule(*map(Fraction, basis.group_cap))
     weighted = [each for each in members if each.security in weights]
@@ -38,7 +41,7 @@ def capped_target_weights(members: Sequence[Member], basis: WeightingBasis, day:
     if not (rule or ways):
         cap = max(cap, Fraction(1, len(weights)))  # Equal weights, as under any rulebook.
     try:
-        return capped_weights(weights, cap, rule, ways)
+        return capped_weights(weights, cap, rule, ways, version.caps_members_first)
     except NoSolution:
         cause = f"No weights for its {len(weights)} members meet its caps on {day}."
         raise Blocked(day, Code.CAPS_NOT_MET, cause, "Loosen the caps, or add members.") from None

@@ -10,6 +10,7 @@ from domain.events.index_facts import Decision, Holdings
 from domain.events.review_facts import Override, Rebalance, Selection
 from domain.reviews.methods import method_of
 from domain.weighting.listed_holdings import with_indexed_shares
+from domain.weighting.versions import WEIGHTING_VERSIONS
 from indexledger.auditing.chains import failure, named
 
 
@@ -33,7 +34,9 @@ def check_decisions(index_id: str, events: Sequence[Event]) -> None:
 def _fault(index: Index, fact: Fact, by_hand: set[tuple[int, bool]]) -> str | None:
     follows = True
     if isinstance(fact, Holdings):
-        follows = with_indexed_shares(fact.weights, fact.basis, fact.day) == fact.weights
+        method_of(fact, index.id)
+        version = WEIGHTING_VERSIONS[fact.method]
+        follows = with_indexed_shares(fact.weights, fact.basis, fact.day, version) == fact.weights
     elif isinstance(fact, Selection | Rebalance):
         method = method_of(fact, index.id)
         definition = index.definition_on(fact.day)

@@ -59,9 +59,7 @@ def _is_copy(posted: FactsPosted | ClosesPosted, origin: Event) -> bool:
     return False
 
 
-def check_complete(
-    market: Market, index: Index, run: Run, last_event: Event, verified: VerifiedStreams
-) -> None:
+def check_complete(market: Market, index: Index, run: Run, verified: VerifiedStreams) -> None:
     """Posts in memory whatever the index lacks, which must change no published day."""
     if not run.levels:
         return
@@ -79,8 +77,7 @@ def check_complete(
             missing = postings(market, index, MembershipSpans(market, index, (), date.min, through))
         if not missing:
             return
-        index.fold(replace(last_event, body=body) for body in missing)
-        levels = calculate(index, Request(through)).levels
+        levels = calculate(index.supposing(missing), Request(through)).levels
         day = first_difference({x.date: x for x in run.levels}, {x.date: x for x in levels})
     except Blocked as blocked:
         day = blocked.day

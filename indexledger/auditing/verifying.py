@@ -1,12 +1,14 @@
 """`verify`: trusts nothing but the events, and names the first thing that differs."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 from domain.aggregates.market import Market
 from domain.aggregates.restatements import RestatementCases
-from domain.errors import NotFound, refusal, suggestion
+from domain.errors import NotFound, Problem, refusal, suggestion
 from domain.events.bodies import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
@@ -16,7 +18,9 @@ from indexledger.auditing.decisions import check_decisions
 from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
+from indexledger.auditing.replanning import Replanning
 from indexledger.auditing.workers import Workers
+from indexledger.engine.newer_calculation import first_moved_by_latest, newer_calculation_problem
 from indexledger.engine.unit_of_work import Progress
 from indexledger.storage.streams import Streams
 
@@ -34,6 +38,16 @@ class Verification:
     """False for an audit pack, which does not hold the Market."""
     earlier_commit: int | None
     """The commit that had the head digest passed in."""
+    warnings: list[Problem] = field(default_factory=list)
+    """One for each index whose levels would move if it adopted the latest calculation."""
+
+
+class _Checked(NamedTuple):
+    """What was checked in one index."""
+
+    events: int
+    levels: int
+    would_move: date | None
 
 
 def verify(
@@ -61,16 +75,18 @@ def verify(
         names = [index_id]
     earlier = None if head is None else verified.commit_of(head)
 
-    results: Iterable[tuple[int, int]]
+    results: Iterable[_Checked]
     if workers and not workers.is_here:
         assert isinstance(source, Streams)
         results = workers.map(source, partial(_batch, verified.head), names, len(names))
     else:
-        results = map(_Auditor(verified, shared, read_tables).check, names)
-    count, levels = sum(map(len, shared.values())), 0
+        results = _Auditor(verified, shared, read_tables).check_all(names)
+    count, levels, would_move = sum(map(len, shared.values())), 0, {}
     for done, (name, result) in enumerate(zip(names, results, strict=True), start=1):
         progress(f"Verifying {name}", done, len(names))
-        count, levels = count + result[0], levels + result[1]
+        count, levels = count + result.events, levels + result.levels
+        if result.would_move:
+            would_move[name] = result.would_move
     if index_id is None:
         verified.check_nothing_else()
     if read_tables:
@@ -79,7 +95,14 @@ def verify(
         if index_id is None:
             read_tables.check_nothing_else({*shared, *verified.streams})
     return Verification(
-        verified.head, len(verified.commits), names, count, levels, with_market, earlier
+        verified.head,
+        len(verified.commits),
+        names,
+        count,
+        levels,
+        with_market,
+        earlier,
+        [newer_calculation_problem(*each) for each in would_move.items()],
     )
 
 
@@ -93,12 +116,12 @@ def _shared(verified: VerifiedStreams) -> dict[str, list[Event]]:
     return {stream: verified.events(stream) for stream in (MARKET, RESTATEMENTS)}
 
 
-def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[tuple[int, int]]:
+def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[_Checked]:
     """A worker verifies the ledger as it finds it, which may be some commits on."""
     verified = VerifiedStreams(streams)
     verified.check_reaches(head)
     return list(
-        map(_Auditor(verified, _shared(verified), ReadTables(streams.connection)).check, names)
+        _Auditor(verified, _shared(verified), ReadTables(streams.connection)).check_all(names)
     )
 
 
@@ -117,9 +140,14 @@ class _Auditor:
             RestatementCases(shared.get(RESTATEMENTS, ())),
         )
         self._market = Market().fold(self._recorded or ())
+        self._replanning = Replanning(verified, self._recorded or ())
 
-    def check(self, name: str) -> tuple[int, int]:
-        """Returns the numbers of events and of levels."""
+    def check_all(self, names: Sequence[str]) -> Iterator[_Checked]:
+        yield from map(self._check, names)
+        if self._recorded is not None:
+            self._replanning.check()
+
+    def _check(self, name: str) -> _Checked:
         stream, read_tables = INDEX_PREFIX + name, self._read_tables
         events = self._verified.events(stream)
         if self._recorded is not None:
@@ -129,13 +157,16 @@ class _Auditor:
         walk = Recalculation(name, events)
         saved = read_tables.checkpoints(name) if read_tables else []
         run = walk.from_scratch({position.day for _, position in saved})
+        would_move = None
         if self._recorded is not None:
-            check_complete(self._market, walk.index, run, events[-1], self._verified)
+            self._replanning.add(name, events)
+            check_complete(self._market, walk.index, run, self._verified)
+            would_move = first_moved_by_latest(self._market, walk.index, run.levels)
         if read_tables:
             read_tables.check_catalogue(stream, events)
             read_tables.check_levels(name, events)
             check_checkpoints(name, saved, run, walk.affected_days)
-        return len(events), walk.levels_checked
+        return _Checked(len(events), walk.levels_checked, would_move)
 
 
 def _check_approvals(stream: str, events: list[Event], cases: RestatementCases) -> None:

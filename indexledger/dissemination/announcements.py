@@ -6,7 +6,8 @@ from datetime import date
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY, Calendar, add_months
 from domain.events.index_facts import Amendment, Decision
-from domain.events.review_facts import Occasion, Override, Rebalance
+from domain.events.review_facts import Rebalance
+from domain.reviews.approval import awaiting_approval
 from domain.reviews.rules import reweighting_days
 from domain.reviews.steps_due import timetable
 from domain.weighting.basis import holdings_due
@@ -15,14 +16,12 @@ from indexledger.engine.exchanges import calendar_with
 from indexledger.engine.repository import load_index, undated_market
 from indexledger.reviews import queries
 from indexledger.reviews.reports import Review
-from indexledger.reviews.run_due import awaits_approval
 from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
 
 DECISION_NOTICE_DAYS = 5
 """A decision has no announcement date, so it takes S&P/NZX 2015's lead for Pro-forma Files."""
 
-_SCHEDULED = (Occasion.QUARTERLY, Occasion.MONTHLY)
 _MONTHS_AHEAD = 4  # Far enough to hold the next quarterly review.
 
 
@@ -68,11 +67,10 @@ class Announcements:
         index, published = self._load(index_id)
         calendar = self.calendar(index, published)
         scheduled = timetable(index, calendar, published, add_months(published, _MONTHS_AHEAD))
-        steps = index.review_steps
         return min(
             [
                 *(dates.effective for dates in scheduled if dates.announcement > published),
-                *(step.day for step in steps if awaits_approval(index, steps, step.day)),
+                *awaiting_approval(index, index.review_steps),
                 *map(self.embargo, index.parents),
             ],
             default=date.max,
@@ -80,19 +78,8 @@ class Announcements:
 
     def reviews(self, index_id: str, first: date, last: date = date.max) -> list[Review]:
         taken = queries.reviews(self._streams, index_id, first, last)
-        index, published = self._load(index_id)
-        embargo = self.embargo(index_id)
-        public = [each for each in taken if each.effective <= published or each.effective < embargo]
-        # An override that follows an announcement is not among its steps until the open.
-        overridden = {
-            override.day for each in self.lineage(index) for override in each.facts(Override)
-        }
-        return [
-            queries.preview(self._streams, index_id, each.effective)
-            if published < each.effective in overridden and each.occasion in _SCHEDULED
-            else each
-            for each in public
-        ]
+        published, embargo = self._load(index_id)[1], self.embargo(index_id)
+        return [each for each in taken if each.effective <= published or each.effective < embargo]
 
     def rebalance_days(self, index_id: str) -> list[date]:
         """The coming opens at which holdings are set, and whose new shares can be told."""

@@ -3,20 +3,26 @@
 from dataclasses import dataclass
 from datetime import date
 
+from msgspec.structs import replace
+
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
+from domain.corporate_actions.treatment import departure, removes_security
 from domain.errors import Blocked
 from domain.events.bodies import Source
-from domain.events.market_facts import Action, ActionType
+from domain.events.market_facts import ActionType
+from domain.events.review_facts import open_of
 from domain.measures.adjusted_history import History
 from domain.rulebooks import SP
 from indexledger.engine.advance import advance
+from indexledger.engine.deciding import check_approved, decide
 from indexledger.engine.exchanges import record_holidays
 from indexledger.engine.held_values import check_holds
 from indexledger.engine.preview import Preview
-from indexledger.reviews.run_due import Reviews
 from indexledger.storage.streams import Streams
 from projections.calculation.results import Workings
+
+_CASH_ONLY = (ActionType.DIVIDEND, ActionType.DIVIDEND_CUT)
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class Forecast:
 
     def __init__(self, streams: Streams) -> None:
         self._streams = streams
-        self._previews: dict[date, tuple[Preview, Reviews, set[str]]] = {}
+        self._previews: dict[date, tuple[Preview, set[str]]] = {}
         self._unrated: dict[date, set[int]] = {}
 
     def open_of(self, index: Index, day: date) -> Open | None:
@@ -45,11 +51,13 @@ class Forecast:
         if day > index.last_day:
             return None
         if day not in self._previews:
-            self._previews[day] = (work := Preview(self._streams)), Reviews(work), set()
-        work = self._previews[day][0]
+            self._previews[day] = Preview(self._streams), set()
+        work, decided = self._previews[day]
         record_holidays(work, [index.launch.exchange], day, day)
         unrated = self._set_aside_unrated(work, index, day)
-        self._review(index, day)
+        if index.id not in decided and (plan := decide(work, index.id, open_of(day))):
+            check_approved(work, index.id, plan, open_of(day))
+        decided.add(index.id)
         run = advance(work, index.id, day, day, {day})
         first = (work.last_published(index.id) or day) + ONE_DAY
         check_holds(work, run, min(first, day), day, at_open=True)
@@ -59,29 +67,25 @@ class Forecast:
         return Open(work.index(index.id), run.workings[-1], not unrated.isdisjoint(members))
 
     def _set_aside_unrated(self, work: Preview, index: Index, day: date) -> set[int]:
-        """An ordinary dividend moves no holding, and its rate cannot be known before its day."""
+        """A dividend or an exit price moves no holding, and its rate comes only on its day."""
         first = (work.last_published(index.id) or day) + ONE_DAY
         market, unrated = work.market(first), self._unrated.setdefault(day, set())
-        history = History(market, SP, market.calendar_of(index.launch.exchange))
-        for action in market.facts(Action):
-            if (
-                action.type is ActionType.DIVIDEND
-                and action.currency
-                and first <= action.day <= day
-            ):
+        calendar = market.calendar_of(index.launch.exchange)
+        history = History(market, SP, calendar)
+        for action in market.in_other_currencies():
+            entries = []
+            if action.type in _CASH_ONLY and first <= action.day <= day:
                 try:
                     history.terms(action)
                 except Blocked:
                     unrated.add(action.security)
-                    entry = market.revise(action, withdrawn=True)
-                    work.extend(market, market.record([entry], Source("forecast")))
+                    entries.append(market.revise(action, withdrawn=True))
+            elif removes_security(action):
+                leaves = departure(action, index.definition_on(action.day).rulebook, calendar).day
+                if first <= (last_day := calendar.shift(leaves, -1)) <= day:
+                    try:
+                        history.exit_rate(action, last_day)
+                    except Blocked:
+                        entries.append(market.revise(replace(action, amount=None, currency=None)))
+            work.extend(market, market.record(entries, Source("forecast")))
         return unrated
-
-    def _review(self, index: Index, day: date) -> None:
-        work, reviews, taken = self._previews[day]
-        published = work.last_published(index.id)
-        if index.is_reviewed and index.id not in taken and published and published < day:
-            for parent in index.parents:
-                self._review(work.index(parent), day)
-            reviews.run(index.id, published + ONE_DAY, day, to_close=False)
-            taken.add(index.id)

@@ -7,7 +7,7 @@ from functools import partial
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.derived.bases import Base
-from domain.derived.daily_inputs import InputGatherer, months_with_returns
+from domain.derived.daily_inputs import InputGatherer, business_days, months_with_returns
 from domain.events.derived_definitions import External, Linked, PeerGroup, TargetVolatility
 from domain.events.derived_inputs import FundStatus, GivenLevel
 from domain.events.facts import Fact
@@ -49,7 +49,8 @@ def last_with_inputs(work: UnitOfWork, index: Index, first: date) -> date | None
         given = work.market(first).facts(GivenLevel)
         return max((each.day for each in given if each.index == index.id), default=None)
     if isinstance(rule, PeerGroup):
-        return max(months_with_returns(work.market(first), rule), default=None)
+        market, index = work.market(first), work.index(index.id)
+        return max(months_with_returns(market, rule, business_days(market, index)), default=None)
     return work.last_published(index.parents[-1])
 
 

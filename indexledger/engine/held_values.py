@@ -1,7 +1,7 @@
 """Keeps a held value out of every index that it bears on, and lists and confirms them."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -12,13 +12,19 @@ from domain.calendar import ONE_DAY
 from domain.corporate_actions.treatment import priced_by
 from domain.errors import BadValue, Blocked, LedgerError, NotFound, refusal
 from domain.events.bodies import Source
-from domain.events.market_facts import Action
-from domain.events.review_facts import Selection
+from domain.events.index_facts import Decided
+from domain.events.market_facts import Action, DayConfirmation
+from domain.events.review_facts import ReviewStep, Selection
 from domain.numbers import money
+from domain.price_checks.held_counts import COUNT_KINDS, counts_on, held_counts
 from domain.price_checks.held_values import CLOSE, Hold, check_loaded, holds
+from domain.price_checks.short_days import DAY, ShortDay, short_days
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
+from indexledger.engine.published_from import is_day_published, is_published_from
+from indexledger.engine.repository import load_market
 from indexledger.engine.unit_of_work import UnitOfWork
+from indexledger.storage.streams import Streams
 from projections.calculation.results import Run
 
 _REVIEWED_PERIOD = timedelta(days=184)
@@ -26,7 +32,10 @@ _REVIEWED_PERIOD = timedelta(days=184)
 
 @dataclass(frozen=True)
 class HeldValue:
-    """A close or a payment that waits to be corrected or confirmed."""
+    """A value that waits to be corrected or confirmed.
+
+    For a day with too few closes, `security` is the exchange and `kind` is `day`.
+    """
 
     date: date
     security: str
@@ -36,10 +45,28 @@ class HeldValue:
     cause: str
 
 
+def still_held(streams: Streams, market: Market, found: Iterable[Hold]) -> list[Hold]:
+    return [hold for hold in found if not is_published_from(streams, market, hold)]
+
+
+def held_days(streams: Streams, market: Market) -> list[ShortDay]:
+    exchanges = market.exchanges_of(market.tickers().listings)
+    short = (each for exchange in exchanges for each in short_days(market, exchange).values())
+    return [each for each in short if each.is_held and not is_day_published(streams, market, each)]
+
+
+def held_values(streams: Streams) -> list[HeldValue]:
+    """Everything that is held, oldest first."""
+    market = load_market(streams)
+    found = described(market, still_held(streams, market, [*holds(market), *held_counts(market)]))
+    found += map(described_day, held_days(streams, market))
+    return sorted(found, key=lambda each: each.date)
+
+
 def holds_since(work: UnitOfWork, first: date) -> tuple[Market, list[Hold]]:
     def ask(market: Market) -> tuple[Market, list[Hold]]:
         check_loaded(market, first)
-        return market, holds(market)
+        return market, still_held(work.commit, market, holds(market))
 
     return work.ask(first, ask)
 
@@ -80,32 +107,59 @@ def check_holds(work: UnitOfWork, run: Run, first: date, last: date, at_open: bo
         raise Blocked.by(hold.problem(market), day)
 
 
-def check_candidates(market: Market, selection: Selection) -> None:
-    """A held close could win its security a seat, through its average price or its value traded."""
-    weighed = {each.security for each in selection.candidates if not each.ineligible}
-    for hold in holds(market):
-        is_recent = selection.cutoff - _REVIEWED_PERIOD <= hold.day <= selection.cutoff
-        if is_recent and hold.subject == CLOSE and hold.security in weighed:
-            raise Blocked.by(hold.problem(market).after("A review needs this. "), selection.taken)
+def check_evidence(work: UnitOfWork, decisions: Sequence[Decided]) -> None:
+    """A held count could set a member's shares, and a held close could win or lose its seat."""
+    market = work.market(date.min)
+    closes = holds(market) if any(isinstance(each, Selection) for each in decisions) else []
+    for decision in decisions:
+        used = [hold for hold in held_counts(market) if counts_on(decision, hold)]
+        if isinstance(decision, Selection):
+            used += (hold for hold in closes if _ranks_a_member(decision, hold))
+        for hold in still_held(work.commit, market, used):
+            day = decision.taken if isinstance(decision, ReviewStep) else decision.day
+            needs = "A review" if isinstance(decision, ReviewStep) else "A rebalance"
+            raise Blocked.by(hold.problem(market).after(f"{needs} needs this. "), day)
+
+
+def _ranks_a_member(selection: Selection, hold: Hold) -> bool:
+    pairs = zip(selection.candidates, selection.outcomes, strict=True)
+    members = (was.security for was, now in pairs if was.member or now.member)
+    is_recent = selection.cutoff - _REVIEWED_PERIOD <= hold.day <= selection.cutoff
+    return is_recent and hold.subject == CLOSE and hold.security in members
 
 
 def described(market: Market, found: Iterable[Hold]) -> list[HeldValue]:
-    name = market.tickers().name
-    return [
-        HeldValue(x.day, name(x.security, x.day), x.kind, money(x.value), money(x.against), x.cause)
-        for x in found
-    ]
+    rows = []
+    for hold in found:
+        value, against = map(
+            Decimal if hold.kind in COUNT_KINDS else money, (hold.value, hold.against)
+        )
+        ticker = market.tickers().name(hold.security, hold.day)
+        rows.append(HeldValue(hold.day, ticker, hold.kind, value, against, hold.cause))
+    return rows
+
+
+def described_day(short: ShortDay) -> HeldValue:
+    closes, usual = Decimal(short.closes), Decimal(round(short.usual))
+    return HeldValue(short.day, short.exchange, DAY, closes, usual, short.cause)
 
 
 def confirm(work: UnitOfWork, ticker: str, day: date, kind: str | None, reason: str) -> HeldValue:
     market = work.market(date.min)
+    for short in held_days(work.commit, market):
+        if (short.exchange, short.day) == (ticker, day):
+            confirm_day(work, short, reason)
+            return described_day(short)
     try:
         security = market.tickers().resolve(ticker, day)
     except BadValue as bad:
         raise LedgerError(bad.problem()) from None
     roll = market.calendar_of(market.tickers().listings[security].exchange).roll
-    found = [x for x in holds(market) if (x.security, x.day) == (security, roll(day))]
-    found = [hold for hold in found if kind in (None, hold.kind)]
+    found = [
+        hold
+        for hold in still_held(work.commit, market, [*holds(market), *held_counts(market)])
+        if (hold.security, roll(hold.day)) == (security, roll(day)) and kind in (None, hold.kind)
+    ]
     if not found:
         remedy = phrase(Do.LIST_HELD_VALUES, " lists what is.")
         raise refusal(
@@ -116,6 +170,14 @@ def confirm(work: UnitOfWork, ticker: str, day: date, kind: str | None, reason: 
         raise refusal(Code.BAD_ARGUMENT, cause, phrase("Say which with ", Option("kind"), "."))
     record_confirmations(work, found[:1], reason)
     return described(market, found)[0]
+
+
+def confirm_day(work: UnitOfWork, short: ShortDay, reason: str) -> None:
+    market, fact = (
+        work.market(short.day),
+        DayConfirmation(short.day, exchange=short.exchange, reason=reason),
+    )
+    work.extend(market, market.record([market.revise(fact)], Source("confirm")))
 
 
 def record_confirmations(work: UnitOfWork, found: Iterable[Hold], reason: str) -> None:

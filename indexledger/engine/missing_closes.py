@@ -1,39 +1,30 @@
 """Tells a day on which little traded from a day whose file is missing (house rule)."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
-from statistics import median
 
 from domain.aggregates.market import Market
 from domain.errors import Blocked, Problem
+from domain.price_checks.short_days import short_days
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Run
 
-_USUAL_DAYS = 20
 
-
-def check_coverage(market: Market, run: Run, first: date) -> list[Problem]:
-    """Stops at a trading day with no closes from a member's exchange, and warns of thin ones."""
+def check_coverage(
+    market: Market, run: Run, first: date, is_published: bool = False
+) -> list[Problem]:
+    """Stops at a trading day that lacks a member's exchange's closes, and warns of thin ones."""
     warnings = []
-    reported: dict[str, list[date]] = {}
     for day, exchange in _sessions(market, run, first):
-        counts = market.close_counts(exchange)
-        if day not in counts:
+        if day not in market.close_counts(exchange):
             raise _missing_file(exchange, day)
-        days = reported.get(exchange) or reported.setdefault(exchange, list(counts))
-        today = bisect_left(days, day)
-        earlier = [counts[other] for other in days[max(today - _USUAL_DAYS, 0) : today]]
-        if earlier and 2 * counts[day] < (usual := median(earlier)):
-            warnings.append(
-                Problem(
-                    f"{exchange} has only {counts[day]} of its usual {usual:.0f} closes on {day}.",
-                    "Check that the file is whole.",
-                    code=Code.MISSING_CLOSES,
-                )
-            )
+        if short := short_days(market, exchange).get(day):
+            if short.is_held and not is_published:
+                raise Blocked.by(short.problem, day)
+            warnings.append(short.problem)
     return warnings
 
 
@@ -43,6 +34,8 @@ def check_files(market: Market, exchange: str, first: date, last: date) -> None:
     for day in market.calendar_of(exchange).days(first, last):
         if day not in counts:
             raise _missing_file(exchange, day)
+        if (short := short_days(market, exchange).get(day)) and short.is_held:
+            raise Blocked.by(short.problem, day)
 
 
 def unpriced_members(market: Market, index_id: str, position: Position) -> list[Problem]:

@@ -21,8 +21,13 @@ class _UnwrittenCommit(Commit):
     def since(
         self, stream: str, day: date, commit: int | None = None, every: Collection[str] = ()
     ) -> Iterator[Event]:
-        unwritten = [event for event in self._events[stream] if event.body.span.last >= day]
-        return chain(super().since(stream, day, commit, every), unwritten)
+        return chain(super().since(stream, day, commit, every), self._unwritten(stream, day))
+
+    def own_since(self, stream: str, day: date, commit: int | None = None) -> Iterator[Event]:
+        return chain(super().own_since(stream, day, commit), self._unwritten(stream, day))
+
+    def _unwritten(self, stream: str, day: date) -> list[Event]:
+        return [event for event in self._events[stream] if event.body.span.last >= day]
 
     def _write(self, stream: str, events: list[Event]) -> None:
         self._events[stream] += events

@@ -16,7 +16,8 @@ from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
 
 NO_DAYS = date.max
-_OUTLINE_TOPICS = ("definition.recorded", "amendment.recorded", "termination.recorded")
+_OUTLINE_KINDS = ("definition", "amendment", "termination", "would-differ")
+_OUTLINE_TOPICS = tuple(f"{kind}.recorded" for kind in _OUTLINE_KINDS)
 
 
 def load_index(
@@ -43,7 +44,7 @@ def launched_indices(streams: Streams) -> Iterator[Index]:
 
 
 def outlines(streams: Streams) -> Iterator[Index]:
-    """The launched indices with only their definitions and ends, which is far quicker to load."""
+    """The launched indices with only their rules and unsettled decisions, which load quickly."""
     streams.head(COMMITS)
     listed = catalogue.of_topics(streams.connection, _OUTLINE_TOPICS)
     for stream, places in groupby(listed, itemgetter(0)):

@@ -1,4 +1,4 @@
-"""The books that one command works with, loaded no further back than it needs."""
+"""The aggregates that one command works with, loaded no further back than it needs."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -9,6 +9,7 @@ from domain.aggregates.base import Aggregate, NotLoaded
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.events.bodies import INDEX_PREFIX, MARKET, Body, Event, LevelsPublished
+from indexledger.engine.ledger_facts import FactsAt
 from indexledger.engine.repository import NO_DAYS, load_index, load_market
 from indexledger.storage.streams import Commit
 from projections.calculation.portfolio import Position
@@ -43,6 +44,7 @@ class UnitOfWork:
         self.appended: list[tuple[str, Event]] = []
         self.carry_days = 0
         """For how long an exchange rate stands in, whatever an index's own setting."""
+        self.own_facts = FactsAt(commit).own_facts
         self._market: Market | None = None
         self._whole: Market | None = None
         self._index: Index | None = None
@@ -79,7 +81,7 @@ class UnitOfWork:
         return self._published[index_id]
 
     def extend(self, aggregate: Aggregate, bodies: Sequence[Body]) -> date:
-        """Append to a book's stream. For an index, returns the earliest day that may change."""
+        """Appends to its stream. For an index, returns the earliest day that may change."""
         events = self.commit.append(aggregate.stream, bodies)
         self.appended += [(aggregate.stream, event) for event in events]
         for kept in (self._index, self._market, self._whole):

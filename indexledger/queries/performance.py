@@ -1,7 +1,7 @@
 """An index's trailing returns and risk, from its published month-end levels."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 
@@ -18,6 +18,7 @@ from indexledger.engine.views import View
 
 _MONTHS = (1, 3, 6, 12, 24, 36, 60, 120)
 _FEWEST_FOR_RISK = 3
+_A_WEEK = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,16 @@ def performance(
 def _month_ends(view: View, last: date, series: str) -> dict[date, tuple[date, Decimal]]:
     """By the month's first day, for the months whose last trading day has a level."""
     calendar = undated_market(view.streams).calendar_of(view.index.launch.exchange)
-    return {
-        level.date.replace(day=1): (level.date, figure)
-        for level in view.levels(date.min, last)
-        if (figure := getattr(level, series))
-        and level.date >= calendar.roll_back(month_end(level.date))
-    }
+    levels, found = view.levels(date.min, last), {}
+    for level in levels:
+        end = month_end(level.date)
+        # A provider keeps its own holidays, so its month has ended once the next has begun.
+        has_ended = view.index.is_derived and levels[-1].date > end and end - level.date < _A_WEEK
+        if (figure := getattr(level, series)) and (
+            has_ended or level.date >= calendar.roll_back(end)
+        ):
+            found[level.date.replace(day=1)] = level.date, figure
+    return found
 
 
 def _opening_rates(view: View, series: str, months: list[date]) -> list[Decimal]:

@@ -19,7 +19,7 @@ from domain.events.market_facts import Action, Listing
 from domain.numbers import CHAIN, money, ten_places
 from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS
-from indexledger.engine.advance import post_and_calculate
+from indexledger.engine.advance import advance
 from indexledger.engine.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE
 from indexledger.engine.held_values import check_holds
 from indexledger.engine.preview import Preview
@@ -66,7 +66,7 @@ def security_returns(
     work.extend(market, market.record(entries, _SOURCE))
     index = work.index(_ID, date.min)
     work.extend(index, index.record(map(index.revise, facts), _SOURCE))
-    run = post_and_calculate(work, _ID, days[0], days[-1], keep=set(days))
+    run = advance(work, _ID, days[0], days[-1], keep=set(days))
     check_holds(work, run, days[0], days[-1])
 
     end, rows = run.positions[-1], []

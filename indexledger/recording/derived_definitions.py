@@ -1,10 +1,15 @@
 """A derived index's definition from its settings."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from graphlib import CycleError
 from typing import Any
 
+from msgspec.structs import replace
+
+from domain.aggregates.index import parents_first
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.derived.daily_inputs import months_with_returns
@@ -13,12 +18,17 @@ from domain.derived.peer_groups import scheme_name
 from domain.derived.validation import check_derived
 from domain.errors import BadValue, suggestion
 from domain.events import derived_definitions as kinds
+from domain.events.bodies import INDEX_PREFIX
 from domain.events.derived_definitions import Derivation
 from domain.events.derived_inputs import Criteria
 from domain.events.index_facts import SERIES, Definition, Weighting
 from domain.rulebooks import Rulebook
 from indexledger.engine.exchanges import BANKING_CALENDARS, DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.engine.repository import outlines
 from indexledger.inputs.derived_settings import DEFAULTS, RULE_TYPES
+from indexledger.recording.intake import Intake
+
+_INHERITABLE = ("base_date", "series", "exchange", "currency")
 
 
 def derived_definition(
@@ -31,13 +41,6 @@ def derived_definition(
         remedy = f"{suggestion(exchange, EXCHANGES)}Use one of: {', '.join(EXCHANGES)}."
         raise BadValue(f"{exchange} is not known.", remedy, "exchange")
     day = values.get("base_date") or sources[rule.sources[0]].day
-    series = [name for name in SERIES if all(name in each.series for each in sources.values())]
-    if "series" in values:
-        series = [name for name in SERIES if name in values["series"]]
-    elif DERIVED_KINDS[type(rule)].gross_only or (
-        isinstance(rule, kinds.TargetVolatility) and "gross" in series
-    ):
-        series = ["gross"]
     name = values["id"]
     if isinstance(rule, kinds.PeerGroup):
         name = scheme_name(rule.criteria, values.get("name_prefix", "NZ"))
@@ -51,13 +54,56 @@ def derived_definition(
         exchange=exchange,
         currency=values.get("currency") or (base or EXCHANGES[exchange]).currency,
         time_zone=(base or EXCHANGES[exchange]).time_zone,
-        series=tuple(series),
+        series=_series(rule, sources.values(), values.get("series")),
         vendor_tickers=values.get("vendor_tickers", ()),
         carry_days=values.get("carry_days", 0),
         derivation=rule,
+        inherited=tuple(name for name in _INHERITABLE if sources and name not in values),
     )
     check_derived(definition)
     return definition
+
+
+def follow_sources(intake: Intake) -> None:
+    """What a derived index took from its source follows a correction to that source."""
+    work, places = intake.work, {c.stream: c.place for c in intake.changes if c.entry.replaces}
+    with suppress(CycleError):  # It is refused later, by name.
+        for outline in parents_first(outlines(work.commit)):
+            place = next(
+                filter(None, (places.get(INDEX_PREFIX + x) for x in outline.parents)), None
+            )
+            if place and outline.launch.inherited:
+                sources = [work.index(name).launch for name in outline.parents]
+                with intake.checking(place):
+                    if (wanted := _inheriting(outline.launch, sources)) != outline.launch:
+                        intake.accept(index := work.index(outline.id), index.revise(wanted), place)
+                        intake.flush(index)
+                        places[index.stream] = place
+
+
+def _inheriting(definition: Definition, sources: list[Definition]) -> Definition:
+    assert definition.derivation
+    base = sources[-1]
+    fields: dict[str, dict[str, Any]] = {
+        "base_date": {"day": sources[0].day},
+        "series": {"series": _series(definition.derivation, sources, None)},
+        "exchange": {"exchange": base.exchange, "time_zone": base.time_zone},
+        "currency": {"currency": base.currency},
+    }
+    for name in definition.inherited:
+        definition = replace(definition, **fields[name])
+    check_derived(definition)
+    return definition
+
+
+def _series(
+    rule: Derivation, sources: Collection[Definition], given: Collection[str] | None
+) -> tuple[str, ...]:
+    if given is not None:
+        return tuple(name for name in SERIES if name in given)
+    shared = tuple(name for name in SERIES if all(name in each.series for each in sources))
+    targets_gross = isinstance(rule, kinds.TargetVolatility) and "gross" in shared
+    return ("gross",) if DERIVED_KINDS[type(rule)].gross_only or targets_gross else shared
 
 
 def peer_group_start(values: dict[str, Any], market: Market) -> date:

@@ -1,7 +1,7 @@
 """Rehearses new actions and decisions in each index, to show their effect or refuse them."""
 
 from collections.abc import Collection, Iterator
-from datetime import date
+from datetime import date, timedelta
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
@@ -11,12 +11,16 @@ from domain.events.bodies import MARKET
 from domain.events.facts import Fact
 from domain.events.index_facts import Amendment, Decision, Definition
 from domain.events.market_facts import Action, Listing
+from domain.events.review_facts import close_of
 from domain.numbers import money, ten_places
-from domain.price_checks.impossible_actions import STALE_AFTER
-from indexledger.engine.advance import advance
+from domain.price_checks.held_values import STALE_AFTER
+from indexledger.engine.advance import advance, base_calendar
+from indexledger.engine.deciding import decide
 from indexledger.recording.intake import Change, Intake
 from indexledger.recording.receipt import Effect
 from projections.calculation.results import Workings
+
+_REVIEWED_AHEAD = timedelta(days=35)
 
 MAX_SHOWN = 100
 """A load with more actions and decisions than this is checked, but its effects are not listed."""
@@ -35,6 +39,7 @@ def preview_effects(
     while through >= min(days, default=date.max):
         try:
             with work.trial():
+                _decide_ahead(intake, index, published, through)
                 run = advance(work, index.id, min(days), through, days if show else ())
                 named = work.index(index.id)
                 effects = [e for day in run.workings for e in _effects(named, day, by_id)]
@@ -45,6 +50,19 @@ def preview_effects(
         else:
             return effects
     return []
+
+
+def _decide_ahead(intake: Intake, index: Index, published: date, through: date) -> None:
+    """A review that is far off is not worth guessing at."""
+    base_calendar(intake.work, index.id)
+    if index.launch.review and published == date.min:
+        return
+    if index.is_reviewed:
+        through = min(through, max(published, index.launch.day) + _REVIEWED_AHEAD)
+    if through > published and (
+        plan := decide(intake.work, index.id, close_of(through), only_time_has_passed=True)
+    ):
+        intake.warnings += [text for day, text in plan.warnings if day == through]
 
 
 def previewable(intake: Intake) -> list[Change]:

@@ -3,15 +3,26 @@
 from collections.abc import Sequence
 from datetime import date
 
-from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.errors import Problem
-from domain.events.bodies import MARKET, Move
-from domain.events.market_facts import Action
+from domain.events.bodies import Move
+from domain.events.market_facts import Action, Allotment, HolderNotice, ListingChange
+from domain.price_checks.held_counts import held_counts_of
 from domain.price_checks.held_values import CLOSE, Hold
+from domain.price_checks.short_days import ShortDay
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
-from indexledger.engine.held_values import bearing_on, holds_since, record_confirmations
+from indexledger.engine.held_values import (
+    HeldValue,
+    bearing_on,
+    confirm_day,
+    described,
+    described_day,
+    held_days,
+    holds_since,
+    record_confirmations,
+    still_held,
+)
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Intake
 from projections.calculation.results import Run
@@ -20,45 +31,68 @@ TO_CONFIRM = phrase("Correct it or, if it is right, ", Do.ADD_CONFIRMATION, ".")
 _MOST_NAMED = 20
 
 
-def report_holds(intake: Intake) -> list[Hold]:
+def report_holds(intake: Intake) -> list[HeldValue]:
     """Those of the securities and days that this load touches, which it warns of or confirms."""
-    actions = [
-        c.entry.fact
-        for c in intake.changes
-        if c.stream == MARKET and isinstance(c.entry.fact, Action)
-    ]
+    if intake.confirm:
+        # A value that came in another load is not what the reason was given for.
+        _confirm(intake, [hold for hold in _held_prices(intake) if _place(intake, hold)])
+        while counts := [hold for hold in _held_counts(intake) if _place(intake, hold)]:
+            _confirm(intake, counts[:1])  # The next total is compared with the one confirmed.
+    market, found = intake.work.market(), [*_held_prices(intake), *_held_counts(intake)]
+    for hold in found[:_MOST_NAMED]:
+        intake.warnings.append(_placed(intake, hold, hold.problem(market).remedy))
+    if rest := found[_MOST_NAMED:]:
+        remedy = phrase(Do.LIST_HELD_VALUES, " lists them.")
+        intake.warnings.append(
+            Problem(f"{len(rest):,} more are held.", remedy, code=Code.HELD_VALUE)
+        )
+    return [*described(market, found), *map(described_day, _held_days(intake))]
+
+
+def _held_prices(intake: Intake) -> list[Hold]:
+    actions = [c.entry.fact for c in intake.changes if isinstance(c.entry.fact, Action)]
     if not (actions or intake.close_days):
         return []
     first = min([*intake.close_days, *(action.day for action in actions)])
     touched = intake.close_securities | {action.security for action in actions}
+    _, found = holds_since(intake.work, first)
+    return [hold for hold in found if hold.day >= first and hold.security in touched]
 
-    def held() -> tuple[Market, list[Hold]]:
-        market, found = holds_since(intake.work, first)
-        return market, [hold for hold in found if hold.day >= first and hold.security in touched]
 
-    if intake.confirm:
-        # A value that came in another load is not what the reason was given for.
-        _confirm(intake, [hold for hold in held()[1] if _place(intake, hold)])
-    market, found = held()
-    for hold in found[:_MOST_NAMED]:
-        problem = hold.problem(market)
-        intake.warnings.append(_placed(intake, hold, problem.remedy))
-    if rest := found[_MOST_NAMED:]:
-        intake.warnings.append(
-            Problem(
-                f"{len(rest):,} more are held.",
-                phrase(Do.LIST_HELD_VALUES, " lists them."),
-                code=Code.HELD_VALUE,
-            )
-        )
-    return found
+def _held_counts(intake: Intake) -> list[Hold]:
+    facts = (change.entry.fact for change in intake.changes)
+    touched = {x.security for x in facts if isinstance(x, Allotment | ListingChange | HolderNotice)}
+    if not touched:
+        return []
+    market = intake.work.market(date.min)
+    found = (
+        hold
+        for each in sorted(touched & market.tickers().listings.keys())
+        for hold in held_counts_of(market, each)
+    )
+    return still_held(intake.work.commit, market, found)
+
+
+def _held_days(intake: Intake) -> list[ShortDay]:
+    if not intake.close_days:
+        return []
+    work = intake.work
+    found = held_days(work.commit, work.market(min(intake.close_days)))
+    found = [short for short in found if short.day in intake.close_days]
+    for short in found:
+        if intake.confirm:
+            confirm_day(work, short, intake.confirm)
+            intake.warnings.append(Problem(f"Confirmed: {short.cause}", code=Code.CONFIRMED))
+        else:
+            intake.warnings.append(short.problem)
+    return [] if intake.confirm else found
 
 
 def check_restated(intake: Intake, run: Run, moved: Sequence[Move]) -> None:
     """A correction reaches the next close whatever its case's fate, so it cannot wait."""
     first = moved[0].day
     market, found = holds_since(intake.work, first)
-    last = run.positions[-1].day
+    last = run.positions[-1].day if run.positions else date.min
     bearing = [hold for _, hold in bearing_on(market, run, found, first, last)]
     if intake.confirm:
         _confirm(intake, bearing)

@@ -6,6 +6,8 @@ from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from msgspec.structs import replace
+
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
@@ -35,7 +37,11 @@ from indexledger.engine.repository import load_index
 from indexledger.files.definitions import DEFINITION
 from indexledger.files.sheets import Place, Row
 from indexledger.inputs.layouts import DECISIONS, TERMINATIONS
-from indexledger.recording.derived_definitions import derived_definition, peer_group_start
+from indexledger.recording.derived_definitions import (
+    derived_definition,
+    follow_sources,
+    peer_group_start,
+)
 from indexledger.recording.intake import AlreadyRefused, Intake
 from indexledger.recording.review_rules import review_rules
 from projections.calculation.versions import VERSIONS
@@ -61,6 +67,8 @@ def take_index_facts(intake: Intake, market: Market) -> None:
             intake.take(index, [row], builder.amendment)
         intake.take(index, terminations[name], builder.termination)
         intake.take(index, decisions[name], builder.decision)
+    if any(isinstance(x.entry.replaces, Definition) for x in intake.changes):
+        follow_sources(intake)
 
 
 def _sources_first(definitions: dict[str, list[Row]]) -> list[str]:
@@ -119,7 +127,9 @@ class _Builder:
             sources = {
                 values[key]: self._source(values[key], key) for key in _SOURCES if key in values
             }
-            return derived_definition(values, sources, _rulebook("morningstar", recorded))
+            derived = derived_definition(values, sources, _rulebook("morningstar", recorded))
+            # One that was recorded before `inherited` was kept is still the same definition.
+            return recorded if recorded and recorded == replace(derived, inherited=()) else derived
         day = values["base_date"]
         members = self._members(values.get("members", ()), day, values.get("exchange"))
         exchanges = {listing.exchange for listing in members}
@@ -156,7 +166,7 @@ class _Builder:
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days", 0),
         )
-        check_definition(self._intake.work.market(), self._index, definition, published)
+        check_definition(self._intake.work.market(), definition)
         return definition
 
     def amendment(self, values: dict[str, Any]) -> Amendment:
@@ -180,8 +190,7 @@ class _Builder:
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days"),
         )
-        work = self._intake.work
-        check_amendment(work.market(), self._index, amendment, work.last_published(self._index.id))
+        check_amendment(self._intake.work.market(), self._index, amendment)
         if recorded is None and amendment.members and amendment.members == before.members:
             cause = f"The holdings go back to these members on {day}, whatever was decided since."
             self._intake.warn(

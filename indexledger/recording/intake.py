@@ -133,7 +133,7 @@ class Intake:
             tally.revised += 1
         else:
             tally.new += 1
-        self._accept(aggregate, aggregate.revise(fact, place.row or None), place)
+        self.accept(aggregate, aggregate.revise(fact, place.row or None), place)
         return True
 
     def withdraw(self, aggregate: Aggregate, kind: type[AnyFact], key: str, place: Place) -> None:
@@ -145,7 +145,7 @@ class Intake:
         else:
             tally.withdrawn += 1
             self._offered[aggregate.stream, key] = latest.fact, place
-            self._accept(
+            self.accept(
                 aggregate, aggregate.revise(latest.fact, place.row or None, withdrawn=True), place
             )
 
@@ -153,7 +153,7 @@ class Intake:
         """A price history's actions share their source with its closes, which are counted apart."""
         return self.tallies[place.source, self._kinds[place.source]]
 
-    def _accept(self, aggregate: Aggregate, entry: Entry[AnyFact], place: Place) -> None:
+    def accept(self, aggregate: Aggregate, entry: Entry[AnyFact], place: Place) -> None:
         self._pending[place.source].append(entry)
         self.changes.append(Change(aggregate.stream, entry, place))
 

@@ -11,7 +11,6 @@ from domain.events.market_facts import Listing, ListingChange
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.engine.exchanges import record_holidays
-from indexledger.engine.held_values import described
 from indexledger.engine.repository import load_index, outlines
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.files.closes import CloseSheet
@@ -33,6 +32,7 @@ from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
 from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restatements.filing import MAX_DESCRIBED, file_correction
+from indexledger.restatements.late_facts import Reconsideration
 from indexledger.text.facts import describe_entry
 from indexledger.text.numbers import some_of
 
@@ -51,33 +51,35 @@ def record(
     _refuse_if_wrong(intake)
 
     receipt = Receipt(tallies=list(intake.tallies.values()))
-    found = report_holds(intake)
-    receipt.held = described(work.market(), found)
+    receipt.held = report_holds(intake)
     earliest, previewable = (
         published_impact.earliest_market_facts(intake),
         effects.previewable(intake),
     )
     indices = [] if work.commit.is_empty else parents_first(outlines(work.commit))
-    moved, remarks = {}, []
+    moved, differing, again = {}, [], Reconsideration(work, correction)
     for done, outline in enumerate(indices):
         work.progress(f"Checking {outline.id}", done, len(indices))
         if _only_later_closes(intake, outline):
             continue
         index = load_index(work.commit, outline.id)
+        if problem := published_impact.reconsider(intake, again, index, earliest):
+            differing.append(problem)
         if days := published_impact.repost(intake, index, earliest):
             moved[index.id] = days
         if not (intake.problems or index.is_derived):
             show = len(previewable) <= effects.MAX_SHOWN
             receipt.effects += effects.preview_effects(intake, index, previewable, show)
-            remarks += published_impact.decisions_that_would_differ(intake, index, earliest)
+
     if moved and not correction:
         published_impact.refuse_moves(intake, moved)
     _refuse_if_wrong(intake)
     if moved and correction:
+        remarks = [problem.cause for problem in differing]
         receipt.case = file_correction(work, correction, moved, _described(intake), remarks)
-    intake.warnings += [Problem(remark, code=Code.WOULD_DIFFER) for remark in remarks]
+    intake.warnings += differing
     only_adds = not any(tally.revised or tally.withdrawn for tally in receipt.tallies)
-    if correction and only_adds and not (moved or work.commit.is_empty):
+    if correction and only_adds and not (moved or differing or work.commit.is_empty):
         cause = "This correction only adds facts: no fact on record has the same natural key."
         intake.warnings.append(
             Problem(
@@ -91,10 +93,10 @@ def record(
 
 
 def _only_later_closes(intake: Intake, index: Index) -> bool:
-    """The usual evening's load. A review may have been taken on closes that are not published."""
+    """The usual evening's load."""
     published = intake.work.last_published(index.id) or date.min
     is_later = min(intake.close_days, default=date.max) > published
-    return is_later and not (intake.changes or index.is_reviewed or index.is_derived)
+    return is_later and not (intake.changes or index.is_derived)
 
 
 def _take(intake: Intake, parsed: ParsedInput) -> None:

@@ -7,32 +7,34 @@ import numpy as np
 
 from domain.aggregates.index import Index
 from domain.corporate_actions.treatment import removes_security
+from domain.deciding.late_facts import first_decision_affected, is_about_membership, is_evidence
 from domain.errors import Blocked, Problem
 from domain.events.bodies import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
 from domain.events.derived_definitions import Inputs
 from domain.events.facts import Fact
-from domain.events.index_facts import Decision, Holdings, Termination
-from domain.events.market_facts import Action, ExchangeRate, Listing, SecurityFact
+from domain.events.index_facts import Decision, Termination
+from domain.events.market_facts import Action, Listing
 from domain.problem_codes import Code
-from domain.weighting.listed_holdings import HoldingsDecider
-from indexledger.engine.advance import advance, moves_after_correction
+from indexledger.engine.advance import advance, base_calendar, moves_after_correction
 from indexledger.engine.advance_derived import first_affected
+from indexledger.engine.deciding import revise_pending
 from indexledger.engine.missing_closes import check_coverage
 from indexledger.files.sheets import Place
 from indexledger.recording.holds import check_restated
 from indexledger.recording.intake import TO_RESTATE, Intake
-from indexledger.reviews.correction_impact import first_that_would_differ, steps_since
-from indexledger.text.facts import describe_source
+from indexledger.restatements.late_facts import Reconsideration
+from indexledger.text.facts import describe_source, kind_name
 
 
 def earliest_market_facts(intake: Intake) -> list[Fact]:
     """The earliest changed fact of each kind, which is all that decides how far back to look."""
-    earliest: dict[str, Fact] = {}
+    earliest: dict[tuple[str, bool, date | None], Fact] = {}
     for change in intake.changes:
         is_new_listing = isinstance(change.entry.fact, Listing) and change.entry.revision == 1
         if change.stream == MARKET and not is_new_listing:
             for fact in change.entry.versions:
-                kind = fact.type if isinstance(fact, Action) else fact.kind
+                announced = fact.announced if isinstance(fact, Action) else None
+                kind = kind_name(fact), is_about_membership(fact), announced
                 earliest[kind] = min(earliest.get(kind, fact), fact, key=lambda each: each.day)
     return list(earliest.values())
 
@@ -53,7 +55,7 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
     try:
         run = advance(work, index.id, first, published)
         if not index.is_derived:
-            check_coverage(work.market(first), run, first)
+            check_coverage(work.market(first), run, first, is_published=True)
     except Blocked as blocked:
         problem = blocked.problem.after(f"{index.id} could no longer be calculated. ")
         places = [change.place for change in intake.changes if change.entry.id == blocked.fact]
@@ -68,44 +70,26 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
     return moved
 
 
-def decisions_that_would_differ(intake: Intake, index: Index, facts: list[Fact]) -> list[str]:
-    """Holdings once decided stand. This says where new evidence would have decided otherwise."""
-    evidence = (fact.day for fact in facts if isinstance(fact, SecurityFact | ExchangeRate))
-    first = min([*intake.close_days, *evidence], default=date.max)
-    remarks = []
-    for decided in intake.work.index(index.id).facts(Holdings):
-        if first <= decided.day:
-            market = intake.work.market(date.min)
-            held = {weight.security: weight.indexed_shares for weight in decided.weights}
-            try:
-                weights = (
-                    HoldingsDecider(market, index, decided.day)
-                    .holdings(decided.basis, held)
-                    .weights
-                )
-            except Blocked as blocked:
-                outcome = f"could not be decided now. {blocked.problem.cause}"
-            else:
-                others = [
-                    f"{market.tickers().name(w.security, decided.day)} {w.indexed_shares:,} shares "
-                    f"for {held[w.security]:,}"
-                    for w in weights
-                    if w.indexed_shares != held[w.security]
-                ]
-                if not others:
-                    continue
-                outcome = f"would now differ: {', '.join(others)}."
-            remarks.append(
-                f"{index.id}'s holdings of {decided.day} stand as decided, but {outcome} "
-                "To change them, record decisions effective on that day."
-            )
-    work = intake.work
-    if index.is_reviewed and first < date.max and steps_since(work.index(index.id, first), first):
-        differing = first_that_would_differ(
-            work.market(date.min), work.index(index.id, first), first
+def reconsider(
+    intake: Intake, again: Reconsideration, index: Index, facts: list[Fact]
+) -> Problem | None:
+    """Has an index's decisions follow the load, or says which of them would now differ."""
+    if index.is_derived or intake.work.last_published(index.id) is None:
+        return None
+    own = [x for c in intake.changes if c.stream == index.stream for x in c.entry.versions]
+    late = [(x, first_decision_affected(index, x)) for x in (*facts, *own)]
+    try:
+        base_calendar(intake.work, index.id)
+        again.carry_through(
+            index, min((day for x, day in late if is_about_membership(x)), default=date.max)
         )
-        remarks += [differing] if differing else []
-    return remarks
+    except Blocked as blocked:
+        intake.problems.append(blocked.problem.after(f"{index.id} could no longer be calculated. "))
+        return None
+    evidence = [*intake.close_days, *(day for x, day in late if is_evidence(x))]
+    found = again.note_differences(index, min(evidence, default=date.max))
+    revise_pending(intake.work, index.id)
+    return found
 
 
 def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:

@@ -1,20 +1,23 @@
 """What people add to a review: an override, and the committee's approval."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 
-from domain.aggregates.index import Index
+from domain.aggregates.index import Index, parents_first
 from domain.calendar import ONE_DAY
-from domain.errors import BadValue, LedgerError, refusal
+from domain.deciding.planner import Planner
+from domain.errors import BadValue, Blocked, LedgerError, refusal
 from domain.events.bodies import Source
-from domain.events.review_facts import Approval, Override, approval_key
+from domain.events.review_facts import Approval, Override, approval_key, open_of
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
-from indexledger.engine.repository import find_index, launched_indices
+from domain.reviews.approval import awaiting_approval
+from indexledger.engine.deciding import may_differ, revise_pending
+from indexledger.engine.repository import find_index, launched_indices, outlines
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.reviews.queries import coming_review, preview, reviewed_index
 from indexledger.reviews.reports import ReviewLine
-from indexledger.reviews.run_due import awaits_approval
 
 
 def override(
@@ -60,6 +63,8 @@ def override(
         )
     if member:
         _check_can_join(work, index, tickers.name(security, day), day)
+    for each in parents_first(outlines(work.commit)):
+        revise_pending(work, each.id)
     return day
 
 
@@ -101,9 +106,10 @@ def approve(
     """The next waiting review of each index named or, with none named, of every index."""
     approved = {}
     for name in names or [index.id for index in launched_indices(work.commit) if index.is_reviewed]:
-        index = work.index(name, reviewed_index(work.commit, name)[1] + ONE_DAY)
-        steps = index.review_steps
-        if waiting := [step.day for step in steps if awaits_approval(index, steps, step.day)]:
+        published = reviewed_index(work.commit, name)[1]
+        index = work.index(name, published + ONE_DAY)
+        waiting = awaiting_approval(index, index.review_steps)
+        if waiting := waiting or _waiting_at_next_open(work, index, published):
             approval = Approval(min(waiting), committee=committee, note=note)
             work.extend(index, index.record([index.revise(approval)], Source("approval")))
             approved[name] = approval.day
@@ -114,3 +120,15 @@ def approve(
             Code.NOT_FOUND, "No review is waiting for approval.", phrase(Do.A_CLOSE, " takes them.")
         )
     return approved
+
+
+def _waiting_at_next_open(work: UnitOfWork, index: Index, published: date) -> set[date]:
+    """A monthly review that changed nothing has no record, until a departure gives it a change."""
+    rules = index.definition_on(published).review
+    if published > date.min and rules and rules.approval:
+        now = open_of(work.market().calendar_of(index.launch.exchange).shift(published, 1))
+        with suppress(Blocked):
+            if may_differ(work, index, published + ONE_DAY, now):
+                plan = Planner(work).plan(index.id, published + ONE_DAY, now)
+                return awaiting_approval(index, plan.decisions)
+    return set()

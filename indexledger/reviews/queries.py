@@ -8,20 +8,23 @@ from fractions import Fraction
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY, Calendar, add_months
+from domain.deciding.planner import Planner
 from domain.errors import NotFound, refusal
-from domain.events.review_facts import close_of
+from domain.events.review_facts import Rebalance, Selection, close_of, open_of
 from domain.numbers import CHAIN, ten_places
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from domain.reviews.pro_forma import ProForma
-from domain.reviews.reviewer import Reviewer, own_shares
+from domain.reviews.share_evidence import own_shares
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
-from domain.reviews.steps_due import StepsDue, timetable
+from domain.reviews.steps_due import timetable
 from domain.reviews.timetable import ReviewDates
 from domain.weighting.schemes import scheme_of
-from indexledger.engine.exchanges import calendar_with
-from indexledger.engine.repository import find_index, load_index, load_market, undated_market
-from indexledger.reviews.pro_forma import ProFormaLoader
+from indexledger.engine.deciding import latest_close, planner
+from indexledger.engine.exchanges import calendar_with, record_holidays
+from indexledger.engine.ledger_facts import FactsAt
+from indexledger.engine.preview import Preview
+from indexledger.engine.repository import find_index, load_index, undated_market
 from indexledger.reviews.reports import Review, report
 from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
@@ -118,33 +121,16 @@ def preview(streams: Streams, index_id: str, effective: date | None) -> Review:
     """Takes, in memory, what is left of a review, on the facts up to the latest closes."""
     index, published = reviewed_index(streams, index_id)
     day = coming_review(streams, index, published, effective).effective
-    pro_formas = ProFormaLoader(streams, market := load_market(streams))
-    open_days = filter(
-        market.calendar_of(index.launch.exchange).is_open,
-        market.close_counts(index.launch.exchange),
-    )
-    today = max(published, *(each for each in open_days if each < day))
-    done: dict[str, ProForma] = {}
-
-    def preview_of(name: str) -> ProForma:
-        if name not in done:
-            closed = catalogue.last_published(streams.connection, name) or published
-            pro_forma = done[name] = pro_formas.pro_forma(name, published + ONE_DAY)
-            reviewer = Reviewer(
-                pro_forma, {parent: preview_of(parent) for parent in pro_forma.index.parents}
-            )
-            steps_due = StepsDue(market, pro_forma.index, day, day)
-            for dates in (each for each in steps_due.scheduled if each.effective == day):
-                for due in steps_due.scheduled_steps(dates):
-                    if due.moment.day > closed:
-                        capping = due.capping and min(due.capping, today)
-                        cut = due._replace(cutoff=min(due.cutoff, today), capping=capping)
-                        reviewer.take(cut._replace(moment=close_of(today)))
-        return done[name]
-
-    pro_forma = preview_of(index_id)
-    if steps := [step for step in pro_forma.steps if step.day == day]:
-        return report(pro_forma.index, steps, market.tickers(), published, preview=True)
+    work = Preview(streams)
+    record_holidays(work, [index.launch.exchange], day, day)
+    now = open_of(work.market().calendar_of(index.launch.exchange).roll(day))
+    today = latest_close(work, index_id, now)
+    plan = planner(work, index_id, now).plan(index_id, published + ONE_DAY, now)
+    if steps := [
+        x for x in plan.decisions if isinstance(x, Selection | Rebalance) and x.day == day
+    ]:
+        index = work.own_facts(index_id, published)
+        return report(index, steps, work.market().tickers(), published, preview=True)
     return Review(index_id, day, "monthly", "preview", today, None, [], [], [])
 
 
@@ -157,15 +143,22 @@ def share_drift(streams: Streams, index_id: str) -> list[Drift]:
             f"{index_id} has no shares that follow a float.",
             "Close it, or name another.",
         )
-    pro_formas = ProFormaLoader(streams, load_market(streams))
-    own = source = pro_formas.pro_forma(index_id, today + ONE_DAY)
+    facts, tomorrow = FactsAt(streams), today + ONE_DAY
+
+    def pro_forma(name: str) -> ProForma:
+        found = Planner(facts).on_record(name, tomorrow)
+        return ProForma(
+            facts.market(date.min), found.index, found.decisions, tomorrow, close_of(today)
+        )
+
+    own = source = pro_forma(index_id)
     while (
         (rules := source.index.definition_on(today).review) and rules.same_shares and rules.within
     ):
-        source = pro_formas.pro_forma(rules.within, today + ONE_DAY)
+        source = pro_forma(rules.within)
     definition, universe = source.index.definition_on(today), source.universe(today)
-    membership, rows = source.at(today, close_of(today)), []
-    for security, count in own.at(today, close_of(today)).held.items():
+    membership, rows = source.before(tomorrow), []
+    for security, count in own.before(tomorrow).held.items():
         held = own.shares(security, count, today)
         from_baseline = definition.rulebook.monthly_updates or security in membership.capped
         basis = (membership.baselines if from_baseline else membership.held).get(security)

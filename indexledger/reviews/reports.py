@@ -20,8 +20,8 @@ from domain.events.review_facts import (
     ShareOutcome,
 )
 from domain.numbers import CHAIN, ten_places
+from domain.reviews.approval import awaiting_approval
 from domain.reviews.clauses import Clause, cited
-from indexledger.reviews.run_due import awaits_approval
 
 _OUTCOMES = {
     (False, True): "added",
@@ -163,7 +163,7 @@ def _notes(index: Index, effective: date) -> dict[int, list[str]]:
 def _status(index: Index, steps: list[ReviewStep], published: date) -> str:
     if steps[0].day <= published:
         return "effective"
-    if awaits_approval(index, steps, steps[0].day):
+    if awaiting_approval(index, steps):
         return "awaiting approval"
     return "announced" if any(isinstance(step, Rebalance) for step in steps) else "selected"
 

@@ -9,16 +9,16 @@ from domain.calendar import ONE_DAY, add_months
 from domain.events.market_facts import Action
 from domain.levels import headline
 from domain.numbers import CHAIN, EXACT
-from domain.price_checks.held_values import holds
+from domain.price_checks.held_counts import COUNT_KINDS
+from domain.reviews.approval import awaiting_approval
 from domain.reviews.steps_due import timetable
 from domain.reviews.timetable import ReviewDates
 from indexledger.dissemination.announcements import Announcements
-from indexledger.engine.held_values import HeldValue, described
+from indexledger.engine.held_values import HeldValue, held_values
 from indexledger.engine.repository import load_index, load_market
 from indexledger.engine.unit_of_work import LOOKBACK
 from indexledger.engine.views import View, Viewpoint
 from indexledger.queries.levels import IndexSummary, indices
-from indexledger.reviews.run_due import awaits_approval
 from indexledger.storage.streams import Streams
 
 _RECENT = timedelta(days=92)
@@ -71,7 +71,9 @@ def overview(streams: Streams) -> Overview:
     since = min(running, default=date.max)
     loaded = since - LOOKBACK
     market = load_market(streams, loaded)
-    found.held = described(market, (hold for hold in holds(market) if hold.day > since))
+    found.held = [
+        each for each in held_values(streams) if each.date > since or each.kind in COUNT_KINDS
+    ]
     for summary, view in zip(summaries, views, strict=True):
         published = closed[summary.id]
         index = load_index(streams, summary.id, published + ONE_DAY)
@@ -81,8 +83,7 @@ def overview(streams: Streams) -> Overview:
             (found.ready_to_close if is_loaded else found.awaiting_closes)[day].append(index.id)
             scheduled = timetable(index, calendar, published, add_months(published, 3))
             coming = next((dates for dates in scheduled if dates.effective > published), None)
-        steps = index.review_steps
-        for effective in {step.day for step in steps if awaits_approval(index, steps, step.day)}:
+        for effective in awaiting_approval(index, index.review_steps):
             found.awaiting_approval[effective].append(index.id)
         recent = list(map(headline, view.levels(published - _RECENT, published)))
         sources = index.parents if index.is_derived else None

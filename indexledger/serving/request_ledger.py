@@ -26,6 +26,7 @@ from indexledger.ledger import Ledger
 from indexledger.queries.levels import MarkedLevel, marked_levels, restated_days
 from indexledger.recording.receipt import Receipt
 from indexledger.restatements.cases import load_cases
+from indexledger.restatements.retaking import Retake, unsettled
 from indexledger.serving import credentials
 from indexledger.serving.idempotency import Claim, Reply, once
 from indexledger.serving.overview import Overview, overview
@@ -130,6 +131,9 @@ class RequestLedger(Ledger):
 
     def overview(self) -> Overview:
         return overview(self._streams)
+
+    def unsettled(self) -> Retake:
+        return unsettled(self._streams)
 
     def open_case(self) -> int | None:
         waiting = load_cases(self._streams).open_case

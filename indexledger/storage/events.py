@@ -56,6 +56,7 @@ OF_STREAM = select(VERSION, cast(events_table.c.topic, Text), _state).where(_own
 HEAD = Statement(_head)
 LISTED_AND_HEAD = Statement(select(*(each.scalar_subquery() for each in _heads)))
 SINCE = Statement(OF_STREAM.where(VERSION.in_(catalogue.VERSIONS_SINCE)))
+OWN_SINCE = Statement(OF_STREAM.where(VERSION.in_(catalogue.OWN_VERSIONS_SINCE)))
 ONE = Statement(OF_STREAM.where(bindparam("version") == VERSION))
 
 

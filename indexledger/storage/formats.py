@@ -9,7 +9,7 @@ from sqlalchemy import Column, Connection, Integer, MetaData, Table
 
 from indexledger.storage.database import EVENTS_TABLE
 
-FORMAT = 2
+FORMAT = 3
 
 format_table = Table("ledger_format", MetaData(), Column("version", Integer, nullable=False))
 
@@ -38,7 +38,11 @@ def _guard_events(connection: Connection) -> None:
         connection.exec_driver_sql(statement)
 
 
-_STEPS: dict[int, Callable[[Connection], None]] = {1: _guard_events}
+def _only_new_kinds(connection: Connection) -> None:
+    """The schema is the same. The number keeps out a release that could not read the new facts."""
+
+
+_STEPS: dict[int, Callable[[Connection], None]] = {1: _guard_events, 2: _only_new_kinds}
 """By the format that each starts from."""
 
 

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 _LOCK_NOT_AVAILABLE = "55P03"  # PostgreSQL's SQLSTATE.
 _in_use = ContextVar("in_use", default=False)
 
+DATABASE_ERRORS = (PersistenceError, SQLAlchemyError, UnicodeDecodeError)
+"""What a failing database raises. A damaged schema is not text."""
+
 
 class Store:
     """A ledger's database, which checks its schema as each transaction begins."""
@@ -53,8 +56,7 @@ class Store:
                 yield connection
                 if writing:
                     connection.commit()
-        # A damaged schema is not text.
-        except (PersistenceError, SQLAlchemyError, UnicodeDecodeError) as error:
+        except DATABASE_ERRORS as error:
             raise self._failure(error) from error
         finally:
             _in_use.reset(token)

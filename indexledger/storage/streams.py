@@ -15,6 +15,7 @@ from indexledger.storage.events import (
     LISTED_AND_HEAD,
     OF_STREAM,
     ONE,
+    OWN_SINCE,
     SINCE,
     VERSION,
     events_table,
@@ -72,6 +73,12 @@ class Streams:
         return (
             x for x in map(MAPPER.to_domain_event, stored) if commit is None or x.commit <= commit
         )
+
+    def own_since(self, stream: str, day: date, commit: int | None = None) -> Iterator[Event]:
+        """As `since`, but without what was posted to an index, which is nearly all of it."""
+        self.head(stream)
+        values = {"stream": stream, "since": day, "commit": catalogue.known(commit)}
+        return map(MAPPER.to_domain_event, self._stored(OWN_SINCE, stream, **values))
 
     def of_topic(self, stream: str, topic: str, commits: Collection[int]) -> Iterator[Event]:
         self.head(stream)

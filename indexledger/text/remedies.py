@@ -19,6 +19,8 @@ _STEPS = {
     Do.APPROVE_REVIEWS: "run: indexledger reviews approve --committee MINUTE",
     Do.OVERRIDE: "Give --in or --out",
     Do.EXPLAIN: "indexledger explain {index} --date {day}",
+    Do.RETAKE: "run `indexledger retake --dry-run`, and then retake them or let them stand.",
+    Do.ADOPT: "run: indexledger restatements adopt {version} --note TEXT --dry-run",
     Do.ADD_CONFIRMATION: "add --confirm REASON",
     Do.CORRECTION: "--correct REASON --note TEXT",
     Do.WITH_MINUTE: "with --committee MINUTE",

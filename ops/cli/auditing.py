@@ -1,12 +1,12 @@
 """The commands that verify a ledger, and copy it out and in."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ops.cli import options, tables
+from ops.cli import messages, options, tables
 from ops.cli.options import Format, open_ledger
 from ops.cli.progress import progress_display
 from ops.cli.tables import Field
@@ -52,13 +52,14 @@ def verify(
     else:
         with open_ledger(context, db) as ledger:
             verification = ledger.verify(index, head=head, workers=workers, scheduler=scheduler)
+    messages.warn(verification.warnings)
+    row = asdict(verification)
     if output is Format.JSON:
-        tables.print_json(asdict(verification))
+        tables.print_json(row)
     elif output is Format.CSV:
-        row = asdict(verification) | {"indices": " ".join(verification.indices)}
-        tables.render(
-            [Field(each.name) for each in fields(verification)], [list(row.values())], output
-        )
+        row["indices"] = " ".join(verification.indices)
+        del row["warnings"]
+        tables.render(list(map(Field, row)), [list(row.values())], output)
     else:
         _show(verification)
 

@@ -36,7 +36,7 @@ _MOST_NAMED = 8
 def holds(
     context: typer.Context, output: options.Output = Format.TABLE, db: options.Db = None
 ) -> None:
-    """List the closes and payments that are held until they are corrected or confirmed."""
+    """List the values that are held until they are corrected or confirmed."""
     with open_ledger(context, db) as ledger:
         held = ledger.holds()
     if output is Format.TABLE:
@@ -47,12 +47,15 @@ def holds(
 
 def confirm(
     context: typer.Context,
-    security: Annotated[str, typer.Argument(metavar="SECURITY")],
-    day: Annotated[date, day_option("--date", "The day of the close, or the ex-date.")],
+    security: Annotated[
+        str,
+        typer.Argument(metavar="SECURITY", help="Or the exchange, for a day with too few closes."),
+    ],
+    day: Annotated[date, day_option("--date", "The day of the value, or the ex-date.")],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is right.")],
     kind: Annotated[
         str | None,
-        typer.Option("--kind", metavar="KIND", help="close or an action, if both are held."),
+        typer.Option("--kind", metavar="KIND", help="Which, if several of its values are held."),
     ] = None,
     db: options.Db = None,
     actor: options.Actor = None,

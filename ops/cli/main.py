@@ -18,6 +18,7 @@ _COMMANDS = {
     "load": "writing.load",
     "family": "reviews.family",
     "close": "writing.close",
+    "retake": "retaking.retake",
     "timetable": "reviews.timetable",
     **{name: f"levels.{name}" for name in ("indices", "levels", "constituents")},
     "daily": "daily.daily",

@@ -63,6 +63,30 @@ def _special_dividend(market: Simulation, company: Company) -> None:
     company.price -= cash
 
 
+def _dividend_cut(market: Simulation, company: Company) -> None:
+    market.act(company, "dividend-cut", amount=_part(company, 0.005))
+
+
+def _return_of_capital(market: Simulation, company: Company) -> None:
+    market.act(company, "return-of-capital", amount=(cash := _part(company, 0.05)))
+    company.price -= cash
+
+
+def _instalment(market: Simulation, company: Company) -> None:
+    market.act(company, "instalment", amount=(call := _part(company, 0.1)))
+    company.price += call
+
+
+def _late_rights(market: Simulation, company: Company) -> None:
+    market.act(company, "late-rights", new=1, existing=20, amount=_part(company, 0.9))
+    company.shares = round(company.shares * 1.05)
+
+
+def _deferred_rights(market: Simulation, company: Company) -> None:
+    market.act(company, "deferred-rights", new=1, existing=9, amount=(price := _part(company, 0.8)))
+    company.price = (9 * company.price + price) / 10
+
+
 def _foreign_dividend(market: Simulation, company: Company) -> None:
     market.act(company, "special-dividend", amount=(cash := _part(company, 0.02)), currency="AUD")
     market.add("rates", date=market.day, base="AUD", quote="NZD", rate=1.25)
@@ -169,6 +193,13 @@ _EVENTS: tuple[tuple[Event, int], ...] = (
     (_delisting, 40),
     (_rights, 0),
 )
+_EVENTS_BETWEEN: tuple[tuple[Event, int], ...] = (
+    (_return_of_capital, 10),
+    (_late_rights, 11),
+    (_instalment, 10),
+    (_dividend_cut, 13),
+    (_deferred_rights, 11),
+)
 _DAYS_DECLARED_AHEAD = 15
 
 
@@ -176,6 +207,8 @@ def tell(seed: int, folder: Path, last_day: date = LAST_DAY) -> Simulation:
     market = Simulation(seed)
     _define_listed_indices(market, folder)
     events = dict(zip(count(_FIRST_EVENT, _DAYS_BETWEEN_EVENTS), _EVENTS, strict=False))
+    halfway = count(_FIRST_EVENT + _DAYS_BETWEEN_EVENTS // 2, _DAYS_BETWEEN_EVENTS)
+    events |= zip(halfway, _EVENTS_BETWEEN, strict=False)
     for number, day in enumerate(market.calendar.days(FIRST_DAY, last_day)):
         market.day = day
         if number and not number % _DAYS_BETWEEN_PLACEMENTS:

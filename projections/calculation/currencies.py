@@ -7,8 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from domain.aggregates.index import Index
-from domain.events.closes import Array, CloseGrid
-from domain.events.market_facts import Action
+from domain.events.closes import Array
 from domain.events.rate_names import spot
 from domain.numbers import round_half_up
 from projections.calculation.capitalisation import capitalisations
@@ -66,23 +65,3 @@ class Currencies:
             return 1
         inputs = self._index.inputs_on(day)
         return Fraction(inputs.rate(spot(currency, self.home)))
-
-
-def add_holiday_closes(index: Index, after: date, closes: CloseGrid) -> None:
-    """A foreign close on the index's day off stands in for a missing one on its next day."""
-    places = {s: closes.place[s] for s in sorted(index.foreign()) if s in closes.place}
-    if not (places and closes.days):
-        return
-    days_off = [
-        x for x in index.close_axes()[0] if after < x < closes.days[-1] and x not in closes.line
-    ]
-    found = index.closes(days_off, list(places))["prices"]
-    for line, column in reversed(np.argwhere(found).tolist()):
-        day, security = days_off[line], list(places)[column]
-        due, own = index.calendar.roll(day), index.calendar_of(index.foreign()[security].exchange)
-        cell = closes.line[due], places[security]
-        is_outdated = any(
-            x.security == security and day < x.day <= due for x in index.facts(Action)
-        )
-        if own.is_open(day) and not (closes["prices"][cell] or is_outdated):
-            closes["prices"][cell] = found[line, column]

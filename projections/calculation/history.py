@@ -3,6 +3,8 @@
 from datetime import date
 from itertools import pairwise
 
+from msgspec.structs import replace
+
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.events.market_facts import Action
@@ -23,7 +25,8 @@ class HistoryRun:
     def __init__(self, index: Index, request: Request) -> None:
         self._index, self._request, self._run = index, request, Run(request.start)
         through = min(request.through, index.last_day)
-        self._schedule = Schedule(index, _day_before_first(index, request.start), through)
+        deferred = request.start.deferred if request.start else []
+        self._schedule = Schedule(index, _day_before_first(index, request.start), through, deferred)
         self._calculation = Calculation(index, self._schedule, request.start)
         days = self._schedule.days
         kept = {day for day in days if day in request.keep}.union(days[-1:])
@@ -41,11 +44,17 @@ class HistoryRun:
         return self._run
 
     def _work_through(self, stretch: Stretch) -> None:
-        days = stretch.days
+        days, portfolio = stretch.days, self._calculation.portfolio
+        agenda = self._schedule.agendas.get(days[0])
+        is_reweighted = agenda and (agenda.holdings or agenda.rebalances or agenda.departures)
+        before = portfolio.shares[:] if is_reweighted else None
         self._work_out(days[0], stretch)
         if days[0] < self._index.launch.day:
             return  # The stretch has brought the prices up to date, and has no levels.
-        self._run.members.append((days[0], self._calculation.portfolio.members()))
+        self._run.members.append((days[0], portfolio.members()))
+        if before is not None:
+            holdings = zip(portfolio.securities, before, portfolio.shares, strict=True)
+            self._run.increases[days[0]] = {s: now for s, was, now in holdings if now > was}
         busy = [line for line, day in enumerate(days) if line and day in self._busy]
         for last_busy, next_busy in pairwise([0, *busy, len(days)]):
             if quiet := days[last_busy + 1 : next_busy]:
@@ -76,8 +85,8 @@ class HistoryRun:
             if self._request.as_base:
                 run.base_days.append(base_day(calculation, start, stretch, close))
         if day in self._checkpoints:
-            prices = stretch.prices(day)
-            run.positions.append(calculation.portfolio.position(day, calculation.chain, prices))
+            position = calculation.portfolio.position(day, calculation.chain, stretch.prices(day))
+            run.positions.append(replace(position, deferred=self._schedule.deferred_after(day)))
 
 
 def _day_before_first(index: Index, start: Position | None) -> date:

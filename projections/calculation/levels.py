@@ -7,7 +7,7 @@ With O the opening and C the closing capitalisation, D the cash paid and K the i
     GWI     = yesterday's x (C + D + K) / O
     divisor = C / capital
 
-This is version 1 of the calculation. Its rounding and its order of operations are fixed for good.
+Its rounding and its order of operations are fixed for good.
 """
 
 from datetime import date
@@ -65,6 +65,7 @@ class Calculation:
             start.pay_cash(actions)
             # 3. Price and share adjustments.
             start.adjust_prices_and_shares(actions)
+            start.take_earlier_closes(actions)
         return start
 
     def close(self, start: StartOfDay, stretch: Stretch) -> Close | None:
@@ -93,6 +94,7 @@ class Calculation:
         """Up to the base date, actions only keep the prices of members that do not trade."""
         for actions in agenda.in_turn():
             start.adjust_prices_and_shares(actions)
+            start.take_earlier_closes(actions)
         # The base holdings are set at the close, when the day's actions are already in them.
         if start.day == self._base_date:
             start.apply_decisions(agenda)

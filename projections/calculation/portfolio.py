@@ -11,6 +11,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from domain.events.index_facts import LONGEST_PENDING
+from domain.events.market_facts import Action
 from domain.levels import Chain
 from domain.numbers import round_half_up
 
@@ -50,6 +51,8 @@ class Position(Struct, frozen=True):
     """False until the first day with a member, which is at the base level."""
     memory: dict[str, list[Decimal]] = {}
     """What a derived index's formula carries forward."""
+    deferred: list[Action] = []
+    """Actions dated by this day, which wait for their own exchange to open."""
 
     def price(self, security: int) -> int:
         return self.prices[bisect_left(self.securities, security)]

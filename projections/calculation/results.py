@@ -57,5 +57,7 @@ class Run:
     """In place of workings, for a derived index: what the day started from, and its steps."""
     members: list[tuple[date, list[int]]] = field(default_factory=list)
     """The members from each day on which they may have changed."""
+    increases: dict[date, dict[int, int]] = field(default_factory=dict)
+    """The holdings that grew at each open with a rebalance or a departure, and their new shares."""
     warnings: list[tuple[date, Problem]] = field(default_factory=list)
     base_days: list[BaseDay] = field(default_factory=list)

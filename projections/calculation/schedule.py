@@ -1,6 +1,7 @@
 """An index's facts, sorted onto the trading days on which they take effect."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -14,6 +15,7 @@ from domain.errors import Blocked
 from domain.events.index_facts import Decision, DivisorAdjustment, Holdings
 from domain.events.market_facts import Action, Listing
 from domain.events.review_facts import Rebalance
+from domain.numbers import round_half_up
 from domain.problem_codes import Code
 from domain.rulebooks import Rulebook
 
@@ -38,10 +40,17 @@ class Agenda:
     gone: set[int] = field(default_factory=set)
     """Securities already taken over or delisted, which no decision can bring back."""
     earlier: dict[date, "Agenda"] = field(default_factory=dict)
-    """Foreign members' actions that went ex while the index's own exchange was closed."""
+    """What happened on other exchanges while the index's own was closed."""
+    closes: dict[int, int] = field(default_factory=dict)
+    """On such a day, the closes of the securities that have an action still to apply."""
 
     def in_turn(self) -> list["Agenda"]:
         return [*(self.earlier[day] for day in sorted(self.earlier)), self]
+
+    def sets_shares_of(self, security: int) -> bool:
+        """Whether a decision does, with any shares that a merger issues today already in them."""
+        is_reweighted = self.holdings is not None and self.holdings.counts_mergers
+        return is_reweighted or security in self.decisions or security in self.rebalances
 
     def add(self, action: Action, rulebook: Rulebook, day: date) -> None:
         is_cash = pays_cash(action, rulebook, day)
@@ -59,7 +68,9 @@ class Agenda:
 class Schedule:
     """An index's agendas. Whatever falls on a day off moves to the next trading day."""
 
-    def __init__(self, index: Index, after: date, through: date) -> None:
+    def __init__(
+        self, index: Index, after: date, through: date, deferred: Sequence[Action] = ()
+    ) -> None:
         self.agendas: dict[date, Agenda] = defaultdict(Agenda)
         self.exit_prices: dict[date, dict[int, tuple[int, Decision | Action]]] = defaultdict(dict)
         """By last day of membership and security: the price, and the fact that gave it."""
@@ -71,7 +82,8 @@ class Schedule:
         self.days = self._calendar.days(after + ONE_DAY, through)
         self._roll = cache(self._calendar.roll)
         self._rulebook = cache(lambda day: index.definition_on(day).rulebook)
-        self._add_actions()
+        self._deferred: list[tuple[Action, date]] = []
+        self._add_actions({each.key: each for each in deferred})
         self._add_decisions()
         for day, agenda in self.agendas.items():
             if agenda.holdings or agenda.rebalances or agenda.decisions:
@@ -79,12 +91,26 @@ class Schedule:
                 last = day if day == index.launch.day else day - ONE_DAY
                 agenda.gone = {s for s, out in self._departed.items() if out <= last}
 
+    def exit_price(self, day: date, security: int) -> int:
+        """In the security's own currency, at the rate of its last day (house rule)."""
+        price, cause = self.exit_prices[day][security]
+        if isinstance(cause, Action) and cause.currency:
+            own = self._index.tickers().listings[security].currency
+            return round_half_up(price * self._index.rate(cause.currency, own, day))
+        return price
+
     def on(self, day: date) -> Agenda:
         return self.agendas.get(day) or Agenda()
 
-    def _add_actions(self) -> None:
-        foreign = self._index.foreign()
-        for action in sorted(self._index.facts(Action), key=attrgetter("order")):
+    def deferred_after(self, day: date) -> list[Action]:
+        """The actions dated by a day that wait for their own exchange to open."""
+        return [action for action, due in self._deferred if action.day <= day < due]
+
+    def _add_actions(self, deferred: dict[str, Action]) -> None:
+        foreign, actions = self._index.with_own_days(self._index), self._index.facts(Action)
+        if deferred:
+            actions = list((deferred | {each.key: each for each in actions}).values())
+        for action in sorted(actions, key=attrgetter("order")):
             self.securities.update({action.security, action.other_security or action.security})
             if removes_security(action):
                 day, price = departure(action, self._rulebook(action.day), self._calendar)
@@ -100,7 +126,11 @@ class Schedule:
     def _add_foreign(self, action: Action, listing: Listing) -> None:
         day = self._roll(action.day)
         own = self._index.calendar_of(listing.exchange).roll(action.day)
-        if own > day and self.after < day <= self._through and (action.amount or action.new):
+        if self._index.choices.keeps_own_days:
+            day = self._roll(own)
+            self._deferred.append((action, day))
+            self._add_closes_before(action.security, listing, own)
+        elif own > day and self.after < day <= self._through and (action.amount or action.new):
             cause = f"{listing.ticker} goes ex on {action.day}, when {listing.exchange} is closed."
             raise Blocked(
                 day, Code.IMPOSSIBLE_ACTION, cause, f"Give it the ex-date {own}.", action.key
@@ -110,6 +140,16 @@ class Schedule:
             agenda = agenda.earlier.setdefault(own, Agenda())
         agenda.add(action, self._rulebook(day), day)
 
+    def _add_closes_before(self, security: int, listing: Listing, ex_day: date) -> None:
+        """Those on the index's days off that come before an action."""
+        first, due = self._calendar.first_to_roll_to(ex_day), self._roll(ex_day)
+        days = self._index.calendar_of(listing.exchange).days(first, ex_day - ONE_DAY)
+        if days and self.after < due <= self._through:
+            prices = self._index.closes(days, [security])["prices"][:, 0].tolist()
+            for day, price in zip(days, prices, strict=True):
+                if price:
+                    self.agendas[due].earlier.setdefault(day, Agenda()).closes[security] = price
+
     def _add_decisions(self) -> None:
         for adjustment in sorted(self._index.facts(DivisorAdjustment), key=attrgetter("case")):
             self._agenda(self._roll(adjustment.day)).divisor_adjustments.append(adjustment)
@@ -117,7 +157,7 @@ class Schedule:
             self._agenda(self._roll(holdings.day)).holdings = holdings
             self.securities.update(weight.security for weight in holdings.weights)
         for rebalance in sorted(self._index.facts(Rebalance), key=attrgetter("day", "step")):
-            changes = {security: (n, rebalance) for security, n in rebalance.changes.items()}
+            changes = {security: (n, rebalance) for security, n in rebalance.sets.items()}
             self._agenda(self._roll(rebalance.day)).rebalances.update(changes)
             self.securities.update(changes)
         runs = [(day, list(run)) for day, run in groupby(self._index.facts(Decision), _DAY)]
@@ -137,3 +177,9 @@ class Schedule:
 
     def _agenda(self, day: date) -> Agenda:
         return self.agendas[day] if self.after < day <= self._through else Agenda()
+
+
+def ex_day(index: Index, action: Action) -> date:
+    """The trading day of its own exchange on which an action takes effect."""
+    exchange = index.tickers().listings[action.security].exchange
+    return index.calendar_of(exchange).roll(action.day)

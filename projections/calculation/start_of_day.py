@@ -15,7 +15,7 @@ from domain.problem_codes import Code
 from domain.weighting.schemes import scheme_of
 from projections.calculation.currencies import Currencies
 from projections.calculation.portfolio import Holding, Portfolio
-from projections.calculation.schedule import Agenda
+from projections.calculation.schedule import Agenda, ex_day
 from projections.calculation.steps import Step
 
 
@@ -44,8 +44,13 @@ class StartOfDay:
     # Step 1: decisions and departures, valued at yesterday's closes.
 
     def apply_decisions(self, agenda: Agenda) -> None:
+        deleted: set[int] = set()
         for security, shares, cause in self._new_shares(agenda):
             before = self._portfolio[security]
+            if not shares and security in deleted:
+                continue
+            if before.shares and not shares:
+                deleted.add(security)
             if not (before.shares and before.price):
                 if shares and security in agenda.gone:
                     why = (
@@ -71,14 +76,18 @@ class StartOfDay:
         """Each security, its new shares and the fact that sets them. A later one prevails."""
         portfolio, changes = self._portfolio, list[tuple[int, int, Fact]]()
         if holdings := agenda.holdings:
-            counts = dict.fromkeys(portfolio.members(), 0)
+            leaving = {each.security for each in agenda.departures if holdings.counts_mergers}
+            counts = {security: 0 for security in portfolio.members() if security not in leaving}
             counts |= {x.security: x.indexed_shares for x in holdings.weights if x.indexed_shares}
             changes += [(security, shares, holdings) for security, shares in counts.items()]
         for security, (shares, rebalance) in agenda.rebalances.items():
-            if shares or portfolio[security].shares:
-                changes.append(
-                    (security, self._carried(security, shares, rebalance.cutoff), rebalance)
-                )
+            carried, held = (
+                self._carried(security, shares, rebalance.cutoff),
+                portfolio[security].shares,
+            )
+            is_as_it_was = rebalance.lists_all and carried == held
+            if (shares or held) and not is_as_it_was:
+                changes.append((security, carried, rebalance))
         for security, decision in agenda.decisions.items():
             shares = self._carried(security, decision.indexed_shares, decision.as_of or self.day)
             self._check_size(Holding(1, shares), decision)
@@ -94,7 +103,7 @@ class StartOfDay:
     def _merge(self, action: Action, target_shares: int, acquirer: int, agenda: Agenda) -> None:
         if not (self._rulebook.merger_adds_shares and self._scheme.by_capitalisation):
             self._note(action, acquirer, "the acquirer's new shares wait for a decision")
-        elif acquirer in agenda.decisions or acquirer in agenda.rebalances:
+        elif agenda.sets_shares_of(acquirer):
             self._note(action, acquirer, "today's decision sets the acquirer's shares")
         else:
             basis = self._index.find(MergerBasis, merger_basis_key(action.security, action.day))
@@ -141,7 +150,7 @@ class StartOfDay:
         if adjustment is None:
             self._note(action, action.security, "not applied: priced at or above the market")
             return
-        if treatment.pays_credit_alone(action, self._rulebook):
+        if treatment.pays_credit_alone(action, self._rulebook, self.day):
             self._pay(action)
         price = round_half_up(adjustment.price, self._rulebook.rounding) if before.price else 0
         self._check_above_zero(action, before.price, price)
@@ -184,8 +193,14 @@ class StartOfDay:
                 action.key,
             )
         shares = before.shares + treatment.shares_received(action, parent.shares)
-        after = Holding(before.price if before.shares else 0, shares)
+        is_priced = before.shares or self._index.choices.keeps_childs_price
+        after = Holding(before.price if is_priced else 0, shares)
         self._change(action, child, after, moves_divisor=False)
+
+    def take_earlier_closes(self, agenda: Agenda) -> None:
+        """A close on the index's day off is what a later action adjusts. Its move is a return."""
+        for security, price in agenda.closes.items():
+            self._portfolio[security] = Holding(price, self._portfolio[security].shares)
 
     # What the steps share.
 
@@ -227,7 +242,10 @@ class StartOfDay:
         other_price = 0
         if action.currency:
             trades_in = self._currencies.foreign.get(action.security, self.definition.currency)
-            rate = self._index.rate(action.currency, trades_in, self.day)
+            own_day = (
+                ex_day(self._index, action) if self._index.choices.keeps_own_days else self.day
+            )
+            rate = self._index.rate(action.currency, trades_in, own_day)
         if (other := treatment.priced_by(action)) is not None:
             other_price = self._last_closes[self._portfolio.place[other]]
             if not other_price:

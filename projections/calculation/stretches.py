@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from domain.aggregates.index import Index
 from domain.events.closes import Array, carry_forward
-from projections.calculation.currencies import Currencies, add_holiday_closes
+from projections.calculation.currencies import Currencies
+from projections.calculation.own_days import follow_own_days
 from projections.calculation.portfolio import Holding, Portfolio
 from projections.calculation.schedule import Schedule
 from projections.calculation.steps import Step
@@ -53,9 +54,10 @@ class Stretch:
     def _replace_exit_closes(self, portfolio: Portfolio) -> None:
         """An exit price is on a stretch's only day, as the security leaves at the next open."""
         closes = self._closes[0]
-        for security, (price, cause) in self._schedule.exit_prices.get(self.days[0], {}).items():
+        for security, (_, cause) in self._schedule.exit_prices.get(self.days[0], {}).items():
             place = portfolio.place[security]
             if shares := portfolio.shares[place]:
+                price = self._schedule.exit_price(self.days[0], security)
                 traded = Holding(int(closes[place]), shares)
                 self.exits.append(Step(cause, security, traded, Holding(price, shares), note=_EXIT))
                 closes[place] = price
@@ -76,7 +78,7 @@ def stretches(
     for top in range(0, len(schedule.days), _DAYS_AT_ONCE):
         days = schedule.days[top : top + _DAYS_AT_ONCE]
         grid = index.closes(days, securities)
-        add_holiday_closes(index, after, grid)
+        follow_own_days(index, after, grid)
         cuts = [n for n, day in enumerate(days) if n == 0 or day in starts or day in cut_at]
         for first, end in pairwise([*cuts, len(days)]):
             yield Stretch(days[first:end], grid["prices"][first:end], schedule, currencies)

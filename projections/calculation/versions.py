@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from domain.aggregates.index import Index
+from domain.calculation_versions import CALCULATION_VERSIONS
 from domain.derived.formulas import FORMULA_VERSIONS
 from domain.errors import refusal
 from domain.problem_codes import Code
@@ -10,12 +11,12 @@ from projections.calculation.derived_levels import derive
 from projections.calculation.history import HistoryRun
 from projections.calculation.results import Request, Run
 
-VERSIONS: dict[int, Callable[[Index, Request], Run]] = {
-    1: lambda index, request: HistoryRun(index, request).run(),
-}
+VERSIONS: dict[int, Callable[[Index, Request], Run]] = dict.fromkeys(
+    CALCULATION_VERSIONS, lambda index, request: HistoryRun(index, request).run()
+)
 """For indices of securities. domain/derived/formulas.py has the same numbers for derived ones.
 
-A fix that changes any digit is a new version. Old ones stay, so old publications verify.
+domain/calculation_versions.py says how they differ. Old ones stay, so old publications verify.
 """
 
 

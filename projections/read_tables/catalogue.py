@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
 
-from domain.events.bodies import COMMITS, INDEX_PREFIX, Event, LevelsPublished
+from domain.events.bodies import COMMITS, INDEX_PREFIX, Event, LevelsPublished, Span
 from projections.read_tables.compiled_sql import Statement
 from projections.read_tables.schema import catalogue
 
@@ -28,7 +28,11 @@ VERSIONS_SINCE = select(_column.version).where(
     _column.topic.not_like("levels.%"),
     _column.commit_number + 0 <= bindparam("commit"),
 )
-"""The events that a book loaded since a day needs."""
+"""The events that an aggregate loaded since a day needs."""
+OWN_VERSIONS_SINCE = VERSIONS_SINCE.where(
+    _column.topic.like("%.recorded"), _column.topic != "inputs.recorded"
+)
+"""Of those, an index's own facts."""
 
 
 def known(commit: int | None) -> int:
@@ -90,25 +94,15 @@ def commit_at(connection: Connection, moment: datetime) -> int | None:
     return number
 
 
-def commit_of_last_close(connection: Connection, index_id: str) -> int | None:
-    """The commit that first published the index's last day."""
-    own = _column.topic == LevelsPublished.TOPIC, _column.stream == INDEX_PREFIX + index_id
-    query = select(_column.commit_number).where(*own)
-    number: int | None = connection.scalar(
-        query.order_by(_column.last_day.desc(), _column.commit_number).limit(1)
-    )
-    return number
-
-
-def recorded_after(
-    connection: Connection, streams: list[str], topics: Collection[str], commit: int, before: date
+def speaking_of(
+    connection: Connection, topics: Collection[str], days: Span, commit: int
 ) -> list[tuple[str, int]]:
-    """Stream and version of the events since a commit that may speak of days before one."""
+    """Stream and version of the events up to a commit that may speak of any of these days."""
     query = select(_column.stream, _column.version).where(
-        _column.commit_number > commit,
-        _column.stream.in_(streams),
         _column.topic.in_(topics),
-        _column.first_day < before,
+        _column.last_day >= days.first,
+        _column.first_day <= days.last,
+        _column.commit_number + 0 <= commit,
     )
     return list(connection.execute(query).tuples())
 

@@ -30,7 +30,7 @@ WHO = {
         GET /v1/restatements/{number}, GET /v1/four-eyes, GET /v1/indices/{id}/share-drift,
         GET /v1/indices/{id}/reviews/{effective}, GET /v1/indices/{id}/review-preview,
         GET /indices/{index}/day, GET /events, GET /restatements, GET /restatements/{number},
-        GET /reviews, GET /indices/{index}/review, GET /holds, GET /v1/holds,
+        GET /reviews, GET /indices/{index}/review, GET /holds, GET /v1/holds, GET /v1/retake,
         POST /v1/indices/{id}/reconciliation""",
     "operator": ", ".join(f"POST /v1/facts/{kind}" for kind in FORMS)
     + """,
@@ -39,7 +39,8 @@ WHO = {
         GET /upload, POST /upload, GET /close, POST /close""",
     "operator committee": """
         POST /v1/restatements/{number}/approve, POST /v1/restatements/{number}/decline,
-        POST /restatements/{number}, POST /v1/confirmations, POST /holds""",
+        POST /restatements/{number}, POST /v1/confirmations, POST /holds,
+        POST /v1/retake, POST /retake""",
     "committee": """
         POST /v1/calculation, PUT /v1/four-eyes, POST /v1/indices/{id}/overrides,
         POST /v1/review-approvals, POST /reviews/approve, POST /indices/{index}/override""",

@@ -14,6 +14,7 @@ from indexledger.text.remedies import COMMAND_LINE
 @pytest.mark.parametrize("wording", [COMMAND_LINE, API, CONSOLE], ids=["cli", "api", "console"])
 def test_each_interface_has_words_for_everything(wording):
     details = {"day": "2024-07-08", "exchange": "XNZE", "ticker": "KEA", "index": "X", "name": "a"}
+    details["version"] = 2
     assert all(wording.say(do.of(**details)) for do in Do)
 
 

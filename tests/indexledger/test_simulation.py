@@ -13,7 +13,7 @@ from msgspec.structs import astuple
 from tests import model
 from tests.support import FIX, Books
 
-SEEDS = range(int(os.environ.get("INDEXLEDGER_SIMULATIONS", 6)))
+SEEDS = range(*map(int, os.environ.get("INDEXLEDGER_SIMULATIONS", "6").split(":")))
 VIEWS = ("published", "original", "corrected")
 
 

@@ -139,7 +139,7 @@ def test_a_well_chained_publication_of_a_wrong_level_is_caught(books):
     level = books.ledger.levels("X")[-1]
     forged = replace(level, date=level.date.replace(day=5), gross=level.gross + 1)
     with forging(books) as commit:
-        commit.append("index/X", [LevelsPublished(calculation=1, levels=(forged,))])
+        commit.append("index/X", [LevelsPublished(calculation=2, levels=(forged,))])
     with pytest.raises(LedgerError, match=f"gives X on {THU} as .* but the facts known then give"):
         books.ledger.verify()
 

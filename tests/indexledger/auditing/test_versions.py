@@ -3,7 +3,6 @@
 from decimal import Decimal
 
 import pytest
-from msgspec.structs import replace
 
 from domain.derived.formulas import FORMULA_VERSIONS
 from domain.events.derived_definitions import Decrement
@@ -11,23 +10,16 @@ from domain.reviews.methods import METHODS
 from indexledger import LedgerError
 from projections.calculation.versions import VERSIONS
 from tests.indexledger.derived.definitions import derived
-from tests.indexledger.reviews.exchange import BASE, MARCH, Exchange
+from tests.indexledger.reviews.exchange import BASE, Exchange
 from tests.support import MON, TUE
 
 
-def test_reviews_by_an_old_method_verify_beside_those_by_a_new_one(books, monkeypatch):
-    def one_share_more(rebalance, definition):
-        outcomes = METHODS[1].update_shares(rebalance, definition)
-        return tuple(replace(each, shares=each.shares + 1) for each in outcomes)
-
+def test_a_review_by_a_method_that_this_release_lacks_is_not_passed(books, monkeypatch):
     exchange = Exchange(books, "2012-01-20")
     exchange.list_millions(A=2, B=1)
     exchange.index()
     exchange.close(BASE)
-    with monkeypatch.context() as later_release:
-        later_release.setitem(METHODS, 2, METHODS[1]._replace(update_shares=one_share_more))
-        exchange.close(MARCH)  # This verifies too.
-    assert (exchange.shares(BASE)["B"], exchange.shares(MARCH)["B"]) == (1_000_000, 1_000_001)
+    monkeypatch.delitem(METHODS, 2)
     with pytest.raises(LedgerError, match="method 2, which this release lacks"):
         books.ledger.verify()
 
@@ -38,11 +30,11 @@ def test_a_derived_index_keeps_its_formula_until_it_adopts_a_new_one(books, monk
             day.grow("doubling", [Decimal(2)] * 3, "a test")
 
     books.run({MON: "10 5", TUE: "10 5"}, index_less=derived("decrement", "cost = 0.36", name="D"))
-    monkeypatch.setitem(VERSIONS, 2, VERSIONS[1])
-    monkeypatch.setitem(FORMULA_VERSIONS, 2, {**FORMULA_VERSIONS[1], Decrement: doubling})
+    monkeypatch.setitem(VERSIONS, 3, VERSIONS[1])
+    monkeypatch.setitem(FORMULA_VERSIONS, 3, {**FORMULA_VERSIONS[1], Decrement: doubling})
     books.ledger.verify()
 
-    case = books.ledger.adopt_calculation(2, note="A new formula")
+    case = books.ledger.adopt_calculation(3, note="A new formula")
     books.ledger.approve(case.number, committee="A minute")
     # Version 1 takes 36% x 1 / 360 from 1,000.
     assert books.levels("D", view="original")[TUE].gross == 999

@@ -60,7 +60,7 @@ def test_equations_8_to_11_equal_weights_are_set_again_after_the_third_friday(bo
 def test_equations_12_and_13_dividend_weights_from_the_trailing_year_or_a_given_rate(books):
     listed = SECURITIES.replace(MON, "2011-01-05")
     actions = (
-        "2011-06-30,AAA,dividend,,,0.9",  # More than a year before.
+        "2011-06-16,AAA,dividend,,,0.9",  # More than 379 days before.
         "2011-09-01,AAA,dividend,,,0.8",
         "2012-01-10,AAA,split,2,1",
         "2012-03-01,AAA,dividend,,,0.1",

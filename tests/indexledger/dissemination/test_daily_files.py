@@ -88,7 +88,7 @@ def test_each_evenings_files_foretell_what_the_close_then_does(books, rulebook):
     """Through a quarterly review, a split before it, and a delisting's replacement."""
     exchange = Exchange(books)
     exchange.list_millions(A=50, B=40, C=30, D=20, E=10, F=5)
-    exchange.add("allotments", f"2012-02-10,E,{45 * M}")
+    exchange.add("allotments", f"2012-02-10,E,{45 * M}", f"2012-02-01,E,{20 * M}")
     exchange.add("actions", "2012-03-13,E,split,2,1", "2012-03-28,A,delisting,,,,,,,2012-03-20")
     exchange.quote("E", "2012-03-13", price=0.5)
     tiers(exchange, rulebook)

@@ -29,7 +29,14 @@ KIWI = """
 
 
 def test_every_market_fact_can_be_given():
-    irregular = {"Listing", "ListingChange", "Action", "Confirmation", "Holidays"}
+    irregular = {
+        "Listing",
+        "ListingChange",
+        "Action",
+        "Confirmation",
+        "DayConfirmation",
+        "Holidays",
+    }
     undeclared = set(get_args(MarketFact)) - {kind.fact for kind in FACT_KINDS}
     assert {kind.__name__ for kind in undeclared} == irregular
 

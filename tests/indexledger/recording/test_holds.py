@@ -94,8 +94,8 @@ class TestHeld:
         assert WED in books.ledger.close().stopped["X"].cause
         assert list(books.levels()) == [MON, TUE]
 
-    def test_it_is_compared_with_a_close_of_months_before(self, books):
-        days = trading_days(TUE, "2012-10-01")
+    def test_it_is_compared_with_a_close_of_weeks_before(self, books):
+        days = trading_days(TUE, "2012-08-27")
         books.load(closes=closes(dict.fromkeys(days[:-1], "- 5")))
         books.ledger.close()
         assert books.load(closes=closes({days[-1]: "1000 5"})).held

@@ -317,8 +317,8 @@ def test_a_fix_to_the_calculation_is_restated_and_old_publications_still_verify(
         run.levels[:] = [replace(level, capital=level.capital + 1) for level in run.levels]
         return run
 
-    monkeypatch.setitem(VERSIONS, 2, one_point_higher)
-    case = books.ledger.adopt_calculation(2, note="Version 1 was a point low")
+    monkeypatch.setitem(VERSIONS, 3, one_point_higher)
+    case = books.ledger.adopt_calculation(3, note="Version 2 was a point low")
     assert (case.corrections[0].reason, len(case.impacts)) == ("misapplied", 3)
     books.ledger.approve(1, **MINUTE)
     assert (capital(books), capital(books, view="corrected", known_at=2)) == (
@@ -326,8 +326,8 @@ def test_a_fix_to_the_calculation_is_restated_and_old_publications_still_verify(
         [1000] * 3,
     )
     assert books.ledger.verify().levels == 6
-    with pytest.raises(LedgerError, match="no calculation version 3"):
-        books.ledger.adopt_calculation(3, note="Why not")
+    with pytest.raises(LedgerError, match="no calculation version 4"):
+        books.ledger.adopt_calculation(4, note="Why not")
 
 
 def keep_continuous(books, prices):

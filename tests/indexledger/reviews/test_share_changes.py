@@ -92,7 +92,7 @@ def test_sp_constituent_capping_uses_the_second_wednesdays_closes(exchange):
 
 def test_nzx_iii_a_8_d_a_change_can_be_made_in_two_tranches(exchange):
     exchange.index(count=3, monthly_update=True)
-    exchange.add("allotments", f"2012-03-01,D,{80 * M}")
+    exchange.add("allotments", f"2012-02-29,D,{40 * M}", f"2012-03-01,D,{80 * M}")
     exchange.add(
         "judgements", *(f"2012-03-01,{ticker},tranche,Hard to trade,0.25,{MAY}" for ticker in "CD")
     )
@@ -143,7 +143,7 @@ def test_a_cap_that_too_few_members_cannot_meet_gives_equal_weights_and_a_warnin
 )
 def test_a_member_removed_between_its_tranches_does_not_come_back(exchange, file, row):
     exchange.index(count=3)
-    exchange.add("allotments", f"2012-03-01,D,{80 * M}")
+    exchange.add("allotments", f"2012-02-29,D,{40 * M}", f"2012-03-01,D,{80 * M}")
     exchange.add("judgements", f"2012-03-01,D,tranche,Hard to trade,0.25,{MAY}")
     exchange.add(file, row)
     exchange.close(MAY)

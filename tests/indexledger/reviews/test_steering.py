@@ -98,7 +98,7 @@ def test_a_corrected_input_does_not_reopen_a_review_and_the_case_says_so(exchang
     exchange.close(MARCH)
     files = {"allotments": f"date,security,shares_on_issue\n2012-02-10,D,{21 * M}"}
     case = exchange.books.load(**files, closes=f"date,security,close\n{MARCH},A,2", **FIX).case
-    assert f"X's review of {MARCH} stands as decided, but would now differ: C in, D out." in text(
+    assert "now differ: C 30,000,000 shares for 0, D 0 shares for 45,000,000." in text(
         case.corrections[0].remarks
     )
     exchange.ledger.approve(1)
@@ -225,12 +225,16 @@ def test_a_review_is_explained_and_logged_like_any_other_change(exchange):
     assert {"selection", "rebalance"} <= {line.kind for line in logged}
 
 
-def test_review_settings_cannot_be_changed_for_days_that_are_published(exchange):
+def test_review_settings_changed_for_published_days_are_a_correction_that_carries_through(exchange):
     exchange.close(MARCH)
-    exchange.index(count=4)
-    backdated = f'id = "X"\neffective = {MARCH}\nreview.count = 4'
-    for toml in (exchange.files["index_X"], backdated):
-        assert "stand as" in text(exchange.books.refused(index=toml, **FIX))
+    backdated = (
+        f'id = "X"\neffective = {MARCH}\nreview = {{ count = 4, add_rank = 4, delete_rank = 5 }}'
+    )
+    assert "would move the published levels" in text(exchange.books.refused(index=backdated))
+    exchange.books.load(index=backdated, **FIX)
+    exchange.ledger.approve(1)
+    assert exchange.members() == "A B C D"
+    exchange.ledger.verify()
 
 
 @pytest.mark.parametrize(

@@ -106,6 +106,19 @@ def add_derived(books):
     books.ledger.confirm("OZ", "2012-03-29", reason="Simulated")
 
 
+def confirm_a_short_day(books):
+    tickers = [f"US{n}" for n in range(20)]
+    books.load(
+        listings=table(
+            "security,listed,shares_on_issue,exchange", *(f"{x},{BASE},1000,XNYS" for x in tickers)
+        ),
+        closes=table(
+            "date,security,close", *(f"{BASE},{x},5" for x in tickers), "2012-03-01,US0,5"
+        ),
+    )
+    books.ledger.confirm("XNYS", "2012-03-01", reason="Simulated")
+
+
 def fill(books):
     exchange, ledger = Exchange(books, "2012-02-01"), books.ledger
     for size, ticker in enumerate("JIHGFEDCBA", start=1):
@@ -124,7 +137,9 @@ def fill(books):
         *("2012-03-13,E,new-line-rights,1,20,1", "2012-03-14,F,spin-off,1,4,,,,KID"),
         *("2012-03-15,G,share-purchase-plan", "2012-03-15,H,halt", "2012-03-20,J,merger,1,2,,,,A"),
         *("2012-03-22,H,takeover,,,2.5", "2012-03-27,I,delisting"),
-        "2012-04-02,G,ticker-change,,,,,,NEW",
+        *("2012-03-02,A,dividend-cut,,,0.01", "2012-03-06,D,return-of-capital,,,0.05"),
+        *("2012-03-07,E,instalment,,,0.1", "2012-03-16,F,late-rights,1,20,2"),
+        *("2012-03-20,G,deferred-rights,1,20,2", "2012-04-02,G,ticker-change,,,,,,NEW"),
     )
     exchange.add("allotments", "2012-03-01,A,120000000,Placement")
     exchange.add("notices", "2012-02-01,D,Parent,7000000,fund")
@@ -141,13 +156,16 @@ def fill(books):
     ledger.close("2012-03-09")
     ledger.override("TOP", "F", member=True, reason="Simulated", effective=MARCH)
     ledger.approve_reviews(committee="Simulated minute 1")
-    assert not ledger.close("2012-03-27").stopped
+    assert not (stopped := ledger.close("2012-03-27").stopped), stopped
     ledger.record("close", security="A", date="2012-03-27", close="3.3", **FIX)
     ledger.approve(1)
     ledger.set_four_eyes(True)
     ledger.record("close", security="D", date="2012-03-27", withdraw=True, **FIX)
     ledger.record("dividend", security="D", ex_date="2012-03-26", amount="2c", **FIX)
     ledger.decline(2, committee="Simulated minute 2", keep_continuous=True)
+
+    ledger.record("allotment", security="E", date=BASE, shares_on_issue=7 * 10**7)
+    confirm_a_short_day(books)
 
     kinds = {str(fact.__struct_config__.tag) for fact in AnyFact.__args__} - {"action"}
     lines = *ledger.events(), *ledger.events(kind="inputs")

@@ -1,0 +1,23 @@
+"""How the versions of the calculation differ. A fix that changes any digit is a new version."""
+
+from typing import NamedTuple
+
+
+class CalculationVersion(NamedTuple):
+    """The choices that one version makes."""
+
+    keeps_own_days: bool
+    """A member's closes, actions and rates follow its own exchange's days, in any currency."""
+    keeps_childs_price: bool
+    """A spun-off child that is already listed stands at its last price until it trades."""
+    counts_business_days: bool
+    """A fund's month ends on the last business day, and not on the last weekday."""
+
+
+CALCULATION_VERSIONS = {
+    1: CalculationVersion(
+        keeps_own_days=False, keeps_childs_price=False, counts_business_days=False
+    ),
+    2: CalculationVersion(keeps_own_days=True, keeps_childs_price=True, counts_business_days=True),
+}
+LATEST_CALCULATION = max(CALCULATION_VERSIONS)

@@ -1,0 +1,169 @@
+"""A random family of indices over a simulated market: reviewed, dependent, listed and derived."""
+
+import json
+from datetime import date
+
+from tests.simulator.market import DAY, HOME, Row
+
+WEIGHTINGS = (
+    "free-float",
+    "free-float",
+    "modified-free-float",
+    "full",
+    "equal",
+    "price",
+    "dividend",
+)
+_CRITERIA = {
+    "universe": "open-end",
+    "offering": "listed",
+    "product_type": "retail",
+    "legal_type": "investment-bond",
+    "category": "Cash",
+}
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name} = {toml(each)}" for name, each in value.items()) + "}"
+    return str(value) if isinstance(value, date) else json.dumps(value)
+
+
+class Family:
+    def __init__(self, market):
+        self.market, self.random, self.definitions = market, market.random, {}
+        self._reviewed()
+        self._dependent()
+        self._listed()
+        self._derived()
+
+    @property
+    def has_price_weights(self):
+        rows = (row for row in self.market.rows if row.file == "definition")
+        return any(row.cells.get("weighting") == "price" for row in rows)
+
+    def _define(self, name, **settings):
+        self.definitions[name] = settings
+        self.market.rows.append(Row("definition", date.min, {"id": name, **settings}))
+
+    def _securities_index(self, name, weighting=None, **settings):
+        random = self.random
+        weighting = weighting or random.choice(WEIGHTINGS)
+        rulebook = "nzx" if "modified" in weighting else random.choice(("nzx", "sp", "morningstar"))
+        is_bound = "modified" in weighting or (weighting == "dividend" and "review" in settings)
+        rulebook = "morningstar" if is_bound and weighting == "dividend" else rulebook
+        may_cap = weighting not in ("equal", "price")
+        if may_cap and random.random() < 0.5:
+            settings["cap"] = random.choice((0.26, 0.3, 0.4))
+        if weighting != "price" and "members" in settings and random.random() < 0.2:
+            settings["cap_by"] = {"sector": 0.7}
+        if "review" in settings and settings["review"].get("same_shares"):
+            rulebook = self.definitions["TOP"]["rulebook"]
+        base = {"base_date": self.market.base, "base_level": 1000}
+        self._define(name, rulebook=rulebook, weighting=weighting, **base, **settings)
+        if random.random() < 0.4:
+            changes = [{"cap": 0.35}] * may_cap + [{"name": "Renamed"}]
+            if not settings.get("review", {}).get("same_shares") and not is_bound:
+                changes += [{"rulebook": "sp"}, {"weighting": "full"}]
+            if settings.get("review", {}).get("count") and name == "TOP":
+                changes += [{"review": {"count": 5, "add_rank": 4, "delete_rank": 7}}]
+            day = self.market.some_day()
+            amendment = {"id": name, "effective": day, **random.choice(changes)}
+            self.market.rows.append(Row("definition", day - 10 * DAY, amendment))
+
+    def _some(self, **settings):
+        return {name: value for name, value in settings.items() if self.random.random() < 0.4}
+
+    def _reviewed(self):
+        review = {"count": 4} | self._some(
+            monthly_update=True, approval=True, min_days=20, relative_liquidity=True
+        )
+        if self.random.random() < 0.5:
+            review |= {"add_rank": 3, "delete_rank": 6, "fast_add_rank": 2, "fast_delete_rank": 8}
+        self._securities_index("TOP", review=review)
+
+    def _dependent(self):
+        random, top = self.random, self.definitions["TOP"]
+        review = {"within": "TOP"} | self._some(count=2, monthly_update=True)
+        is_counted = top["weighting"] in ("free-float", "full")
+        if is_counted and random.random() < 0.5:
+            self._securities_index("SUB", top["weighting"], review=review | {"same_shares": True})
+        else:
+            self._securities_index("SUB", review=review)
+        review = {"outside": "TOP"} | self._some(themes=["water"], new_listings_wait=True)
+        review |= random.choice(({}, {}, {"count": 3}, {"sectors": ["A01", "A02"]}))
+        if "count" in review:
+            review.pop("new_listings_wait", None)
+        self._securities_index("REST", review=review)
+
+    def _listed(self):
+        tickers = [company.ticker for company in self.market.founders]
+        settings = {"members": sorted({*self.random.sample(tickers, 6), "OZA"})}
+        settings["rebalance"] = self.random.choice(("monthly", "quarterly"))
+        self._securities_index("SET", exchange=HOME, currency="NZD", **settings)
+
+    def _derived(self):
+        kind = self.random.choice(
+            ("converted", "local-currency", "net", "dividend-points", "decrement", "hedged") * 2
+            + ("linked", "target-volatility", "peer-group")
+        )
+        market, base = self.market, self.random.choice(("TOP", "SUB", "SET"))
+        rate = {"series": "CASH", "lag": 1, "day_count": 365, "calendar": "NZAU"}
+        settings = {
+            "converted": {"currency": "USD"},
+            "dividend-points": {"reset": "monthly"},
+            "decrement": {"cost": 0.05},
+            "hedged": {"frequency": "daily", "base_index": "SET"},
+            "linked": {"predecessor": "OLD", "changeover": market.base, "base_index": "SET"},
+            "target-volatility": {"base_index": "OLD", "base_date": market.base, "target": 0.1}
+            | {"cash_rate": rate, "borrowing_rate": rate, "carry_days": 31},
+        }.get(kind, {})
+        if kind == "peer-group":
+            self._funds()
+            self._define("MADE", kind=kind, base_date=date(market.base.year, 1, 31), **_CRITERIA)
+            return
+        if "OLD" in settings.values():
+            self._external()
+        for country in ("NZ", "AU"):
+            market.add("tax", date.min, date=market.start, country=country, withholding="15%")
+        self._define("MADE", kind=kind, **{"base_index": base} | settings)
+
+    def _external(self):
+        market = self.market
+        days = [market.start - n * DAY for n in range(80, 0, -1)] + market.dates()
+        days = [day for day in days if market.is_open(day)]
+        self._define("OLD", kind="external", base_date=days[0], currency="NZD", series=["gross"])
+        for day in days:
+            level = round(self.random.uniform(990, 1010), 2)
+            market.add("levels", day, date=day, index="OLD", gross=level)
+            market.add("interest", day, date=day, series="CASH", rate="2.5%")
+
+    def _funds(self):
+        market = self.market
+        ends = [day for day in market.dates() if (day + DAY).day == 1][1:]
+        for fund in "FG":
+            market.add("funds", date.min, date=date(2010, 1, 1), fund=fund, **_CRITERIA)
+            for day in ends:
+                result = f"{self.random.uniform(-2, 2):.2f}%"
+                market.add("returns", day, date=day, fund=fund, net_return=result)
+        day = market.some_day()
+        market.add("statuses", day, date=day, fund="G", fund_status="finalised")
+
+    def intervene(self):
+        """Decisions by hand, and a termination, once the market's own story is known."""
+        market, random = self.market, self.random
+        for name in random.sample(("TOP", "SUB", "REST", "SET"), random.randint(0, 2)):
+            market.rows.append(self.decision(name))
+        if random.random() < 0.2:
+            day = market.some_day()
+            market.add("terminations", day, index=random.choice(("REST", "SET")), last_day=day)
+
+    def decision(self, name):
+        market, random = self.market, self.random
+        company = random.choice([each for each in market.founders if each.exchange == HOME])
+        day, shares = market.some_day(), 1 if self.has_price_weights else company.shares // 3
+        terms = random.choice(({"indexed_shares": shares}, {"indexed_shares": 0}))
+        if not terms["indexed_shares"] and random.random() < 0.3:
+            terms["price"] = round(company.price, 3)
+        cells = {"effective": day, "index": name, "security": company.ticker, **terms}
+        return Row("decisions", day - 7 * DAY, cells)
