@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
+from domain.corporate_actions.treatment import acquirer
 from domain.errors import Blocked
 from domain.events.index_facts import Decision, Definition, Holdings, Weighting, WouldDiffer
 from domain.events.market_facts import Action, ActionType
@@ -19,6 +20,7 @@ from domain.events.review_facts import Override, Rebalance, Selection
 from domain.problem_codes import Code
 
 _REMEMBERED = timedelta(days=400)
+_MERGERS, _DISTRIBUTIONS, _OWN_ACTIONS, _TOTALS, _AFTER_ALL = range(5)
 _SLACK = Fraction(1, 100_000)
 _COUNTED = (Weighting.FREE_FLOAT, Weighting.FULL, Weighting.MODIFIED_FREE_FLOAT)
 _ISSUES = (ActionType.BONUS, ActionType.RIGHTS, ActionType.LATE_RIGHTS)
@@ -150,7 +152,7 @@ class PublicationCheck:
         )
         if not (has_caps and self._first <= day <= self._last) or (rules and rules.same_shares):
             return
-        members = [each for each in weighed if each.shares]
+        members = [each for each in weighed if each.shares and each.price]
         total = sum(each.price * each.shares for each in members)
         if not total:
             return
@@ -252,28 +254,34 @@ def _issuing(market: Market, security: int) -> list[Action]:
     return [action for action in actions if action.other_security == security]
 
 
-def _most_issued(market: Market, security: int, day: date) -> float:
-    """The most shares that it has ever had, restated to a day. A holding may lag a buy-back."""
+def _most_issued(market: Market, security: int, day: date, before: int = _AFTER_ALL) -> float:
+    """The most shares that it has ever had, as a holding may lag a buy-back.
+
+    It is restated to a day, up to one of that day's steps.
+    """
     listing = market.tickers().listings[security]
     roll = market.calendar_of(listing.exchange).roll
     own = (x for x in market.of_security(Action, security) if x.day > listing.day)
     totals = [(x.day, x.shares_on_issue or 0) for x in market.share_totals(security)]
     changes: list[tuple[date, int, Action | int]] = [
-        *((roll(x.day), 0, x) for x in _issuing(market, security)),
-        *((roll(x.day), 1, x) for x in own),
+        *(
+            (roll(x.day), _MERGERS if acquirer(x) else _DISTRIBUTIONS, x)
+            for x in _issuing(market, security)
+        ),
+        *((roll(x.day), _OWN_ACTIONS, x) for x in own),
         # One dated on a day off may be from before that open's actions, or after them.
-        *((when, 2, total) for stated, total in totals for when in {stated, roll(stated)}),
+        *((when, _TOTALS, total) for stated, total in totals for when in {stated, roll(stated)}),
     ]
     most = float(listing.shares_on_issue)
-    for when, _, change in sorted(changes, key=lambda each: each[:2]):
-        if when > day:
+    for when, step, change in sorted(changes, key=lambda each: each[:2]):
+        if (when, step) >= (day, before):
             break
         if isinstance(change, int):
             most = max(most, change)
         elif change.new and change.existing:
             ratio = float(change.new / change.existing)
             if change.security != security:
-                most += ratio * _most_issued(market, change.security, when - timedelta(days=1))
+                most += ratio * _most_issued(market, change.security, when, step)
             elif change.type in (ActionType.SPLIT, ActionType.CAPITAL_REPAYMENT):
                 most *= ratio
             elif change.type in _ISSUES:

@@ -126,8 +126,7 @@ class Index(Aggregate):
     @property
     def unsettled(self) -> WouldDiffer | None:
         """The decisions that would now differ, until someone retakes them or lets them stand."""
-        found = self.find(WouldDiffer, WOULD_DIFFER)
-        return found if found and not found.let_stand else None
+        return self.find(WouldDiffer, WOULD_DIFFER)
 
     def publish(self, levels: Sequence[Level], through: date) -> list[LevelsPublished]:
         """An index with no member has no level, and says only how far it has been closed."""

@@ -35,7 +35,7 @@ def first_disagreement(ours: Iterable[Decided], theirs: Iterable[Decided]) -> da
 def _effect(decision: Decided) -> tuple[object, ...]:
     """What it does to the holdings, and what it leaves for later decisions to go by."""
     if isinstance(decision, MergerBasis):
-        return decision.key, decision.shares
+        return decision.key, decision.shares, decision.is_counted
     if isinstance(decision, Holdings):
         return decision.key, *((x.security, x.indexed_shares) for x in decision.weights)
     if isinstance(decision, Selection):

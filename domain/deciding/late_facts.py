@@ -23,7 +23,8 @@ from domain.events.market_facts import (
 def is_about_membership(fact: Fact) -> bool:
     """A pro-rata action counts, as the decisions after it would be in the wrong shares."""
     if isinstance(fact, Action):
-        return removes_security(fact) or bool(fact.new and kind_of(fact).formula)
+        kind = kind_of(fact)
+        return removes_security(fact) or kind.hands_out_shares or bool(fact.new and kind.formula)
     if isinstance(fact, Judgement):
         return fact.type is JudgementType.SUSPENSION
     return isinstance(fact, Decision | Definition | Amendment | Termination | TradingStatus)

@@ -141,7 +141,11 @@ class Planner:
             x for x in index.facts(Decision) if eve < x.day <= opens and not x.indexed_shares
         )
         members -= {each.security for each in deletions}
-        holdings = decider.holdings(basis, [x for x in members if not pro_forma.has_left(x, opens)])
+        staying = [each for each in members if not pro_forma.has_left(each, opens)]
+        held = pro_forma.before(day).held
+        holdings = decider.holdings(
+            basis, staying, {s: pro_forma.shares(s, x, eve) for s, x in held.items()}
+        )
         plan.warnings += [(opens, warning) for warning in decider.warnings]
         pro_forma.add([holdings])
         return [holdings]
@@ -149,7 +153,9 @@ class Planner:
     def _merger_basis(self, pro_forma: ProForma, merger: Action) -> list[MergerBasis]:
         if merger.other_security not in pro_forma.at(merger.day).held:
             return []
-        basis = HoldingsDecider(pro_forma.market, pro_forma.index, merger.day).merger_basis(merger)
+        decider = HoldingsDecider(pro_forma.market, pro_forma.index, merger.day)
+        count = pro_forma.before(merger.day).held.get(merger.other_security or 0)
+        basis = decider.merger_basis(merger, count.as_of if count else date.min)
         pro_forma.add([basis])
         return [basis]
 

@@ -215,6 +215,8 @@ class MergerBasis(Fact, frozen=True, kw_only=True, tag="merger-basis"):
     security: int
     shares: int
     method: int = 1
+    is_counted: bool = False
+    """An allotment stated the new shares in advance, and the acquirer's holding has them."""
 
     @property
     def key(self) -> str:
@@ -263,7 +265,7 @@ class WouldDiffer(Fact, frozen=True, kw_only=True, tag="would-differ"):
 
     @property
     def key(self) -> str:
-        return WOULD_DIFFER
+        return f"{WOULD_DIFFER}/{self.day}" if self.let_stand else WOULD_DIFFER
 
 
 WOULD_DIFFER = "would-differ"

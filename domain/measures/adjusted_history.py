@@ -20,13 +20,14 @@ from domain.corporate_actions.treatment import (
     shares_received,
 )
 from domain.errors import Blocked
-from domain.events.market_facts import Action, Allotment, HolderNotice
+from domain.events.market_facts import Action, ActionType, Allotment, HolderNotice
 from domain.measures.free_float import CONDITIONAL
 from domain.measures.share_issues import issue_of
 from domain.numbers import round_half_up
 from domain.rulebooks import SP, Rulebook
 
 _IN_ADVANCE = timedelta(days=14)
+_MOVES_CAPITAL = (ActionType.RETURN_OF_CAPITAL, ActionType.INSTALMENT, ActionType.DEFERRED_RIGHTS)
 
 
 class Register(NamedTuple):
@@ -122,11 +123,14 @@ class History:
             for merger in self._market.mergers_by_acquirer().get(security, ())
             if after < merger.day
             and self.calendar.roll(merger.day) <= through
-            and not any(
-                merger.day - _IN_ADVANCE <= each.day < merger.day and issue_of(each) == "merger"
-                for each in self._market.of_security(Allotment, security)
-            )
+            and not self.allotted_in_advance(merger)
         ]
+
+    def allotted_in_advance(self, merger: Action) -> date | None:
+        """The day of an allotment that stated a merger's new shares shortly before it."""
+        allotments = self._market.of_security(Allotment, merger.other_security or 0)
+        recent = (x for x in allotments if merger.day - _IN_ADVANCE <= x.day < merger.day)
+        return next((each.day for each in recent if issue_of(each) == "merger"), None)
 
     def restated(self, security: int, shares: int, stated: date, day: date) -> int:
         """A count of shares in the shares of another day, which may be earlier or later."""
@@ -138,18 +142,17 @@ class History:
         return shares
 
     def price_factors(self, security: int, through: date) -> list[tuple[date, Fraction]]:
-        """What restates its earlier prices: its pro-rata actions, and its spin-offs."""
+        """What restates its earlier prices: its pro-rata actions, and capital paid in or out."""
         factors = [(each.day, each.price_factor) for each in self.pro_rata(security)]
         for action in self._market.of_security(Action, security):
-            if (
-                kind_of(action).hands_out_shares
-                and (day := self.calendar.roll(action.day)) <= through
-            ):
+            if (kind_of(action).hands_out_shares or action.type in _MOVES_CAPITAL) and (
+                day := self.calendar.roll(action.day)
+            ) <= through:
                 factors.append((day, self._kept_after(action, day, through)))
         return sorted(factor for factor in factors if factor[0] <= through)
 
     def _kept_after(self, action: Action, day: date, through: date) -> Fraction:
-        """The part of its price that a security keeps when it hands out shares in another."""
+        """The part of its price that a security keeps when capital is paid out, or in."""
         applied = next(each for each in self.opening(action.security, day) if each.action == action)
         before, after = applied.before, Fraction(applied.after)
         if adds_child(action) and (child := action.other_security):
@@ -157,7 +160,7 @@ class History:
             after -= (
                 self._first_value(child, action.security, day, through) * terms.new / terms.existing
             )
-        return after / before if 0 < after < before else ONE
+        return after / before if after > 0 and before > 0 else ONE
 
     def _first_value(self, child: int, parent: int, first: date, last: date) -> Fraction | int:
         """A child's first close in those days, in its parent's currency. Zero if unknown."""

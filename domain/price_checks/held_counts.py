@@ -1,17 +1,22 @@
 """Share counts and holdings that are plainly slips, and that no decision may use (house rule)."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 
 from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.events.index_facts import Decided, Holdings
-from domain.events.market_facts import HolderNotice
+from domain.corporate_actions.adjustments import terms_of
+from domain.events.index_facts import Decided, Holdings, MergerBasis
+from domain.events.market_facts import Action, ActionType, HolderNotice
 from domain.events.review_facts import Rebalance, Selection
 from domain.measures.adjusted_history import History, own_history
+from domain.numbers import round_half_up
 from domain.price_checks.held_values import HELD_AT, Hold, is_confirmed
+
+_NO_FLOAT = "no-float"  # The clause, as reviews record it.
+_RIGHTS_ALLOTTED_WITHIN = timedelta(days=183)
 
 COUNT_KINDS = ("allotment", "listing-change", "holder-notice")
 """The kinds of fact that are held for a number of shares."""
@@ -36,23 +41,60 @@ def held_counts_of(market: Market, security: int) -> list[Hold]:
     ]
 
 
-def counts_on(decision: Decided, hold: Hold) -> bool:
-    """Whether a decision rests on the shares of a member, as they stood while they were held."""
-    if isinstance(decision, Holdings):
-        day = decision.day
-        counted = (x.security for x in decision.weights if x.shares_issued is not None)
-        return hold.day <= day and day - ONE_DAY <= hold.until and hold.security in counted
-    if isinstance(decision, Rebalance):
-        counted = (x.security for x in decision.evidence if x.target is not None)
-    elif isinstance(decision, Selection):
-        counted = (
-            was.security
-            for was, now in zip(decision.candidates, decision.outcomes, strict=True)
-            if (was.member or now.member) and was.measures.shares_issued is not None
+def counts_on(market: Market, decision: Decided, hold: Hold) -> bool:
+    """Whether a decision rests on a security's shares, as they stood while they were held."""
+    if isinstance(decision, MergerBasis):
+        return decision.security == hold.security and _covers(hold, decision.day)
+    cutoff = decision.day - ONE_DAY if isinstance(decision, Holdings) else decision.cutoff
+    is_in_force = hold.day <= cutoff <= hold.until or (
+        isinstance(decision, Holdings) and hold.day == decision.day
+    )
+    if is_in_force and (hold.security in _counted(decision) or _could_have_a_seat(decision, hold)):
+        return True
+    # A target's count is in its acquirer's, until the acquirer states a total of its own.
+    return any(
+        merger.other_security in _counted(decision)
+        and not any(
+            merger.day <= x.day <= cutoff for x in market.share_totals(merger.other_security)
         )
-    else:
+        for merger in market.mergers()
+        if merger.security == hold.security
+        and merger.day <= decision.day
+        and _covers(hold, merger.day)
+    )
+
+
+def _covers(hold: Hold, ex_date: date) -> bool:
+    return hold.day <= ex_date - ONE_DAY <= hold.until
+
+
+def _counted(decision: Holdings | Selection | Rebalance) -> set[int]:
+    """The members whose shares it measured."""
+    if isinstance(decision, Holdings):
+        return {x.security for x in decision.weights if x.shares_issued is not None}
+    if isinstance(decision, Rebalance):
+        return {x.security for x in decision.evidence if x.target is not None}
+    return {
+        was.security
+        for was, now in zip(decision.candidates, decision.outcomes, strict=True)
+        if (was.member or now.member) and was.measures.shares_issued is not None
+    }
+
+
+def _could_have_a_seat(decision: Decided, hold: Hold) -> bool:
+    """Whether the security would outrank one that was chosen, if the held value is a slip."""
+    if not isinstance(decision, Selection):
         return False
-    return hold.day <= decision.cutoff <= hold.until and hold.security in counted
+    pairs = list(zip(decision.candidates, decision.outcomes, strict=True))
+    seated = (was.measures.market_cap for was, now in pairs if now.member)
+    smallest = min(filter(None, seated), default=0)
+    return any(
+        was.security == hold.security
+        and was.ineligible in (None, _NO_FLOAT)
+        and not was.held_back
+        and (was.measures.average_price or 0) * hold.against > smallest
+        for was, _ in pairs
+    )
 
 
 def _held_totals(market: Market, history: History, security: int) -> Iterator[Hold]:
@@ -63,6 +105,11 @@ def _held_totals(market: Market, history: History, security: int) -> Iterator[Ho
         total, eve = totals[day], day - ONE_DAY
         stated = total.shares_on_issue or 0
         expected = history.shares_on_issue(security, day, stated_by=min(eve, trusted))
+        for action in market.of_security(Action, security):
+            is_recent = day - _RIGHTS_ALLOTTED_WITHIN <= action.day <= day
+            if action.type is ActionType.DEFERRED_RIGHTS and is_recent and stated > expected:
+                terms = terms_of(action)
+                expected = min(stated, round_half_up(expected * (1 + terms.new / terms.existing)))
         times = Fraction(max(stated, expected), max(min(stated, expected), 1))
         if times < HELD_AT or is_confirmed(market, security, day, total.key, stated, expected):
             trusted = date.max

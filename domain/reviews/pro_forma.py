@@ -120,7 +120,7 @@ class ProForma:
         self.departures = departures_from(market, index)
         self.universe = cache(self._universe)
         self._membership, self._changes = Membership(), list[_Change]()
-        self._merger_bases: dict[str, int] = {}
+        self._merger_bases: dict[str, MergerBasis] = {}
         self._last_tranches: list[Rebalance] = []
         self._steps: dict[date, int] = {}
         restart = restart_day(decisions, first)
@@ -142,7 +142,7 @@ class ProForma:
             if isinstance(decision, Holdings):
                 self._expect(decision, _HOLDINGS)
             elif isinstance(decision, MergerBasis):
-                self._merger_bases[decision.key] = decision.shares
+                self._merger_bases[decision.key] = decision
             else:
                 self._expect(decision, _REVIEW, number=decision.step)
                 self._steps[decision.day] = max(decision.step, self._steps.get(decision.day, 0))
@@ -308,11 +308,10 @@ class ProForma:
         if buyer and buyer in membership.held and adds_merger_shares(definition):
             if buyer in membership.decided or day <= self.index.launch.day:
                 return
-            target = self.shares(action.security, count, eve)
-            target = target or self._merger_bases.get(
-                merger_basis_key(action.security, action.day), 0
-            )
-            self._receive(membership, buyer, shares_received(action, target), eve)
+            basis = self._merger_bases.get(merger_basis_key(action.security, action.day))
+            if not (basis and basis.is_counted):
+                target = self.shares(action.security, count, eve) or (basis.shares if basis else 0)
+                self._receive(membership, buyer, shares_received(action, target), eve)
 
     def _distribute(self, membership: Membership, action: Action, day: date, eve: date) -> None:
         other, definition = action.other_security, self.index.definition_on(day)

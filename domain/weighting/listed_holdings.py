@@ -1,6 +1,6 @@
 """Decides the holdings of an index with listed members, and records the evidence for them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -22,6 +22,8 @@ from domain.weighting.schemes import Count, Member, Shares, scheme_of
 from domain.weighting.share_counts import from_mergers, known_shares, recorded_count
 from domain.weighting.versions import LATEST_METHOD, WEIGHTING_VERSIONS, WeightingVersion
 
+_NOTIONAL = (Shares.EQUAL_VALUES, Shares.TARGET_WEIGHTS)
+
 
 class HoldingsDecider:
     """What decides one index's holdings, under its definition on the day `effective`."""
@@ -37,7 +39,12 @@ class HoldingsDecider:
         at_base = effective == index.launch.day
         self._day = effective if at_base else self._calendar.shift(effective, -1)
 
-    def holdings(self, basis: WeightingBasis, members: Collection[int]) -> Holdings:
+    def holdings(
+        self, basis: WeightingBasis, members: Collection[int], held: Mapping[int, int]
+    ) -> Holdings:
+        """`held` are the indexed shares at the close before."""
+        untraded = sorted(each for each in members if each in held and not self._price(each))
+        members = [each for each in members if each not in untraded]
         prices = self._prices(sorted(members))
         evidence = [self._evidence(security, price, basis) for security, price in prices.items()]
         scheme = scheme_of(basis)
@@ -58,22 +65,39 @@ class HoldingsDecider:
             )
         version = WEIGHTING_VERSIONS[LATEST_METHOD]
         weights = with_indexed_shares(evidence, basis, self._open, version)
+        if untraded:
+            scale = self._change_of_scale(weights, held) if scheme.shares in _NOTIONAL else 1
+            weights += tuple(
+                Weight(security=x, indexed_shares=round_half_up(held[x] * scale), price=0)
+                for x in untraded
+            )
         return Holdings(self._effective, basis=basis, weights=weights, method=LATEST_METHOD)
 
-    def merger_basis(self, merger: Action) -> MergerBasis:
-        scheme = scheme_of(self._definition)
+    def merger_basis(self, merger: Action, counted: date) -> MergerBasis:
+        """`counted` is the day on which the acquirer's indexed shares were counted."""
+        scheme, history = scheme_of(self._definition), self._universe_of(merger.security).history
         shares = known_shares(
             self._universe_of(merger.security), merger.security, self._day, scheme
         )
         return MergerBasis(
-            merger.day, security=merger.security, shares=max(shares or 0, 0), method=LATEST_METHOD
+            merger.day,
+            security=merger.security,
+            shares=max(shares or 0, 0),
+            method=LATEST_METHOD,
+            is_counted=(history.allotted_in_advance(merger) or date.max) <= counted,
         )
 
+    def _change_of_scale(self, weights: Sequence[Weight], held: Mapping[int, int]) -> Fraction:
+        """A spun-off child that has not traded keeps its part of the index (house rule)."""
+        new = sum(x.indexed_shares * x.price * Fraction(x.rate or 1) for x in weights)
+        old = sum(n * self._price(s) * Fraction(self._rate(s) or 1) for s, n in held.items())
+        return Fraction(new) / old
+
+    def _price(self, security: int) -> int:
+        return self._universe_of(security).history.price(security, self._day)
+
     def _prices(self, members: list[int]) -> dict[int, int]:
-        prices = {
-            security: self._universe_of(security).history.price(security, self._day)
-            for security in members
-        }
+        prices = {security: self._price(security) for security in members}
         if not prices:
             raise self.blocked(
                 Code.NO_MEMBERS, "It holds nothing to weigh.", "Give the amendment its members."
@@ -145,13 +169,17 @@ def with_indexed_shares(
 ) -> tuple[Weight, ...]:
     """From the evidence alone, so that an audit can repeat it."""
     scheme = scheme_of(basis)
-    members = []
+    members, untraded = [], tuple(each for each in evidence if not each.price)
+    evidence = [each for each in evidence if each.price]
     for each in evidence:
         rate = Fraction(each.rate) if each.rate else 1
         shares, dividend = max(recorded_count(each, scheme), 0), (each.dividend or 0) * rate
         members.append(Member(each.security, each.price * rate, shares, dividend, each.groups))
     found = indexed_shares(members, basis, day, version)
-    return tuple(
-        replace(each, indexed_shares=shares, adjustment_factor=factor)
-        for each, (shares, factor) in zip(evidence, found.values(), strict=True)
+    return (
+        tuple(
+            replace(each, indexed_shares=shares, adjustment_factor=factor)
+            for each, (shares, factor) in zip(evidence, found.values(), strict=True)
+        )
+        + untraded
     )

@@ -112,7 +112,7 @@ def check_evidence(work: UnitOfWork, decisions: Sequence[Decided]) -> None:
     market = work.market(date.min)
     closes = holds(market) if any(isinstance(each, Selection) for each in decisions) else []
     for decision in decisions:
-        used = [hold for hold in held_counts(market) if counts_on(decision, hold)]
+        used = [hold for hold in held_counts(market) if counts_on(market, decision, hold)]
         if isinstance(decision, Selection):
             used += (hold for hold in closes if _ranks_a_member(decision, hold))
         for hold in still_held(work.commit, market, used):

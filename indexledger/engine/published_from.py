@@ -14,7 +14,12 @@ from domain.price_checks.short_days import ShortDay
 from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
 
-_DECISIONS = ("holdings.recorded", "selection.recorded", "rebalance.recorded")
+_DECISIONS = (
+    "merger-basis.recorded",
+    "holdings.recorded",
+    "selection.recorded",
+    "rebalance.recorded",
+)
 
 
 def is_published_from(streams: Streams, market: Market, hold: Hold) -> bool:
@@ -29,7 +34,9 @@ def is_published_from(streams: Streams, market: Market, hold: Hold) -> bool:
     topics = _DECISIONS if is_count else ["action.posted"]
     days = Span(hold.day, date.max if is_count else hold.day)
     return any(
-        counts_on(entry.fact, hold) if isinstance(entry.fact, Decided) else entry.id == hold.subject
+        counts_on(market, entry.fact, hold)
+        if isinstance(entry.fact, Decided)
+        else entry.id == hold.subject
         for event in _in_published_indices(streams, topics, days)
         if event.commit >= recorded.commit and isinstance(event.body, Facts)
         for entry in event.body.entries

@@ -3,12 +3,13 @@
 from datetime import date, timedelta
 from functools import partial
 
+from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.corporate_actions.treatment import removes_security
+from domain.corporate_actions.treatment import acquirer, removes_security
 from domain.corporate_actions.validation import exceeded_imputation_ratio
-from domain.errors import suggestion
+from domain.errors import BadValue, suggestion
 from domain.events.index_facts import Decision, Definition
-from domain.events.market_facts import Action, HolderNotice, Judgement, JudgementType
+from domain.events.market_facts import Action, ActionType, HolderNotice, Judgement, JudgementType
 from domain.index_validation import check_base_date
 from domain.measures.adjusted_history import own_history
 from domain.measures.validation import check_notice
@@ -18,7 +19,7 @@ from domain.remedies import Do, phrase
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Change, Intake
 
-_FAR_AHEAD = timedelta(days=366)
+_A_YEAR = timedelta(days=366)
 _LIKE_ACTIONS_WITHIN = timedelta(days=7)
 
 
@@ -58,7 +59,7 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
             f"{subject} is before its listing on {listed}.",
             "Check the ex-date.",
         )
-    if action.day > intake.work.commit.time.date() + _FAR_AHEAD:
+    if action.day > intake.work.commit.time.date() + _A_YEAR:
         intake.warn(
             place,
             Code.UNLIKELY_VALUE,
@@ -90,12 +91,47 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
                 cause,
                 "Both apply: check that they are not the same one.",
             )
+    if acquirer(action):
+        _check_not_chained(market, action, subject)
+    if action.type is ActionType.DIVIDEND_CUT:
+        _check_cut(intake, place, action, subject)
     if action.amount or action.new:
         found = intake.work.ask(action.day, lambda market: objection_to(market, action, subject))
         if found and found.is_certain:
             raise found.bad
         if found:
             intake.warnings.append(place.refusing(found.bad.in_column(None)))
+
+
+def _check_not_chained(market: Market, merger: Action, subject: str) -> None:
+    roll = own_history(market, merger.security).calendar.roll
+    for other in market.mergers():
+        is_chained = (
+            other.security == merger.other_security or other.other_security == merger.security
+        )
+        if is_chained and roll(other.day) == roll(merger.day):
+            name = market.tickers().name(other.security, other.day - ONE_DAY)
+            raise BadValue(
+                f"{subject} and {name}'s are on one day, and one's acquirer is the other's target.",
+                "Record each as a merger into the company that is left, with the combined ratio.",
+                "other_security",
+                Code.IMPOSSIBLE_ACTION,
+            )
+
+
+def _check_cut(intake: Intake, place: Place, cut: Action, subject: str) -> None:
+    actions = intake.work.market(date.min).of_security(Action, cut.security)
+    recent = (
+        x for x in actions if cut.day - _A_YEAR <= x.day <= cut.day and x.currency == cut.currency
+    )
+    paid = (
+        x.amount or 0
+        for x in recent
+        if x.type in (ActionType.DIVIDEND, ActionType.SPECIAL_DIVIDEND)
+    )
+    if (cut.amount or 0) > max(paid, default=0):
+        cause = f"{subject} is more than any of its dividends in the year before."
+        intake.warn(place, Code.UNLIKELY_VALUE, cause, "Check the security and the amount.")
 
 
 def _check_exit_price(intake: Intake, place: Place, decision: Decision) -> None:

@@ -57,14 +57,13 @@ def record(
         effects.previewable(intake),
     )
     indices = [] if work.commit.is_empty else parents_first(outlines(work.commit))
-    moved, differing, again = {}, [], Reconsideration(work, correction)
+    moved, again = {}, Reconsideration(work, correction)
     for done, outline in enumerate(indices):
         work.progress(f"Checking {outline.id}", done, len(indices))
         if _only_later_closes(intake, outline):
             continue
         index = load_index(work.commit, outline.id)
-        if problem := published_impact.reconsider(intake, again, index, earliest):
-            differing.append(problem)
+        published_impact.reconsider(intake, again, index, earliest)
         if days := published_impact.repost(intake, index, earliest):
             moved[index.id] = days
         if not (intake.problems or index.is_derived):
@@ -75,11 +74,11 @@ def record(
         published_impact.refuse_moves(intake, moved)
     _refuse_if_wrong(intake)
     if moved and correction:
-        remarks = [problem.cause for problem in differing]
+        remarks = [problem.cause for problem in again.warnings]
         receipt.case = file_correction(work, correction, moved, _described(intake), remarks)
-    intake.warnings += differing
+    intake.warnings += again.warnings
     only_adds = not any(tally.revised or tally.withdrawn for tally in receipt.tallies)
-    if correction and only_adds and not (moved or differing or work.commit.is_empty):
+    if correction and only_adds and not (moved or again.warnings or work.commit.is_empty):
         cause = "This correction only adds facts: no fact on record has the same natural key."
         intake.warnings.append(
             Problem(

@@ -70,26 +70,22 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
     return moved
 
 
-def reconsider(
-    intake: Intake, again: Reconsideration, index: Index, facts: list[Fact]
-) -> Problem | None:
-    """Has an index's decisions follow the load, or says which of them would now differ."""
+def reconsider(intake: Intake, again: Reconsideration, index: Index, facts: list[Fact]) -> None:
+    """Has an index's decisions follow the load, or notes which of them would now differ."""
     if index.is_derived or intake.work.last_published(index.id) is None:
-        return None
+        return
     own = [x for c in intake.changes if c.stream == index.stream for x in c.entry.versions]
     late = [(x, first_decision_affected(index, x)) for x in (*facts, *own)]
+    membership = (day for fact, day in late if is_about_membership(fact))
     try:
         base_calendar(intake.work, index.id)
-        again.carry_through(
-            index, min((day for x, day in late if is_about_membership(x)), default=date.max)
-        )
+        again.carry_through(index, min(membership, default=date.max))
     except Blocked as blocked:
         intake.problems.append(blocked.problem.after(f"{index.id} could no longer be calculated. "))
-        return None
-    evidence = [*intake.close_days, *(day for x, day in late if is_evidence(x))]
-    found = again.note_differences(index, min(evidence, default=date.max))
+        return
+    evidence = [*intake.close_days, *(day for fact, day in late if is_evidence(fact))]
+    again.note_differences(index, min(evidence, default=date.max))
     revise_pending(intake.work, index.id)
-    return found
 
 
 def refuse_moves(intake: Intake, moved: dict[str, list[Move]]) -> None:

@@ -30,6 +30,7 @@ class Reconsideration:
         self._work, self._correction = work, correction
         self._before = FactsAt(work.commit, work.commit.number - 1)
         self._as_recorded, self._as_it_should_be = Planner(work), Planner(work)
+        self.warnings: list[Problem] = []
         self._changed_from: dict[str, date] = {}
         """For each index, the first day on which its membership may have changed."""
 
@@ -43,8 +44,14 @@ class Reconsideration:
         if (day := self._first_changed(index, plan, now)) is not None:
             plan = plan if day <= plan.first else self._as_recorded.plan(index.id, day, now)
             record_plan(self._work, index.id, plan, self._correction)
+            if standing := [
+                x.day for f in index.facts(WouldDiffer) for x in f.differences if x.day >= day
+            ]:
+                cause = f"{index.id}'s holdings of {min(standing)} were standing as decided."
+                remedy = "They come after this change, so they are decided again on all the facts."
+                self.warnings.append(Problem(cause, remedy, code=Code.WOULD_DIFFER))
 
-    def note_differences(self, index: Index, first: date) -> Problem | None:
+    def note_differences(self, index: Index, first: date) -> None:
         """Puts on record the decisions that the evidence from a day on would now change."""
         work, earlier = self._work, index.unsettled
         supposed = self._as_it_should_be.supposed
@@ -60,11 +67,8 @@ class Reconsideration:
             work.extend(
                 index, index.record([index.revise(fact, withdrawn=not found)], Source("review"))
             )
-        return (
-            describe_differences(index.id, found, work.market().tickers())
-            if found and found != earlier
-            else None
-        )
+        if found and found != earlier:
+            self.warnings.append(describe_differences(index.id, found, work.market().tickers()))
 
     def _would_differ(self, index: Index, first: date, now: Moment) -> WouldDiffer | None:
         day, planner = max(first, index.launch.day), self._as_it_should_be

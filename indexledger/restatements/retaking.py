@@ -12,7 +12,7 @@ from domain.deciding.differences import holding_differences
 from domain.deciding.planner import Planner
 from domain.errors import Blocked, Conflict, LedgerError, refusal
 from domain.events.bodies import Correction, Move, Source
-from domain.events.index_facts import HoldingDifference
+from domain.events.index_facts import HoldingDifference, WouldDiffer
 from domain.events.review_facts import close_of
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
@@ -67,8 +67,9 @@ def let_stand(work: UnitOfWork, note: str) -> Retake:
     found = unsettled(work.commit)
     for index in map(work.index, found.indices):
         assert index.unsettled
-        entry = index.revise(replace(index.unsettled, let_stand=note))
-        work.extend(index, index.record([entry], Source("retake")))
+        settled = replace(index.unsettled, let_stand=note)
+        entries = [index.revise(index.unsettled, withdrawn=True), index.revise(settled)]
+        work.extend(index, index.record(entries, Source("retake")))
     return found
 
 
@@ -88,7 +89,8 @@ def retake(work: UnitOfWork, correction: Correction | None, dry_run: bool) -> Re
     indices = parents_first(launched_indices(work.commit))
     for done, index in enumerate(indices):
         work.progress(f"Retaking {index.id}", done, len(indices))
-        own = index.unsettled.day if index.unsettled else date.max
+        # What was left standing before is retaken too, or the result would not be a fresh ledger's.
+        own = min((each.day for each in index.facts(WouldDiffer)), default=date.max)
         retaken_from[index.id] = min([own, *(retaken_from[name] for name in index.parents)])
         try:
             rows = _decide_again(work, index, retaken_from[index.id], correction)
@@ -108,7 +110,7 @@ def retake(work: UnitOfWork, correction: Correction | None, dry_run: bool) -> Re
 def _decide_again(
     work: UnitOfWork, index: Index, first: date, correction: Correction | None
 ) -> list[HoldingDifference]:
-    published, fact = work.last_published(index.id), index.unsettled
+    published = work.last_published(index.id)
 
     if index.is_derived or published is None or first == date.max:
         return []
@@ -118,10 +120,8 @@ def _decide_again(
         on_record = planner.on_record(index.id, plan.first)
         rows = holding_differences(work.market(date.min), on_record, plan, published)
         record_plan(work, index.id, plan, correction)
-    if fact:
-        work.extend(
-            index, index.record([index.revise(fact, withdrawn=True)], Source("retake"), correction)
-        )
+    settled = [index.revise(each, withdrawn=True) for each in index.facts(WouldDiffer)]
+    work.extend(index, index.record(settled, Source("retake"), correction))
     revise_pending(work, index.id)
     return rows
 

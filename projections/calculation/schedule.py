@@ -47,6 +47,11 @@ class Agenda:
     def in_turn(self) -> list["Agenda"]:
         return [*(self.earlier[day] for day in sorted(self.earlier)), self]
 
+    def earlier_actions(self, security: int, through: date) -> list[Action]:
+        agendas = (each for day, each in sorted(self.earlier.items()) if day <= through)
+        actions = (x for each in agendas for x in dict.fromkeys(each.payments + each.adjustments))
+        return [action for action in actions if action.security == security]
+
     def sets_shares_of(self, security: int) -> bool:
         """Whether a decision does, with any shares that a merger issues today already in them."""
         is_reweighted = self.holdings is not None and self.holdings.counts_mergers

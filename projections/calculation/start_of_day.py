@@ -8,7 +8,7 @@ from domain.corporate_actions import treatment
 from domain.corporate_actions.adjustments import Formula, Terms, terms_of
 from domain.errors import Blocked, Problem
 from domain.events.facts import Fact
-from domain.events.index_facts import Decision, MergerBasis, merger_basis_key
+from domain.events.index_facts import Decision, Holdings, MergerBasis, merger_basis_key
 from domain.events.market_facts import Action
 from domain.numbers import MAX_PRICE, MAX_SHARES, money, round_half_up
 from domain.problem_codes import Code
@@ -59,7 +59,10 @@ class StartOfDay:
                     )
                     self._warn(Code.NO_EFFECT, why, "If it is still listed, withdraw that action.")
                     continue
-                self._check_can_be_valued(security, before, shares)
+                # Holdings carry a child that has not traded over to the index's new scale.
+                is_carried = isinstance(cause, Holdings) and cause.method > 1
+                if not (before.shares and shares and is_carried):
+                    self._check_can_be_valued(security, before, shares)
             if before.shares or shares:
                 change = self._at_open(security, before.price * (shares - before.shares))
                 self._take(Step(cause, security, before, Holding(before.price, shares), change))
@@ -68,6 +71,7 @@ class StartOfDay:
         for action in agenda.departures:
             target = self._portfolio[action.security]
             if target.shares:
+                self._check_exit_price(action, agenda)
                 self._change(action, action.security, Holding(target.price, 0))
             if (acquirer := treatment.acquirer(action)) and self._portfolio[acquirer].shares:
                 self._merge(action, target.shares, acquirer, agenda)
@@ -90,6 +94,8 @@ class StartOfDay:
                 changes.append((security, carried, rebalance))
         for security, decision in agenda.decisions.items():
             shares = self._carried(security, decision.indexed_shares, decision.as_of or self.day)
+            if decision.as_of and agenda.earlier and self._index.choices.keeps_own_days:
+                shares = self._before_days_off(security, shares, decision.as_of, agenda)
             self._check_size(Holding(1, shares), decision)
             changes.append((security, shares, decision))
         return changes
@@ -100,13 +106,24 @@ class StartOfDay:
             return min(shares, 1)
         return self._portfolio.scaled(security, shares, counted_on)
 
+    def _before_days_off(self, security: int, shares: int, counted_on: date, agenda: Agenda) -> int:
+        """A count made after an action on the index's day off, which has still to be applied."""
+        for action in agenda.earlier_actions(security, counted_on):
+            formula = treatment.formula_for(action, self._rulebook, self.day)
+            adjustment = formula and formula(self._portfolio[security].price, self._terms(action))
+            if adjustment and not self._scheme.one_share_each:
+                shares = round_half_up(shares / adjustment.ratio)
+        return shares
+
     def _merge(self, action: Action, target_shares: int, acquirer: int, agenda: Agenda) -> None:
+        basis = self._index.find(MergerBasis, merger_basis_key(action.security, action.day))
         if not (self._rulebook.merger_adds_shares and self._scheme.by_capitalisation):
             self._note(action, acquirer, "the acquirer's new shares wait for a decision")
         elif agenda.sets_shares_of(acquirer):
             self._note(action, acquirer, "today's decision sets the acquirer's shares")
+        elif basis and basis.is_counted:
+            self._note(action, acquirer, "the acquirer's shares already include the new ones")
         else:
-            basis = self._index.find(MergerBasis, merger_basis_key(action.security, action.day))
             self._receive(action, acquirer, target_shares or (basis.shares if basis else 0))
 
     # Step 2: cash, on the shares held before today's splits.
@@ -285,6 +302,20 @@ class StartOfDay:
                 "earlier close to value it.",
                 "Load its close, or its issue price, for the trading day before.",
             )
+
+    def _check_exit_price(self, departure: Action, agenda: Agenda) -> None:
+        """It replaced a close from before any action on the index's days off."""
+        if agenda.earlier and self._index.choices.keeps_own_days and departure.amount:
+            for action in agenda.earlier_actions(departure.security, self.day):
+                if action.amount or action.new:
+                    raise Blocked(
+                        self.day,
+                        Code.IMPOSSIBLE_ACTION,
+                        f"{self._name(action.security)}'s {action.type} on {action.day} falls "
+                        f"between its last close in the index and its {departure.type}.",
+                        f"Date the {departure.type} a trading day later.",
+                        action.key,
+                    )
 
     def _check_above_zero(self, action: Action, before: int, after: int) -> None:
         if before and after <= 0:

@@ -22,8 +22,10 @@ def some_closes(market, count):
 
 def closed_in_steps(desk, market):
     desk.load(market.rows)
-    for day in some_closes(market, 4):
+    for number, day in enumerate(some_closes(market, 4)):
         desk.close(day)
+        if number == 2:
+            desk.look_ahead()
 
 
 def fed_on_time(desk, market):
@@ -62,7 +64,7 @@ def test_every_route_leads_to_the_same_levels_and_holdings(tmp_path, seed):
     fresh.load(market.rows)
     fresh.close(market.end)
     right = fresh.state()
-    assert right["TOP"][0]
+    assert fresh.planners_holdings("TOP") == pytest.approx(right["TOP"][1], abs=2)
 
     closed_in_steps(desk := Desk(tmp_path), market)
     assert desk.state() == right

@@ -1,11 +1,16 @@
 """An operator who loads a simulated history, in whatever order and with whatever mistakes."""
 
 from collections import defaultdict
+from contextlib import suppress
 from datetime import date
 from random import Random
 
+from domain.events.review_facts import close_of
+from domain.reviews.pro_forma import ProForma
+from indexledger import LedgerError
+from indexledger.engine.ledger_facts import FactsAt
 from tests.simulator.indices import Family, toml
-from tests.simulator.market import Market, Row
+from tests.simulator.market import DAY, Market, Row
 from tests.support import FIX, Books, table
 
 OUR_FAULTS = {"unexpected-error", "rule-broken"}
@@ -53,6 +58,24 @@ class Desk:
                 self.stopped = stopped
                 return
             self.ledger.approve_reviews(committee="Simulated")
+
+    def look_ahead(self):
+        """Each may be refused for want of a fact, but none may fail in any other way."""
+        for kind in ("constituents-open", "pro-forma", "announcement"):
+            with suppress(LedgerError):
+                self.ledger.daily_file(kind, "SUB", "SET")
+        with suppress(LedgerError):
+            self.ledger.preview_review("REST")
+
+    def planners_holdings(self, name):
+        """The planner follows the holdings without pricing them, and must agree with the levels."""
+        day = self.ledger.levels(name)[-1].date
+        with self.ledger._read_transaction() as streams:
+            facts = FactsAt(streams)
+            market, index = facts.market(date.min), facts.own_facts(name, date.min)
+        pro_forma = ProForma(market, index, index.decided, day + DAY, close_of(day))
+        held = pro_forma.before(day + DAY).held.items()
+        return {market.tickers().name(s, day): pro_forma.shares(s, count, day) for s, count in held}
 
     def restate(self):
         self.ledger.retake(**FIX)

@@ -41,7 +41,7 @@ class Market:
         self.random, self.rows = random, []
         year = random.choice((2013, 2016, 2024))
         self._holidays = {x: holidays.financial_holidays(x, years=year) for x in (HOME, ABROAD)}
-        self.closures = set()
+        self.closures, self._acquired = set(), {}
         self.start, self.end = date(year, 1, 21), date(year, 4, 30)
         self.base = self.roll(date(year, 2, 26))
         self.busy_days = self._busy_days(year)
@@ -247,9 +247,12 @@ class Market:
 
     def _merger(self, day, company):
         buyers = [x for x in self.living(day) if x is not company and x in self.founders]
+        if self._acquired.get(company.ticker, date.min) > day - 7 * DAY:
+            return  # Mergers cannot be chained at one open.
         buyer = self.random.choice(buyers)
         ratio = round(company.price / buyer.price, 6)
         if self._leave(day, company, "merger", new=ratio, existing=1, other_security=buyer.ticker):
+            self._acquired[buyer.ticker] = day
             buyer.shares += round(company.shares * ratio)
             if self.random.random() < 0.5 and "allotment" not in buyer.kinds_today:
                 buyer.kinds_today.add("allotment")

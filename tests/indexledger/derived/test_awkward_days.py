@@ -5,7 +5,7 @@ import pytest
 from indexledger.recording import index_facts
 from tests.indexledger.derived.definitions import derived, rates, series
 from tests.indexledger.reviews.exchange import trading_days
-from tests.support import ACTIONS, MON, closes, definition, table
+from tests.support import ACTIONS, DECISIONS, MON, closes, definition, table, text
 
 # Labour Day closes New Zealand alone.
 FRIDAY, LABOUR_DAY, TUESDAY = "2012-10-19", "2012-10-22", "2012-10-23"
@@ -140,3 +140,18 @@ def test_a_providers_own_holiday_at_a_month_end_does_not_end_its_history(books):
     books.load(index=derived("external", *settings, base=""), levels=levels)
     books.ledger.close()
     assert books.ledger.performance("D")[-1].months == 3
+
+
+def test_a_count_made_after_a_split_on_the_indexs_holiday_is_not_split_again(books):
+    decided = table(DECISIONS, f"{TUESDAY},X,BBB,3000,,{LABOUR_DAY}")
+    prices = {FRIDAY: "10 10", TUESDAY: "10 5"}
+    books.run(
+        prices, f"{LABOUR_DAY},BBB,split,2,1", index=AT_HOME, securities=ALL_IN_NZD, decided=decided
+    )
+    assert (books.shares()["BBB"], series(books, "X")) == (3000, [1000, 1000])
+
+
+def test_an_action_between_a_members_last_close_and_its_exit_price_is_refused(books):
+    actions = table(ACTIONS, f"{LABOUR_DAY},BBB,split,2,1", f"{TUESDAY},BBB,takeover,,,5")
+    files = {"securities": ALL_IN_NZD, "closes": closes({FRIDAY: "10 10"}), "index": AT_HOME}
+    assert "Date the takeover a trading day later" in text(books.refused(actions=actions, **files))

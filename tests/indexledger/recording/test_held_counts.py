@@ -116,3 +116,24 @@ def test_a_day_cut_short_waits(books, remedy):
     else:
         books.load(rest=day(TUE, tickers[5:], ",no-trade" if remedy == "no-trade" else "1,"))
     assert (list(books.ledger.close().published), books.ledger.holds()) == (["X"], [])
+
+
+@pytest.mark.parametrize("rulebook", ["nzx", "sp"])
+def test_a_held_count_does_not_pass_into_an_acquirer(exchange, rulebook):
+    exchange.index("TOP", rulebook, count=1)
+    exchange.add("allotments", f"2012-02-07,D,{10 * M}")
+    exchange.add("actions", f"{DAY},D,merger,1,1,,,,A")
+    assert "TOP" in stopped(exchange)
+
+
+def test_a_held_count_stops_an_index_in_which_it_would_cost_a_seat(exchange):
+    exchange.list("E", 40 * M)
+    exchange.add("allotments", "2012-02-07,E,40000")
+    exchange.add("actions", f"{DAY},C,takeover")
+    assert stopped(exchange) == ["X"]
+
+
+def test_deferred_rights_explain_their_allotment(exchange):
+    exchange.add("actions", f"{DAY},C,deferred-rights,4,1,0.9")
+    exchange.add("allotments", f"2012-02-20,C,{250 * M}")
+    assert (stopped(exchange), exchange.shares()["C"]) == ([], 250 * M)

@@ -60,3 +60,8 @@ def test_an_exit_price_in_another_currency_takes_the_rate_of_the_last_day(books,
     books.ledger.close()
     assert [level.capital for level in books.ledger.levels("X")] == [1000, 1100, 1100]
     books.ledger.verify()
+
+
+def test_a_cut_with_no_dividend_behind_it_is_warned_of(books):
+    books.run({MON: "10 5"}, f"{TUE},AAA,dividend,,,0.1", f"{WED},AAA,dividend-cut,,,0.2")
+    assert "more than any of its dividends" in text(books.receipt.warnings)

@@ -142,3 +142,21 @@ def test_the_command_lists_retakes_and_then_has_nothing_to_do(cli, tmp_path):
         "opens restatement case 1" in cli("retake", "--correct", "misapplied", "--note", "Late").out
     )
     assert cli("retake").out == "There is nothing to retake.\n"
+
+
+def test_a_retake_includes_what_was_left_standing_before(corrected):
+    corrected.ledger.retake(let_stand=True, note="Funds have traded on it")
+    assert corrected.ledger.retake(**FIX).indices == []
+    corrected.close("2012-06-18")
+    corrected.books.load(allotments=f"date,security,shares_on_issue\n2012-05-01,A,{95 * M}")
+    corrected.ledger.retake(**FIX)
+    approve(corrected.ledger)
+    assert (corrected.members(MARCH), corrected.shares()["A"]) == ("A B C", 95 * M)
+
+
+def test_a_late_spin_off_with_an_amount_carries_through(exchange):
+    exchange.quote("C", "2012-02-28", price=0.55)
+    exchange.close(MARCH)
+    exchange.books.load(actions=table(HEADERS["actions"], "2012-02-28,C,spin-off,,,0.45"), **FIX)
+    approve(exchange.ledger)
+    assert exchange.members() == "A B D"

@@ -2,9 +2,10 @@
 
 import pytest
 
+from indexledger import LedgerError
 from tests.indexledger.reviews.exchange import APRIL, BASE, MARCH, Exchange
 from tests.indexledger.reviews.tiers import M
-from tests.support import FIX, table, text
+from tests.support import FIX, definition, table, text
 
 
 @pytest.fixture
@@ -74,9 +75,10 @@ def test_a_listed_child_that_does_not_trade_keeps_its_last_price(exchange):
     assert exchange.ledger.levels("X")[-1].capital == 1000
 
 
-def test_a_spin_off_lowers_the_parents_average_price(exchange):
+@pytest.mark.parametrize("kind", ["spin-off", "return-of-capital"])
+def test_capital_that_is_paid_out_lowers_the_average_price(exchange, kind):
     exchange.index(count=3)
-    exchange.add("actions", "2012-02-28,C,spin-off,,,0.45")
+    exchange.add("actions", f"2012-02-28,C,{kind},,,0.45")
     exchange.quote("C", "2012-02-28", price=0.55)
     exchange.close(MARCH)
     assert exchange.members() == "A B D"  # C is worth 27.5 million.
@@ -152,3 +154,31 @@ def test_a_child_in_another_currency_is_converted_and_then_leaves(exchange):
     exchange.close(days[-1])
     assert exchange.ledger.levels("X")[-1].capital == 1000  # 0.75 + 0.2 x 1.25 = 1.
     assert (exchange.members(days[1]), exchange.members()) == ("A B C OZ", "A B C")
+
+
+@pytest.mark.parametrize("allotted", ["2012-02-07", "2012-02-13"])
+def test_shares_that_are_allotted_before_their_merger_count_once(exchange, allotted):
+    exchange.index(rulebook="sp", count=2)
+    exchange.add("allotments", f"{allotted},A,{140 * M},Merger")
+    exchange.add("actions", "2012-02-14,C,merger,1,1,,,,A")
+    exchange.close("2012-02-20")
+    assert exchange.shares("2012-02-14")["A"] == exchange.shares()["A"] == 140 * M
+
+
+def test_mergers_cannot_be_chained_on_one_day(exchange):
+    exchange.add("actions", "2012-02-14,C,merger,1,1,,,,B", "2012-02-14,B,merger,1,1,,,,A")
+    with pytest.raises(LedgerError, match="one's acquirer is the other's target"):
+        exchange.load(BASE)
+
+
+@pytest.mark.parametrize("weighting", ["full", "equal"])
+def test_a_child_that_has_not_traded_is_carried_through_a_rebalance(exchange, weighting):
+    exchange.files["index"] = definition(
+        weighting=weighting, members="A B", base_date=BASE, rebalance="quarterly"
+    )
+    exchange.list("KID", 90 * M, listed="2012-03-14", price=0)
+    exchange.quote("KID", "2012-03-20", price=0.25, value=1)
+    exchange.quote("A", "2012-03-14", price=0.75)
+    exchange.add("actions", "2012-03-14,A,spin-off,1,1,,,,KID")
+    exchange.close("2012-03-20")
+    assert float(exchange.ledger.levels("X")[-1].capital) == pytest.approx(1000)
