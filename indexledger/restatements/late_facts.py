@@ -17,10 +17,9 @@ from domain.remedies import Do, phrase
 from indexledger.engine.deciding import may_differ, record_plan
 from indexledger.engine.ledger_facts import FactsAt
 from indexledger.engine.unit_of_work import UnitOfWork
-from indexledger.text.numbers import some_of
+from indexledger.text.facts import first_differences
 
 TO_SETTLE = phrase("To settle it, ", Do.RETAKE)
-_MOST_NAMED = 8
 
 
 class Reconsideration:
@@ -44,9 +43,8 @@ class Reconsideration:
         if (day := self._first_changed(index, plan, now)) is not None:
             plan = plan if day <= plan.first else self._as_recorded.plan(index.id, day, now)
             record_plan(self._work, index.id, plan, self._correction)
-            if standing := [
-                x.day for f in index.facts(WouldDiffer) for x in f.differences if x.day >= day
-            ]:
+            rows = (row for fact in index.facts(WouldDiffer) for row in fact.differences)
+            if standing := [row.day for row in rows if row.day >= day]:
                 cause = f"{index.id}'s holdings of {min(standing)} were standing as decided."
                 remedy = "They come after this change, so they are decided again on all the facts."
                 self.warnings.append(Problem(cause, remedy, code=Code.WOULD_DIFFER))
@@ -110,14 +108,8 @@ class Reconsideration:
 
 
 def describe_differences(index_id: str, found: WouldDiffer, tickers: Tickers) -> Problem:
-    changes = [
-        f"{tickers.name(each.security, each.day)} {each.called_for:,} shares for {each.recorded:,}"
-        if each.called_for != each.recorded
-        else f"what later reviews know of {tickers.name(each.security, each.day)}"
-        for each in found.differences
-    ]
     day = found.differences[0].day if found.differences else found.day
-    outcome = f"would now differ: {some_of(changes, _MOST_NAMED)}."
+    outcome = f"would now differ: {first_differences(found, tickers)}."
     if found.problem:
         outcome = f"could not be decided now. {found.problem}"
     cause = f"{index_id}'s holdings from {day} stand as decided, but {outcome}"

@@ -11,11 +11,12 @@ from domain.events.bodies import Entry, Source
 from domain.events.closes import CloseState
 from domain.events.derived_definitions import Inputs
 from domain.events.facts import Fact, Millionths
-from domain.events.index_facts import SERIES, Weighting
+from domain.events.index_facts import SERIES, Weighting, WouldDiffer
 from domain.events.market_facts import Action
 from domain.events.review_facts import Rebalance, Selection
 from domain.numbers import figure, money
 from domain.rulebooks import Rulebook
+from indexledger.text.numbers import some_of
 
 COLUMNS = {
     "type": "action",
@@ -27,7 +28,7 @@ COLUMNS = {
 
 _UNSAID = ("day", "security", "time_zone", "weekend", "basis")
 _USUAL = {"carry_days": 0, "weighting": Weighting.NONE}
-_LONG_LIST = 12
+_LONG_LIST, _MOST_NAMED = 12, 8
 
 
 def kind_name(fact: Fact) -> str:
@@ -71,6 +72,9 @@ def terms(entry: Entry[Fact], tickers: Tickers) -> str:
     """A fact's values, with those that it replaces where they differ."""
     if isinstance(step := entry.fact, Selection | Rebalance):
         return f"{step.occasion}, on the facts to {step.cutoff}: {len(step.changes)} change(s)"
+    if isinstance(found := entry.fact, WouldDiffer):
+        settled = f". Left standing: {found.let_stand}" if found.let_stand else ""
+        return (found.problem or first_differences(found, tickers)) + settled
     if isinstance(inputs := entry.fact, Inputs):
         named = [*zip(SERIES, inputs.levels, strict=True)]
         named += [(each.name, each.value) for each in inputs.quotes]
@@ -87,6 +91,19 @@ def terms(entry: Entry[Fact], tickers: Tickers) -> str:
             label = field if field == "type" else COLUMNS.get(field, field)
             parts.append(f"{label} {spoken(field, value, entry.fact, tickers)}{was}")
     return ", ".join(parts)
+
+
+def first_differences(found: WouldDiffer, tickers: Tickers) -> str:
+    """The holdings that would differ at the first open at which any does."""
+    days = sorted({each.day for each in found.differences})
+    changes = [
+        f"{tickers.name(each.security, each.day)} {each.called_for:,} shares for {each.recorded:,}"
+        if each.called_for != each.recorded
+        else f"what later reviews know of {tickers.name(each.security, each.day)}"
+        for each in found.differences
+        if each.day == days[0]
+    ]
+    return some_of(changes, _MOST_NAMED) + (f", and more up to {days[-1]}" if days[1:] else "")
 
 
 def describe_entry(entry: Entry[Fact], tickers: Tickers) -> str:

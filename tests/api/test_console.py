@@ -182,3 +182,15 @@ def test_an_upload_is_told_how_to_be_read_and_its_held_close_is_confirmed(site, 
     form = hidden(session.get("/holds")) | {"reason": "It is in receivership"}
     confirm(session, session.post("/holds", data=form))
     assert books.ledger.close().published["X"][0].capital == 550  # (1,000 + 10,000) / 20
+
+
+@pytest.mark.parametrize(("settle", "cases"), [("retake", 1), ("let-stand", 0)])
+def test_decisions_that_would_differ_are_shown_and_settled(site, books, settle, cases):
+    books.ledger.record("allotment", security="AAA", date=MON, shares_on_issue=1500)
+    session = site.signed_in("operator")
+    page = session.get("/restatements")
+    assert re.search(r"Decisions that would now differ.*1,000.*1,500", page.text, re.S)
+    form = hidden(page) | {"settle": settle, "correct": "misapplied", "note": "It came late"}
+    confirm(session, session.post("/retake", data=form))
+    assert "would now differ" not in session.get("/restatements").text
+    assert len(books.ledger.restatements()) == cases

@@ -220,3 +220,18 @@ def test_a_vendors_file_is_read_as_on_the_command_line_and_its_slip_is_held(site
     theirs = f"date,capital\n{MON},100\n{TUE},104"
     compared = ok(site.auditor.post("/v1/indices/X/reconciliation", content=theirs))
     assert compared["largest"][0]["difference"] == "100.0000000000"
+
+
+def test_decisions_that_would_differ_are_listed_and_retaken(site):
+    late = {"security": "AAA", "date": MON, "shares_on_issue": 1500}
+    (warning,) = ok(site.operator.post("/v1/facts/allotment", json=late))["warnings"]
+    assert "POST /v1/retake" in warning["remedy"]
+    (holding,) = ok(site.auditor.get("/v1/retake"))["holdings"]
+    assert (holding["security"], holding["indexed_shares"], holding["would_be"]) == (
+        "AAA",
+        1000,
+        1500,
+    )
+    problem(site.operator.post("/v1/retake"), 409)
+    assert ok(site.operator.post("/v1/retake", json=FIX))["case"]["indices"] == ["X"]
+    assert ok(site.operator.post("/v1/retake"))["indices"] == []
