@@ -15,8 +15,13 @@ quick-tests: compiled
 	$(BIN)/pytest --quiet tests/domain tests/projections tests/test_conventions.py \
 		$(addprefix tests/indexledger/,inputs recording restatements test_interface.py)
 
+# Coverage more than doubles a test's time, so COVERAGE applies only to the tests of the methodology.
+METHODOLOGY := tests/domain tests/projections \
+	$(addprefix tests/indexledger/,derived recording restatements reviews test_publication_check.py)
+
 test: compiled
-	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
+	$(BIN)/pytest -n auto $(METHODOLOGY) $(COVERAGE) $(PYTEST_FLAGS)
+	$(BIN)/pytest -n auto $(addprefix --ignore=,$(METHODOLOGY)) $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
