@@ -14,7 +14,7 @@ from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.corporate_actions.treatment import acquirer
 from domain.errors import Blocked
-from domain.events.index_facts import Decision, Definition, Holdings, Weighting, WouldDiffer
+from domain.events.index_facts import Decision, Definition, Holdings, Weight, Weighting, WouldDiffer
 from domain.events.market_facts import Action, ActionType
 from domain.events.review_facts import Override, Rebalance, Selection
 from domain.problem_codes import Code
@@ -83,35 +83,22 @@ class PublicationCheck:
     def caps(self, index: Index) -> None:
         """At the prices on which each was set. The index must be loaded since the first day."""
         for holdings in index.facts(Holdings):
-            self._check_caps(
-                holdings.day,
-                (
-                    _Weighed(
-                        x.security, x.price * Fraction(x.rate or 1), x.indexed_shares, x.groups
-                    )
-                    for x in holdings.weights
-                ),
-            )
+            self._check_caps(holdings.day, map(_as_weighed, holdings.weights))
         for step in index.facts(Rebalance):
             pairs = list(zip(step.evidence, step.outcomes, strict=True))
             is_partial = step.kept or any(was.tranche for was, _ in pairs)
             if step.occasion.weighs_afresh and not is_partial:
-                self._check_caps(
-                    step.day,
-                    (
-                        _Weighed(was.security, Fraction(was.price), now.shares, was.groups)
-                        for was, now in pairs
-                    ),
+                weighed = (
+                    _Weighed(x.security, Fraction(x.price), y.shares, x.groups) for x, y in pairs
                 )
+                self._check_caps(step.day, weighed)
 
     def shares(self, index: Index, increases: Mapping[date, Mapping[int, int]]) -> None:
         """Where they are counted, and not scaled to meet a weight."""
+        if not all(map(_counts_shares, index.definitions())):
+            return
         for day, holdings in increases.items():
-            if (
-                day < self._first
-                or not holdings
-                or not all(map(_counts_shares, index.definitions()))
-            ):
+            if day < self._first or not holdings:
                 continue
             market = self._facts.market(date.min)
             for security, shares in holdings.items():
@@ -146,11 +133,8 @@ class PublicationCheck:
 
     def _check_caps(self, effective: date, weighed: Iterable[_Weighed]) -> None:
         day, definition = self._roll(effective), self._index.definition_on(effective)
-        rules, has_caps = (
-            definition.review,
-            definition.cap or definition.group_cap or definition.group_limits,
-        )
-        if not (has_caps and self._first <= day <= self._last) or (rules and rules.same_shares):
+        has_caps = definition.cap or definition.group_cap or definition.group_limits
+        if not (has_caps and self._first <= day <= self._last):
             return
         members = [each for each in weighed if each.shares and each.price]
         total = sum(each.price * each.shares for each in members)
@@ -214,6 +198,11 @@ class PublicationCheck:
             f"{cause} on {day}, which breaks the rule: {rule}.",
             "Correct the facts behind it, or set the holding by a decision.",
         )
+
+
+def _as_weighed(weight: Weight) -> _Weighed:
+    price = weight.price * Fraction(weight.rate or 1)
+    return _Weighed(weight.security, price, weight.indexed_shares, weight.groups)
 
 
 def _chosen(selection: Selection) -> set[int]:

@@ -126,13 +126,14 @@ def _held_totals(market: Market, history: History, security: int) -> Iterator[Ho
 
 
 def _held_holders(market: Market, history: History, security: int) -> Iterator[Hold]:
-    """A hold starts with the fact that takes the holders past all the shares."""
+    """A hold starts on the day that the holders pass all the shares, and names the last notice."""
     notices = market.of_security(HolderNotice, security)
-    facts = {each.day: each for each in (*market.share_totals(security), *notices) if notices}
+    days = {each.day for each in (*market.share_totals(security), *notices)}
     hold, accepted = None, 0.0
-    for day in sorted(facts):
+    for day in sorted(day for day in days if notices and day >= notices[0].day):
         issued, holders = history.register(security, day)
-        held, fact = sum(each.shares for each in holders), facts[day]
+        held = sum(each.shares for each in holders)
+        fact = next(each for each in reversed(notices) if each.day <= day)
         if held <= issued:
             if hold:
                 yield hold._replace(until=day - ONE_DAY)

@@ -137,3 +137,13 @@ def test_deferred_rights_explain_their_allotment(exchange):
     exchange.add("actions", f"{DAY},C,deferred-rights,4,1,0.9")
     exchange.add("allotments", f"2012-02-20,C,{250 * M}")
     assert (stopped(exchange), exchange.shares()["C"]) == ([], 250 * M)
+
+
+def test_a_confirmed_count_that_leaves_its_holders_with_too_much_holds_them_in_turn(exchange):
+    exchange.add("notices", f"{BASE},B,Crown,{36 * M},government")
+    exchange.load(BASE)
+    late = exchange.books.write(allotments=f"date,security,shares_on_issue\n{DAY},B,{7 * M}")
+    (held,) = exchange.ledger.load(late, confirm="A buy-back").held
+    assert (held.kind, held.value, held.against) == ("holder-notice", 36 * M, 7 * M)
+    exchange.ledger.confirm("B", DAY, reason="Its notice is on the way")
+    assert exchange.ledger.holds() == []
