@@ -154,7 +154,7 @@ def _groups(streams: Streams, wanted: Filter) -> Iterator[tuple[int, int, str]]:
 
 
 class _LoadedStreams:
-    """Each stream's book, and the events of it that the log lists, by commit."""
+    """Each stream's aggregate, and the events of it that the log lists, by commit."""
 
     def __init__(self, streams: Streams, wanted: Filter) -> None:
         self._streams, self._index_id, self._kind = streams, wanted.index_id, wanted.kind

@@ -109,7 +109,7 @@ class Intake:
         self.flush(aggregate)
 
     def offer(self, aggregate: Aggregate, fact: AnyFact, place: Place) -> bool:
-        """Whether the fact is a change. It reaches the book at the next flush."""
+        """Whether the fact is a change. It reaches the aggregate at the next flush."""
         key, tally = fact.key, self._tally(place)
         recorded = aggregate.find(type(fact), key)
         if twin := self._offered.get((aggregate.stream, key)):

@@ -58,7 +58,7 @@ class Streams:
     def since(
         self, stream: str, day: date, commit: int | None = None, every: Collection[str] = ()
     ) -> Iterator[Event]:
-        """The events that a book loaded since a day needs, and all those of `every` topic."""
+        """The events that an aggregate loaded since a day needs, and all of `every` topic."""
         self.head(stream)
         values = {
             "stream": stream,
