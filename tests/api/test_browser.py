@@ -16,6 +16,9 @@ from tests.support import lacking
 EXAMPLE = Path(__file__).parents[2] / "examples" / "kiwi3"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
+# As long as Playwright waits for an action. On a busy machine, /docs takes over its default of 5 s.
+expect.set_options(timeout=30_000)
+
 
 @pytest.fixture
 def browser():
