@@ -100,6 +100,15 @@ class Index(Aggregate):
             return listings.listed_away_from(self.launch.exchange)
         return listings.foreign_to(self.launch.currency)
 
+    def due_day(self, listings: Aggregate, action: Action) -> date:
+        """The index's trading day at whose open an action applies."""
+        day = action.day
+        if self.choices.keeps_own_days and (
+            away := self.with_own_days(listings).get(action.security)
+        ):
+            day = listings.calendar_of(away.exchange).roll(day)
+        return listings.calendar_of(self.launch.exchange).roll(day)
+
     @property
     def parents(self) -> list[str]:
         if rule := self.launch.derivation:

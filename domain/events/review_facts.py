@@ -140,6 +140,11 @@ class Selection(ReviewStep, frozen=True, kw_only=True, tag="selection"):
         pairs = zip(self.candidates, self.outcomes, strict=True)
         return {was.security: now.member for was, now in pairs if was.member != now.member}
 
+    @property
+    def members_before_or_after(self) -> list[Candidate]:
+        pairs = zip(self.candidates, self.outcomes, strict=True)
+        return [was for was, now in pairs if was.member or now.member]
+
 
 class ShareEvidence(Record, frozen=True, kw_only=True):
     """The evidence for one member's indexed shares.

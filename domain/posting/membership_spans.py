@@ -57,13 +57,18 @@ class MembershipSpans:
         rebalances = sorted(self._index.facts(Rebalance), key=lambda rebalance: rebalance.step)
         kinds = [self._index.facts(Holdings), rebalances, self._index.facts(Decision), spin_offs]
         due = [
-            (self._calendar.roll(change.day), rank, change)
+            (day, rank, change)
             for rank, changes in enumerate(kinds)
             for change in changes
-            if self.after < change.day <= self.through
+            if change.day <= self.through and (day := self._due_day(change)) > self.after
         ]
         for day, _, change in sorted(due, key=lambda item: (item[0], item[1], item[2].day)):
             yield day, change
+
+    def _due_day(self, change: Change) -> date:
+        if isinstance(change, Action):
+            return self._index.due_day(self._market, change)
+        return self._calendar.roll(change.day)
 
     def _follow(self, day: date, change: Change) -> None:
         # An addition is valued at yesterday's close, except on the base date.
@@ -111,6 +116,10 @@ class MembershipSpans:
         # Latest first, because an earlier action may fall within a span added for a later one.
         actions = [a for a in self._market.priced_by_others() if a.day <= self.through]
         for action in sorted(actions, key=lambda action: action.day, reverse=True):
-            if (pricing := priced_by(action)) and self.covers(action.security, action.day):
+            due = self._due_day(action) if self._index.choices.keeps_own_days else action.day
+            is_needed = self.covers(action.security, action.day) or self.covers(
+                action.security, due
+            )
+            if (pricing := priced_by(action)) and is_needed:
                 first = self._priced_from(pricing, action.day - ONE_DAY)
-                self.spans[pricing].append(Span(first, action.day))
+                self.spans[pricing].append(Span(first, due))

@@ -74,11 +74,8 @@ def _counted(decision: Holdings | Selection | Rebalance) -> set[int]:
         return {x.security for x in decision.weights if x.shares_issued is not None}
     if isinstance(decision, Rebalance):
         return {x.security for x in decision.evidence if x.target is not None}
-    return {
-        was.security
-        for was, now in zip(decision.candidates, decision.outcomes, strict=True)
-        if (was.member or now.member) and was.measures.shares_issued is not None
-    }
+    members = decision.members_before_or_after
+    return {each.security for each in members if each.measures.shares_issued is not None}
 
 
 def _could_have_a_seat(decision: Decided, hold: Hold) -> bool:

@@ -4,10 +4,12 @@ So ten years of decisions can be taken before the index is calculated once.
 """
 
 from bisect import insort
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from domain.aggregates.index import Index
@@ -66,6 +68,8 @@ class Membership:
     """The shares of each security that departs."""
     decided: set[int] = field(default_factory=set)
     """Those whose shares a decision sets."""
+    spun_off: Counter[int] = field(default_factory=Counter)
+    """The shares of each security that spin-offs hand out."""
 
     def copy(self) -> "Membership":
         """For a later open."""
@@ -80,6 +84,7 @@ class Membership:
             entered={},
             gone={},
             decided=set(),
+            spun_off=Counter(),
         )
 
 
@@ -133,9 +138,11 @@ class ProForma:
         for leaving in self.departures.values():
             if leaving.known <= now:
                 self._expect(leaving.action, _DEPARTURE, leaving.day)
-        for action in market.share_distributions():
+        for number, action in enumerate(
+            sorted(market.share_distributions(), key=attrgetter("order"))
+        ):
             if action.day <= now.day:
-                self._expect(action, _DISTRIBUTION)
+                self._expect(action, _DISTRIBUTION, index.due_day(market, action), number)
 
     def add(self, decisions: Iterable[Decided]) -> None:
         for decision in decisions:
@@ -208,7 +215,8 @@ class ProForma:
 
     def _expect(self, fact: Fact, rank: int, day: date | None = None, number: int = 0) -> None:
         if (day := day or self.calendar.roll(fact.day)) >= self._start:
-            change = _Change(day, (rank, fact.day, number), fact)
+            dated = day if rank == _DISTRIBUTION else fact.day
+            change = _Change(day, (rank, dated, number), fact)
             insort(self._changes, change, key=lambda each: (each.day, each.order))
 
     def _apply(self, membership: Membership, change: _Change) -> None:
@@ -316,6 +324,8 @@ class ProForma:
     def _distribute(self, membership: Membership, action: Action, day: date, eve: date) -> None:
         other, definition = action.other_security, self.index.definition_on(day)
         entitled = self.shares(action.security, membership.held.get(action.security), eve)
+        if adds_child(action) and self.index.choices.spins_off_together:
+            entitled -= membership.spun_off[action.security]
         if not (other and entitled):
             return
         if adds_child(action) and other not in membership.held:
@@ -325,7 +335,10 @@ class ProForma:
                 membership.members.add(other)  # Where seats are counted, it takes none.
         elif other not in membership.held or scheme_of(definition).one_share_each:
             return
-        self._receive(membership, other, shares_received(action, entitled), eve)
+        received = shares_received(action, entitled)
+        self._receive(membership, other, received, eve)
+        if adds_child(action):
+            membership.spun_off[other] += received
 
     def _receive(self, membership: Membership, security: int, shares: int, eve: date) -> None:
         if total := self.shares(security, membership.held.get(security), eve) + shares:

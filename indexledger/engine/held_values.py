@@ -49,6 +49,10 @@ def still_held(streams: Streams, market: Market, found: Iterable[Hold]) -> list[
     return [hold for hold in found if not is_published_from(streams, market, hold)]
 
 
+def _all_held(streams: Streams, market: Market) -> list[Hold]:
+    return still_held(streams, market, [*holds(market), *held_counts(market)])
+
+
 def held_days(streams: Streams, market: Market) -> list[ShortDay]:
     exchanges = market.exchanges_of(market.tickers().listings)
     short = (each for exchange in exchanges for each in short_days(market, exchange).values())
@@ -58,7 +62,7 @@ def held_days(streams: Streams, market: Market) -> list[ShortDay]:
 def held_values(streams: Streams) -> list[HeldValue]:
     """Everything that is held, oldest first."""
     market = load_market(streams)
-    found = described(market, still_held(streams, market, [*holds(market), *held_counts(market)]))
+    found = described(market, _all_held(streams, market))
     found += map(described_day, held_days(streams, market))
     return sorted(found, key=lambda each: each.date)
 
@@ -109,6 +113,8 @@ def check_holds(work: UnitOfWork, run: Run, first: date, last: date, at_open: bo
 
 def check_evidence(work: UnitOfWork, decisions: Sequence[Decided]) -> None:
     """A held count could set a member's shares, and a held close could win or lose its seat."""
+    if not decisions:
+        return
     market = work.market(date.min)
     closes = holds(market) if any(isinstance(each, Selection) for each in decisions) else []
     for decision in decisions:
@@ -122,8 +128,7 @@ def check_evidence(work: UnitOfWork, decisions: Sequence[Decided]) -> None:
 
 
 def _ranks_a_member(selection: Selection, hold: Hold) -> bool:
-    pairs = zip(selection.candidates, selection.outcomes, strict=True)
-    members = (was.security for was, now in pairs if was.member or now.member)
+    members = (each.security for each in selection.members_before_or_after)
     is_recent = selection.cutoff - _REVIEWED_PERIOD <= hold.day <= selection.cutoff
     return is_recent and hold.subject == CLOSE and hold.security in members
 
@@ -157,7 +162,7 @@ def confirm(work: UnitOfWork, ticker: str, day: date, kind: str | None, reason: 
     roll = market.calendar_of(market.tickers().listings[security].exchange).roll
     found = [
         hold
-        for hold in still_held(work.commit, market, [*holds(market), *held_counts(market)])
+        for hold in _all_held(work.commit, market)
         if (hold.security, roll(hold.day)) == (security, roll(day)) and kind in (None, hold.kind)
     ]
     if not found:

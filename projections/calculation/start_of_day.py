@@ -151,9 +151,10 @@ class StartOfDay:
     def adjust_prices_and_shares(self, agenda: Agenda) -> None:
         if agenda.adjustments:
             self._last_closes = self._portfolio.prices[:]
+        entitled = {x.security: self._portfolio[x.security].shares for x in agenda.adjustments}
         for action in agenda.adjustments:
             if treatment.adds_child(action):
-                self._spin_off(action)
+                self._spin_off(action, entitled[action.security])
             elif not (formula := treatment.formula_for(action, self._rulebook, self.day)):
                 self._note(action, action.security, "no adjustment")
             elif self._portfolio[action.security].shares:
@@ -194,10 +195,11 @@ class StartOfDay:
             self._portfolio.note_pro_rata(self.day, action.security, adjustment.ratio)
         self._portfolio[action.security] = Holding(price if 0 < price <= MAX_PRICE else 0, 0)
 
-    def _spin_off(self, action: Action) -> None:
+    def _spin_off(self, action: Action, entitled: int) -> None:
         """The child joins at no value, and its first close is the parent's return (house rule)."""
-        parent, child = self._portfolio[action.security], action.other_security
-        if not parent.shares or child is None:
+        if not self._index.choices.spins_off_together:
+            entitled = self._portfolio[action.security].shares
+        if not entitled or (child := action.other_security) is None:
             return
         before = self._portfolio[child]
         if self._scheme.one_share_each and (before.shares or action.new != action.existing):
@@ -209,7 +211,7 @@ class StartOfDay:
                 "Give the spin-off an amount: its value for each share of the parent.",
                 action.key,
             )
-        shares = before.shares + treatment.shares_received(action, parent.shares)
+        shares = before.shares + treatment.shares_received(action, entitled)
         is_priced = before.shares or self._index.choices.keeps_childs_price
         after = Holding(before.price if is_priced else 0, shares)
         self._change(action, child, after, moves_divisor=False)

@@ -84,13 +84,18 @@ class Desk:
                 self.ledger.approve(case.number, committee="Simulated")
 
     def state(self):
-        """Every level, which includes every divisor, and the last holdings."""
+        """Every level, which includes every divisor, and the last holdings.
+
+        A correction that only adds an untraded child moves no level, so it republishes nothing.
+        """
         found = {}
         for index in self.ledger.indices():
             levels = self.ledger.levels(index.id)
             has_members = levels and levels[-1].divisor
             rows = self.ledger.constituents(index.id) if has_members else []
-            found[index.id] = levels, {row.security: row.indexed_shares for row in rows}
+            corrected = self.ledger.constituents(index.id, view="corrected") if rows else []
+            assert [x for x in rows if x.close] == [x for x in corrected if x.close]
+            found[index.id] = levels, {row.security: row.indexed_shares for row in corrected}
         return found
 
 

@@ -99,6 +99,26 @@ def test_an_ex_date_on_the_members_own_holiday_waits_for_its_exchange(books, in_
     books.ledger.verify()
 
 
+@pytest.mark.parametrize("in_steps", [False, True])
+def test_a_spin_off_that_waits_for_its_exchange_still_brings_the_childs_closes(books, in_steps):
+    securities = table(
+        "security,exchange,currency,listed,shares_on_issue",
+        f"AAA,XNZE,AUD,{MON},1000",
+        f"BBB,XASX,AUD,{MON},1000",
+        f"CCC,XASX,AUD,{MON},1000",
+    )
+    prices = {FRIDAY: "10 10 2", LABOUR_DAY: "- 10 3", TUESDAY: "6 10 4"}
+    books.load(
+        securities=securities,
+        closes=closes(prices),
+        index=definition("morningstar", base_date=FRIDAY, exchange="XASX"),
+        actions=table(ACTIONS, f"{LABOUR_DAY},AAA,spin-off,1,1,,,,CCC"),
+    )
+    for day in list(prices) if in_steps else [TUESDAY]:
+        books.ledger.close(day)
+    assert series(books, "X") == [1000, 1000, 1000 * (6 + 10 + 4) / 20]
+
+
 def test_an_index_on_version_1_verifies_and_is_told_what_adopting_would_move(books, monkeypatch):
     prices = {FRIDAY: "10 10", LABOUR_DAY: "- 12", TUESDAY: "10 - 1"}
 

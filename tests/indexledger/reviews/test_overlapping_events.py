@@ -65,6 +65,17 @@ def test_a_listed_child_takes_no_seat_and_leaves_after_a_close(exchange):
     assert exchange.members() == "A B C"
 
 
+@pytest.mark.parametrize("first, second, third", ["ABC", "CBA"])
+def test_shares_from_one_spin_off_have_no_part_in_another_that_day(exchange, first, second, third):
+    exchange.index(rulebook="sp", count=3)
+    exchange.add("actions", f"2012-02-14,{first},spin-off,1,10,,,,{second}")
+    exchange.add("actions", f"2012-02-14,{second},spin-off,1,10,,,,{third}")
+    exchange.close("2012-02-15")
+    before, after = exchange.shares("2012-02-13"), exchange.shares("2012-02-14")
+    assert after[second] == 70 * M + before[first] // 10
+    assert after[third] == before[third] + 7 * M
+
+
 def test_a_listed_child_that_does_not_trade_keeps_its_last_price(exchange):
     exchange.index(rulebook="sp", count=3)
     exchange.quote("E", "2012-02-10", price=0)
