@@ -20,8 +20,8 @@ METHODOLOGY := tests/domain tests/projections \
 	$(addprefix tests/indexledger/,derived recording restatements reviews test_publication_check.py)
 
 test: compiled
-	$(BIN)/pytest -n auto $(METHODOLOGY) $(COVERAGE) $(PYTEST_FLAGS)
-	$(BIN)/pytest -n auto $(addprefix --ignore=,$(METHODOLOGY)) $(PYTEST_FLAGS)
+	$(BIN)/pytest -n auto --dist worksteal $(METHODOLOGY) $(COVERAGE) $(PYTEST_FLAGS)
+	$(BIN)/pytest -n auto --dist worksteal $(addprefix --ignore=,$(METHODOLOGY)) $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,12 +1,17 @@
 """Refusals and warnings. Each says what is wrong, where, and what to do next."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from difflib import get_close_matches
+from itertools import groupby
+from typing import NamedTuple
 
 from domain.problem_codes import Code
 from domain.remedies import Wording, phrase, worded
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,49 @@ class Problem:
         return f"{place}: {text}" if place else text
 
 
+class ProblemGroup(NamedTuple):
+    """One problem, and all the rows that have it."""
+
+    problem: Problem
+    rows: list[int]
+
+    @property
+    def row_numbers(self) -> str:
+        """The first few, and a count of the rest."""
+        runs = [
+            [n for _, n in run] for _, run in groupby(enumerate(self.rows), lambda x: x[1] - x[0])
+        ]
+        named = [f"{x[0]}-{x[-1]}" if x[2:] else ", ".join(map(str, x)) for x in runs[:_MOST_NAMED]]
+        rest = sum(map(len, runs[_MOST_NAMED:]))
+        return ", ".join(named) + (f" and {rest:,} more" if rest else "")
+
+    @property
+    def rows_in_words(self) -> str:
+        return f"{'rows' if self.rows[1:] else 'row'} {self.row_numbers}" if self.rows else ""
+
+    def __str__(self) -> str:
+        file = ", ".join(filter(None, (self.problem.file, self.rows_in_words)))
+        return str(replace(self.problem, file=file, row=None))
+
+
+def grouped(problems: Iterable[Problem]) -> list[ProblemGroup]:
+    """Rows with one fault share a group. So do the rest, once a few values have shown a fault."""
+    groups: dict[object, ProblemGroup] = {}
+    causes: dict[object, set[str]] = defaultdict(set)
+    for problem in problems:
+        # The remedy for an unknown ticker may suggest another, and so differs for each.
+        remedy = "" if problem.code is Code.UNKNOWN_SECURITY else problem.remedy
+        fault = problem.file, problem.column, problem.code, remedy
+        if len(causes[fault]) < _MOST_NAMED or not problem.row:
+            causes[fault].add(problem.cause)
+        if problem.cause not in causes[fault]:
+            problem = replace(problem, cause="The same goes for other values.", remedy="")
+        group = groups.setdefault((fault, problem.cause), ProblemGroup(problem, []))
+        if problem.row and problem.row not in group.rows[-1:]:
+            group.rows.append(problem.row)
+    return list(groups.values())
+
+
 class LedgerError(Exception):
     """A refusal. The ledger recorded nothing."""
 
@@ -43,7 +91,7 @@ class LedgerError(Exception):
         self.problems = problems
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.problems))
+        return "\n".join(map(str, grouped(self.problems)))
 
 
 class NotFound(LedgerError):

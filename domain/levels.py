@@ -1,6 +1,7 @@
 """Capital, gross and gross-with-imputation levels (NZX 2012, II.C)."""
 
 from collections.abc import Container, Iterable
+from dataclasses import fields, make_dataclass
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -19,6 +20,9 @@ class Level(Struct, frozen=True, array_like=True, gc=False):
     gwi: Decimal | None
     divisor: Decimal | None
     """None for a derived index."""
+
+    # With this, pandas gives each field a column, as it does for the other rows.
+    __dataclass_fields__ = {x.name: x for x in fields(make_dataclass("Level", __annotations__))}
 
 
 class Chain(NamedTuple):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from indexledger.closing import Closing
     from indexledger.dissemination.daily import DailyFile
     from indexledger.engine.held_values import HeldValue
+    from indexledger.facade.rows import Rows
     from indexledger.launch_family import Launch, Member
     from indexledger.ledger import Ledger
     from indexledger.queries.levels import Constituent, IndexSummary
@@ -61,6 +62,7 @@ __all__ = [
     "Review",
     "ReviewDates",
     "ReviewLine",
+    "Rows",
     "Ruling",
     "SecurityReturn",
     "Tally",
@@ -88,6 +90,7 @@ _HOMES = {
     "indexledger.closing": ("Closing",),
     "indexledger.dissemination.daily": ("DailyFile",),
     "indexledger.engine.held_values": ("HeldValue",),
+    "indexledger.facade.rows": ("Rows",),
     "indexledger.launch_family": ("Launch", "Member"),
     "indexledger.ledger": ("Ledger",),
     "indexledger.queries.levels": ("Constituent", "IndexSummary"),

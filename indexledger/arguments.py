@@ -27,7 +27,7 @@ def named(option: str) -> str:
 
 def parsed(name: str, parse: Callable[[str], T], value: object) -> T:
     try:
-        return parse(str(value).strip())
+        return parse(cells.as_text(value, parse))
     except BadValue as bad:
         raise refusal(Code.BAD_ARGUMENT, phrase(name, ": ", bad.cause), bad.remedy) from None
 

@@ -19,7 +19,7 @@ from indexledger.engine.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE, c
 from indexledger.engine.repository import load_index
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.files.definitions import read_definition
-from indexledger.files.reader import ParsedInput
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.sheets import Sheet
 from indexledger.recording import load
 from projections.read_tables import checkpoints

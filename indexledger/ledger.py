@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Unpack
 
 from domain.errors import LedgerError, refusal
@@ -17,11 +16,13 @@ from indexledger.dissemination import daily
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.engine import held_values
 from indexledger.facade.audits import AuditMethods
-from indexledger.facade.levels import FilePath
+from indexledger.facade.levels import FilePath, Frame
 from indexledger.facade.reviews import ReviewMethods
+from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import ReadKeywords, parse_read_options
-from indexledger.files.reader import ParsedInput, read_fields, read_paths
+from indexledger.files.reader import read_fields, read_inputs
 from indexledger.inputs import cells
 from indexledger.queries.performance import Performance, performance
 from indexledger.queries.security_returns import SecurityReturn, security_returns
@@ -46,7 +47,7 @@ class Ledger(ReviewMethods, AuditMethods):
 
     def load(
         self,
-        *paths: FilePath,
+        *paths: FilePath | Frame,
         dry_run: bool = False,
         correct: str | None = None,
         note: str | None = None,
@@ -54,7 +55,7 @@ class Ledger(ReviewMethods, AuditMethods):
         confirm: str | None = None,
         **read_options: Unpack[ReadKeywords],
     ) -> Receipt:
-        """Records files, or folders of them: all of their rows, or none.
+        """Records files, folders of them, or data frames: all of their rows, or none.
 
         `confirm` is a reason for confirming whatever it would hold. `read_options` say how to
         read the files.
@@ -65,7 +66,7 @@ class Ledger(ReviewMethods, AuditMethods):
             )
         correction = arguments.correction(correct, note, withdraw)
         given = ParsedInput(withdraw, parse_read_options(**read_options), progress=self._progress)
-        read_paths(map(Path, paths), given)
+        read_inputs(paths, given)
         return self._record("load", given, correction, confirm, dry_run)
 
     def record(
@@ -89,10 +90,10 @@ class Ledger(ReviewMethods, AuditMethods):
         given = read_fields(kind, fields, withdraw)
         return self._record("record", given, correction, confirm, dry_run, before_commit)
 
-    def holds(self) -> list[held_values.HeldValue]:
+    def holds(self) -> Rows[held_values.HeldValue]:
         """The values that wait to be corrected or confirmed, oldest first."""
         with self._read_transaction() as streams:
-            return held_values.held_values(streams)
+            return Rows.of(held_values.HeldValue, held_values.held_values(streams))
 
     def confirm(
         self, security: str, date: Day, *, reason: str, kind: str | None = None
@@ -125,12 +126,15 @@ class Ledger(ReviewMethods, AuditMethods):
         start: Day | None = None,
         end: Day | None = None,
         rulebook: str | None = None,
-    ) -> list[SecurityReturn]:
+    ) -> Rows[SecurityReturn]:
         """One security's own series on each day that it traded, from the latest facts."""
         ticker = arguments.parsed("security", cells.ticker, security)
         rules = optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
         with self._read_transaction() as streams:
-            return security_returns(streams, ticker, rules, *arguments.days(start, end))
+            return Rows.of(
+                SecurityReturn,
+                security_returns(streams, ticker, rules, *arguments.days(start, end)),
+            )
 
     def performance(
         self,
@@ -141,11 +145,14 @@ class Ledger(ReviewMethods, AuditMethods):
         rate: str | None = None,
         view: str = "published",
         known_at: KnownAt | None = None,
-    ) -> list[Performance]:
+    ) -> Rows[Performance]:
         """To the last month end by a day. `rate` names the interest rate for the Sharpe ratio."""
         day, rate = optional("date", cells.day, date), optional("rate", cells.series, rate)
         with self._viewing(index, view, known_at) as seen:
-            return performance(seen, day, optional("series", cells.one_of(SERIES), series), rate)
+            return Rows.of(
+                Performance,
+                performance(seen, day, optional("series", cells.one_of(SERIES), series), rate),
+            )
 
     def daily_file(self, kind: str, *indices: str, date: Day | None = None) -> daily.DailyFile:
         """One of the files for subscribers, by default of every index at its latest close."""
@@ -154,9 +161,11 @@ class Ledger(ReviewMethods, AuditMethods):
         with self._read_transaction() as streams:
             return daily.daily_file(streams, kind, names, day)
 
-    def restatements(self) -> list[Case]:
+    def restatements(self) -> Rows[Case]:
         with self._read_transaction() as streams:
-            return [describe_case(streams, file) for file in load_cases(streams).cases]
+            return Rows.of(
+                Case, [describe_case(streams, file) for file in load_cases(streams).cases]
+            )
 
     def restatement(self, number: int) -> Case:
         with self._read_transaction() as streams:

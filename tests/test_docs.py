@@ -52,6 +52,13 @@ def test_the_readmes_python_prints_the_examples_last_gross_level(shell, tmp_path
     assert shell("python readme.py").stdout == "1044.2395437262\n"  # 1,020 x 10,770 / 10,520
 
 
+def test_the_data_frame_on_the_reading_page(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks(ROOT / "docs/reading.md", "python")[0])
+    # 3.95m + 4.75m + 2.12m, over the divisor after the rights issue.
+    assert capsys.readouterr().out == f"{10_820_000 / 10_499.002:.2f}\n"
+
+
 def test_the_auditors_script_checks_a_pack_without_the_product(cli, shell, tmp_path):
     for command in ("load examples/kiwi3", "close", "pack KIWI3 kiwi3.jsonl"):
         cli(*command.split())

@@ -13,11 +13,11 @@ from markupsafe import Markup
 
 from api import access
 from api.console.charts import sparkline
-from api.problems import MOST_ERRORS, Refusal, as_refusal, refuse
+from api.problems import Refusal, as_refusal, refuse
 from api.remedies import CONSOLE
 from api.service import Service
 from api.settings import MOST_FILES
-from domain.errors import Problem
+from domain.errors import Problem, grouped
 from domain.remedies import Do, Option, parts_of
 from indexledger.text import numbers
 
@@ -63,7 +63,11 @@ templates = Environment(
     finalize=lambda value: "" if value is None else value,
 )
 templates.filters |= {name: _or_blank(show) for name, show in _FORMATS.items()}
-templates.filters |= {"reworded": lambda problem: problem.worded(CONSOLE), "ask_for": _ask_for}
+templates.filters |= {
+    "reworded": lambda problem: problem.worded(CONSOLE),
+    "ask_for": _ask_for,
+}
+templates.filters["by_fault"] = grouped
 templates.globals |= {"link": _link, "sparkline": sparkline}
 
 
@@ -119,14 +123,12 @@ class Page:
             "path": scope["path"],
             "query": self.request.query_params,
             "problems": (),
-            "omitted": 0,
         }
         return HTMLResponse(templates.get_template(template).render(shared | context), status)
 
     def refused(self, template: str, error: Exception, **context: Any) -> Response:
         refusal: Refusal = as_refusal(error, self.is_staff)
-        shown = refusal.problems[:MOST_ERRORS]
-        context |= {"problems": shown, "omitted": len(refusal.problems) - len(shown)}
+        context["problems"] = refusal.problems
         response = self.show(template, refusal.status_code, **context)
         response.headers.update(refusal.headers or {})
         return response

@@ -16,8 +16,9 @@ from api.problems import Refusal, refuse
 from domain.aggregates.restatements import POLICY_REASONS
 from domain.errors import LedgerError
 from indexledger import arguments
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import READ_OPTIONS, REPEATED, ReadOptions, parse_read_options
-from indexledger.files.reader import ParsedInput, Upload, read_uploads
+from indexledger.files.reader import Upload, read_uploads
 from indexledger.inputs import cells
 from indexledger.inputs.forms import FORMS
 from indexledger.serving.request_ledger import RequestLedger

@@ -13,7 +13,8 @@ from api.responses import Reads, Writes
 from api.schemas import model, page
 from indexledger import HeldValue
 from indexledger.auditing.reconciling import Reconciliation
-from indexledger.files.reader import ParsedInput, read_uploads
+from indexledger.files.parsed_input import ParsedInput
+from indexledger.files.reader import read_uploads
 from indexledger.inputs.layouts import PROVIDER_LEVELS
 from indexledger.serving.request_ledger import RequestLedger
 

@@ -12,7 +12,8 @@ from api.responses import Writes
 from api.schemas import model
 from indexledger import arguments
 from indexledger.closing import Closing
-from indexledger.files.reader import ParsedInput, read_uploads
+from indexledger.files.parsed_input import ParsedInput
+from indexledger.files.reader import read_uploads
 from indexledger.inputs.forms import FORMS, Form
 from indexledger.launch_family import Launch
 from indexledger.recording.receipt import Receipt

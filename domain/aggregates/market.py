@@ -14,8 +14,9 @@ from domain.corporate_actions.treatment import acquirer, adds_child, other_class
 from domain.events.bodies import MARKET
 from domain.events.closes import CloseGrid, CloseState
 from domain.events.market_facts import Action, Allotment, Listing, ListingChange, SecurityFact
+from domain.events.price_histories import PriceHistory, VendorAdjustment
 
-S = TypeVar("S", bound=SecurityFact)
+S = TypeVar("S", bound=SecurityFact | PriceHistory | VendorAdjustment)
 
 
 class Market(Aggregate):

@@ -81,6 +81,17 @@ class Tickers:
 
     def resolve(self, text: str, day: date, usual_exchange: str | None = None) -> int:
         """The security that a ticker, or `EXCHANGE:TICKER`, meant on a day."""
+        label = self.holder_on(text, day, usual_exchange)
+        if (later := self._later(label)) and later[0].start < day:
+            raise BadValue(
+                f"{label.ticker} became {later[0].ticker} on {later[0].start}.",
+                f"Write {self.name(label.security, day)}, or list the security that has "
+                f"{label.ticker} now.",
+            )
+        return label.security
+
+    def holder_on(self, text: str, day: date, usual_exchange: str | None = None) -> Label:
+        """The last to take a ticker by a day, even if it has given it up since."""
         exchange, _, ticker = text.rpartition(":")
         exchanges = {
             self.listings[label.security].exchange for label in self._by_ticker.get(ticker, [])
@@ -99,14 +110,7 @@ class Tickers:
             raise BadValue(f"{ticker} is listed on more than one exchange.", f"Write {choices}.")
         labels = self.holders(ticker, exchanges.pop())
         # Before its first use a ticker means its first holder, as in a vendor's history file.
-        label = ([label for label in labels if label.start <= day] or labels[:1])[-1]
-        if (later := self._later(label)) and later[0].start < day:
-            raise BadValue(
-                f"{ticker} became {later[0].ticker} on {later[0].start}.",
-                f"Write {self.name(label.security, day)}, or list the security that has "
-                f"{ticker} now.",
-            )
-        return label.security
+        return ([label for label in labels if label.start <= day] or labels[:1])[-1]
 
     def _later(self, label: Label) -> list[Label]:
         return [other for other in self._by_security[label.security] if other.start > label.start]

@@ -19,6 +19,7 @@ from domain.events.market_facts import (
     SecurityFact,
     TradingStatus,
 )
+from domain.events.price_histories import PriceHistory, VendorAdjustment
 from domain.levels import Level
 
 MARKET = "market"
@@ -35,6 +36,8 @@ MarketFact = (
     | DerivedInput
     | Confirmation
     | DayConfirmation
+    | PriceHistory
+    | VendorAdjustment
     | Holidays
     | TradingStatus
 )

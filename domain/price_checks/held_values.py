@@ -17,7 +17,9 @@ from domain.corporate_actions.adjustments import Terms, terms_of
 from domain.corporate_actions.treatment import kind_of, priced_by
 from domain.errors import Blocked, Problem
 from domain.events.market_facts import Action, Confirmation, confirmation_key
+from domain.events.price_histories import VendorAdjustment
 from domain.numbers import millionths, money, round_half_up
+from domain.price_checks.implied_dividends import contradicting_cash
 from domain.price_checks.moves import PriceMove, PriceMoves
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
@@ -139,28 +141,35 @@ def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
         if pays and action.security in moves.grid.place:
             by_day[action.security, action.day].append(action)
     for (security, ex_date), actions in by_day.items():
-        if _are_small(moves, actions):
+        if _are_small(moves, actions) and not market.of_security(VendorAdjustment, security):
             continue
         history = moves.history(security)
         day = history.calendar.roll(ex_date)
         try:
             paid = {action: _paid(action, history.terms(action)) for action in actions}
             price = history.price(security, day - ONE_DAY)
+            implied = contradicting_cash(market, history, security, day, sum(paid.values()))
         except (Blocked, NotLoaded):
             continue  # It is checked again once its rate, or a close near it, is on record.
         action, total = max(paid, key=paid.__getitem__), sum(paid.values())
         each = round_half_up(total)
-        if 0 < price <= 2 * total and not is_confirmed(
+        is_large = 0 < price <= 2 * total
+        if not (is_large or implied) or is_confirmed(
             market, security, day, action.key, each, price
         ):
-            together = " with the others that day" if len(paid) > 1 else ""
-            cause = (
-                f"{market.tickers().name(security, day)}'s {action.type} on {day} is held, as it "
-                f"pays {money(each)} a share{together}, "
-                f"which is {round(100 * total / price)}% of its last close ({money(price)}): "
-                f"{'it may be in cents for dollars' if action.amount else 'check its ratio'}."
-            )
-            yield Hold(day, security, action.key, str(action.type), each, price, day, cause)
+            continue
+        if implied:
+            why = f"and the vendor's adjusted closes imply {money(implied)}: check its unit, and "
+            why += "that it is for a share as it was before any split"
+        else:
+            why = f"which is {round(100 * total / price)}% of its last close ({money(price)}): "
+            why += "it may be in cents for dollars" if action.amount else "check its ratio"
+        together = " with the others that day" if len(paid) > 1 else ""
+        cause = (
+            f"{market.tickers().name(security, day)}'s {action.type} on {day} is held, as it "
+            f"pays {money(each)} a share{together}, {why}."
+        )
+        yield Hold(day, security, action.key, str(action.type), each, price, day, cause)
 
 
 def _paid(action: Action, terms: Terms) -> Fraction | int:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 from pathlib import Path
-from typing import Annotated, Any
+from typing import IO, Annotated, Any
 
 import msgspec
 from eventsourcing.persistence import StoredEvent
@@ -24,6 +24,7 @@ from indexledger.storage.formats import FORMAT
 from indexledger.storage.mapper import DIGEST_SIZE, MAPPER
 from indexledger.storage.streams import Streams
 
+_LONGEST_LINE = 64 * 2**20
 _NAME = "indexledger"
 
 
@@ -84,6 +85,12 @@ def _readable(stored: StoredEvent) -> Any:
     return plain
 
 
+def _next_line(file: IO[bytes]) -> bytes:
+    if len(line := file.readline(_LONGEST_LINE + 1)) > _LONGEST_LINE:
+        raise ValueError(f"it is over the limit of {_LONGEST_LINE // 2**20} MiB for one line")
+    return line
+
+
 class Archive:
     """A pack or an export, read back."""
 
@@ -95,15 +102,17 @@ class Archive:
         file_name, number = str(source) if isinstance(source, Path) else "upload", 1
         try:
             with source.open("rb") if isinstance(source, Path) else BytesIO(source) as file:
-                header = msgspec.json.decode(file.readline(), type=_Header)
+                header = msgspec.json.decode(_next_line(file), type=_Header)
                 if header.format != _NAME or not 1 <= header.version <= FORMAT:
                     cause = f"It has format {header.format!r} {header.version}."
                     raise LedgerError(
                         Problem(cause, "Upgrade indexledger.", file_name, code=Code.NEEDS_UPGRADE)
                     )
                 self.index_id, self._head = header.index, header.head
-                for number, text in enumerate(file, start=2):
+                number += 1
+                while text := _next_line(file):
                     self._take(number, msgspec.json.decode(text, type=_Line))
+                    number += 1
         except OSError as error:
             cause = f"It cannot be read: {error.strerror}."
             raise LedgerError(

@@ -1,5 +1,6 @@
 """Compares an index with another provider's levels, by daily return, as their bases may differ."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,13 +12,16 @@ from domain.errors import LedgerError, Problem, refusal
 from domain.events.index_facts import SERIES
 from domain.levels import basis_points
 from domain.numbers import CHAIN, EXACT
+from domain.price_checks.shifted_dates import unlikely_dates
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from indexledger.auditing.explaining import NO_CLOSE, explain
+from indexledger.engine.repository import NO_DAYS, load_market
 from indexledger.engine.views import View
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import map_title
-from indexledger.files.reader import ParsedInput
 from indexledger.files.sheets import Sheet
+from indexledger.files.timestamps import LocalDays
 
 Levels = dict[date, Decimal]
 
@@ -61,7 +65,17 @@ def reconcile(view: View, given: ParsedInput, series: str | None, top: int) -> R
     if given.problems:
         raise LedgerError(*given.problems)
     published, warnings = view.levels(date.min, date.max), list(given.warnings)
+    local_days = LocalDays()
+    for sheet in given.sheets:
+        for timestamp in sheet.timestamps if isinstance(sheet, Sheet) else ():
+            local_days.move(timestamp, view.index.launch.time_zone)
     theirs = _their_levels(given, view.index.id)
+    calendar = load_market(view.streams, NO_DAYS).calendar_of(view.index.launch.exchange)
+    dated = {day for levels in theirs.values() for day in levels}
+    warnings += [
+        *local_days.warnings,
+        *(x for _, x in unlikely_dates(dated, calendar, "Their level")),
+    ]
     pairs = {
         name: ({x.date: level for x in published if (level := getattr(x, name))}, theirs[column])
         for name in ([series] if series else SERIES)
@@ -98,6 +112,7 @@ def reconcile(view: View, given: ParsedInput, series: str | None, top: int) -> R
             )
         )
     ours, other = pairs[name]
+    warnings += _fits_when_moved(ours, other, medians[name])
     days = sorted(ours.keys() & other.keys())
     before = {day: earlier for earlier, day in pairwise(days)}
     worst = sorted(gaps[name], key=lambda day: gaps[name][day].copy_abs(), reverse=True)[:top]
@@ -158,6 +173,19 @@ def _gaps(ours: Levels, theirs: Levels) -> dict[date, Decimal]:
         day: EXACT.subtract(*(basis_points(each[before], each[day]) for each in (ours, theirs)))
         for before, day in pairwise(sorted(ours.keys() & theirs.keys()))
     }
+
+
+def _fits_when_moved(ours: Levels, theirs: Levels, median: Decimal) -> Iterator[Problem]:
+    days = sorted(ours)
+    for moved, way in ((pairwise(days), "early"), (pairwise(reversed(days)), "late")):
+        gaps = _gaps(ours, {to: theirs[day] for day, to in moved if day in theirs})
+        if len(gaps) > 2 and 3 * median_low(map(Decimal.copy_abs, gaps.values())) < median:
+            cause = (
+                f"Their dates look shifted a day {way}: the returns agree far better when moved."
+            )
+            yield Problem(
+                cause, "Check whether they were converted through UTC.", code=Code.UNLIKELY_VALUE
+            )
 
 
 def _happened(view: View, day: date, series: str) -> str:

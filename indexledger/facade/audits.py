@@ -16,10 +16,12 @@ from indexledger.auditing.workers import Workers
 from indexledger.auditing.workings import ExplainedStep
 from indexledger.engine.repository import find_index
 from indexledger.engine.unit_of_work import Progress, silent
-from indexledger.facade.levels import FilePath, LevelMethods
+from indexledger.facade.levels import FilePath, Frame, LevelMethods
+from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import ReadKeywords, parse_read_options
-from indexledger.files.reader import ParsedInput, read_paths
+from indexledger.files.reader import read_inputs
 from indexledger.inputs import cells
 from indexledger.inputs.layouts import PROVIDER_LEVELS
 from indexledger.storage.streams import Streams
@@ -48,10 +50,12 @@ class AuditMethods(LevelMethods):
         start: Day | None = None,
         end: Day | None = None,
         known_at: KnownAt | None = None,
-    ) -> list[ExplainedStep]:
+    ) -> Rows[ExplainedStep]:
         """Each change of the divisor on the corrected history, with its cause."""
         with self._viewing(index, "corrected", known_at) as seen:
-            return explaining.divisor_history(seen, *arguments.days(start, end))
+            return Rows.of(
+                ExplainedStep, explaining.divisor_history(seen, *arguments.days(start, end))
+            )
 
     def events(
         self,
@@ -63,11 +67,13 @@ class AuditMethods(LevelMethods):
         start: Day | None = None,
         end: Day | None = None,
         commit: int | None = None,
-    ) -> list[event_log.LogLine]:
+    ) -> Rows[event_log.LogLine]:
         """The event log, in the order of recording. `start` and `end` are effective dates."""
         wanted = event_log.Filter.parsed(index, security, kind, actor, start, end, commit)
         with self._read_transaction() as streams:
-            return [line for _, line in event_log.event_log(streams, wanted)]
+            return Rows.of(
+                event_log.LogLine, [line for _, line in event_log.event_log(streams, wanted)]
+            )
 
     def verify(
         self,
@@ -105,7 +111,7 @@ class AuditMethods(LevelMethods):
     def reconcile(
         self,
         index: str,
-        path: FilePath,
+        path: FilePath | Frame,
         *,
         series: str | None = None,
         top: int = 10,
@@ -117,7 +123,7 @@ class AuditMethods(LevelMethods):
             only=PROVIDER_LEVELS,
             progress=self._progress,
         )
-        return self._reconcile(index, read_paths([Path(path)], given), series, top)
+        return self._reconcile(index, read_inputs([path], given), series, top)
 
     def pack(self, index: str, path: FilePath) -> str:
         """Writes one index's audit pack. Returns the head digest."""

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import UTC, datetime
-from typing import Self
+from typing import Any, Protocol, Self
 
 from sqlalchemy import Connection
 
@@ -13,6 +13,7 @@ from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
 from indexledger.engine.unit_of_work import Discard, Progress, UnitOfWork, silent
 from indexledger.engine.views import View
+from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems
 from indexledger.inputs import cells
 from indexledger.queries.levels import Constituent, IndexSummary, constituents, indices
@@ -21,6 +22,12 @@ from indexledger.storage.store import Store
 from indexledger.storage.streams import Commit, Streams
 
 FilePath = str | os.PathLike[str]
+
+
+class Frame(Protocol):
+    """A table of pandas, Polars or Arrow."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
 
 
 @words_its_problems
@@ -53,9 +60,9 @@ class LevelMethods:
         """Lets go of the database. (`close` is the market's close.)"""
         self._store.close()
 
-    def indices(self) -> list[IndexSummary]:
+    def indices(self) -> Rows[IndexSummary]:
         with self._read_transaction() as streams:
-            return indices(streams)
+            return Rows.of(IndexSummary, indices(streams))
 
     def levels(
         self,
@@ -65,10 +72,10 @@ class LevelMethods:
         end: Day | None = None,
         view: str = "published",
         known_at: KnownAt | None = None,
-    ) -> list[Level]:
+    ) -> Rows[Level]:
         """Oldest first. `start` and `end` are included."""
         with self._viewing(index, view, known_at) as seen:
-            return seen.levels(*arguments.days(start, end))
+            return Rows.of(Level, seen.levels(*arguments.days(start, end)))
 
     def constituents(
         self,
@@ -77,10 +84,10 @@ class LevelMethods:
         *,
         view: str = "published",
         known_at: KnownAt | None = None,
-    ) -> list[Constituent]:
+    ) -> Rows[Constituent]:
         """The holdings at a published close, by default the latest, largest first."""
         with self._viewing(index, view, known_at) as seen:
-            return constituents(seen, optional("date", cells.day, date))
+            return Rows.of(Constituent, constituents(seen, optional("date", cells.day, date)))
 
     def _connect(
         self, writing: bool = False, create: bool = False, read_tables: bool = True

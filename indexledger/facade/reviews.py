@@ -9,6 +9,7 @@ from domain.rulebooks import RULEBOOKS
 from indexledger import arguments, launch_family
 from indexledger.arguments import Day, optional, words
 from indexledger.facade.levels import LevelMethods
+from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems
 from indexledger.inputs import cells
 from indexledger.launch_family import Launch
@@ -49,13 +50,12 @@ class ReviewMethods(LevelMethods):
 
     def timetable(
         self, year: int, *, index: str | None = None, rulebook: str | None = None
-    ) -> list[ReviewDates]:
+    ) -> Rows[ReviewDates]:
         """An index's review dates or, with no index and no database, the NZX family's."""
         arguments.year(year)
         if index is None:
-            return launch_family.family_timetable(
-                year, optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
-            )
+            rules = optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
+            return Rows.of(ReviewDates, launch_family.family_timetable(year, rules))
         if rulebook:
             raise refusal(
                 Code.BAD_ARGUMENT,
@@ -63,14 +63,19 @@ class ReviewMethods(LevelMethods):
                 "Give an index or a rulebook.",
             )
         with self._read_transaction() as streams:
-            return reviews.year_timetable(streams, arguments.index_id(index), year)
+            return Rows.of(
+                ReviewDates, reviews.year_timetable(streams, arguments.index_id(index), year)
+            )
 
     def reviews(
         self, index: str, *, start: Day | None = None, end: Day | None = None
-    ) -> list[Review]:
+    ) -> Rows[Review]:
         """Those taken, by effective date."""
         with self._read_transaction() as streams:
-            return reviews.reviews(streams, arguments.index_id(index), *arguments.days(start, end))
+            return Rows.of(
+                Review,
+                reviews.reviews(streams, arguments.index_id(index), *arguments.days(start, end)),
+            )
 
     def review(self, index: str, effective: Day | None = None) -> Review:
         """One that has been taken, by default the latest."""
@@ -84,10 +89,10 @@ class ReviewMethods(LevelMethods):
         with self._read_transaction() as streams:
             return reviews.preview(streams, arguments.index_id(index), day)
 
-    def share_drift(self, index: str) -> list[Drift]:
+    def share_drift(self, index: str) -> Rows[Drift]:
         """How near each constituent is to a 5% share update."""
         with self._read_transaction() as streams:
-            return reviews.share_drift(streams, arguments.index_id(index))
+            return Rows.of(Drift, reviews.share_drift(streams, arguments.index_id(index)))
 
     def override(
         self,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -14,12 +15,15 @@ import numpy as np
 from domain.errors import BadValue
 from domain.events.bodies import Source
 from domain.events.closes import Array, CloseState, ValueState
+from domain.events.price_histories import PriceBasis
 from domain.numbers import round_half_up
 from domain.problem_codes import Code
+from indexledger.files import single_precision
 from indexledger.files.ambiguity import Ambiguous
-from indexledger.files.grids import Line
+from indexledger.files.column_names import HUNDREDTHS
+from indexledger.files.grids import Line, Typed
 from indexledger.files.sheets import Place
-from indexledger.files.tables import Table
+from indexledger.files.tables import Table, moment_of
 from indexledger.inputs import cells
 from indexledger.inputs.layouts import CLOSES
 
@@ -47,17 +51,38 @@ class CloseSheet:
     source: Source
     tickers: list[str]
     columns: dict[str, Array]
-    """By field. `days` holds ordinals, and `securities` holds positions in `tickers`."""
+    """By field. `days` holds ordinals, and `securities` holds positions in `tickers`.
+
+    `adjusted` holds the vendor's adjusted closes, if it has them.
+    """
     currencies: dict[tuple[int, str], int] = field(default_factory=dict)
     """The first row at which each ticker's price is said to be in each currency."""
     kind: str = CLOSES.kind
+    clocks: list[time] = field(default_factory=list)
+    """The times of its timestamps. A column `clocks` then counts them from 1."""
+    has_unit: bool = False
+    is_history: bool = False
+    """Each ticker means one company on every day, even if it was once another's."""
+    is_wide: bool = False
+    noise: int = 0
+    """By how many last digits its figures may differ from another download of them."""
+    look_adjusted: set[int] = field(default_factory=set)
+    """The tickers with closes or volumes that no exchange would print."""
+    bases: dict[int, PriceBasis] = field(default_factory=dict)
+    """By position in `tickers`, for a vendor's history."""
+    lists_splits: bool = False
 
 
 def read_closes(table: Table) -> CloseSheet:
     reader = _Reader(table)
-    chunks = [np.empty((len(FIELDS), 0), np.int64), *map(reader.chunk, table.chunks())]
-    columns = {name: np.concatenate([c[at] for c in chunks]) for at, name in enumerate(FIELDS)}
-    return CloseSheet(table.source, list(reader.tickers), columns, reader.currencies)
+    chunks = [reader.chunk(lines) for lines in table.chunks() if table.header.has_prices]
+    sheet, empty = reader.sheet, dict.fromkeys(FIELDS, np.empty(0, np.int64))
+    for name in chunks[0] if chunks else empty:
+        sheet.columns[name] = np.concatenate([each[name] for each in chunks or [empty]])
+    sheet.tickers, sheet.clocks = list(reader.tickers), list(map(time.fromisoformat, reader.clocks))
+    if not sheet.clocks:
+        sheet.columns.pop("clocks", None)
+    return sheet
 
 
 class _Reader:
@@ -68,12 +93,15 @@ class _Reader:
 
     def __init__(self, table: Table) -> None:
         self.tickers: dict[str, int] = {}
-        self.currencies: dict[tuple[int, str], int] = {}
+        self.clocks: dict[str, int] = {}
+        has_unit = "close" in table.columns and table.columns["close"].unit is not None
+        self.sheet = CloseSheet(table.source, [], {}, has_unit=has_unit)
         self._table = table
         self._day = self._coder("date", lambda text: cells.day(text).toordinal())
+        self._clock = cache(self._clock_of)
         self._ticker = self._coder("security", lambda text: self._code(cells.ticker(text)))
 
-    def chunk(self, lines: list[Line]) -> Array:
+    def chunk(self, lines: list[Line]) -> dict[str, Array]:
         table, count = self._table, len(lines)
         numbers, rows = zip(*lines, strict=True)
 
@@ -91,7 +119,14 @@ class _Reader:
             list(map(self._day, column("date"))),
             list(map(self._ticker, column("security"))),
         )
-        read[2], prices[:], states[:] = numbers, self._numbers("close", column("close"), 6, 9), 1
+        closes = self._without_noise(column("close"), tickers)
+        read[2], prices[:], states[:] = numbers, self._numbers("close", closes, 6, 9), 1
+        if has("currency") and not HUNDREDTHS.keys().isdisjoint(
+            map(str.strip, {*column("currency")})
+        ):
+            in_hundredths = np.array([cell.strip() in HUNDREDTHS for cell in column("currency")])
+            is_plain = table.mark == "point" and not self.sheet.has_unit
+            prices[in_hundredths] = _plain(closes, 4, 9)[in_hundredths] if is_plain else _ODD
         usual = (days >= 0) & (tickers >= 0) & (prices > 0)
         # The value traded comes last, as it outranks an estimate from the volume.
         for name, state, decimals in (
@@ -100,6 +135,8 @@ class _Reader:
         ):
             if has(name):
                 figures = self._numbers(name, column(name), decimals, 15)
+                if name == "volume":
+                    self._note_fractions(column(name), figures, tickers)
                 usual &= figures != _ODD
                 value_states[figures >= 0], values[figures >= 0] = state, figures[figures >= 0]
         for name in filter(has, ("on_market_value", "close_status")):
@@ -113,7 +150,35 @@ class _Reader:
         for at in np.flatnonzero(~usual).tolist():
             if figures_of_row := self._row(*lines[at]):
                 read[:, at], usual[at] = figures_of_row, True
-        return read if usual.all() else read[:, usual]
+        found = dict(zip(FIELDS, read, strict=True))
+        found["clocks"] = np.zeros(count, np.int32)
+        if any(map(self._clock, {*column("date")})):
+            found["clocks"][:] = list(map(self._clock, column("date")))
+        if has("adj_close"):
+            found["adjusted"] = self._numbers("adj_close", column("adj_close"), 6, 9)
+        return found if usual.all() else {name: x[usual] for name, x in found.items()}
+
+    def _without_noise(self, texts: Sequence[str], tickers: Array) -> Sequence[str]:
+        if not (shortest := single_precision.cleaned(texts)):
+            return texts
+        self.sheet.noise = 1
+        off_tick = [at for at, text in shortest.items() if single_precision.is_off_tick(text)]
+        self.sheet.look_adjusted.update(tickers[off_tick].tolist())
+        return [Typed(shortest[at]) if at in shortest else text for at, text in enumerate(texts)]
+
+    def _note_fractions(self, texts: Sequence[str], volumes: Array, tickers: Array) -> None:
+        """A volume has a fraction only if it has been adjusted."""
+        for at in np.flatnonzero(volumes == _ODD).tolist():
+            with suppress(BadValue):
+                text = self._table.plain("volume", texts[at]).text
+                volumes[at] = cells.volume(text)
+                if volumes[at] != Decimal(text):
+                    self.sheet.look_adjusted.add(int(tickers[at]))
+
+    def _clock_of(self, cell: str) -> int:
+        day = self._day(cell)
+        moment = moment_of(cell, date.fromordinal(day)) if day > 0 else None
+        return self.clocks.setdefault(str(moment.timetz()), len(self.clocks) + 1) if moment else 0
 
     def _row(self, number: int, line: Sequence[str]) -> tuple[int, ...] | None:
         if self._has_no_price(line):
@@ -123,9 +188,10 @@ class _Reader:
             return None
         if not (row := self._table.row(number, line)):
             return None
+        self._table.timestamps.clear()  # They are kept as `clocks`.
         ticker = self._code(row.values["security"])
         if currency := row.values.get("currency"):
-            self.currencies.setdefault((ticker, currency), number)
+            self.sheet.currencies.setdefault((ticker, currency), number)
         try:
             return row.values["date"].toordinal(), ticker, number, *_figures(row.values)
         except BadValue as bad:

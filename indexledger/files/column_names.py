@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
+from domain.errors import BadValue
+from indexledger.files.vendors import VENDORS
+from indexledger.inputs.cells import shown
 from indexledger.inputs.kinds import LAYOUTS
 
 CURRENCY_SIGNS = {"nz$": "NZD", "$nz": "NZD", "a$": "AUD", "au$": "AUD", "$a": "AUD", "us$": "USD"}
@@ -12,6 +16,11 @@ CURRENCY_SIGNS |= {
     code.lower(): code
     for code in ("NZD", "AUD", "USD", "CAD", "GBP", "EUR", "CHF", "JPY", "HKD", "SGD", "CNY")
 }
+
+
+HUNDREDTHS = {"GBX": "GBP", "GBp": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS", "ILa": "ILS"}
+HUNDREDTHS |= {"gbx": "GBP", "GBx": "GBP", "USX": "USD", "USc": "USD"}
+"""The codes for pence and the like, with their currencies. Case matters: GBP is pounds."""
 
 
 def _names(text: str) -> frozenset[str]:
@@ -27,11 +36,12 @@ ALIASES = {
         "trade_date trading_date price_date close_date day as_at as_of_date datetime timestamp"
     ),
     "close": _names(
-        "closing_price close_price price last last_price last_close closing px_last close_last"
+        "closing_price close_price closing official_close "
+        "price last last_price last_close close_last"
     ),
     "value_traded": _names("value turnover traded_value trade_value"),
     "volume": _names("vol volume_traded shares_traded"),
-    "currency": _names("ccy currency_code"),
+    "currency": _names("ccy currency_code dividend_currency"),
     "ex_date": _names("exdate ex_div_date ex_dividend_date ex_dividend"),
     "action": _names("type action_type event event_type corporate_action dividend_type"),
     "amount": _names(
@@ -52,9 +62,10 @@ ALIASES = {
     "effective": _names("effective_date"),
     "index": _names("index_code index_id"),
     "indexed_shares": _names("index_shares"),
-    "dividend": _names("dividends ex_dividend"),
-    "split": _names("stock_splits split_ratio"),
-    "level": _names("close closing_price price last value index_level index_value"),
+    "dividend": _names("cash_dividend"),
+    "split": _names("splits stock_split"),
+    "adj_close": _names("adjusted_close adjclose close_adj closeadj adjusted adj_close_price"),
+    "level": _names("close closing_price price last px_last value index_level index_value"),
     "capital": _names("capital_index price_return"),
     "gross": _names("gross_index total_return gross_return"),
     "net_return": _names("return monthly_return one_month_return"),
@@ -65,13 +76,24 @@ ALIASES = {
     "gwi": _names("gross_with_imputation"),
 }
 
-_KNOWN = {column.name for layout in LAYOUTS for column in layout.columns}.union(*ALIASES.values())
+_VENDORS_TITLES = {title: column for each in VENDORS for title, column in each.titles.items()}
+for _title, _column in _VENDORS_TITLES.items():
+    ALIASES[_column.split()[0]] |= {_title}
+
+PERHAPS_LAST_TRADE = _names("price last last_price last_close px_last")
+"""Any other name for the close outranks these."""
+
+_COLUMNS = {column.name for layout in LAYOUTS for column in layout.columns}
+_KNOWN = _COLUMNS.union(ALIASES, *ALIASES.values())
 
 _SCALES = {
-    -2: _names("c ¢ cents cent cps cents_per_share in_cents nz_cents nzc p pence gbx"),
+    -2: _names("c ¢ cents cent cps cents_per_share in_cents nz_cents nzc p pence"),
     0: _names("$ ¥ dollars in_dollars $_per_share per_share shares units"),
     3: _names("000 000s $000 $000s thousands in_thousands k $k"),
+    5: _names("lacs lakhs"),
     6: _names("m $m mn millions in_millions"),
+    7: _names("crores"),
+    9: _names("bn $bn billions"),
 }
 
 
@@ -85,19 +107,27 @@ class Unit(NamedTuple):
     """A power of ten: -2 for cents."""
     currency: str | None = None
     is_ratio: bool = False
+    is_signed: bool = False
+    """A minus sign marks a close that is the midpoint of the bid and the offer."""
+
+
+Meaning = tuple[str, Unit | None]
+_BRACKETED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
 
 
 def word(title: str) -> str:
     """`<Ex-Date>`, `Ex Date` and `exDate` are all `ex_date`."""
-    title = unicodedata.normalize("NFKC", title[:200])
+    title = re.sub(r"^\d\. ", "", unicodedata.normalize("NFKC", title[:200]))
     return "_".join(
         re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title).lower())
     )
 
 
 def unit(text: str) -> Unit | None:
-    if text.strip() == "GBp":
-        return Unit(-2, "GBP")
+    if text.strip() in HUNDREDTHS:
+        return Unit(-2, HUNDREDTHS[text.strip()])
+    if text.strip().lower() == "signed":
+        return Unit(is_signed=True)
     spelling = "_".join(re.sub(r"['\u2019]", "", text).lower().split())
     if spelling in ("%", "percent", "per_cent", "pct", "fraction"):
         return Unit(0 if spelling == "fraction" else -2, is_ratio=True)
@@ -107,22 +137,43 @@ def unit(text: str) -> Unit | None:
     return next((Unit(scale) for scale, names in _SCALES.items() if spelling in names), None)
 
 
-def meaning(title: str) -> tuple[str, Unit | None]:
-    """A title's word, less any unit: `Amount (cents)` is `amount`, in hundredths."""
-    title = title[:200].strip()
-    if (bracketed := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", title)) and (
-        found := unit(bracketed[2])
-    ):
+@lru_cache(4096)
+def _meaning(title: str) -> Meaning:
+    if (bracketed := _BRACKETED.fullmatch(title)) and (found := unit(bracketed[2])):
         return word(bracketed[1]), found
     name = word(title)
+    if name in _VENDORS_TITLES:
+        return name, _meaning(_VENDORS_TITLES[name])[1] if " " in _VENDORS_TITLES[name] else None
     if name not in _KNOWN:
         for suffixed in re.finditer("_", name):
             stem, rest = name[: suffixed.start()], name[suffixed.end() :]
-            if stem in _KNOWN and (found := unit(rest)):
+            # As it was written first, because GBp is not GBP.
+            if stem in _KNOWN and (found := unit(title[-len(rest) :]) or unit(rest)):
                 return stem, found
     if name in ("cps", "cents_per_share"):
         return "amount", Unit(-2)
     return name, unit(title[-1]) if title.endswith(("¢", "%")) else None
+
+
+def meaning(title: str) -> Meaning:
+    """A title's word, less any unit: `Amount (cents)` is `amount`, in hundredths."""
+    return _meaning(title[:200].strip())
+
+
+def unknown_unit(title: str) -> BadValue | None:
+    """The refusal of a title that is a column's name with something else in brackets."""
+    bracketed = _BRACKETED.fullmatch(title[:200].strip())
+    if not bracketed or unit(bracketed[2]) or not is_known(bracketed[1]):
+        return None
+    return BadValue(
+        f"The unit {shown(bracketed[2])} in {shown(title)} is not known.",
+        "Use cents, GBp, a currency, 000s, m, %, fraction or signed.",
+    )
+
+
+def is_column(title: str) -> bool:
+    """Whether it is a column's own name, and not just a usual one."""
+    return meaning(title)[0] in _COLUMNS
 
 
 def is_known(title: str) -> bool:
@@ -131,3 +182,7 @@ def is_known(title: str) -> bool:
 
 def is_adjusted(title: str) -> bool:
     return bool(re.search("(^|_)adj", word(title)))
+
+
+def is_date(title: str) -> bool:
+    return word(title) == "date" or word(title) in ALIASES["date"]

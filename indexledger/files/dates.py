@@ -1,14 +1,14 @@
-"""Dates as files have them. A time is dropped as it stands, so a date never moves through UTC."""
+"""Dates as files have them, and the moments that timestamps give."""
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from domain.errors import BadValue
 from domain.remedies import Option, phrase
 from indexledger.files.ambiguity import Ambiguous
-from indexledger.files.grids import Typed
+from indexledger.files.grids import SERIAL_ZERO, Typed
 from indexledger.files.read_options import DATE_ORDERS
 from indexledger.inputs.cells import shown
 
@@ -32,8 +32,11 @@ _CLEAR = (
 )
 _UNORDERED = _form(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)")
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d+)?", re.ASCII)
-_MILLISECONDS = re.compile(r"\d{12,13}", re.ASCII)
-_SERIAL_ZERO, _UNIX_ZERO, _DAY_IN_MS = date(1899, 12, 30), date(1970, 1, 1), 86_400_000
+_SINCE_1970 = re.compile(r"(\d{9,10})(?:\d{3}){0,3}(?:\.0)?", re.ASCII)
+"""In seconds, or in thousandths of them and so on."""
+_CLOCK = re.compile(
+    r".*?[T ](\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?", re.ASCII
+)
 _MONTHS = "january february march april may june july august september october november december"
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -46,7 +49,7 @@ def looks_like_date(cell: str) -> bool:
     return needs_order(cell) or _clear(cell) is not None
 
 
-def iso(cell: str, order: str | None) -> str:
+def iso(cell: str, order: str | None, serial_zero: date = SERIAL_ZERO) -> str:
     """What is not a date is given back, for the parser to refuse."""
     if order and needs_order(cell):
         if day := _ordered(cell, order):
@@ -55,7 +58,19 @@ def iso(cell: str, order: str | None) -> str:
             f"{shown(cell)} is not a date, with the {_ORDERS[order]} as in the rest of the file.",
             phrase("Correct it, or give ", Option("date_order"), "."),
         )
-    return str(_clear(cell) or cell)
+    return str(_clear(cell, serial_zero) or cell)
+
+
+def moment(cell: str, day: date) -> datetime | None:
+    """A timestamp's time on its written day, unless that is midnight, which only marks the day."""
+    found = None
+    if seconds := _SINCE_1970.fullmatch(cell):
+        found = datetime.fromtimestamp(int(seconds[1]), UTC)
+    elif clock := _CLOCK.fullmatch(cell):
+        zone = "Z" if clock[3] in ("UTC", "GMT") else clock[3] or ""
+        with suppress(ValueError):
+            found = datetime.fromisoformat(f"{day}T{clock[1]:0>2}:{clock[2]}{zone}")
+    return found if found and (found.hour or found.minute) else None
 
 
 def order_of(dates: Iterable[tuple[int, str]]) -> str:
@@ -95,15 +110,14 @@ def _ordered(cell: str, order: str) -> date | None:
     return _date(**dict(zip(order, match.group(1, 3, 4), strict=True)))
 
 
-def _clear(cell: str) -> date | None:
+def _clear(cell: str, serial_zero: date = SERIAL_ZERO) -> date | None:
     for form in _CLEAR:
         if match := form.fullmatch(cell):
             return _date(match["y"], match["m"], match["d"])
     if serial := _SERIAL.fullmatch(cell):
-        return _SERIAL_ZERO + timedelta(days=int(serial[1]))
-    # pandas writes a date as its midnight in UTC. Any other moment has no date of its own.
-    if _MILLISECONDS.fullmatch(cell) and not int(cell) % _DAY_IN_MS:
-        return _UNIX_ZERO + timedelta(days=int(cell) // _DAY_IN_MS)
+        return serial_zero + timedelta(days=int(serial[1]))
+    if seconds := _SINCE_1970.fullmatch(cell):
+        return datetime.fromtimestamp(int(seconds[1]), UTC).date()
     return None
 
 

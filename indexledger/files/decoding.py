@@ -1,10 +1,14 @@
 """A file's bytes as UTF-8. A code page is taken only where the text itself bears it out."""
 
 import codecs
+import io
 import re
+from collections import deque
+from collections.abc import Iterator
 
 from domain.errors import BadValue
 from domain.remedies import Option, phrase
+from indexledger.files import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,25 +31,59 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     """The text, and a word of it if its code page was inferred and that word depends on it."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     encoding, example = marked or encoding or _unmarked_utf16(content), None
-    if encoding or not content.isascii():
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeError as error:
-            row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            if encoding:
-                remedy = phrase(
-                    "Save it again as UTF-8, or give the right one with ", Option("encoding"), "."
-                )
-                raise BadValue(f"Row {row} is not {encoding} text.", remedy) from None
-            encoding, example = _code_page(content, row)
-            text = content.decode(encoding)
-        content = text.encode(errors="replace") if encoding else content
+    try:
+        if encoding:
+            content = _converted(content, encoding)
+        elif not content.isascii():
+            deque(_decoded(content, "utf-8"), maxlen=0)
+    except _NotText as error:
+        if encoding:
+            remedy = phrase(
+                "Save it again as UTF-8, or give the right one with ", Option("encoding"), "."
+            )
+            raise BadValue(f"Row {error.row} is not {encoding} text.", remedy) from None
+        encoding, example = _code_page(content, error.row)
+        content = _converted(content, encoding)
     # DOS programs end a file with Ctrl-Z, and some exports pad it.
     content = content.rstrip(b"\0\x1a")
     if b"\0" in content:
         row = content.count(b"\n", 0, content.index(b"\0")) + 1
         raise BadValue(f"It is not text: row {row} holds a NUL.", "Save it as CSV or xlsx.")
     return content, example and f"{encoding}, as in {example!r}"
+
+
+def first_part(content: bytes, encoding: str | None) -> bytes:
+    """Enough of the text, as UTF-8, to tell what kind of file it is."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    name = marked or encoding or _unmarked_utf16(content) or "utf-8"
+    return content[:_SAMPLE].decode(name, "ignore").encode(errors="replace")
+
+
+class _NotText(Exception):
+    """A sign that a row does not fit an encoding."""
+
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+def _decoded(content: bytes, encoding: str) -> Iterator[str]:
+    """A part at a time, because one macron would double the size of the whole as a string."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(content), limits.MIB):
+        end = start + limits.MIB
+        try:
+            yield decoder.decode(content[start:end], final=end >= len(content))
+        except UnicodeError as error:
+            raise _NotText(
+                content.count(b"\n", 0, start + getattr(error, "start", 0)) + 1
+            ) from None
+
+
+def _converted(content: bytes, encoding: str) -> bytes:
+    converted = io.BytesIO()
+    for part in _decoded(content, encoding):
+        converted.write(part.encode(errors="replace"))
+    return converted.getvalue()
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -57,7 +95,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes, row: int) -> tuple[str, str | None]:
-    lines = (line for line in content.splitlines() if not line.isascii())
+    lines = (line for line in io.BytesIO(content) if not line.isascii())
     words = dict.fromkeys(word for line in lines for word in _WORD.findall(line))
     western, baltic = (
         [part for word in words for part in _SIGNS.split(word.decode(name, "replace"))]

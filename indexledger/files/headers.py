@@ -1,35 +1,28 @@
-"""Finds a table's header, what kind of table it heads, and which column is which."""
+"""What kind of table a line of titles heads, and which column is which."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cache
 from typing import NamedTuple
 
 from domain.errors import BadValue, suggestion
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
-from indexledger.files import column_names, dates, limits
-from indexledger.files.column_names import ALIASES, Unit
+from indexledger.files import column_names
+from indexledger.files.column_names import ALIASES, PERHAPS_LAST_TRADE, Meaning, Unit
 from indexledger.files.grids import Line
-from indexledger.files.read_options import ACTION_NAMES, KINDS, WIDE, ReadOptions, map_title
+from indexledger.files.read_options import ReadOptions, map_title
+from indexledger.files.vendors import OFFICIAL_CLOSES
+from indexledger.files.wide import Wide
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
-from indexledger.inputs.kinds import LAYOUTS
 from indexledger.inputs.layouts import ACTIONS, CLOSES
 
-_EXTRAS = {CLOSES.kind: ("dividend", "split"), ACTIONS.kind: ("ratio",)}
+_EXTRAS = {CLOSES.kind: ("dividend", "split", "adj_close"), ACTIONS.kind: ("ratio",)}
 """Columns that a file can have, and that are turned into others."""
-
-_NEVER_TICKERS = {"security", "close", "adj_close", "ex_date", "action", "amount", "holder", "rate"}
-_NEVER_TICKERS |= {"shares_on_issue", "price", "volume", "dividend", "dividends", "stock_splits"}
-_NEVER_TICKERS |= {"exchange", "status", "capital", "gross", "ticker", "symbol", "code", "value"}
-_NEVER_TICKERS |= {"fund", "net_return", "return", "series", "country", "forward"}
-
-
-class Unrecognised(BadValue):
-    """A sign that nothing in a file looks like a table that is read here."""
 
 
 class Heading(NamedTuple):
@@ -50,59 +43,49 @@ class Header:
     columns: dict[str, Heading]
     fixed: dict[str, str] = field(default_factory=dict)
     """Cells that every row takes."""
-    tickers: dict[int, str] = field(default_factory=dict)
-    """By place, if there is a column for each security."""
-    unit: Unit | None = None
-    """That of those columns."""
+    wide: Wide | None = None
+    """If it is wide, `titles` and `columns` are those of the long lines that it is turned into."""
+    lines: Sequence[Line] = ()
+    """As the file has them. `row` is the number of the last.  A table with no header has none."""
+    has_prices: bool = True
+    """False for a price history's dividends and splits alone."""
     ignored: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
     @property
+    def written(self) -> Sequence[str]:
+        """A title for each of the file's own columns."""
+        return max((cells for _, cells in self.lines), key=len, default=self.titles)
+
+    @property
+    def required(self) -> list[Heading]:
+        return [self.columns[x.name] for x in self.layout.required if x.name in self.columns]
+
+    @property
     def missing(self) -> list[str]:
         given = self.columns.keys() | self.fixed.keys()
-        given |= {"security", "close"} if self.tickers else set()
+        given |= set() if self.has_prices else {"close"}
         needed = [column.name for column in self.layout.required]
         if given.isdisjoint(self.layout.needs_one_of):
             needed += self.layout.needs_one_of[:1]
         return [name for name in needed if name not in given]
 
 
-def find_header(
-    lines: Iterable[Line], read_options: ReadOptions, only: Layout | None = None
-) -> Header:
-    """The first line that heads a whole table. Failing that, what the nearest one lacks."""
-    action = read_options.kind if read_options.kind in ACTION_NAMES else None
-    named = only or (ACTIONS if action else KINDS.get(read_options.kind or ""))
-    layouts = [named] if named else [] if read_options.kind == WIDE else LAYOUTS
-    nearest: Header | None = None
-    first: Sequence[str] = ()
-    for number, line in lines:
-        first = first or line
-        limits.check(len(line), limits.COLUMNS, " columns")
-        words = [_meaning(title, line, read_options) for title in line]
-        tried = [_fit(number, line, words, layout, read_options, action) for layout in layouts]
-        if fitting := [header for header in tried if header.columns and not header.missing]:
-            return _checked(_best(fitting), words, read_options)
-        if (
-            not only
-            and read_options.kind in (None, "closes", WIDE)
-            and (wide := _wide(number, line, words, read_options))
-        ):
-            return wide
-        nearest = max(filter(None, [nearest, *tried]), key=_nearness, default=None)
-    raise _no_header(first, nearest, read_options)
+def meanings(line: Sequence[str], read_options: ReadOptions) -> list[Meaning]:
+    """The name of a column that the user mapped starts with an equals sign."""
+    return [_meaning(at, line, read_options) for at in range(len(line))]
 
 
-Meaning = tuple[str, Unit | None]
-
-
-def _meaning(title: str, line: Sequence[str], read_options: ReadOptions) -> Meaning:
-    own = column_names.meaning(title)
+def _meaning(at: int, line: Sequence[str], read_options: ReadOptions) -> Meaning:
+    title, word = _without_ticker(line[at], read_options.security), column_names.word(line[at])
+    own = column_names.meaning(title) if title else (word, None)
     for given, wanted in read_options.columns.items():
+        is_its_place = given == str(at + 1) and given not in line
         # A pair is taken either way round, as long as only one way names a title here.
-        if column_names.word(given) != column_names.word(title):
-            is_turned = column_names.word(wanted) == column_names.word(title) != ""
-            if not is_turned or column_names.word(given) in map(column_names.word, line):
+        if column_names.word(given) != word and not is_its_place:
+            is_turned = column_names.word(wanted) == word != ""
+            is_named = given.isdigit() or column_names.word(given) in map(column_names.word, line)
+            if is_named or not is_turned:
                 continue
             wanted = given
         name, unit = column_names.meaning(wanted)
@@ -111,7 +94,14 @@ def _meaning(title: str, line: Sequence[str], read_options: ReadOptions) -> Mean
     return own
 
 
-def _fit(
+def _without_ticker(title: str, ticker: str | None) -> str:
+    """So that a ticker such as C or CPS is never taken for a unit."""
+    if ticker and column_names.unit(ticker):
+        return re.sub(rf"[\W_]*(?<![^\W_]){re.escape(ticker)}\W*$", "", title)
+    return title
+
+
+def fit(
     row: int,
     line: Sequence[str],
     words: Sequence[Meaning],
@@ -122,8 +112,7 @@ def _fit(
     header = Header(row, line, layout, {})
     names = [name for name, _ in words]
     for column in _column_names(layout):
-        # What the user mapped comes first, then the column's own name, then its usual ones.
-        for spellings in ({f"={column}"}, {column}, ALIASES.get(column, ())):
+        for spellings in _spellings(column):
             taken = {heading.at for heading in header.columns.values()}
             if places := [
                 at for at, name in enumerate(names) if name in spellings and at not in taken
@@ -134,6 +123,8 @@ def _fit(
                 break
     if layout is ACTIONS:
         _infer_action(header, names, action)
+    if layout is CLOSES and "close" not in header.columns and _lists_payments(line):
+        header.has_prices = False
     own_date = next((c.name for c in layout.required if c.parse is cells.day), "date")
     wanted = {
         own_date: read_options.day and str(read_options.day),
@@ -145,6 +136,22 @@ def _fit(
     for title, value in read_options.values.items():
         header.fixed[column_names.word(title)] = value
     return header
+
+
+@cache
+def _spellings(column: str) -> tuple[Container[str], ...]:
+    """The titles that can mean a column, the strongest first."""
+    usual = ALIASES.get(column, frozenset())
+    if column != "close":
+        return {f"={column}"}, {column}, usual
+    return {"=close"}, OFFICIAL_CLOSES, {column}, usual - PERHAPS_LAST_TRADE, PERHAPS_LAST_TRADE
+
+
+def _lists_payments(line: Sequence[str]) -> bool:
+    """Whether it is a price history's dates, dividends and splits, without its prices."""
+    words = set(map(column_names.word, line))
+    others = words - {"", "date", "ticker", "symbol", "capital_gains"}
+    return "date" in words and bool(others) and others <= {"dividends", "stock_splits"}
 
 
 def _infer_action(header: Header, names: list[str], action: str | None) -> None:
@@ -164,7 +171,7 @@ def _column_names(layout: Layout) -> list[str]:
     return [*(column.name for column in layout.columns), *_EXTRAS.get(layout.kind, ())]
 
 
-def _best(fitting: list[Header]) -> Header:
+def best(fitting: list[Header]) -> Header:
     def exact(header: Header) -> bool:
         found = (header.columns.get(column.name) for column in header.layout.required)
         return all(
@@ -174,6 +181,7 @@ def _best(fitting: list[Header]) -> Header:
 
     # A file of closes may well carry an annual dividend, and one of rates a forward.
     fitting = [header for header in fitting if not header.layout.is_last_resort] or fitting
+    fitting = [x for x in fitting if x.has_prices] or fitting
     fitting = [header for header in fitting if exact(header)] or fitting
     if len(fitting) > 1:
         kinds = " and ".join(header.layout.kind for header in fitting)
@@ -185,7 +193,7 @@ def _best(fitting: list[Header]) -> Header:
     return fitting[0]
 
 
-def _checked(header: Header, words: Sequence[Meaning], read_options: ReadOptions) -> Header:
+def checked(header: Header, words: Sequence[Meaning], read_options: ReadOptions) -> Header:
     known, kind = _column_names(header.layout), header.layout.kind
     for name in header.fixed.keys() - known:
         remedy = f"{suggestion(name, known)}Its columns are: {', '.join(known)}."
@@ -197,7 +205,7 @@ def _checked(header: Header, words: Sequence[Meaning], read_options: ReadOptions
             remedy,
         )
     if (close := header.columns.get("close")) and column_names.is_adjusted(close.title):
-        raise _only_adjusted(close.title)
+        raise only_adjusted(close.title)
     absent = [name for name in known if name not in header.columns and name not in header.fixed]
     taken = {heading.at for heading in header.columns.values()}
     for at, (name, _) in enumerate(words):
@@ -210,13 +218,20 @@ def _checked(header: Header, words: Sequence[Meaning], read_options: ReadOptions
                 raise BadValue(f"{shown(name[1:])} is not a column of {kind}.", remedy)
             raise BadValue(f"Two columns are mapped to {name[1:]}.", "Map only one.")
         _check_not_a_twin(header, words, name, title)
-        near = get_close_matches(name, absent, n=1, cutoff=0.8)
+        # A title that lacks one of a column's words, as Market Value does, is something else.
+        alike = [x for x in absent if x != "adj_close" and not {*name.split("_")} < {*x.split("_")}]
+        near = get_close_matches(name, alike, n=1, cutoff=0.8)
+        if header.layout is CLOSES and name.startswith(("dividend_", "split_", "adj")):
+            header.ignored.append(title)  # What such a column holds is looked at later.
+            continue
         if near := near or [column for column in absent if name.startswith(f"{column}_")]:
+            if bad := column_names.unknown_unit(title):
+                raise bad
             # Ignoring a misspelt `imputation` would give a wrong level.
             raise BadValue(
                 f"{shown(title)} is not a column of {kind}.",
                 phrase(
-                    f"Rename it {near[0]}, or give ",
+                    f"Rename it {near[0]} if that is what it means, or give ",
                     map_title(title, near[0]),
                     ". To ignore it, map it to nothing.",
                 ),
@@ -229,90 +244,20 @@ def _checked(header: Header, words: Sequence[Meaning], read_options: ReadOptions
 
 def _check_not_a_twin(header: Header, words: Sequence[Meaning], name: str, title: str) -> None:
     for column, heading in header.columns.items():
-        chosen, usual = words[heading.at][0], ALIASES.get(column, ())
+        chosen = words[heading.at][0]
         if name == chosen:
             raise BadValue(f"It has two columns named {name}.", "Remove one.")
-        if name in usual and chosen in usual:
+        if column == "close" and chosen in OFFICIAL_CLOSES and name == "close":
+            header.remarks.append(f"{shown(heading.title)} is taken as the official close.")
+        if column != "adj_close" and any(name in x and chosen in x for x in _spellings(column)):
             raise BadValue(
                 f"Both {shown(heading.title)} and {shown(title)} could be its {column}.",
-                phrase("Say which: ", map_title(heading.title, column), "."),
+                phrase("Say which: ", map_title("TITLE", column), "."),
                 code=Code.AMBIGUOUS_VALUE,
             )
 
 
-def _wide(
-    row: int, line: Sequence[str], words: Sequence[Meaning], read_options: ReadOptions
-) -> Header | None:
-    names = [name for name, _ in words]
-    dated = [at for at, name in enumerate(names) if name in ("=date", "date")]
-    dated = dated or [at for at, name in enumerate(names[:1]) if name in ALIASES["date"]]
-    if len(dated) != 1:
-        return None
-    if read_options.kind != WIDE and (read_options.security or _NEVER_TICKERS.intersection(names)):
-        return None
-    header = Header(row, line, CLOSES, {"date": Heading(dated[0], line[dated[0]])})
-    mapped = {column_names.word(title): wanted for title, wanted in read_options.columns.items()}
-    usual, units = column_names.meaning(mapped.get("close", ""))[1], set()
-    for at, title in enumerate(line):
-        if at != dated[0] and title.strip() and names[at] != "=":
-            name = title if names[at] == "=close" else mapped.get(column_names.word(title), title)
-            name = re.sub(r"[(\[].*", "", name) if words[at][1] else name
-            try:
-                header.tickers[at] = cells.ticker(name.strip())
-            except BadValue:
-                return None
-            units.add(words[at][1] or usual)
-    if not header.tickers or all(map(dates.looks_like_date, header.tickers.values())):
-        return None
-    if len(units) > 1:
-        cause = "Its columns of closes are not all in one unit."
-        raise BadValue(
-            cause,
-            phrase("Split the file, or give all one: ", map_title("close", "close (cents)"), "."),
-        )
-    header.unit = units.pop()
-    header.fixed = {column_names.word(title): value for title, value in read_options.values.items()}
-    return header
-
-
-def _nearness(header: Header) -> tuple[int, int]:
-    return len(header.columns) - len(header.missing), len(header.columns)
-
-
-def _no_header(first: Sequence[str], nearest: Header | None, read_options: ReadOptions) -> BadValue:
-    if not first:
-        return Unrecognised("The file is empty.", "Give it a header and rows, or leave it out.")
-    if nearest is None or len(nearest.columns) < (1 if read_options.kind else 2):
-        return Unrecognised(
-            f"Its first row, {shown(','.join(first))}, is not the header of any kind of file.",
-            phrase(
-                "Give it a header such as date,security,close, or name its columns with ",
-                Option("map"),
-                ".",
-            ),
-        )
-    adjusted = [title for title in nearest.titles if column_names.is_adjusted(title)]
-    if "close" in nearest.missing and adjusted:
-        return _only_adjusted(adjusted[0])
-    return BadValue(
-        f"It looks like a file of {nearest.layout.kind}, but has no column "
-        f"{' or '.join(nearest.missing)}.",
-        phrase(*_ways_to_give(nearest)),
-    )
-
-
-def _ways_to_give(header: Header) -> Iterable[str]:
-    days = (column.name for column in header.layout.required if column.parse is cells.day)
-    options = dict.fromkeys(days, Option("date", "DATE"))
-    options |= {"security": Option("security", "TICKER"), "action": Option("kind", "ACTION")}
-    for number, name in enumerate(header.missing):
-        if number:
-            yield " "
-        yield phrase("Give ", options[name]) if name in options else "Add it"
-        yield phrase(", or name its column with ", map_title("TITLE", name), ".")
-
-
-def _only_adjusted(title: str) -> BadValue:
+def only_adjusted(title: str) -> BadValue:
     return BadValue(
         f"{shown(title)} is an adjusted price, which is never taken as the close: its dividends "
         "and splits would count twice.",

@@ -5,6 +5,8 @@ from domain.errors import BadValue
 MIB = 2**20
 
 FILE_BYTES = 512 * MIB
+"""For what a compressed file unpacks to as well."""
+PACKED_FILES = 10_000
 JSON_BYTES = 128 * MIB
 TOML_BYTES = 16 * MIB
 LINE_BYTES = MIB

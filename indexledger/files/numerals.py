@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from enum import Flag, auto
+from fractions import Fraction
 from typing import NamedTuple
 
 from domain.errors import BadValue
 from domain.numbers import EXACT
 from domain.remedies import Option, phrase
 from indexledger.files.ambiguity import Ambiguous
-from indexledger.files.column_names import CURRENCY_SIGNS, Unit
+from indexledger.files.column_names import CURRENCY_SIGNS, HUNDREDTHS, Unit
 from indexledger.files.grids import Typed
 from indexledger.inputs.cells import shown
 
@@ -17,9 +19,13 @@ _SIGN = "|".join([*map(re.escape, sorted(CURRENCY_SIGNS, key=len, reverse=True))
 _WRITTEN = re.compile(
     rf"(?P<minus>[-+]?) ?(?P<before>{_SIGN})? ?\$?(?P<inner>-?)"
     r"(?P<digits>[\d.,][\d.,' \u2019]{0,60}?)(?P<exponent>e[-+]?\d{1,2})?"
-    rf" ?(?:(?P<after>{_SIGN})|(?P<cents>c|¢|cps|cents?|p)|(?P<percent>%))?",
+    rf" ?(?:(?P<after>{_SIGN})|(?P<cents>c|¢|cps|cents?|p|pence)|(?P<percent>%)"
+    r"|(?P<multiple>k|mn?|bn?))?",
     re.ASCII | re.IGNORECASE,
 )
+_CODES = "|".join(HUNDREDTHS)
+_IN_HUNDREDTHS = re.compile(rf"({_CODES}) ?(.+)|(.+?) ?({_CODES})")
+_MULTIPLES = {"k": 3, "m": 6, "b": 9}
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 _FORMS = {
     name: re.compile(
@@ -40,35 +46,52 @@ class Numeral(NamedTuple):
     currency: str | None = None
 
 
-def plain(cell: str, mark: str, unit: Unit | None, money: bool, fraction: bool) -> Numeral:
+class Marks(Flag):
+    """What may be written beside a column's numbers."""
+
+    NONE = 0
+    MONEY = auto()
+    PERCENT = auto()
+    MULTIPLE = auto()
+
+
+def plain(cell: str, mark: str, unit: Unit | None, allowed: Marks) -> Numeral:
     """What is not a number is given back, for the parser to refuse."""
-    cell = cell.replace("\N{MINUS SIGN}", "-")
-    if cell.startswith("(") and cell.endswith(")"):
-        cell = f"-{cell[1:-1]}"
-    written = _WRITTEN.fullmatch(cell)
+    mark, text = "point" if isinstance(cell, Typed) else mark, cell.replace("\N{MINUS SIGN}", "-")
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    if Marks.MONEY in allowed and (coded := _IN_HUNDREDTHS.fullmatch(text)):
+        text, unit = coded[2] or coded[3], Unit(-2, HUNDREDTHS[coded[1] or coded[4]])
+    written = _WRITTEN.fullmatch(text)
     if not written or not any(map(str.isdigit, written["digits"])):
         return Numeral(cell)
     sign = (written["before"] or written["after"] or "").lower()
-    if ((sign or written["cents"]) and not money) or (written["percent"] and not fraction):
+    used = {
+        Marks.MONEY: sign or written["cents"],
+        Marks.PERCENT: written["percent"],
+        Marks.MULTIPLE: written["multiple"],
+    }
+    if any(found and each not in allowed for each, found in used.items()):
         return Numeral(cell)
-    mark = "point" if isinstance(cell, Typed) else mark
     if not (form := _FORMS[mark].fullmatch(written["digits"])):
         raise BadValue(
             f"{shown(cell)} is not a plain number with a decimal {mark}.",
             phrase("Correct it, or give ", Option("decimal"), "."),
         )
-    scale, currency, _ = unit or Unit()
+    scale, currency, *_ = unit or Unit()
     if sign and scale < 0 and not written["cents"]:
         raise BadValue(f"{shown(cell)} is in a column of cents.", "Correct the cell or the title.")
     if written["cents"] or written["percent"]:
         scale = -2
+    elif written["multiple"]:
+        scale = _MULTIPLES[written["multiple"][0].lower()]
     digits = re.sub(r"\D", "", form[1]) + (f".{form[3]}" if form[3] else "")
     minus = "-" if "-" in written["minus"] + written["inner"] else ""
     text = minus + digits + (written["exponent"] or "")
     if scale:
         text = f"{EXACT.scaleb(Decimal(text), scale):f}"
         text = text.rstrip("0").rstrip(".") if scale > 0 and "." in text else text
-    is_pence = (written["cents"] or "").lower() == "p"
+    is_pence = (written["cents"] or "").lower() in ("p", "pence")
     return Numeral(text, "GBP" if is_pence else CURRENCY_SIGNS.get(sign, currency))
 
 
@@ -90,8 +113,9 @@ def mark_of(numbers: Iterable[tuple[int, str, bool]]) -> str:
         if len(fits) == 1:
             shows.setdefault(fits[0], (row, cell))
         elif fits and "," in cell:
-            # 2,508 shares cannot be a fraction, but a price of 2,508 can.
-            shows.setdefault("point" if is_count else "either", (row, cell))
+            # 2,508 shares cannot be a fraction, but a price of 2,508 can, and so can 2,508M.
+            is_whole = is_count and not written["multiple"]
+            shows.setdefault("point" if is_whole else "either", (row, cell))
     marks = phrase(Option("decimal", "point"), " or ", Option("decimal", "comma"), ".")
     if shows.keys() >= _MARKS.keys():
         (row, point), (other_row, comma) = shows["point"], shows["comma"]
@@ -106,3 +130,14 @@ def mark_of(numbers: Iterable[tuple[int, str, bool]]) -> str:
         comma, doubt = f"The comma of {shown(cell)}", "could mark thousands or decimals."
         raise Ambiguous(f"{comma} in row {row} {doubt}", phrase("Give ", marks), f"{comma} {doubt}")
     return "comma" if "comma" in shows else "point"
+
+
+def split_ratio(value: Decimal) -> Fraction:
+    """New for existing. A third is printed as 0.333333, which is read as the third that it was."""
+    exact, (_, digits, exponent) = Fraction(value), value.normalize(EXACT).as_tuple()
+    larger = max(exact, 1 / exact)
+    simple = larger.limit_denominator(100 if len(digits) > 4 else 1)
+    simple = simple if exact > 1 else 1 / simple
+    last_digit = max(Fraction(10) ** int(exponent), exact / 10**12)
+    is_rounding = len(digits) > 2 and abs(simple - exact) <= last_digit / 2
+    return simple if is_rounding else exact

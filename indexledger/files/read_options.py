@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, TypedDict, TypeVar, Unpack
 
 from domain.errors import BadValue, LedgerError
 from domain.events.market_facts import ActionType
+from domain.events.price_histories import PriceBasis
 from domain.remedies import Option
+from indexledger.files import column_names
 from indexledger.inputs import cells
 from indexledger.inputs.kinds import LAYOUTS
 from indexledger.inputs.layouts import ACTION_ALIASES
@@ -19,7 +21,7 @@ WIDE = "wide-closes"
 KINDS = {layout.kind.lower().replace(" ", "-"): layout for layout in LAYOUTS}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = ("point", "comma")
-PRICES = ("traded", "split-adjusted")
+PRICES = (PriceBasis.TRADED, PriceBasis.SPLIT_ADJUSTED, PriceBasis.ADJUSTED)
 
 ACTION_NAMES = (*ActionType, "consolidation")
 """A consolidation keeps its name, which says which way its ratio runs."""
@@ -44,6 +46,7 @@ class ReadKeywords(TypedDict, total=False):
     kind: str | None
     columns: Pairs | None
     values: Pairs | None
+    where: Pairs | None
     date_order: str | None
     decimal: str | None
     encoding: str | None
@@ -63,11 +66,13 @@ class ReadOptions:
     """The column that each title means. An empty one is to be ignored."""
     values: Mapping[str, str] = field(default_factory=dict)
     """One value for the whole of a column."""
+    where: Mapping[str, str] = field(default_factory=dict)
+    """The cells that a row must have under each title. A title that ends in ! rules them out."""
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    prices: str | None = None
+    prices: PriceBasis | None = None
     skip_unlisted: bool = False
 
 
@@ -78,7 +83,7 @@ def parse_read_options(**given: Unpack[ReadKeywords]) -> ReadOptions:
     def read(name: str, parse: Callable[[Any], T], flag: str | None = None) -> T | None:
         value = given.get(name)
         try:
-            return parse(value if flag else str(value).strip()) if value else None
+            return parse(value if flag else cells.as_text(value, parse)) if value else None
         except BadValue as bad:
             raise LedgerError(bad.in_column(flag or name).problem()) from None
 
@@ -86,24 +91,40 @@ def parse_read_options(**given: Unpack[ReadKeywords]) -> ReadOptions:
         day=read("date", cells.day),
         security=read("security", cells.ticker),
         kind=read("kind", _KIND),
-        columns=read("columns", _pairs, "map") or {},
+        columns=read("columns", _mappings, "map") or {},
         values=read("values", _pairs, "set") or {},
+        where=read("where", _pairs, "where") or {},
         date_order=read("date_order", _DATE_ORDER),
         decimal=read("decimal", cells.one_of(DECIMALS, {".": "point", ",": "comma"})),
         encoding=read("encoding", _encoding),
         sheet=read("sheet", cells.text),
-        prices=read("prices", cells.one_of(PRICES)),
+        prices=read("prices", lambda text: PriceBasis(cells.one_of(PRICES)(text))),
         skip_unlisted=bool(given.get("skip_unlisted")),
     )
 
 
-def _pairs(given: Pairs) -> dict[str, str]:
+def _mappings(given: Pairs) -> dict[str, str]:
+    """A title may have an equals sign of its own, as NZDUSD=X does."""
+    pairs = _pairs(given, str.rpartition)
+    for wanted in pairs.values():
+        # The other way round, as in close=Price (bid), the brackets are part of a title.
+        is_turned = any(map(column_names.is_column, pairs)) and not column_names.is_column(
+            wanted.partition("(")[0]
+        )
+        if not is_turned and (bad := column_names.unknown_unit(wanted)):
+            raise bad
+    return pairs
+
+
+def _pairs(
+    given: Pairs, split: Callable[[str, str], tuple[str, str, str]] = str.partition
+) -> dict[str, str]:
     if isinstance(given, Mapping):
         return {str(name): str(value) for name, value in given.items()}
     pairs = {}
     texts = [given] if isinstance(given, str) else given
     for text in texts:
-        name, equals, value = cells.text(text).partition("=")
+        name, equals, value = split(cells.text(text), "=")
         if not (equals and name.strip()):
             raise BadValue(f"{cells.shown(text)} is not a pair.", "Write it like Last=close.")
         pairs[name.strip()] = value.strip()
@@ -140,21 +161,25 @@ READ_OPTIONS = {
     "columns": ReadOption(
         "map",
         "TITLE=COLUMN",
-        'What a title means, as in "Last=close (cents)". Map it to nothing to ignore it.',
+        'What a title means, as in "Last=close (cents)". Map it to nothing to ignore it. '
+        "A number names a column by its place.",
     ),
     "values": ReadOption("set", "COLUMN=VALUE", "One value for every row, as in currency=AUD."),
+    "where": ReadOption(
+        "where", "TITLE=VALUES", "Read only these rows, as in SERIES=EQ,BE or Type!=Bond."
+    ),
     "date_order": ReadOption("date_order", "ORDER", "For dates such as 03/04/2024.", DATE_ORDERS),
     "decimal": ReadOption("decimal", "MARK", "For numbers such as 1,234.", DECIMALS),
     "encoding": ReadOption("encoding", "NAME", "A code page, such as cp1252."),
-    "sheet": ReadOption("sheet", "NAME", "Read only this sheet of a workbook."),
-    "prices": ReadOption(
-        "prices", "BASIS", "For closes that come with a column of splits.", PRICES
+    "sheet": ReadOption(
+        "sheet", "NAME", "Read only this sheet of a workbook, or this list of a JSON file."
     ),
+    "prices": ReadOption("prices", "BASIS", "What a history's closes are adjusted for.", PRICES),
     "skip_unlisted": ReadOption(
         "skip_unlisted", "", "Leave out the rows of securities that are not listed."
     ),
 }
-REPEATED = ("columns", "values")
+REPEATED = ("columns", "values", "where")
 
 
 def map_title(title: str, column: str) -> Option:

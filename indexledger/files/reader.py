@@ -1,41 +1,47 @@
 """Finds files, and takes each from its bytes to checked values."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from hashlib import sha256
-from itertools import islice
-from pathlib import Path
-from typing import NamedTuple
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
 
 from domain.errors import BadValue, Problem, refusal, suggestion
 from domain.events.bodies import Source
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
-from indexledger.files import column_names, limits
+from indexledger.files import limits
 from indexledger.files.ambiguity import Ambiguous
-from indexledger.files.closes import CloseSheet, read_closes
-from indexledger.files.decoding import as_utf8
+from indexledger.files.decoding import as_utf8, first_part
 from indexledger.files.definitions import read_definition
-from indexledger.files.grids import HEAD_LINES, Grid, Line, text_grids
-from indexledger.files.headers import Header, Unrecognised, find_header
-from indexledger.files.read_options import ReadOptions, map_title
-from indexledger.files.sheets import Sheet
+from indexledger.files.frames import PARQUET, is_frame, parquet_grid, read_frame
+from indexledger.files.grid_reader import read_grid, read_table
+from indexledger.files.grids import Grid, check_lines, delimited_grid
+from indexledger.files.header_search import Unrecognised
+from indexledger.files.headers import Header
+from indexledger.files.json_grids import check_json, is_json, json_grids
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.tables import Table
-from indexledger.files.titles_and_footers import tidy
-from indexledger.files.vendor_actions import read_actions
-from indexledger.files.workbooks import is_workbook, workbook_grids
+from indexledger.files.unpacking import is_packed, packed_names, unpacked
+from indexledger.files.workbooks.grids import is_workbook, workbook_grids
 from indexledger.inputs.cells import shown
-from indexledger.inputs.columns import Layout
 from indexledger.inputs.forms import FORMS
-from indexledger.inputs.layouts import ACTION_ALIASES, ACTIONS, CLOSES
+from indexledger.inputs.layouts import ACTION_ALIASES
 
 _ALWAYS_OURS = (".csv", ".tsv", ".toml")
-_PERHAPS_OURS = (".xlsx", ".json", ".jsonl", ".ndjson", ".txt")
+_PERHAPS_OURS = (".xlsx", ".json", ".jsonl", ".ndjson", ".txt", ".parquet", ".gz")
 """In a folder, one of these that holds no table is left out. It may be anyone's notes."""
 
+_SELDOM_OURS = (".zip", ".xls", ".xlsm", ".xlsb", ".ods")
+"""Taken from a folder that has nothing else. Beside other files, one may be an old copy."""
+
+_MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table|meta|head|div)", re.IGNORECASE)
 _TOML = re.compile(rb"""(\s*+#.*+)*+\s*+(\[\[indices\]\]|(?!sep=)[a-z_]+ *= *["'\[\d])""")
 """How a definition starts, for one that is sent with no name."""
+
+
+_NO_MEMORY = "There is not enough memory to read it.", "Split it into several files."
 
 
 class Upload(NamedTuple):
@@ -45,31 +51,20 @@ class Upload(NamedTuple):
     content: bytes
 
 
-@dataclass
-class ParsedInput:
-    """What was read, and all that was wrong with it."""
-
-    withdrawing: bool = False
-    """Whether the rows name facts to withdraw."""
-    read_options: ReadOptions = field(default_factory=ReadOptions)
-    only: Layout | None = None
-    """The kind that every table must be."""
-    progress: Callable[[str, int, int], None] = lambda label, done, total: None
-    sheets: list[Sheet | CloseSheet] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-    unreadable: bool = False
-    """Whether a whole file was lost, so that checking the others against it would mislead."""
-
-    def lose(self, name: str | None, cause: str, remedy: str) -> None:
-        self.lose_to(Problem(cause, remedy, name, code=Code.UNREADABLE_FILE))
-
-    def lose_to(self, problem: Problem) -> None:
-        self.problems.append(problem)
-        self.unreadable = True
+def read_inputs(given: Sequence[Any], parsed: ParsedInput) -> ParsedInput:
+    """Each is a path or a data frame."""
+    frames = [each for each in given if is_frame(each)]
+    _read_paths([Path(each) for each in given if not is_frame(each)], parsed, bool(frames))
+    for number, frame in enumerate(frames, start=1):
+        name = f"data frame {number}" if frames[1:] else "data frame"
+        with _losing(name, parsed):
+            content, grid = read_frame(frame)
+            source = Source(name, sha256(content).hexdigest())
+            _read_grids(source, [grid], parsed, optional=False, alone=not given[1:])
+    return parsed
 
 
-def read_paths(paths: Iterable[Path], parsed: ParsedInput) -> ParsedInput:
+def _read_paths(paths: Iterable[Path], parsed: ParsedInput, has_company: bool) -> None:
     found = {
         file.resolve(): (file, file != path) for path in paths for file in _files(path, parsed)
     }
@@ -85,10 +80,13 @@ def read_paths(paths: Iterable[Path], parsed: ParsedInput) -> ParsedInput:
             parsed.lose(str(file), f"It cannot be read: {error.strerror}.", "Check the path.")
         except BadValue as bad:
             parsed.lose(name, bad.cause, bad.remedy)
+        except MemoryError:
+            parsed.lose(name, *_NO_MEMORY)
         else:
             optional = in_folder and file.suffix.lower() in _PERHAPS_OURS
-            _read_file(Upload(name, content), parsed, optional, alone=len(found) == 1)
-    return parsed
+            _read_file(
+                Upload(name, content), parsed, optional, alone=len(found) == 1 and not has_company
+            )
 
 
 def read_uploads(uploads: Iterable[Upload], parsed: ParsedInput) -> ParsedInput:
@@ -126,7 +124,7 @@ def read_fields(kind: str, fields: Mapping[str, object], withdrawing: bool = Fal
         header.fixed["action"] = kind  # It says which way a ratio runs.
     parsed, grid = ParsedInput(withdrawing), Grid(lambda: iter([(0, ["1"])]), 1)
     try:
-        _read_table(
+        read_table(
             Table(Source("record"), grid, header, parsed.read_options, parsed.problems), parsed
         )
     except BadValue as bad:
@@ -147,6 +145,7 @@ def _files(path: Path, parsed: ParsedInput) -> list[Path]:
         return []
     suffixes = *_ALWAYS_OURS, *_PERHAPS_OURS
     files = [child for child in inside if child.suffix.lower() in suffixes]
+    files = files or [child for child in inside if child.suffix.lower() in _SELDOM_OURS]
     if not files:
         parsed.lose(str(path), f"The folder has no file of {', '.join(suffixes)}.", "Name another.")
     for child in inside:
@@ -158,24 +157,59 @@ def _files(path: Path, parsed: ParsedInput) -> list[Path]:
     return files
 
 
+@contextmanager
+def _losing(name: str, parsed: ParsedInput, optional: bool = False) -> Iterator[None]:
+    try:
+        yield
+    except BadValue as bad:
+        if optional and isinstance(bad, Unrecognised):
+            parsed.warnings.append(Problem(f"Left out. {bad.cause}", "", name, code=Code.LEFT_OUT))
+        else:
+            parsed.lose(name, bad.cause, bad.remedy)
+    except MemoryError:
+        parsed.lose(name, *_NO_MEMORY)
+
+
 def _read_file(upload: Upload, parsed: ParsedInput, optional: bool, alone: bool) -> None:
     name, content = upload
-    try:
+    with _losing(name, parsed, optional):
         limits.check(len(content), limits.FILE_BYTES, "bytes")
         source = Source(name, sha256(content).hexdigest())
-        grids = list(_grids(source, content, parsed))
-    except BadValue as bad:
-        parsed.lose(name, bad.cause, bad.remedy)
-        return
+        if not is_packed(content):
+            _read_grids(source, _grids(source, content, parsed), parsed, optional, alone)
+            return
+        members, before = packed_names(content), len(parsed.sheets)
+        for member, inside in unpacked(content):
+            part = Source(f"{name}/{member}", source.sha256) if member else source
+            with _losing(part.name, parsed):
+                if is_packed(inside):
+                    raise BadValue("It is compressed twice over.", "Unpack it once.")
+                suffix = PurePath(member).suffix.lower()
+                if members[1:] and suffix not in (*_ALWAYS_OURS, *_PERHAPS_OURS, *_SELDOM_OURS):
+                    cause = "Left out, as its name is not that of a table."
+                    parsed.warnings.append(Problem(cause, "", part.name, code=Code.LEFT_OUT))
+                    continue
+                is_optional = optional or bool(members[1:] and suffix not in _ALWAYS_OURS)
+                grids = _grids(part, inside, parsed)
+                _read_grids(part, grids, parsed, is_optional, alone and not members[1:])
+        if len(parsed.sheets) == before and not (optional or parsed.unreadable):
+            raise BadValue("It holds no table.", "Check that it is the right archive.")
+
+
+def _read_grids(
+    source: Source, grids: list[Grid], parsed: ParsedInput, optional: bool, alone: bool
+) -> None:
     strangers = []
     for grid in grids:
-        part = Source(f"{name} [{grid.name}]", source.sha256) if grids[1:] else source
+        part = Source(f"{source.name} [{grid.name}]", source.sha256) if grids[1:] else source
         try:
-            _read_grid(part, grid, parsed, alone and not grids[1:])
+            read_grid(part, grid, parsed, alone and not grids[1:])
         except Unrecognised as bad:
             strangers.append(Problem(bad.cause, bad.remedy, part.name, code=Code.UNREADABLE_FILE))
         except BadValue as bad:
-            parsed.lose_to(Problem(bad.cause, bad.remedy, part.name, code=bad.code))
+            choose = phrase(" To read just one part of the file, give ", Option("sheet"), ".")
+            remedy = phrase(bad.remedy, choose if grids[1:] else "")
+            parsed.lose_to(Problem(bad.cause, remedy, part.name, code=bad.code))
     for stranger in strangers:
         if optional or len(strangers) < len(grids):
             parsed.warnings.append(
@@ -185,103 +219,51 @@ def _read_file(upload: Upload, parsed: ParsedInput, optional: bool, alone: bool)
             parsed.lose_to(stranger)
 
 
-def _grids(source: Source, content: bytes, parsed: ParsedInput) -> Iterator[Grid]:
+def _grids(source: Source, content: bytes, parsed: ParsedInput) -> list[Grid]:
+    """The tables in a file. A definition has none, and is read here."""
+
     def warn(code: Code, cause: str, remedy: str) -> None:
         parsed.warnings.append(Problem(cause, remedy, source.name, code=code))
 
+    options = parsed.read_options
+    if content.startswith(PARQUET):
+        return [parquet_grid(content)]
     if is_workbook(content):
         grids, hidden = workbook_grids(content)
-        if wanted := parsed.read_options.sheet:
-            names = [grid.name for grid in grids]
-            if wanted not in names:
-                cause = f"It has no sheet {shown(wanted)} with anything in it."
-                raise BadValue(cause, f"It has: {', '.join(map(shown, names))}.")
-            grids = [grid for grid in grids if grid.name == wanted]
-        elif hidden:
-            warn(
-                Code.LEFT_OUT,
-                f"Left out, being hidden: {', '.join(map(shown, hidden))}.",
-                phrase("Name one with ", Option("sheet"), "."),
-            )
-            grids = [grid for grid in grids if grid.name not in hidden]
-        yield from grids or [Grid(lambda: iter(()), 0)]
-        return
-    content, inferred = as_utf8(content, parsed.read_options.encoding)
-    if inferred:
-        warn(
-            Code.ASSUMED,
-            f"It is not UTF-8, and is read as {inferred}.",
-            phrase("If that is wrong, give ", Option("encoding"), "."),
-        )
-    if not parsed.only and (source.name.lower().endswith(".toml") or _TOML.match(content)):
+        if options.sheet:
+            return _named(grids, options.sheet)
+        if hidden:
+            cause = f"Left out, being hidden: {', '.join(map(shown, hidden))}."
+            warn(Code.LEFT_OUT, cause, phrase("Name one with ", Option("sheet"), "."))
+        return [grid for grid in grids if grid.name not in hidden] or [Grid(lambda: iter(()), 0)]
+    start = first_part(content, options.encoding)
+    is_definition = not parsed.only and (
+        source.name.lower().endswith(".toml") or _TOML.match(start)
+    )
+    if is_definition:
         limits.check(len(content), limits.TOML_BYTES, "bytes for a definition")
+    elif is_json(start):
+        check_json(content)
+    else:
+        check_lines(content)
+    content, inferred = as_utf8(content, options.encoding)
+    if inferred:
+        remedy = phrase("If that is wrong, give ", Option("encoding"), ".")
+        warn(Code.ASSUMED, f"It is not UTF-8, and is read as {inferred}.", remedy)
+    if is_definition:
         parsed.sheets.append(read_definition(source, content.decode(), parsed.problems))
-    else:
-        yield from text_grids(content)
+        return []
+    if is_json(start):
+        grids = json_grids(content)
+        return _named(grids, options.sheet) if options.sheet and grids[1:] else grids
+    if _MARKUP.match(start):
+        cause = "It is a web page or XML, whatever its name says."
+        raise Unrecognised(cause, "Open it in a spreadsheet, and save it as xlsx or CSV.")
+    return [delimited_grid(content)]
 
 
-def _read_grid(source: Source, grid: Grid, parsed: ParsedInput, alone: bool) -> None:
-    read_options = parsed.read_options
-
-    def head() -> Iterator[Line]:
-        return (line for line in islice(grid.lines(), HEAD_LINES) if "".join(line[1]).strip())
-
-    def progress(done: int, total: int) -> None:
-        parsed.progress(f"Reading {source.name}", done, total)
-
-    header = find_header(head(), read_options, parsed.only)
-    table = Table(source, grid, header, read_options, parsed.problems, progress)
-    if read_options.security and "security" in header.columns and alone and not parsed.only:
-        _rename(table, read_options.security)
-    for remark in header.remarks:
-        table.warn(header.row, Code.ASSUMED, remark)
-    if header.ignored and not parsed.only:
-        one, names = not header.ignored[1:], ", ".join(map(shown, header.ignored[:20]))
-        known = ", ".join(column.name for column in header.layout.columns)
-        cause = f"The column {names} is ignored." if one else f"The columns {names} are ignored."
-        table.warn(
-            header.row, Code.LEFT_OUT, cause, f"The columns of {header.layout.kind} are: {known}."
-        )
-    _read_table(table, parsed)
-
-
-def _rename(table: Table, security: str) -> None:
-    """A vendor's history of one security may call it something else."""
-    if len(own := table.distinct("security")) > 1:
-        raise BadValue(
-            f"It names {len(own):,} securities of its own.",
-            phrase("Leave ", Option("security"), " out."),
-        )
-    if own and (ticker := own.pop()).upper() != security:
-        table.fixed["security"] = security
-        table.warn(None, Code.ASSUMED, f"Its {shown(ticker)} is taken to be {security}.")
-
-
-def _read_table(table: Table, parsed: ParsedInput) -> None:
-    if table.layout is CLOSES:
-        parsed.sheets.append(closes := read_closes(table))
-        if actions := read_actions(table, closes):
-            parsed.sheets.append(actions)
-            taken = [h.title[:40] for n, h in table.columns.items() if n in ("dividend", "split")]
-            table.warn(
-                actions.rows[0].place.row,
-                Code.ASSUMED,
-                f"{' and '.join(map(shown, taken))} gave {len(actions.rows):,} of the corporate "
-                "actions, each going ex on its row's date.",
-                phrase("To ignore a column, map it to nothing: ", map_title(taken[0], ""), "."),
-            )
-    else:
-        parsed.sheets.append(sheet := Sheet(table.source, table.layout.kind))
-        for number, line in table.rows():
-            cells = table.cells(line)
-            if table.layout is ACTIONS and column_names.word(cells["action"]).startswith(
-                "supplementary"
-            ):
-                table.warn(
-                    number, Code.LEFT_OUT, "Left out: a supplementary dividend is never counted."
-                )
-            elif row := table.row(number, line, parsed.withdrawing):
-                sheet.rows.append(row)
-            else:
-                sheet.refused_names.add(tidy(cells.get("security", "")).upper())
-    parsed.warnings += table.warnings
+def _named(grids: list[Grid], name: str) -> list[Grid]:
+    if found := [grid for grid in grids if grid.name == name]:
+        return found
+    cause = f"It has no sheet or list {shown(name)} with anything in it."
+    raise BadValue(cause, f"It has: {', '.join(shown(grid.name) for grid in grids)}.")

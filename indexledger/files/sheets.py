@@ -1,10 +1,12 @@
 """A table's rows as checked values, with a problem for each cell that fails."""
 
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from domain.errors import BadValue, Problem
 from domain.events.bodies import Source
+from domain.events.price_histories import PriceBasis
 from domain.problem_codes import Code
 from indexledger.inputs.columns import Layout
 
@@ -34,6 +36,14 @@ class Row(NamedTuple):
     """Only the cells that were filled in."""
 
 
+class Timestamp(NamedTuple):
+    """A date that came with a time, and so may be another day at the exchange."""
+
+    row: Row
+    column: str
+    moment: datetime
+
+
 @dataclass
 class Sheet:
     """The checked rows of one table."""
@@ -43,6 +53,11 @@ class Sheet:
     rows: list[Row] = field(default_factory=list)
     refused_names: set[str] = field(default_factory=set)
     """The securities or indices of its bad rows, which other files are not blamed for naming."""
+    is_history: bool = False
+    """Each ticker means one company on every day, even if it was once another's."""
+    basis: PriceBasis | None = None
+    """For dividends from a vendor, whether they are divided by later splits."""
+    timestamps: list[Timestamp] = field(default_factory=list)
 
 
 def parse_row(

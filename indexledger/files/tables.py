@@ -1,39 +1,49 @@
 """One table of a file: its rows, less titles and footers, with cells in the ledger's own form."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from datetime import date, datetime
+from decimal import Decimal
 from functools import cache, cached_property
-from itertools import dropwhile, islice
 
 from domain.errors import BadValue, Problem
 from domain.events.bodies import Source
 from domain.problem_codes import Code
 from domain.remedies import phrase
-from indexledger.files import column_names, dates, limits, numerals
+from indexledger.files import column_names, dates, limits, numerals, single_precision
 from indexledger.files.ambiguity import Ambiguous
-from indexledger.files.grids import Grid, Line
-from indexledger.files.headers import Header, Heading
-from indexledger.files.read_options import ReadOptions, map_title
-from indexledger.files.sheets import Place, Row, parse_row
-from indexledger.files.titles_and_footers import (
+from indexledger.files.cell_text import (
     COUNTS,
     FRACTIONS,
     MONEY,
+    NO_TEXT,
+    NO_VALUE,
     NUMBERS,
+    SPREADSHEET_ERROR,
     TOTALS,
-    Margins,
+    as_ticker,
+    is_blank,
     tidy,
+    unwrapped,
 )
+from indexledger.files.column_names import Unit
+from indexledger.files.grids import Formatted, Grid, Line, Typed
+from indexledger.files.headers import Header
+from indexledger.files.numerals import Marks
+from indexledger.files.ratios import with_ratio
+from indexledger.files.read_options import ReadOptions, map_title
+from indexledger.files.row_filters import row_filters
+from indexledger.files.sheets import Place, Row, Timestamp, parse_row
+from indexledger.files.table_lines import TableLines
+from indexledger.files.titles_and_footers import Margins
+from indexledger.files.workbooks.contents import NO_RESULT
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
-from indexledger.inputs.layouts import ACTIONS, CLOSES
+from indexledger.inputs.layouts import ACTIONS, CLOSES, SECURITIES
 
-_NO_TEXT = ("null", "n/a", "#n/a")
-_NO_VALUE = (*_NO_TEXT, "na", "n.a.", "nan", "nat", "none", "nil", "-", "--", "\u2013", "\u2014")
-_CHUNK_CELLS = 12_000  # Few enough to stay in the processor's cache from one pass to the next.
 _REMEMBERED_CELLS = 100_000
 
 
@@ -59,48 +69,49 @@ class Table:
         self.warnings: list[Problem] = []
         self.columns = header.columns
         """By place in the lines that `chunks` gives."""
-        if header.tickers:
-            names = "date", "security", "close"
-            self.columns = {name: Heading(at, name) for at, name in enumerate(names)}
-            self.columns["close"] = Heading(2, "close", header.unit)
-        self._grid, self._progress, self._start = grid, progress, header.row
+        self.small_print: list[Line] = []
+        """The lines around the table, once it has been read."""
+        self.timestamps: list[Timestamp] = []
+        self._serial_zero = grid.serial_zero
         self._parsers = {column.name: column.parse for column in self.layout.columns}
         self._parsers |= {
             "dividend": cells.amount,
+            "adj_close": cells.amount,
             "split": cells.ratio_term,
             "ratio": cells.ratio_term,
         }
         self._earlier, self._margins = len(problems), Margins(header, self._parsers)
-        self._read_margins()
+        self._lines = TableLines(source, grid, header, self._margins, progress)
+        self._lines.filters = list(row_filters(header, read_options, self.every_line))
+        above = self._lines.above()
+        self._margins.check_titles(above, bool(read_options.prices))
+        self._margins.check_small_print(header.lines[1:] if not header.wide else (), self.columns)
+        self._pass_over(above, "above the header")
         self.mark = read_options.decimal or "point"
         if not read_options.decimal and (grid.has_commas or self.layout is not CLOSES):
             self.mark = numerals.mark_of(self._numbers())
 
-    def chunks(self, reporting: bool = True) -> Iterator[list[Line]]:
-        """Lines with a cell for each column. A column for each security is made a row for each."""
-        width, footer, count = len(self.header.titles), list[Line](), 0
-        lines = dropwhile(lambda line: line[0] <= self._start, self._grid.lines())
-        most = limits.CLOSES if self.layout is CLOSES else limits.OTHER_ROWS
-        limits.check(self._grid.length - self._start, most, f" rows of {self.layout.kind}")
-        while chunk := list(islice(lines, _CHUNK_CELLS // width + 1)):
-            self._progress(chunk[0][0], max(self._grid.length, chunk[0][0]))
-            chunk, footer = [*footer, *chunk], []
-            while chunk and self._margins.is_footer(chunk[-1][1]):
-                footer.append(chunk.pop())
-            footer = [line for line in reversed(footer) if "".join(line[1]).strip()]
-            limits.check(len(footer), limits.PROBLEMS, " rows that are not part of its table")
-            first = self.header.titles[0]
-            if not all(len(line) == width and line[0] and line[0] != first for _, line in chunk):
-                chunk = list(self._shaped(chunk, reporting))
-            chunk = list(self._by_security(chunk)) if self.header.tickers else chunk
-            limits.check(count := count + len(chunk), most, f" rows of {self.layout.kind}")
+    def chunks(self) -> Iterator[list[Line]]:
+        """The pass that reads the table, and reports what it leaves out."""
+        for chunk in self._lines.chunks():
+            self.problems += self._lines.problems
+            self._lines.problems.clear()
             if chunk:
                 yield chunk
-            if reporting and len(self.problems) - self._earlier > limits.PROBLEMS:
+            if len(self.problems) - self._earlier > limits.PROBLEMS:
                 cause = f"It has more than {limits.PROBLEMS:,} errors, so the rest was not read."
                 raise BadValue(cause, "Put these right first.")
-        if reporting:
-            self._skip(footer, "after the table")
+        for where, lines in self._lines.passed_over.items():
+            self._pass_over(lines, where)
+        for reason, count in self._lines.filtered.items():
+            self.warn(None, Code.LEFT_OUT, f"Left out, being {reason}: {count:,} of its rows.")
+
+    def look_through(self) -> Iterator[Line]:
+        """Another pass, which reports nothing and may be made during the first."""
+        return (line for chunk in copy(self._lines).chunks() for line in chunk)
+
+    def every_line(self) -> Iterator[Sequence[str]]:
+        return (line for _, line in self.look_through())
 
     def rows(self) -> Iterator[Line]:
         return (line for chunk in self.chunks() for line in chunk)
@@ -114,15 +125,19 @@ class Table:
         given = self.cells(line)
         texts, currencies, unread = {}, set(), set()
         try:
-            given = _with_ratio(given) if self.layout is ACTIONS else given
+            given = with_ratio(given, self._size) if self.layout is ACTIONS else given
         except BadValue as bad:
             self.problems.append(place.refusing(bad))
             return None
+        if hundredths := self.hundredths(given):
+            given["currency"] = hundredths.currency or ""
         for name, cell in given.items():
-            if not cell or name in ("dividend", "split"):
+            if not cell or name in ("dividend", "split", "adj_close"):
                 continue
+            if cell == "#N/A" and self.layout is ACTIONS:
+                self.warn(number, Code.LEFT_OUT, f"Its {name} is #N/A, and is taken as blank.")
             try:
-                texts[name], currency = self.plain(name, cell)
+                texts[name], currency = self.plain(name, cell, hundredths)
                 currencies.add(None if name in TOTALS else currency)
             except Ambiguous:
                 raise
@@ -137,45 +152,85 @@ class Table:
                     place.problem(Code.BAD_VALUE, cause, "Give them in one, with no sign.")
                 )
             texts["currency"] = stated
+        if (close := self.columns.get("close")) and close.unit and close.unit.is_signed:
+            _read_sign(texts)
         layout = _allowing_blanks(self.layout, withdrawing, tuple(unread))
         row = parse_row(place, layout, texts, self.problems)
         if row and len(self.problems) == before:
             self._check_credit(row, given)
+            for name, day in row.values.items():
+                if isinstance(day, date) and (moment := moment_of(given[name], day)):
+                    self.timestamps.append(Timestamp(row, name, moment))
         self.problems[before:] = map(self._with_way_out, self.problems[before:])
         return row if len(self.problems) == before else None
 
-    def plain(self, name: str, cell: str) -> numerals.Numeral:
+    def hundredths(self, given: Mapping[str, str]) -> Unit | None:
+        """The unit of a row's prices and amounts, if its currency is pence or the like."""
+        currency = column_names.HUNDREDTHS.get(tidy(given.get("currency", "")))
+        return Unit(-2, currency) if currency and self.layout is not SECURITIES else None
+
+    def is_gap(self, line: Sequence[str]) -> bool:
+        """Whether it is a day for which a series has no figure."""
+        given = self.cells(line)
+        return all(is_blank(cell) for name, cell in given.items() if self._parsers[name] in NUMBERS)
+
+    def plain(self, name: str, cell: str, hundredths: Unit | None = None) -> numerals.Numeral:
         """A cell as its column's parser takes it, and any currency that it names."""
         cell, parse = tidy(cell), self._parsers[name]
+        if isinstance(cell, Formatted) and parse not in (*NUMBERS, cells.ticker):
+            cell = Typed(cell.stored)
+        if SPREADSHEET_ERROR.fullmatch(cell):
+            what = "a formula with no result" if cell == NO_RESULT else "a spreadsheet's error"
+            raise BadValue(
+                f"{shown(cell)} is {what}, and not a plain number or word.",
+                "Open it, put that right, and save it again.",
+            )
         if parse in (cells.text, cells.themes):
-            return numerals.Numeral("" if cell.lower() in _NO_TEXT else cell)
-        cell = _unwrapped(cell)
+            return numerals.Numeral("" if cell.lower() in NO_TEXT else cell)
+        cell = unwrapped(cell)
         # NA is a ticker, and so is NULL on a row that needs one.
-        if name != "security" and cell.lower() in (
-            _NO_TEXT if parse is cells.ticker else _NO_VALUE
-        ):
+        if name != "security" and cell.lower() in (NO_TEXT if parse is cells.ticker else NO_VALUE):
             return numerals.Numeral("")
         if parse is cells.day:
-            return numerals.Numeral(
-                dates.iso(cell, self._order if dates.needs_order(cell) else None)
-            )
-        if parse in NUMBERS and cell:
-            unit = self.columns[name].unit if name in self.columns else None
-            is_ratio = bool(unit and unit.is_ratio)
-            if is_ratio and parse not in FRACTIONS:
-                raise BadValue("Its title says that it is a percentage.", "Give the amount itself.")
-            if parse is cells.percentage and not (is_ratio or "%" in cell):
-                title = self.columns[name].title[:40] if name in self.columns else ""
-                cause = f"{shown(cell)} could be a percentage or a fraction."
-                mapping = phrase(", or give ", map_title(title, f"{name} (%)"), " or (fraction)")
-                remedy = phrase("Write it with a % sign", mapping if title else "", ".")
-                raise BadValue(cause, remedy, code=Code.AMBIGUOUS_VALUE)
-            return numerals.plain(cell, self.mark, unit, parse in MONEY, parse in FRACTIONS)
-        return numerals.Numeral(cell)
+            order = self._order if dates.needs_order(cell) else None
+            return numerals.Numeral(dates.iso(cell, order, self._serial_zero))
+        if parse in NUMBERS:
+            return self._number(name, cell, hundredths)
+        return numerals.Numeral(as_ticker(cell) if parse is cells.ticker else cell)
+
+    def _number(self, name: str, cell: str, hundredths: Unit | None) -> numerals.Numeral:
+        parse, unit = self._parsers[name], self.columns[name].unit if name in self.columns else None
+        is_ratio = bool(unit and unit.is_ratio)
+        if is_ratio and parse not in FRACTIONS:
+            raise BadValue("Its title says that it is a percentage.", "Give the amount itself.")
+        if parse is cells.percentage and not (is_ratio or "%" in cell):
+            title = self.columns[name].title[:40] if name in self.columns else ""
+            cause = f"{shown(cell)} could be a percentage or a fraction."
+            mapping = phrase(", or give ", map_title(title, f"{name} (%)"), " or (fraction)")
+            remedy = phrase("Write it with a % sign", mapping if title else "", ".")
+            raise BadValue(cause, remedy, code=Code.AMBIGUOUS_VALUE)
+        if hundredths and parse in MONEY and name not in TOTALS:
+            if unit and not unit.scale:
+                cause = (
+                    "Its currency is in hundredths, such as pence, and its title says otherwise."
+                )
+                raise BadValue(cause, "Correct one of them.", code=Code.AMBIGUOUS_VALUE)
+            unit = hundredths
+        if name == "close" and (shortest := single_precision.cleaned([cell])):
+            cell = Typed(shortest[0])
+        allowed = (
+            Marks.MONEY if parse in MONEY else Marks.PERCENT if parse in FRACTIONS else Marks.NONE
+        )
+        # 1.2M is near enough for a day's trading. A workbook has the digits that it does not show.
+        if name in ("volume", *TOTALS) or (isinstance(cell, Formatted) and parse in COUNTS):
+            allowed |= Marks.MULTIPLE
+        return numerals.plain(cell, self.mark, unit, allowed)
+
+    def _size(self, term: str) -> Decimal:
+        return cells.number(self.plain("new", term).text)
 
     def distinct(self, name: str) -> set[str]:
-        at = self.columns[name].at
-        return {tidy(line[at]) for chunk in self.chunks(False) for _, line in chunk}
+        return {tidy(line[self.columns[name].at]) for line in self.every_line()}
 
     def warn(self, row: int | None, code: Code, cause: str, remedy: str = "") -> None:
         self.warnings.append(Place(self.source, row).problem(code, cause, remedy))
@@ -187,13 +242,11 @@ class Table:
     def _cells_of(self, parsers: Sequence[object]) -> Iterator[tuple[int, str]]:
         places = [h.at for name, h in self.columns.items() if self._parsers[name] in parsers]
         seen: set[str] = set()
-        chunks = self.chunks(False) if places else ()
-        for chunk in chunks:
-            for number, line in chunk:
-                for at in places:
-                    if line[at] not in seen:
-                        yield number, _unwrapped(tidy(line[at]))
-                        seen.add(line[at])
+        for number, line in self.look_through() if places else ():
+            for at in places:
+                if line[at] not in seen:
+                    yield number, unwrapped(tidy(line[at]))
+                    seen.add(line[at])
             if len(seen) > _REMEMBERED_CELLS:
                 seen.clear()
         fixed = (cell for name, cell in self.fixed.items() if self._parsers[name] in parsers)
@@ -234,36 +287,8 @@ class Table:
         first = phrase(problem.remedy, " ") if problem.remedy else ""
         return replace(problem, remedy=phrase(first, way, map_title(heading.title, ""), "."))
 
-    def _read_margins(self) -> None:
-        """Takes units from a row under the header, and passes over titles above it."""
-        above: list[Line] = [(0, [note]) for note in self._grid.notes]
-        for number, line in self._grid.lines():
-            if number > self.header.row:
-                self._take_units(number, line)
-                break
-            if number < self.header.row and "".join(line).strip():
-                above.append((number, line))
-        self._margins.check_titles(above, self.read_options.prices == "traded")
-        self._skip(above, "above the header")
-
-    def _take_units(self, number: int, line: Sequence[str]) -> None:
-        if self._margins.is_fact(line) or len(line) > len(self.header.titles):
-            return
-        filled = {at: cell.strip().strip("()[]") for at, cell in enumerate(line) if cell.strip()}
-        units = {at: column_names.unit(cell) for at, cell in filled.items()}
-        numeric = {h.at for name, h in self.columns.items() if self._parsers[name] in NUMBERS}
-        wordy = not any(character in "123456789" for cell in line for character in cell)
-        if (
-            wordy
-            and not self.header.tickers
-            and numeric & filled.keys()
-            and all(units[at] for at in numeric & filled.keys())
-        ):
-            self._start = number
-            for name, heading in self.columns.items():
-                self.columns[name] = heading._replace(unit=heading.unit or units.get(heading.at))
-
-    def _skip(self, lines: list[Line], where: str) -> None:
+    def _pass_over(self, lines: list[Line], where: str) -> None:
+        self.small_print += lines
         self._margins.check_small_print(lines, self.columns)
         if lines:
             number, line = lines[0]
@@ -271,70 +296,21 @@ class Table:
             text = shown(" ".join(filter(None, map(str.strip, line))))
             self.warn(number, Code.LEFT_OUT, f"Passed over, as it is {where}: {text}{others}.")
 
-    def _shaped(self, chunk: list[Line], reporting: bool) -> Iterator[Line]:
-        """Optional cells may be left off the end. A header that comes again is passed over."""
-        header, width = self.header, len(self.header.titles)
-        required = (header.columns.get(column.name) for column in header.layout.required)
-        needed = width if header.tickers else 1 + max((h.at for h in required if h), default=0)
-        needed = min(needed, 1 + max(header.tickers, default=needed))
-        for number, line in chunk:
-            if not "".join(line).strip() or list(map(tidy, line)) == list(map(tidy, header.titles)):
-                continue
-            if len(line) >= needed and not "".join(line[width:]).strip():
-                yield number, [*line[:width], *[""] * (width - len(line))]
-            elif reporting:
-                cause = f"The row has {len(line)} cells, and the header {width}."
-                remedy = "Give a cell for each column, and put quotes round any that holds a comma."
-                self.problems.append(
-                    Place(self.source, number).problem(Code.BAD_VALUE, cause, remedy)
-                )
-
-    def _by_security(self, chunk: list[Line]) -> Iterator[Line]:
-        at = self.header.columns["date"].at
-        untitled = [p for p, title in enumerate(self.header.titles) if p > at and not title.strip()]
-        for number, line in chunk:
-            if stray := [place for place in untitled if line[place].strip()]:
-                cause = f"Row {number} has a value in column {stray[0] + 1}, which has no title."
-                raise BadValue(cause, "Give the column its ticker, or remove it.")
-            for place, ticker in self.header.tickers.items():
-                if line[place].strip().lower() not in ("", *_NO_VALUE):
-                    yield number, (line[at], ticker, line[place])
-
-
-def _with_ratio(given: dict[str, str]) -> dict[str, str]:
-    column = "ratio" if tidy(given.get("ratio", "")).lower() not in ("", *_NO_VALUE) else "new"
-    cell = tidy(given.get(column, ""))
-    given = {name: text for name, text in given.items() if name != "ratio"}
-    action = column_names.word(given["action"])
-    if not (terms := numerals.ratio(cell)):
-        if column == "new":
-            return given
-        if "split" not in action or "reverse" in action or not re.fullmatch(r"[\d.,]+", cell):
-            cause = f"{shown(cell)} is not a ratio."
-            raise BadValue(
-                cause, "Write it like 1 for 4. A spreadsheet takes 1:4 for a time.", column
-            )
-        terms = cell, "1"
-    if "consolidation" in action or "reverse" in action:
-        # Both 1:10 and 10:1 are used for ten shares that become one.
-        small, large = sorted(terms, key=lambda term: (len(re.split("[.,]", term)[0]), term))
-        terms = small, large
-    for name, term in zip(("new", "existing"), terms, strict=True):
-        if name != column and tidy(given.get(name, "")).lower() not in ("", term, *_NO_VALUE):
-            cause = "Its ratio is given twice, and the two differ."
-            raise BadValue(cause, "Give a ratio, or new and existing.", column)
-    return given | {"new": terms[0], "existing": terms[1]}
-
-
-def _unwrapped(cell: str) -> str:
-    """Without full-width forms, or the marks that keep a spreadsheet from changing a cell."""
-    if cell.isascii() and not cell.startswith(("'", '="')):
-        return cell
-    narrow = (unicodedata.normalize("NFKC", c) if c.isspace() or c >= "\uff01" else c for c in cell)
-    return re.sub(r"""^'|^="(.*)"$""", r"\1", "".join(narrow))
-
 
 @cache
 def _allowing_blanks(layout: Layout, withdrawing: bool, columns: tuple[str, ...]) -> Layout:
     layout = layout.for_withdrawal() if withdrawing else layout
     return replace(layout, may_be_blank=(*layout.may_be_blank, *columns))
+
+
+def moment_of(cell: str, day: date) -> datetime | None:
+    return dates.moment(unwrapped(tidy(cell)), day) if len(cell) > len("YYYYMMDD") else None
+
+
+def _read_sign(texts: dict[str, str]) -> None:
+    """CRSP gives the midpoint of the bid and the offer as a negative close, and no price as 0."""
+    close = texts.get("close", "")
+    if not close.strip("-0."):
+        texts["close"] = ""
+    elif close.startswith("-"):
+        texts |= {"close": close[1:], "close_status": "estimated"}

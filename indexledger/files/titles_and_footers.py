@@ -1,26 +1,20 @@
-"""Tells a table's own rows from the titles above it and the footers below."""
+"""Tells a table's own rows from the titles above it, and the totals and remarks among them."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from domain.errors import BadValue
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from indexledger.files import column_names, dates
-from indexledger.files.grids import Line, Typed
+from indexledger.files.cell_text import FIGURE, MONEY, NUMBERS, TOTALS, is_blank, is_ticker, tidy
+from indexledger.files.grids import Line
 from indexledger.files.headers import Header, Heading
 from indexledger.files.read_options import map_title
 from indexledger.inputs import cells
-from indexledger.inputs.layouts import CLOSES
-
-MONEY = (cells.amount, cells.price, cells.exit_price)
-COUNTS = (cells.count, cells.positive_count)
-FRACTIONS = (cells.fraction, cells.proportion, cells.percentage)
-NUMBERS = (*MONEY, *COUNTS, *FRACTIONS, cells.positive, cells.ratio_term, cells.number)
-TOTALS = ("value_traded", "on_market_value")
-"""Money that is not for each share."""
+from indexledger.inputs.layouts import CLOSES, SECURITIES
 
 # SUM is a ticker, and a spreadsheet shows a date that does not fit as ####.
 _FOOTER = re.compile(
@@ -29,20 +23,12 @@ _FOOTER = re.compile(
 )
 _NEVER_DATA = re.compile(r"[A-Za-z][a-z ]+:|\(?\d[\d,]* (?i:rows?|records?)\b[\w .)]*")
 _RULE = re.compile(r"[-=_*`]{3,}")
-_FIGURE = re.compile(r"\W*\d[\d.,' ]*[c%]?")
+_CASH = re.compile(
+    r".*\b(cash|money market|other (net )?assets)\b.*"
+    r"|([\w.]+ ){0,2}(dollars?|euros?|pounds?|sterling|yen|francs?)",
+    re.IGNORECASE,
+)
 _MULTIPLES = re.compile(r"\b(thousands|millions)\b|['$]000", re.IGNORECASE)
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-
-
-def tidy(cell: str) -> str:
-    if isinstance(cell, Typed):
-        return cell
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).replace("\u00a0", " ")
-    if not cell.isprintable() and not re.search(r"[\r\n].*[,;\t].*[,;\t]", cell[:2000]):
-        # A line break within a cell, unless a stray quotation mark has swallowed a row.
-        cell = re.sub(r"[\t\r\n]+", " ", cell)
-    return cell.strip()
 
 
 class Margins:
@@ -50,8 +36,39 @@ class Margins:
 
     def __init__(self, header: Header, parsers: Mapping[str, Callable[[str], Any]]) -> None:
         self._header, self._parsers = header, parsers
-        self._dates = self._places((cells.day,))
-        self._numbers = self._places(NUMBERS) + list(header.tickers)
+        self._dates, self._numbers = self._places((cells.day,)), self._places(NUMBERS)
+        self._named = [h.at for name, h in header.columns.items() if name == "security"]
+        self._required = [h.at for h in header.required]
+        if wide := header.wide:
+            self._dates = self._required = wide.date_places[:1]
+            self._numbers, self._named = wide.value_places, []
+        self._is_usual_date = lru_cache(4096)(lambda cell: dates.looks_like_date(tidy(cell)))
+
+    def are_plainly_data(self, lines: Sequence[Sequence[str]]) -> bool:
+        """A quick test of lines that have a cell for each column."""
+        days = {line[at] for at in self._dates[:1] for line in lines}
+        names = {line[at] for at in self._named for line in lines}
+        return all(map(self._is_usual_date, days)) and all(map(_is_usual_name, names))
+
+    def is_aside(self, line: Sequence[str]) -> bool:
+        """Whether a line among the rows is a remark, a total or a fund's cash."""
+        named = "".join(_cells(line, self._named))
+        if _is_usual_name(named) and (self._dates or self.is_fact(line) or named.isupper()):
+            return False
+        if self._named and self._header.layout in (CLOSES, SECURITIES):
+            is_nameless = is_blank(named) or named.startswith(("CASH_", "$"))
+            if is_nameless and any(_CASH.fullmatch(tidy(cell)) for cell in line):
+                return True
+        return self.is_footer(line) or self.total_cells(line) == {}
+
+    def total_cells(self, line: Sequence[str]) -> dict[int, str] | None:
+        """For a line of figures alone, with no label or date, those that would be read."""
+        filled = {at: text for at, cell in enumerate(line) if (text := tidy(cell))}
+        keys = {*self._dates, *self._named}
+        if not keys or keys & filled.keys() or not all(map(FIGURE.fullmatch, filled.values())):
+            return None
+        read = self._numbers if self._header.wide else [h.at for h in self._header.columns.values()]
+        return {at: filled[at] for at in read if at in filled}
 
     def is_fact(self, line: Sequence[str]) -> bool:
         """Whether it has a date where one belongs or, in a table with none, a number."""
@@ -65,10 +82,9 @@ class Margins:
             return True
         if self._dates and self.is_fact(line):
             return False
-        security = self._header.columns.get("security")
-        named = _cells(line, [security.at] if security else [])
-        names_one = any(map(_is_ticker, named))
-        has_figure = any(map(_FIGURE.fullmatch, _cells(line, self._numbers)))
+        named = _cells(line, self._named)
+        names_one = any(map(is_ticker, named))
+        has_figure = any(map(FIGURE.fullmatch, _cells(line, self._numbers)))
         if names_one and has_figure and named[0] != filled[0]:
             return False
         if _FOOTER.match(filled[0]):
@@ -78,17 +94,16 @@ class Margins:
             return True
         return words > 1 and not (names_one or has_figure or self.is_fact(line))
 
-    def check_titles(self, above: Sequence[Line], as_traded: bool) -> None:
+    def check_titles(self, above: Sequence[Line], is_basis_given: bool) -> None:
         header = self._header
-        required = [header.columns.get(column.name) for column in header.layout.required]
         for number, line in above:
-            given = _cells(line, [heading.at for heading in required if heading])
-            is_whole = len(line) == len(header.titles) and all(given)
+            given = _cells(line, self._required)
+            is_whole = len(line) == len(header.written) and all(given)
             if is_whole and sum(map(bool, line)) > 1 and self.is_fact(line):
                 cause = f"Row {number} looks like data, but is above the header."
                 raise BadValue(cause, "Move the header to the top.")
             has_both = any(map(column_names.is_adjusted, header.titles))
-            doubtful = header.layout is CLOSES and not (as_traded or has_both)
+            doubtful = header.layout is CLOSES and not (is_basis_given or has_both)
             if doubtful and any(map(column_names.is_adjusted, line)):
                 raise BadValue(
                     f"Row {number} says that its prices are adjusted.",
@@ -100,7 +115,9 @@ class Margins:
                 )
 
     def check_small_print(self, lines: Sequence[Line], columns: Mapping[str, Heading]) -> None:
-        numeric = [name for name in columns if self._parsers[name] in NUMBERS]
+        numeric = [
+            name for name in columns if self._parsers[name] in NUMBERS and name != "adj_close"
+        ]
         each = [name for name in numeric if self._parsers[name] in MONEY and name not in TOTALS]
         totals = [name for name in numeric if name not in each]
         for number, line in lines:
@@ -133,8 +150,6 @@ def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
 
 
-def _is_ticker(cell: str) -> bool:
-    try:
-        return bool(cells.ticker(cell))
-    except BadValue:
-        return False
+@lru_cache(2**15)
+def _is_usual_name(cell: str) -> bool:
+    return is_ticker(cell) and not (_FOOTER.match(cell) or cell.startswith("CASH_"))

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 
 from domain.errors import BadValue, suggestion
 from domain.numbers import EXACT, MAX_PRICE, MAX_SHARES, millionths, money, round_half_up
@@ -13,7 +14,8 @@ from domain.remedies import Option, phrase
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d{1,18}(\.\d{0,24})?|\.\d{1,24})([eE][-+]?\d{1,2})?", re.ASCII)
 # Three zeros after a point could be a thousands separator, so they are not taken as decimals.
-_WHOLE = re.compile(r"([-+]?\d{1,18})(\.00?)?", re.ASCII)
+_WHOLE = re.compile(r"([-+]?\d{1,18})(\.0{1,2}|\.0{4,24})?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _TICKER = re.compile(r"([A-Z0-9]{4}:)?[\w^][\w.&/^-]{0,23}")
 _INDEX_ID = re.compile(r"[A-Za-z0-9][\w.-]{0,39}", re.ASCII)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -25,6 +27,13 @@ _MAX_RATIO_TERM = 10**12
 def shown(cell: str) -> str:
     """A user's text, made safe and short enough to quote in a message."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "...")
+
+
+def as_text(value: object, parse: Callable[[str], object]) -> str:
+    """An argument given in Python. Where a date is wanted, a timestamp gives the one it shows."""
+    text = str(value).strip()
+    is_timestamp = isinstance(value, datetime) or type(value).__name__ == "datetime64"
+    return text[: len("YYYY-MM-DD")] if is_timestamp and parse is day else text
 
 
 def day(cell: str) -> date:
@@ -102,9 +111,15 @@ def exit_price(cell: str) -> int:
 
 def price(cell: str) -> int:
     if (cell.startswith("-") and _NUMBER.fullmatch(cell)) or not (value := exit_price(cell)):
+        midpoint = phrase(
+            " If the sign marks a midpoint, give ", Option("map", '"TITLE=close (signed)"'), "."
+        )
         raise BadValue(
             f"A price of {cell} is impossible: it must be at least 0.000001.",
-            "Correct it, or leave the row out if the security did not trade.",
+            phrase(
+                "Correct it, or leave the row out if the security did not trade.",
+                midpoint if cell.startswith("-") else "",
+            ),
         )
     return value
 
@@ -125,6 +140,13 @@ def count(cell: str) -> int:
     if not 0 <= (value := int(match[1])) <= MAX_SHARES:
         raise BadValue(f"{cell} is not a possible count of shares.", f"Give 0 to {MAX_SHARES:,}.")
     return value
+
+
+def volume(cell: str) -> int:
+    """Shares traded. A vendor that adjusts them leaves fractions, which are rounded."""
+    if re.fullmatch(r"[1-9]\d{0,14}\.\d*", cell, re.ASCII) and not _GROUPED.fullmatch(cell):
+        cell = str(round_half_up(Fraction(number(cell))))
+    return count(cell)
 
 
 def positive_count(cell: str) -> int:
@@ -176,7 +198,10 @@ def series(cell: str) -> str:
 def currency(cell: str) -> str:
     # GBp and its like are hundredths of the currency whose code they would become in capitals.
     if not re.fullmatch("[A-Z]{3}|[a-z]{3}", cell):
-        raise BadValue(f"{shown(cell)} is not a currency.", "Use its ISO 4217 code, such as NZD.")
+        remedy = "Use its ISO 4217 code, such as NZD."
+        if cell == "GBp":
+            remedy = "It means pence. Give GBP here, and mark each price or amount as GBp."
+        raise BadValue(f"{shown(cell)} is not a currency.", remedy)
     return cell.upper()
 
 

@@ -31,6 +31,8 @@ class Layout:
     needs_one_of: tuple[str, ...] = ()
     is_last_resort: bool = False
     """Its columns often come as extras in other files, so any other kind that fits prevails."""
+    has_gaps: bool = False
+    """Its publishers give a day off a row with no figure, which is left out."""
 
     @cached_property
     def required(self) -> tuple[Column, ...]:

@@ -51,7 +51,7 @@ CLOSES = Layout(
     values=(Column("close", cells.price, "The closing price", "3.92"),),
     optional=(
         Column("value_traded", cells.amount, "The day's value traded", "39200"),
-        Column("volume", cells.count, "Shares traded, to estimate the value from", "10000"),
+        Column("volume", cells.volume, "Shares traded, to estimate the value from", "10000"),
         Column("on_market_value", cells.amount, "The part of the value traded on market", "35000"),
         Column(
             "close_status",
@@ -127,5 +127,6 @@ PROVIDER_LEVELS = Layout(
             for name in ("capital", "gross", "gwi", "level")
         ),
     ),
+    has_gaps=True,
 )
 """Another provider's, to compare with. They are never recorded."""

@@ -14,7 +14,9 @@ from domain.corporate_actions.kinds import ACTION_KINDS
 from domain.corporate_actions.validation import GivenTerms, check_currencies, check_terms
 from domain.errors import BadValue, Problem
 from domain.events.market_facts import Action, ActionType
+from domain.numbers import EXACT
 from domain.problem_codes import Code
+from indexledger.files.column_names import HUNDREDTHS
 from indexledger.inputs.layouts import ACTIONS
 from indexledger.recording.intake import Intake
 
@@ -71,6 +73,9 @@ def _action(intake: Intake, tickers: Tickers, values: dict[str, Any]) -> Action:
             cause = f"A {kind} needs two different securities."
             raise BadValue(cause, "Name the other one.", "other_security")
     allowed = (*ACTION_KINDS[kind].needs, *ACTION_KINDS[kind].allows)
+    if values.get("currency", "") == HUNDREDTHS.get(listing.currency):  # It was listed in pence.
+        money = {x: EXACT.scaleb(values[x], 2) for x in ("amount", "imputation") if x in values}
+        values = values | money | {"currency": listing.currency}
     currency = None if values.get("currency") == listing.currency else values.get("currency")
     if not (values.get("amount") or values.get("imputation")):
         currency = None

@@ -7,13 +7,13 @@ from itertools import compress
 import numpy as np
 
 from domain.aggregates.market import Market
-from domain.calendar import ONE_DAY, Calendar
 from domain.corporate_actions.treatment import ex_date_is_notice
 from domain.errors import Problem
 from domain.events.bodies import Source
 from domain.events.closes import Array, CloseState
 from domain.numbers import money
 from domain.price_checks.held_values import HELD_AT, likely_cause, price_moves
+from domain.price_checks.shifted_dates import shifted
 from domain.problem_codes import Code
 from indexledger.files.sheets import Place
 from indexledger.recording.closes import Rows
@@ -78,14 +78,8 @@ class CloseWarnings:
             calendar = self._market.calendar_of(self._tickers.listings[security].exchange)
             grid = self._moves.grid
             days = set(compress(grid.days, grid["prices"][:, grid.place[security]].tolist()))
-            if found := _shifted_run(days, calendar):
-                first, last, way = found
-                yield self._place(at).problem(
-                    Code.UNLIKELY_VALUE,
-                    f"The dates from {first} to {last} look shifted a day {way}: they fit the "
-                    "trading days only when moved.",
-                    "Check whether they were converted through UTC.",
-                )
+            if found := shifted(days, calendar):
+                yield self._place(at).locate(found)
 
     def _large_moves(self) -> Iterator[Problem]:
         first = date.fromordinal(self._rows["days"][0])
@@ -146,17 +140,3 @@ class CloseWarnings:
 
     def _place(self, at: int) -> Place:
         return Place(self._sources[self._rows["sheets"][at]], int(self._rows["rows"][at]))
-
-
-def _shifted_run(days: set[date], calendar: Calendar) -> tuple[date, date, str] | None:
-    for step, way in ((ONE_DAY, "early"), (-ONE_DAY, "late")):
-        shifted: list[date] = []
-        for day in (day for day in days if not calendar.is_open(day) and day - step not in days):
-            run = [day]
-            while run[-1] + step in days:
-                run.append(run[-1] + step)
-            if run[1:] and all(calendar.is_open(each + step) for each in run):
-                shifted += run
-        if shifted:
-            return min(shifted), max(shifted), way
-    return None

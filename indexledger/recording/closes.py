@@ -1,17 +1,24 @@
-"""Closes from sheets: finds each row's security, drops repeats, and packs the rest into blocks."""
+"""Closes from sheets: drops repeats, compares the rest with the record, and packs the changes."""
 
 from datetime import date
 
 import numpy as np
 
 from domain.aggregates.market import Market
-from domain.errors import BadValue
-from domain.events.bodies import Body, ClosesRecorded, Source
-from domain.events.closes import COLUMNS, MAX_BLOCK_DAYS, Array, CloseGrid, CloseState, pack
+from domain.events.bodies import Body, ClosesRecorded
+from domain.events.closes import (
+    COLUMNS,
+    MAX_BLOCK_DAYS,
+    Array,
+    CloseGrid,
+    CloseState,
+    ValueState,
+    pack,
+)
 from domain.numbers import money
 from domain.problem_codes import Code
-from indexledger.files import limits
-from indexledger.files.closes import CloseSheet
+from indexledger.files import single_precision
+from indexledger.files.closes import FIELDS, CloseSheet
 from indexledger.files.sheets import Place
 from indexledger.inputs.layouts import CLOSES
 from indexledger.recording.intake import NOT_ON_RECORD, TO_CORRECT, TO_FIND, Intake
@@ -31,9 +38,15 @@ _SILENT = (CloseState.ABSENT, CloseState.UNKNOWN, CloseState.WITHDRAWN)
 
 
 def take_closes(intake: Intake, market: Market, sheets: list[CloseSheet]) -> Rows:
-    """Returns the rows that changed anything."""
-    taker = _Taker(intake, market, [sheet.source for sheet in sheets])
-    return taker.take([taker.resolve(number, sheet) for number, sheet in enumerate(sheets)])
+    """Returns the rows that changed anything. The sheets give up their columns."""
+    parts = [
+        {name: sheet.columns[name] for name in FIELDS}
+        | {"sheets": np.full(len(sheet.columns["rows"]), number, np.int32)}
+        for number, sheet in enumerate(sheets)
+    ]
+    for sheet in sheets:
+        sheet.columns = {}
+    return _Taker(intake, market, sheets).take(parts)
 
 
 def _select(rows: Rows, chosen: Array | slice) -> Rows:
@@ -47,45 +60,11 @@ def _speaks(states: Array, part: str) -> Array:
 class _Taker:
     """What compares one load's closes with those on record, and records the changes."""
 
-    def __init__(self, intake: Intake, market: Market, sources: list[Source]) -> None:
-        self._intake, self._market, self._sources = intake, market, sources
+    def __init__(self, intake: Intake, market: Market, sheets: list[CloseSheet]) -> None:
+        self._intake, self._market = intake, market
+        self._sources = [sheet.source for sheet in sheets]
+        self._noise = np.array([sheet.noise for sheet in sheets])
         self._tickers = market.tickers()
-
-    def resolve(self, number: int, sheet: CloseSheet) -> Rows:
-        rows = sheet.columns | {"sheets": np.full(len(sheet.columns["rows"]), number, np.int32)}
-        codes, days = rows["securities"], rows["days"]
-        securities = np.zeros(len(codes), np.int64)
-        steady = np.zeros(len(sheet.tickers), np.int64)
-        for code, ticker in enumerate(sheet.tickers):
-            if self._tickers.means_one_security(ticker):
-                try:
-                    steady[code] = self._tickers.resolve(ticker, date.max)
-                except BadValue as bad:
-                    if not self._intake.passes_over(self._tickers, ticker):
-                        for row in self._rows_of(rows, code):
-                            problem = Place(sheet.source, row).refusing(bad, "security")
-                            self._intake.problems.append(problem)
-                continue
-            for at in np.flatnonzero(codes == code).tolist():
-                with self._intake.checking(self._place(rows, at)):
-                    day = date.fromordinal(days[at])
-                    securities[at] = self._intake.resolve(self._tickers, ticker, day, "security")
-        rows["securities"] = securities + steady[codes]
-        for (code, currency), row in sheet.currencies.items():
-            at = int(np.argmax((codes == code) & (rows["rows"] == row)))
-            listing = self._tickers.listings.get(int(rows["securities"][at]))
-            if listing and listing.currency != currency:
-                cause = f"{sheet.tickers[code]} trades in {listing.currency}, not {currency}."
-                problem = Place(sheet.source, row).problem(
-                    Code.BAD_VALUE, cause, "Check its ticker.", "close"
-                )
-                self._intake.problems.append(problem)
-        return rows if rows["securities"].all() else _select(rows, rows["securities"] > 0)
-
-    def _rows_of(self, rows: Rows, code: int) -> list[int]:
-        """No more than a reader would go through, as a long file could have millions."""
-        room = max(limits.PROBLEMS - len(self._intake.problems), 0)
-        return list(rows["rows"][rows["securities"] == code][:room].tolist()) if room else []
 
     def take(self, sheets: list[Rows]) -> Rows:
         rows = sheets[0]
@@ -158,16 +137,27 @@ class _Taker:
             old = [grid[name][cells] for name in fields]
             was_known, is_given = _speaks(old[0], part), _speaks(rows[fields[0]], part)
             differs = is_given & ((old[0] != rows[fields[0]]) | (old[1] != rows[fields[1]]))
+            differs &= ~self._is_noise(rows, part, old)
             changed |= differs
             if not self._intake.correction:
                 for at in np.flatnonzero(differs & was_known).tolist():
                     self._conflict(rows, at, part, [int(column[at]) for column in old])
             for name, column in zip(fields, old, strict=True):
-                rows[name] = np.where(was_known & ~is_given, column, rows[name])
+                rows[name] = np.where(was_known & ~differs, column, rows[name])
         self._count("new", rows["sheets"][~on_record])
         self._count("revised", rows["sheets"][on_record & changed])
         self._count("unchanged", rows["sheets"][~changed])
         return np.asarray(changed)
+
+    def _is_noise(self, rows: Rows, part: str, old: list[Array]) -> Array:
+        """Whether a vendor's history, downloaded again, differs only by its own rounding."""
+        states, figures = (rows[name] for name in _PARTS[part])
+        noise = self._noise[rows["sheets"]]
+        if part == "close":
+            noise = np.where(noise, noise + 2 * figures // single_precision.PRECISION, 0)
+        else:
+            noise = np.where((noise > 1) & (states == ValueState.FROM_VOLUME), noise, 0)
+        return np.asarray((old[0] == states) & (np.abs(old[1] - figures) <= noise))
 
     def _withdraw(self, rows: Rows, grid: CloseGrid, cells: tuple[Array, Array]) -> Array:
         recorded = grid["states"][cells]

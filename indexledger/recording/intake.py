@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from domain.aggregates.base import Aggregate
 from domain.aggregates.tickers import Tickers
@@ -13,7 +13,7 @@ from domain.events.bodies import AnyFact, Correction, Entry, Source
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.engine.unit_of_work import UnitOfWork
-from indexledger.files.reader import ParsedInput
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.recording.receipt import Tally
 from indexledger.text.facts import COLUMNS, fields_of, spoken
@@ -35,6 +35,18 @@ class Change(NamedTuple):
     place: Place
 
 
+class OneCompany(str):
+    """A ticker that means one security on every day, whoever had it then."""
+
+    security: int
+
+    @classmethod
+    def of(cls, ticker: str, security: int) -> Self:
+        named = cls(ticker)
+        named.security = security
+        return named
+
+
 class AlreadyRefused(Exception):
     """A row names a security or an index whose own row has already been refused."""
 
@@ -51,6 +63,7 @@ class Intake:
     ) -> None:
         self.work, self.correction, self.confirm = work, correction, confirm
         self.skip_unlisted = parsed.read_options.skip_unlisted
+        self.prices = parsed.read_options.prices
         self.unlisted: set[str] = set()
         self.withdrawing = parsed.withdrawing
         self.problems: list[Problem] = list(parsed.problems)
@@ -64,15 +77,15 @@ class Intake:
         self.close_count = 0
         self.close_securities: set[int] = set()
         self.place_of_close: Callable[[int, date], Place | None] = lambda security, day: None
-        self._sheets = [sheet for sheet in parsed.sheets if isinstance(sheet, Sheet)]
-        self._kinds = {sheet.source: sheet.kind for sheet in self._sheets}
-        named = (sheet for sheet in self._sheets if sheet.kind in ("securities", "definition"))
+        self.sheets = [sheet for sheet in parsed.sheets if isinstance(sheet, Sheet)]
+        self._kinds = {sheet.source: sheet.kind for sheet in self.sheets}
+        named = (sheet for sheet in self.sheets if sheet.kind in ("securities", "definition"))
         self.refused_names = {name for sheet in named for name in sheet.refused_names}
         self._offered: dict[tuple[str, str], tuple[AnyFact, Place]] = {}
         self._pending: dict[Source, list[Entry[AnyFact]]] = defaultdict(list)
 
     def rows(self, kind: str) -> list[Row]:
-        return [row for sheet in self._sheets if sheet.kind == kind for row in sheet.rows]
+        return [row for sheet in self.sheets if sheet.kind == kind for row in sheet.rows]
 
     @contextmanager
     def checking(self, place: Place) -> Iterator[None]:
@@ -87,6 +100,8 @@ class Intake:
     def resolve(
         self, tickers: Tickers, ticker: str, day: date, column: str, exchange: str | None = None
     ) -> int:
+        if isinstance(ticker, OneCompany):
+            return ticker.security
         try:
             return tickers.resolve(ticker, day, exchange)
         except BadValue as bad:

@@ -13,7 +13,9 @@ from domain.corporate_actions.kinds import ACTION_KINDS
 from domain.corporate_actions.validation import check_terms
 from domain.errors import BadValue
 from domain.events.market_facts import Action, ActionType, Listing, ListingChange, Profile
+from domain.problem_codes import Code
 from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.files import vendors
 from indexledger.files.sheets import Row
 from indexledger.inputs.layouts import ACTIONS, SECURITIES
 from indexledger.recording.actions import given_terms
@@ -103,6 +105,10 @@ class _Register:
         except BadValue:
             self._intake.refused_names.add(values["security"])
             raise
+        implied = vendors.SUFFIXES.get(ticker.rpartition(".")[2] if "." in ticker else "")
+        if implied and exchange not in implied and not (values.get("exchange") or qualifier):
+            cause = f"{ticker} is listed on {exchange}, though its suffix is for {implied[:4]}."
+            self._intake.warn(row.place, Code.ASSUMED, cause, "Give its exchange.")
         listing = Listing(
             values["listed"],
             security=recorded.security if recorded else self._next_id,

@@ -14,7 +14,7 @@ from indexledger.engine.exchanges import record_holidays
 from indexledger.engine.repository import load_index, outlines
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.files.closes import CloseSheet
-from indexledger.files.reader import ParsedInput
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.inputs.kinds import FACT_KINDS
 from indexledger.inputs.layouts import ACTIONS
 from indexledger.recording import checks, effects, published_impact
@@ -22,14 +22,19 @@ from indexledger.recording.actions import take_actions
 from indexledger.recording.close_warnings import CloseWarnings
 from indexledger.recording.closes import take_closes
 from indexledger.recording.derived_inputs import check_inputs
+from indexledger.recording.double_counting import check_not_counted_twice
 from indexledger.recording.holds import report_holds
 from indexledger.recording.index_facts import take_index_facts
 from indexledger.recording.intake import Intake
 from indexledger.recording.listings import take_listings
+from indexledger.recording.local_days import localise_closes, localise_rows
 from indexledger.recording.market_facts import take_market_facts
 from indexledger.recording.rates import check_rates
 from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
+from indexledger.recording.series_dates import check_series_dates
+from indexledger.recording.vendor_histories import read_histories, record_histories
+from indexledger.recording.vendor_tickers import identify_closes, identify_rows
 from indexledger.recording.withdrawals import take_withdrawals
 from indexledger.restatements.filing import MAX_DESCRIBED, file_correction
 from indexledger.restatements.late_facts import Reconsideration
@@ -47,6 +52,7 @@ def record(
     checks.check_changes(intake)
     check_inputs(intake)
     check_rates(intake)
+    check_series_dates(intake)
     check_parents(intake)
     _refuse_if_wrong(intake)
 
@@ -102,15 +108,24 @@ def _take(intake: Intake, parsed: ParsedInput) -> None:
     work = intake.work
     closes = [sheet for sheet in parsed.sheets if isinstance(sheet, CloseSheet)]
     market = _market_for(intake, parsed)
+    localise_rows(intake, market.tickers(), is_last_chance=False)
+    if not parsed.withdrawing:
+        take_listings(intake, market)
+    identify_rows(intake, market.tickers())
+    localise_rows(intake, market.tickers(), is_last_chance=True)
+    for sheet in closes:
+        identify_closes(intake, market.tickers(), sheet)
+        localise_closes(intake, market.tickers(), sheet)
+    histories = read_histories(intake, market, closes)
     if parsed.withdrawing:
         if closes:
             take_closes(intake, market, closes)
         take_withdrawals(intake, market)
         return
-    take_listings(intake, market)
     take_actions(intake, market)
     take_market_facts(intake, market)
     rows = take_closes(intake, market, closes) if closes else None
+    record_histories(intake, market, histories)
     take_index_facts(intake, market)
 
     facts = [change.entry.fact for change in intake.changes]
@@ -120,6 +135,7 @@ def _take(intake: Intake, parsed: ParsedInput) -> None:
         exchanges = {fact.exchange for fact in facts if isinstance(fact, Definition)}
         exchanges.update(listing.exchange for listing in market.facts(Listing))
         intake.warnings += record_holidays(work, exchanges, min(days), max(days))
+    check_not_counted_twice(intake, work.market(market.since), histories)
     if rows and intake.close_days:
         sources = [sheet.source for sheet in closes]
         warnings = CloseWarnings(work.market(min(intake.close_days)), rows, sources)

@@ -21,7 +21,7 @@ from indexledger.dissemination import feed, intraday
 from indexledger.dissemination.announcements import Announcements, ReviewSummary
 from indexledger.engine.repository import find_index
 from indexledger.engine.unit_of_work import silent
-from indexledger.files.reader import ParsedInput
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.ledger import Ledger
 from indexledger.queries.levels import MarkedLevel, marked_levels, restated_days
 from indexledger.recording.receipt import Receipt

@@ -66,7 +66,11 @@ def test_every_fact_can_be_decoded_and_says_how_it_is_handled():
 def test_a_market_fact_about_a_security_is_a_security_fact():
     """Otherwise it would not be posted, and its listing could be withdrawn from under it."""
     about_one = {x for x in get_args(MarketFact) if "security" in x.__struct_fields__}
-    assert {x.__name__ for x in about_one - set(get_args(SecurityFact))} == {"Confirmation"}
+    assert {x.__name__ for x in about_one - set(get_args(SecurityFact))} == {
+        "Confirmation",
+        "PriceHistory",
+        "VendorAdjustment",
+    }
 
 
 def test_every_weighting_has_a_scheme():

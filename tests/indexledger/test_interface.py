@@ -8,7 +8,7 @@ import pytest
 from msgspec import Struct
 
 import indexledger
-from indexledger import Conflict, Ledger, LedgerError, NotFound
+from indexledger import Conflict, Ledger, LedgerError, NotFound, Rows
 from tests.support import FIX, MON, TUE, WED, closes
 
 
@@ -27,7 +27,7 @@ def test_every_type_that_a_method_returns_is_exported():
     returned = {kind for x in methods for kind in records_in(get_type_hints(x)["return"])}
     exported = {getattr(indexledger, name) for name in indexledger.__all__}
     errors = {kind for kind in exported if issubclass(kind, LedgerError)}
-    assert returned == exported - errors - {Ledger}
+    assert returned == exported - errors - {Ledger, Rows}
 
 
 def refusal_of(call, *arguments, **options):

@@ -27,7 +27,7 @@ def history(seed):
 def files(rows):
     by_file, texts = defaultdict(list), {}
     for row in rows:
-        by_file[row.file].append(row.cells)
+        by_file["history" if "adj_close" in row.cells else row.file].append(row.cells)
     for number, settings in enumerate(by_file.pop("definition", [])):
         texts[f"index_{number:02}"] = "\n".join(f"{k} = {toml(v)}" for k, v in settings.items())
     for name, cells in by_file.items():

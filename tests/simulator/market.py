@@ -33,6 +33,8 @@ class Company:
     """The last day on which it trades."""
     is_leaving: bool = False
     quiet_until: date = date.min
+    reinvested: float = 1
+    """By how much its vendor's adjusted closes have gained on its closes."""
     kinds_today: set = field(default_factory=set)
 
 
@@ -145,7 +147,10 @@ class Market:
         company.price *= self.random.uniform(0.975, 1.025)
         row = {"date": day, "security": company.ticker}
         if day > company.quiet_until and (day <= self.base or self.random.random() < 0.95):
-            self.add("closes", day, **row, close=round(company.price, 4), value_traded=10**5)
+            row |= {"close": round(company.price, 4), "value_traded": 10**5}
+            if company.ticker == "DDD":
+                row["adj_close"] = round(row["close"] * company.reinvested, 6)
+            self.add("closes", day, **row)
         else:
             self.add("closes", day, **row, close_status="no-trade")
 
@@ -194,6 +199,8 @@ class Market:
             terms["currency"] = "USD"
         self._act(day, company, kind, **terms)
         company.price *= value_times / shares_times
+        if "currency" not in terms and kind != "instalment":
+            company.reinvested *= shares_times / value_times
         company.shares = round(company.shares * shares_times)
 
     def _halt(self, day, company):

@@ -7,8 +7,9 @@ from decimal import Decimal
 import openpyxl
 
 from indexledger.files.closes import CloseSheet
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import parse_read_options
-from indexledger.files.reader import ParsedInput, Upload, read_uploads
+from indexledger.files.reader import Upload, read_uploads
 from indexledger.text.remedies import COMMAND_LINE
 from tests.support import text
 

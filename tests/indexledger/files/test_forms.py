@@ -223,7 +223,7 @@ def test_what_a_file_cannot_show_is_asked_and_a_flag_settles_it(
         ("date,code,close\n2023-09-28,AAA,1\nN/A,BBB,2", "row 3, column date"),
         ("date,code,close\n2023-09-28,AAA,1\n#REF!,BBB,2", "row 3, column date"),
         ("date,code,close\n2023-09-28,AAA,1\n########,BBB,2", "row 3, column date"),
-        ("date,code,close\nSee the note\n2023-09-28,AAA,1", "row 2"),
+        ("date,code,close\nSee the note,AAA,1\n2023-09-28,AAA,1", "row 2"),
         ("2023-09-27,AAA,1\ndate,code,close\n2023-09-28,AAA,1", "above the header"),
         ("date,code,close\n2023-09-28,AAA,(1.50)", "impossible"),
         ("date,code,close\n2023-09-28,AAA,5%", "not a plain number"),

@@ -51,7 +51,6 @@ def test_it_reads_as_the_clean_file(content, read_options):
         ("Date,KEA,,TUI\n2024-07-08,3.9,2.5,1.9", "column 3, which has no title"),
         ("Date,KEA (cents),TUI\n2024-07-08,395,1.9", "not all in one unit"),
         ("Code,Ex Date,Dividend (cps),Imputation\nKEA,2024-07-08,18,7", "imputation (cents)"),
-        ("Date,Code,Close,Split\n2024-07-08,KEA,3.95,2", "--prices traded"),
         ("Date,Code,Close,Vol\n2024-07-08,KEA,3.95,0.25", 'ignore it with --map "Vol="'),
         ("Code,Ex Date,Type,New,Existing,Ratio\nKEA,2024-07-08,split,2,1,3:1", "the two differ"),
     ],

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from domain.events.market_facts import ActionType
 from indexledger import LedgerError
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import ReadOptions
-from indexledger.files.reader import ParsedInput, Upload, read_uploads
+from indexledger.files.reader import Upload, read_uploads
 from tests.support import ACTIONS, MON, SECURITIES, TUE, Books, closes, definition, table, text
 
 CLEAN = closes({MON: "10 5", TUE: "10.25 5"})

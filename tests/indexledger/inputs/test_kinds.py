@@ -36,6 +36,8 @@ def test_every_market_fact_can_be_given():
         "Confirmation",
         "DayConfirmation",
         "Holidays",
+        "PriceHistory",
+        "VendorAdjustment",
     }
     undeclared = set(get_args(MarketFact)) - {kind.fact for kind in FACT_KINDS}
     assert {kind.__name__ for kind in undeclared} == irregular

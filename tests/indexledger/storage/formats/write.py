@@ -166,6 +166,7 @@ def fill(books):
 
     ledger.record("allotment", security="E", date=BASE, shares_on_issue=7 * 10**7)
     confirm_a_short_day(books)
+    books.load(history="date,security,close,adj_close\n2012-03-02,US0,5,4.9\n2012-03-05,US0,5,5")
 
     kinds = {str(fact.__struct_config__.tag) for fact in AnyFact.__args__} - {"action"}
     lines = *ledger.events(), *ledger.events(kind="inputs")

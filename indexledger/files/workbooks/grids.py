@@ -5,66 +5,52 @@ gigabytes of cells, and the library would then end the process that it is in.
 """
 
 import io
+import os
+import re
 import subprocess
 import sys
 import zipfile
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from math import isfinite
-from pathlib import Path
 
 import msgspec
 
 from domain.errors import BadValue
 from indexledger.files import limits
-from indexledger.files.grids import Grid, Line, Typed
+from indexledger.files.grids import SERIAL_ZERO, Formatted, Grid, Line, Typed
+from indexledger.files.unpacking import ZIP
+from indexledger.files.workbooks.contents import Cell, Moment, Shown, Worksheet
+from indexledger.files.workbooks.number_formats import display
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLE = b"\xd0\xcf\x11\xe0"
+_BEFORE_OLE = re.compile(rb"\x09[\x00\x02\x04\x08][\x04-\x10]\x00..[\x05\x10\x00][\x00\x01]", re.S)
+"""Excel's first formats start with their own first record."""
 _TO_SAVE = "Open it in a spreadsheet, and save it again as xlsx or CSV."
-
-Cell = str | bool | int | float | tuple[str]
-"""A date comes as a tuple of its text."""
-
-
-class Worksheet(msgspec.Struct, array_like=True):
-    """One sheet of a workbook, as the worker process hands it back."""
-
-    name: str
-    visible: bool
-    rows: list[list[Cell]]
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLE))
+    return content.startswith((ZIP, _OLE)) or bool(_BEFORE_OLE.match(content))
 
 
 def workbook_grids(content: bytes) -> tuple[list[Grid], list[str]]:
     """The sheets that hold anything, and the names of those among them that are hidden."""
-    if content.startswith(_ZIP):
-        try:
-            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        except (zipfile.BadZipFile, ValueError, NotImplementedError):
-            raise BadValue("It starts like a workbook, but is damaged.", _TO_SAVE) from None
+    if content.startswith(ZIP):
+        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
         unpacked = sum(part.file_size for part in parts)
         limits.check(unpacked, limits.WORKBOOK_BYTES, "bytes for a workbook once unpacked")
     sheets = [sheet for sheet in _unpack(content) if sheet.rows]
-    grids = [Grid(partial(_lines, sheet), len(sheet.rows), sheet.name) for sheet in sheets]
-    return grids, [sheet.name for sheet in sheets if not sheet.visible]
+    return list(map(_grid, sheets)), [sheet.name for sheet in sheets if not sheet.visible]
 
 
 def _unpack(content: bytes) -> list[Worksheet]:
-    script = Path(__file__).with_name("workbook_worker.py")
-    command = [
-        sys.executable,
-        "-P",
-        script,
-        f"{limits.WORKBOOK_MEMORY}",
-        f"{limits.WORKBOOK_CELLS}",
-    ]
+    command = [sys.executable, "-P", "-m", "indexledger.files.workbooks.worker"]
     try:
         done = subprocess.run(
-            list(map(str, command)),
+            command,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             input=content,
             capture_output=True,
             timeout=limits.WORKBOOK_SECONDS,
@@ -88,6 +74,11 @@ def _unpack(content: bytes) -> list[Worksheet]:
     return msgspec.msgpack.decode(done.stdout, type=list[Worksheet])
 
 
+def _grid(sheet: Worksheet) -> Grid:
+    zero = date(1904, 1, 1) if sheet.counts_from_1904 else SERIAL_ZERO
+    return Grid(partial(_lines, sheet), len(sheet.rows), sheet.name, serial_zero=zero)
+
+
 def _lines(sheet: Worksheet) -> Iterator[Line]:
     return ((number, list(map(_text, row))) for number, row in enumerate(sheet.rows, start=1))
 
@@ -97,8 +88,13 @@ def _text(cell: Cell) -> str:
         return cell
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    if isinstance(cell, tuple):
-        return Typed(cell[0])
+    if isinstance(cell, Moment):
+        return Typed(cell.text.removesuffix(" 00:00:00"))
+    if isinstance(cell, Shown):
+        stored, shown = _text(cell.value), display(cell.format)
+        formatted = Formatted(shown.text(Decimal(stored)) if shown else stored)
+        formatted.stored = stored
+        return formatted
     # A spreadsheet shows 15 digits. Any after those are noise from its binary arithmetic.
     text = f"{cell:.15g}"
     return Typed(f"{Decimal(text):f}" if "e" in text and isfinite(cell) else text)

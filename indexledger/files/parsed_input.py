@@ -1,0 +1,35 @@
+"""All that one load's files gave."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from domain.errors import Problem
+from domain.problem_codes import Code
+from indexledger.files.closes import CloseSheet
+from indexledger.files.read_options import ReadOptions
+from indexledger.files.sheets import Sheet
+from indexledger.inputs.columns import Layout
+
+
+@dataclass
+class ParsedInput:
+    """What was read, and all that was wrong with it."""
+
+    withdrawing: bool = False
+    """Whether the rows name facts to withdraw."""
+    read_options: ReadOptions = field(default_factory=ReadOptions)
+    only: Layout | None = None
+    """The kind that every table must be."""
+    progress: Callable[[str, int, int], None] = lambda label, done, total: None
+    sheets: list[Sheet | CloseSheet] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    unreadable: bool = False
+    """Whether a whole file was lost, so that checking the others against it would mislead."""
+
+    def lose(self, name: str | None, cause: str, remedy: str) -> None:
+        self.lose_to(Problem(cause, remedy, name, code=Code.UNREADABLE_FILE))
+
+    def lose_to(self, problem: Problem) -> None:
+        self.problems.append(problem)
+        self.unreadable = True
