@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.calendar import Calendar
-from indexledger.engine.exchanges import scheduled_holidays
+from indexledger.engine.holiday_lists import scheduled_holidays
 
 INDEX = "BENCH"
 

@@ -1,6 +1,6 @@
 """Trading days, from recorded holidays and closures alone."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -56,8 +56,11 @@ class Calendar:
         return day
 
     def days(self, first: date, last: date) -> list[date]:
-        every_day = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
-        return list(filter(self.is_open, every_day))
+        return list(filter(self.is_open, every_day(first, last)))
+
+
+def every_day(first: date, last: date) -> Iterator[date]:
+    return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
 
 
 def add_months(day: date, months: int) -> date:

@@ -7,11 +7,19 @@ from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.errors import BadValue
-from domain.events.index_facts import LONGEST_PENDING, Amendment, Decision, Definition
+from domain.events.index_facts import (
+    LONGEST_PENDING,
+    Amendment,
+    ConstituentList,
+    Decision,
+    Definition,
+    Weighting,
+)
 from domain.events.market_facts import Listing
 from domain.problem_codes import Code
 from domain.reviews.validation import check_band
 from domain.weighting.schemes import scheme_of
+from domain.weighting.supplied import check_lines
 from domain.weighting.validation import check_groups, check_weighting
 
 _AMENDABLE_IF_DERIVED = {"id", "effective", "name", "vendor_tickers", "carry_days"}
@@ -32,6 +40,51 @@ def check_definition(market: Market, definition: Definition) -> None:
     check_weighting(definition)
     check_groups(market, definition.group_limits)
     check_band(definition)
+    check_base(definition)
+    if definition.weighting is Weighting.SUPPLIED and definition.members:
+        cause = "A supplied index takes its members from its lists."
+        raise BadValue(cause, "Leave them out.", "members")
+
+
+def check_base(definition: Definition) -> None:
+    given, has_divisor = dict(definition.base_levels), definition.base_divisor is not None
+    if has_divisor and "capital" in given:
+        cause = "The base divisor gives the capital series its base level."
+        raise BadValue(cause, "Leave out one of the two.", "base_level")
+    needed = [name for name in definition.series if not (has_divisor and name == "capital")]
+    if (given or not definition.base_level) and (lacking := [x for x in needed if x not in given]):
+        cause = f"There is no base level for {' or '.join(lacking)}."
+        remedy = (
+            f"Give it, as in base_level = {{ {lacking[0]} = 1000 }}, or leave it out of `series`."
+        )
+        raise BadValue(cause, remedy, "base_level")
+
+
+def check_list(index: Index, given: ConstituentList) -> None:
+    """`given` has its own lines."""
+    check_not_before_base(index, given.day, "effective")
+    definition, of_weights = index.definition_on(given.day), given.lines[0].weight is not None
+    is_first = given.day == index.launch.day
+    if index.is_derived or not (is_first or definition.weighting is Weighting.SUPPLIED):
+        cause = f"{index.id} is not a supplied index, so a list can give only its first holdings."
+        raise BadValue(cause, 'Record decisions, or give it weighting = "supplied".', "index")
+    check_lines(given.lines)
+    scheme = scheme_of(definition)
+    if of_weights and (
+        scheme.by_capitalisation or scheme.one_share_each or (is_first and definition.base_divisor)
+    ):
+        cause = f"{index.id} needs counts of shares, for its weighting or its base divisor."
+        raise BadValue(cause, "Give shares, or a base level in place of a base divisor.", "weight")
+    if scheme.one_share_each and any(line.shares not in (0, 1) for line in given.lines):
+        cause = f"{index.id} is price-weighted, so it holds one share of each member."
+        raise BadValue(cause, "Give 1 for each.", "shares")
+    _check_as_of(given.day, given.as_of)
+
+
+def _check_as_of(day: date, as_of: date | None) -> None:
+    if as_of and not day - LONGEST_PENDING <= as_of <= day:
+        cause = "as_of must be on or before the effective date, by a year at most."
+        raise BadValue(cause, "Give the day on which the shares were counted.", "as_of")
 
 
 def check_amendable(launch: Definition, day: date, settings: Mapping[str, object]) -> None:
@@ -41,7 +94,8 @@ def check_amendable(launch: Definition, day: date, settings: Mapping[str, object
         raise BadValue(f"{day} is not after the base date, {launch.day}.", remedy, "effective")
     fixed = {
         "base_date": launch.day,
-        "base_level": launch.base_level,
+        "base_level": dict(launch.base_levels) or launch.base_level,
+        "base_divisor": launch.base_divisor,
         "exchange": launch.exchange,
         "currency": launch.currency,
     }
@@ -56,8 +110,8 @@ def check_amendable(launch: Definition, day: date, settings: Mapping[str, object
 def check_amendment(market: Market, index: Index, amendment: Amendment) -> None:
     day = amendment.day
     after = index.definition_on(day - ONE_DAY).amended_by(amendment)
-    if after.review and amendment.members:
-        cause = "Reviews choose this index's members."
+    if (after.review or after.weighting is Weighting.SUPPLIED) and amendment.members:
+        cause = f"{'Reviews' if after.review else 'Lists'} choose this index's members."
         raise BadValue(cause, "Override a review, or record decisions.", "members")
     if not index.is_derived:
         check_band(after)
@@ -85,6 +139,4 @@ def check_decision(index: Index, decision: Decision, listing: Listing, ticker: s
     if shares > 1 and scheme_of(index.definition_on(day)).one_share_each:
         cause = f"{index.id} is price-weighted, so it holds one share of each member."
         raise BadValue(cause, "Give 1, or 0 to delete.", "indexed_shares")
-    if decision.as_of and not day - LONGEST_PENDING <= decision.as_of < day:
-        cause = "as_of must be before the effective date, by a year at most."
-        raise BadValue(cause, "Give the day on which the shares were counted.", "as_of")
+    _check_as_of(day, decision.as_of)

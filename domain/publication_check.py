@@ -14,7 +14,15 @@ from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.corporate_actions.treatment import acquirer
 from domain.errors import Blocked
-from domain.events.index_facts import Decision, Definition, Holdings, Weight, Weighting, WouldDiffer
+from domain.events.index_facts import (
+    ConstituentList,
+    Decision,
+    Definition,
+    Holdings,
+    Weight,
+    Weighting,
+    WouldDiffer,
+)
 from domain.events.market_facts import Action, ActionType
 from domain.events.review_facts import Override, Rebalance, Selection
 from domain.problem_codes import Code
@@ -82,7 +90,7 @@ class PublicationCheck:
 
     def caps(self, index: Index) -> None:
         """At the prices on which each was set. The index must be loaded since the first day."""
-        for holdings in index.facts(Holdings):
+        for holdings in (each for each in index.facts(Holdings) if not each.is_supplied):
             self._check_caps(holdings.day, map(_as_weighed, holdings.weights))
         for step in index.facts(Rebalance):
             pairs = list(zip(step.evidence, step.outcomes, strict=True))
@@ -180,6 +188,7 @@ class PublicationCheck:
         """Whether someone set or left standing its shares, or those that they came from."""
         index = self._facts.own_facts(self._index.id, date.min)
         decided = {each.security for each in index.facts(Decision)}
+        decided.update(x.security for fact in index.facts(ConstituentList) for x in fact.lines)
         decided.update(
             each.security for fact in index.facts(WouldDiffer) for each in fact.differences
         )

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from domain.reviews.timetable import ReviewDates
     from indexledger.auditing.event_log import LogLine
     from indexledger.auditing.explaining import Contribution, Explanation, Points
-    from indexledger.auditing.reconciling import Discrepancy, Reconciliation
+    from indexledger.auditing.reconciling.holdings import ConstituentDifference
+    from indexledger.auditing.reconciling.lasting import LastingDifference
+    from indexledger.auditing.reconciling.levels import Agreement, Discrepancy, Reconciliation
     from indexledger.auditing.verifying import Verification
     from indexledger.auditing.workings import ExplainedStep
     from indexledger.closing import Closing
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from indexledger.facade.rows import Rows
     from indexledger.launch_family import Launch, Member
     from indexledger.ledger import Ledger
+    from indexledger.new_index import NewIndex
     from indexledger.queries.levels import Constituent, IndexSummary
     from indexledger.queries.performance import Performance
     from indexledger.queries.security_returns import SecurityReturn
@@ -28,12 +31,14 @@ if TYPE_CHECKING:
     from indexledger.reviews.reports import Review, ReviewLine
 
 __all__ = [
+    "Agreement",
     "Blocked",
     "Busy",
     "Case",
     "Closing",
     "Conflict",
     "Constituent",
+    "ConstituentDifference",
     "Contribution",
     "DailyFile",
     "DifferingHolding",
@@ -46,12 +51,14 @@ __all__ = [
     "HeldValue",
     "Impact",
     "IndexSummary",
+    "LastingDifference",
     "Launch",
     "Ledger",
     "LedgerError",
     "Level",
     "LogLine",
     "Member",
+    "NewIndex",
     "NotFound",
     "Performance",
     "Points",
@@ -84,7 +91,10 @@ _HOMES = {
     "domain.reviews.timetable": ("ReviewDates",),
     "indexledger.auditing.event_log": ("LogLine",),
     "indexledger.auditing.explaining": ("Contribution", "Explanation", "Points"),
-    "indexledger.auditing.reconciling": ("Discrepancy", "Reconciliation"),
+    "indexledger.auditing.reconciling.holdings": ("ConstituentDifference",),
+    "indexledger.auditing.reconciling.lasting": ("LastingDifference",),
+    "indexledger.auditing.reconciling.levels": ("Agreement", "Discrepancy", "Reconciliation"),
+    "indexledger.new_index": ("NewIndex",),
     "indexledger.auditing.verifying": ("Verification",),
     "indexledger.auditing.workings": ("ExplainedStep",),
     "indexledger.closing": ("Closing",),

@@ -105,7 +105,18 @@ def _last_closable(
     calendar = market.calendar_of(index.launch.exchange)
     latest = _last_day_with_closes(market, index, first)
     if through is None and latest is None:
-        if first == index.launch.day and not index.is_reviewed:
+        exchange, listings = index.launch.exchange, market.tickers().listings.values()
+        if (
+            first == index.launch.day
+            and not index.launch.members
+            and all(x.exchange != exchange for x in listings)
+        ):
+            cause = (
+                f"{index.id} cannot start, as no security is listed on its exchange, {exchange}."
+            )
+            remedy = "List its securities there, or correct its exchange."
+            closing.warnings.append(Problem(cause, remedy, code=Code.NO_MEMBERS))
+        elif first == index.launch.day and not (index.is_reviewed and _has_closes(work, exchange)):
             cause = f"{index.id} has no closes on or after its base date, {first}."
             closing.warnings.append(
                 Problem(cause, "Load them, then close again.", code=Code.MISSING_CLOSES)
@@ -114,6 +125,11 @@ def _last_closable(
     # The day after the last closes is as far as anyone can get, and it shows what is missing.
     furthest = calendar.shift(latest, 1) if latest else calendar.roll(first)
     return min(through or latest or furthest, furthest)
+
+
+def _has_closes(work: UnitOfWork, exchange: str) -> bool:
+    """Then an index that has none from its base date is only waiting for that day."""
+    return bool(work.market(date.min).close_counts(exchange))
 
 
 def _last_derivable(work: UnitOfWork, index: Index, first: date, closing: Closing) -> date:
@@ -135,5 +151,13 @@ def _last_day_with_closes(market: Market, index: Index, first: date) -> date | N
         index.definition_on(first).members,
     )
     exchanges = {index.launch.exchange, *market.exchanges_of(members)}
+    if (
+        not members
+        and index.launch.exchange not in market.exchanges_of(market.tickers().listings)
+        and index.is_supplied
+    ):
+        exchanges.update(
+            market.exchanges_of(market.tickers().listings)
+        )  # It keeps a calendar of its own.
     days = (day for exchange in exchanges for day in market.close_counts(exchange))
     return max((day for day in days if day >= first and calendar.is_open(day)), default=None)

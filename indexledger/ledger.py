@@ -6,10 +6,11 @@ from typing import Unpack
 
 from domain.errors import LedgerError, refusal
 from domain.events.bodies import CaseDecided, Correction
-from domain.events.index_facts import SERIES
+from domain.events.index_facts import SERIES, Weighting
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from domain.rulebooks import RULEBOOKS
+from domain.weighting.schemes import SCHEMES
 from indexledger import arguments, closing
 from indexledger.arguments import Day, KnownAt, optional, words
 from indexledger.dissemination import daily
@@ -24,6 +25,7 @@ from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import ReadKeywords, parse_read_options
 from indexledger.files.reader import read_fields, read_inputs
 from indexledger.inputs import cells
+from indexledger.new_index import Choices, NewIndex, new_index
 from indexledger.queries.performance import Performance, performance
 from indexledger.queries.security_returns import SecurityReturn, security_returns
 from indexledger.recording import load
@@ -89,6 +91,41 @@ class Ledger(ReviewMethods, AuditMethods):
         correction = arguments.correction(correct, note, withdraw)
         given = read_fields(kind, fields, withdraw)
         return self._record("record", given, correction, confirm, dry_run, before_commit)
+
+    def new(
+        self,
+        index: str,
+        *paths: FilePath | Frame,
+        weighting: str = "equal",
+        exchange: str | None = None,
+        currency: str | None = None,
+        base_date: Day | None = None,
+        before_commit: Callable[[NewIndex], None] | None = None,
+        **read_options: Unpack[ReadKeywords],
+    ) -> NewIndex:
+        """Lists the securities in some price files, defines an index of them all, and closes it.
+
+        `before_commit` is shown the result first, and can stop the commit by raising.
+        """
+        weightings = (each for each in SCHEMES if each is not Weighting.SUPPLIED)
+        choices = Choices(
+            arguments.index_id(index),
+            arguments.parsed("weighting", cells.one_of(weightings), weighting),
+            optional("exchange", cells.exchange, exchange),
+            optional("currency", cells.currency, currency),
+            optional("base date", cells.day, base_date),
+        )
+        given = ParsedInput(read_options=parse_read_options(**read_options), names_by_file=True)
+        if read_inputs(paths, given).unreadable:
+            raise LedgerError(*given.problems)
+        with self._write_transaction("new", create=True) as work:
+            result = new_index(work, given, choices)
+            reword(result.receipt, COMMAND_LINE)
+            reword(result.closing, COMMAND_LINE)
+            if before_commit:
+                before_commit(result)
+            result.receipt.commit = work.commit.kept_number(False)
+        return result
 
     def holds(self) -> Rows[held_values.HeldValue]:
         """The values that wait to be corrected or confirmed, oldest first."""

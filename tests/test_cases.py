@@ -77,3 +77,17 @@ def test_the_dow_tracks_its_published_closes():
     published = rows(case / "published" / "DOW.csv")
     errors = [abs(ours[row["date"]] / Decimal(row["capital"]) - 1) for row in published]
     assert round(median(errors) * 10_000, 2) == Decimal("0.35")
+
+
+@pytest.mark.parametrize("name", ["imoex-2023q4", "imoex-2014-2020"])
+def test_the_moex_russia_index_is_shadowed_from_its_providers_own_lists(name):
+    case, ledger = real_data(name), Ledger(":memory:")
+    facts = (path for path in case.glob("input/*.csv") if path.stem != "decisions")
+    ledger.load(*facts, case / "as-given")
+    assert not ledger.close().stopped
+    for want in (row for row in rows(case / "agreement.csv") if row["form"] == "as-given"):
+        ours = {str(x.date): getattr(x, want["series"]) for x in ledger.levels(want["index"])}
+        published = rows(case / "published" / f"{want['published']}.csv")
+        ratios = [ours[row["date"]] / Decimal(row[want["series"]]) for row in published]
+        assert ratios.count(1) >= int(want["equal_days"])
+        assert max(abs(ratio - 1) for ratio in ratios) * 10_000 <= Decimal(want["worst_bp"])

@@ -86,7 +86,7 @@ async def upload_files(page: PageDep) -> Response:
     try:
         why = correcting["correct"], correcting["note"]
         correction = arguments.correction(*why, correcting["withdraw"])
-        parsed = ParsedInput(correcting["withdraw"], _read_options(values))
+        parsed = ParsedInput(correcting["withdraw"], read_options_of(values))
     except LedgerError as error:
         return page.refused("upload.html", error, **context)
     given = await run_sync(read_uploads, files, parsed)
@@ -155,7 +155,7 @@ def _correcting(values: dict[str, str]) -> dict[str, Any]:
     }
 
 
-def _read_options(values: dict[str, str]) -> ReadOptions:
+def read_options_of(values: dict[str, str]) -> ReadOptions:
     given: dict[str, Any] = {name: values.get(option.flag) for name, option in READ_OPTIONS.items()}
     return parse_read_options(
         **given | {name: given[name].split(";") for name in REPEATED if given[name]}

@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
 from api import access
-from api.console import browsing, deciding, recording, signing_in
+from api.console import browsing, deciding, reconciling, recording, signing_in
 from api.console.pages import Page, PageDep, console_router
 from api.problems import Refusal
 
@@ -28,8 +28,9 @@ async def api_docs(page: PageDep) -> Response:
 
 
 def add_to(app: FastAPI) -> None:
-    for part in (signing_in.router, browsing.router, recording.router, deciding.router, router):
-        app.include_router(part)
+    for part in (signing_in, browsing, recording, deciding, reconciling):
+        app.include_router(part.router)
+    app.include_router(router)
     app.mount("/static/swagger", StaticFiles(directory=str(files("fastapi_offline") / "static")))
     app.mount("/static", StaticFiles(directory=str(files("api.console") / "static")))
 

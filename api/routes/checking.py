@@ -12,10 +12,10 @@ from api.parameters import Body, Day, FileOptions, IndexId
 from api.responses import Reads, Writes
 from api.schemas import model, page
 from indexledger import HeldValue
-from indexledger.auditing.reconciling import Reconciliation
+from indexledger.auditing.reconciling.levels import Reconciliation
 from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.reader import read_uploads
-from indexledger.inputs.layouts import PROVIDER_LEVELS
+from indexledger.inputs.layouts import PROVIDERS_FILES
 from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Checks")
@@ -61,10 +61,16 @@ async def reconcile_levels(
     read_options: FileOptions,
     series: Literal["capital", "gross", "gwi"] | None = None,
     top: Annotated[int, Query(ge=0, le=100, description="How many days to explain.")] = 10,
+    tolerance: Annotated[
+        float | None,
+        Query(ge=0, le=10_000, description="In basis points. What is beyond it is a breach."),
+    ] = None,
 ) -> Response:
-    """Compares the published levels with the provider's file in the body. It records nothing."""
+    """Compares what is published with the provider's files in the body. It records nothing."""
     files = await uploads.from_request(request, None)
     given = await run_sync(
-        read_uploads, files, ParsedInput(read_options=read_options, only=PROVIDER_LEVELS)
+        read_uploads, files, ParsedInput(read_options=read_options, only=PROVIDERS_FILES)
     )
-    return await reads.json(lambda ledger: ledger.compare(index, given, series, top), lasting=False)
+    return await reads.json(
+        lambda ledger: ledger.compare(index, given, series, top, tolerance), lasting=False
+    )

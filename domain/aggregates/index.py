@@ -31,6 +31,7 @@ from domain.events.index_facts import (
     Holdings,
     MergerBasis,
     Termination,
+    Weighting,
     WouldDiffer,
 )
 from domain.events.market_facts import Action, ActionType, Holidays, Listing, TradingStatus
@@ -123,6 +124,10 @@ class Index(Aggregate):
     @property
     def is_reviewed(self) -> bool:
         return any(definition.review for definition in self.definitions())
+
+    @property
+    def is_supplied(self) -> bool:
+        return any(each.weighting is Weighting.SUPPLIED for each in self.definitions())
 
     @property
     def review_steps(self) -> list[Selection | Rebalance]:

@@ -10,6 +10,7 @@ from domain.deciding.planner import holdings_from, mergers_from
 from domain.events.review_facts import Moment
 from domain.reviews.departures import departures_from
 from domain.reviews.steps_due import OnRecord, StepsDue
+from domain.weighting.supplied import lists_from
 
 
 def needs_planning(
@@ -25,6 +26,8 @@ def needs_planning(
     `planned` is a moment at which the two agreed, if only time has passed since.
     """
     if holdings_from(market, index, first, now) or mergers_from(market, index, first, now):
+        return True
+    if lists_from(market, index, first, now.day):
         return True
     days = [each.day for each in index.decided if each.day >= first]
     if not index.is_reviewed:

@@ -9,10 +9,11 @@ from datetime import date
 from domain.aggregates.index import Index
 from domain.corporate_actions.treatment import kind_of, removes_security
 from domain.events.facts import Fact
-from domain.events.index_facts import Amendment, Decision, Definition, Termination
+from domain.events.index_facts import Amendment, ConstituentList, Decision, Definition, Termination
 from domain.events.market_facts import (
     Action,
     ExchangeRate,
+    Holidays,
     Judgement,
     JudgementType,
     SecurityFact,
@@ -27,7 +28,16 @@ def is_about_membership(fact: Fact) -> bool:
         return removes_security(fact) or kind.hands_out_shares or bool(fact.new and kind.formula)
     if isinstance(fact, Judgement):
         return fact.type is JudgementType.SUSPENSION
-    return isinstance(fact, Decision | Definition | Amendment | Termination | TradingStatus)
+    return isinstance(
+        fact,
+        Decision
+        | Definition
+        | Amendment
+        | Termination
+        | TradingStatus
+        | Holidays
+        | ConstituentList,
+    )
 
 
 def is_evidence(fact: Fact) -> bool:

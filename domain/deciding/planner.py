@@ -13,8 +13,17 @@ from typing import Protocol
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
-from domain.errors import Problem
-from domain.events.index_facts import Decided, Decision, Holdings, MergerBasis, WeightingBasis
+from domain.errors import Blocked, Problem
+from domain.events.index_facts import (
+    ConstituentList,
+    Decided,
+    Decision,
+    Holdings,
+    MergerBasis,
+    Weighting,
+    WeightingBasis,
+    constituents_key,
+)
 from domain.events.market_facts import Action
 from domain.events.review_facts import Moment, Rebalance, close_of
 from domain.problem_codes import Code
@@ -23,6 +32,7 @@ from domain.reviews.reviewer import Reviewer
 from domain.reviews.steps_due import DueStep, OnRecord, StepsDue
 from domain.weighting.basis import adds_merger_shares, holdings_due
 from domain.weighting.listed_holdings import HoldingsDecider
+from domain.weighting.supplied import ListDecider, lists_from
 
 _A_QUARTER_AND_MORE, _A_LONG_CLOSURE = timedelta(days=130), timedelta(days=14)
 
@@ -75,6 +85,8 @@ class Planner:
         index = self.on_record(index_id, plan.first).index
         standing = with_plan(index.decided, plan)
         first, now = max(plan.first, index.launch.day), min(now, close_of(index.last_day))
+        if first == index.launch.day <= now.day:
+            _check_can_start(index)
         pro_forma = ProForma(market, index, standing, first, now)
         parents = self.parents(index, first, now)
         reviewer = Reviewer(
@@ -84,6 +96,8 @@ class Planner:
 
         roll = pro_forma.calendar.roll
         jobs: list[tuple[date, Callable[[], Sequence[Decided]]]] = []
+        for given in lists_from(market, index, first, now.day):
+            jobs.append((roll(given.day), partial(self._from_list, pro_forma, plan, given)))
         for day, basis in holdings_from(market, index, first, now).items():
             jobs.append((roll(day), partial(self._holdings, pro_forma, plan, day, basis)))
         for merger in mergers_from(market, index, first, now):
@@ -150,6 +164,15 @@ class Planner:
         pro_forma.add([holdings])
         return [holdings]
 
+    def _from_list(self, pro_forma: ProForma, plan: Plan, given: ConstituentList) -> list[Holdings]:
+        decider = ListDecider(pro_forma.market, pro_forma.index, given, self._carry_days)
+        opens = pro_forma.calendar.roll(given.day)
+        has_left = partial(pro_forma.has_left, day=opens)
+        holdings = decider.holdings(has_left, pro_forma.before(opens).scale)
+        plan.warnings += [(opens, warning) for warning in decider.warnings]
+        pro_forma.add([holdings])
+        return [holdings]
+
     def _merger_basis(self, pro_forma: ProForma, merger: Action) -> list[MergerBasis]:
         if merger.other_security not in pro_forma.at(merger.day).held:
             return []
@@ -158,6 +181,15 @@ class Planner:
         basis = decider.merger_basis(merger, count.as_of if count else date.min)
         pro_forma.add([basis])
         return [basis]
+
+
+def _check_can_start(index: Index) -> None:
+    launch = index.launch
+    if not (
+        launch.members or launch.review or index.find(ConstituentList, constituents_key(launch.day))
+    ):
+        cause = f"It has no list of constituents for its base date, {launch.day}."
+        raise Blocked(launch.day, Code.NO_MEMBERS, cause, "Load one, or correct the base date.")
 
 
 def with_plan(recorded: Iterable[Decided], plan: Plan) -> list[Decided]:
@@ -169,7 +201,10 @@ def holdings_from(
     market: Market, index: Index, first: date, now: Moment
 ) -> dict[date, WeightingBasis]:
     roll = market.calendar_of(index.launch.exchange).roll
-    due = holdings_due(index, now.day).items()
+    due = list(holdings_due(index, now.day).items())
+    due = [
+        (day, basis) for day, basis in due if not index.find(ConstituentList, constituents_key(day))
+    ]
     return {day: basis for day, basis in due if first <= day and roll(day) <= now.day}
 
 
@@ -181,5 +216,6 @@ def mergers_from(market: Market, index: Index, first: date, now: Moment) -> list
         for merger in sorted(market.mergers(), key=lambda merger: merger.order)
         if max(first, index.launch.day + ONE_DAY) <= merger.day
         and roll(merger.day) <= now.day
-        and adds_merger_shares(index.definition_on(roll(merger.day)))
+        and adds_merger_shares(definition := index.definition_on(roll(merger.day)))
+        and definition.weighting is not Weighting.SUPPLIED
     ]

@@ -14,6 +14,7 @@ from domain.events.index_facts import IndexFact
 from domain.events.market_facts import (
     Confirmation,
     DayConfirmation,
+    DeclaredExchange,
     ExchangeRate,
     Holidays,
     SecurityFact,
@@ -38,6 +39,7 @@ MarketFact = (
     | DayConfirmation
     | PriceHistory
     | VendorAdjustment
+    | DeclaredExchange
     | Holidays
     | TradingStatus
 )

@@ -28,6 +28,7 @@ class Weighting(StrEnum):
     PRICE = "price"
     MODIFIED_FREE_FLOAT = "modified-free-float"
     DIVIDEND = "dividend"
+    SUPPLIED = "supplied"
     NONE = "none"
     """A derived index's."""
 
@@ -45,6 +46,19 @@ class GroupLimit(Record, frozen=True, kw_only=True):
         """A GICS code's first two digits are its sector."""
         name: str | None = getattr(profile, self.by)
         return name[:2] if name and self.by == "gics" else name
+
+
+class Rounding(Record, frozen=True, kw_only=True):
+    """The decimal places to which a provider rounds. What is absent is not rounded."""
+
+    level: int | None = None
+    divisor: int | None = None
+    price: int | None = None
+    """An adjusted price."""
+
+    @property
+    def carries_divisor(self) -> bool:
+        return self.level is not None or self.divisor is not None
 
 
 class Definition(Fact, frozen=True, kw_only=True, tag="definition"):
@@ -73,6 +87,11 @@ class Definition(Fact, frozen=True, kw_only=True, tag="definition"):
     derivation: Derivation | None = None
     inherited: tuple[str, ...] = ()
     """The fields that a derived index takes from its source, and that follow its corrections."""
+    base_levels: tuple[tuple[str, Decimal], ...] = ()
+    """By series, where they differ. `base_level` is then the first, or 0 if there is none."""
+    base_divisor: Decimal | None = None
+    """In place of the capital series' base level."""
+    rounding: Rounding = Rounding()
 
     @property
     def key(self) -> str:
@@ -81,6 +100,17 @@ class Definition(Fact, frozen=True, kw_only=True, tag="definition"):
     @property
     def method(self) -> str:
         return self.derivation.kind if self.derivation else str(self.weighting)
+
+    @property
+    def first_levels(self) -> list[Decimal]:
+        """Of the three series. One that it does not publish needs a level too."""
+        return [dict(self.base_levels).get(name, self.base_level or Decimal(1)) for name in SERIES]
+
+    @property
+    def price_step(self) -> int:
+        """What an adjusted price is rounded to, in millionths."""
+        places = self.rounding.price
+        return self.rulebook.rounding if places is None else int(10 ** (6 - places))
 
     def amended_by(self, amendment: "Amendment") -> "Definition":
         """As the amendment leaves it, and dated from the amendment's day."""
@@ -104,6 +134,7 @@ class Amendment(Fact, frozen=True, kw_only=True, tag="amendment"):
     group_limits: tuple[GroupLimit, ...] | None = None
     rebalance: str | None = None
     carry_days: int | None = None
+    rounding: Rounding | None = None
 
     @property
     def key(self) -> str:
@@ -150,6 +181,40 @@ class Decision(Fact, frozen=True, kw_only=True, tag="decision"):
     def key(self) -> str:
         return f"decision/{self.security}/{self.day}"
 
+    @property
+    def is_after_actions(self) -> bool:
+        """Whether its count already allows for the corporate actions of its own open."""
+        return self.as_of == self.day
+
+
+class ListLine(Record, frozen=True, array_like=True):
+    """One constituent of a list, as it was given."""
+
+    security: int
+    shares: Decimal | None
+    weight: Decimal | None = None
+    float_factor: Decimal | None = None
+    capping_factor: Decimal | None = None
+
+
+class ConstituentList(Fact, frozen=True, kw_only=True, tag="constituents"):
+    """The whole of an index from the open of `day`, as its provider gave it."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
+
+    lines: tuple[ListLine, ...] = ()
+    repeats: date | None = None
+    """In place of its lines, the day of an earlier list that has the same."""
+    as_of: date | None = None
+
+    @property
+    def key(self) -> str:
+        return constituents_key(self.day)
+
+
+def constituents_key(day: date) -> str:
+    return f"constituents/{day}"
+
 
 class Weight(Record, frozen=True, kw_only=True):
     """One member's indexed shares, with the evidence for them.
@@ -167,6 +232,10 @@ class Weight(Record, frozen=True, kw_only=True):
     groups: tuple[str, ...] = ()
     adjustment_factor: Decimal | None = None
     rate: Decimal | None = None
+    supplied: Decimal | None = None
+    """Its weight in a list, or its shares times their factors."""
+    shares_as_of: int | None = None
+    """Its indexed shares on the list's `as_of` date, where later actions have scaled them."""
 
 
 class WeightingBasis(Record, frozen=True, kw_only=True):
@@ -192,10 +261,21 @@ class Holdings(Fact, frozen=True, kw_only=True, tag="holdings"):
     basis: WeightingBasis
     weights: tuple[Weight, ...]
     method: int = 1
+    scale: int | None = None
+    """For a list of shares, the power of ten by which they were multiplied."""
 
     @property
     def key(self) -> str:
         return holdings_key(self.day)
+
+    @property
+    def is_supplied(self) -> bool:
+        """Whether it is from a list, and so allows for the corporate actions of its own open."""
+        return self.basis.weighting is Weighting.SUPPLIED
+
+    @property
+    def always_loaded(self) -> bool:
+        return not self.is_supplied  # There may be a list for every day.
 
     @property
     def counts_mergers(self) -> bool:
@@ -279,6 +359,7 @@ IndexFact = (
     | Termination
     | Adoption
     | Decision
+    | ConstituentList
     | Holdings
     | MergerBasis
     | DivisorAdjustment

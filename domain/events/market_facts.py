@@ -169,6 +169,19 @@ class NzFraction(Fact, frozen=True, kw_only=True, tag="nz-fraction"):
         return f"nz-fraction/{self.security}/{self.day}/{self.of}"
 
 
+class FloatFactor(Fact, frozen=True, kw_only=True, tag="float-factor"):
+    """The part of a security's shares that is free float, from `day` until the next."""
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
+
+    security: int
+    factor: Decimal
+
+    @property
+    def key(self) -> str:
+        return f"float-factor/{self.security}/{self.day}"
+
+
 class JudgementType(StrEnum):
     """What a judgement is about."""
 
@@ -310,6 +323,29 @@ SecurityFact = (
     | HolderNotice
     | Action
     | NzFraction
+    | FloatFactor
     | Judgement
     | AnnualDividend
 )
+
+
+class DeclaredExchange(Fact, frozen=True, kw_only=True, tag="exchange"):
+    """An exchange or a calendar that a user describes. It holds for every day."""
+
+    HANDLING = Handling(always_loaded=True, evidence_only=True, posted=False)
+
+    exchange: str
+    currency: str
+    time_zone: str
+    weekend: tuple[int, ...] = ()
+    """Monday is 0. If it is empty, the weekend goes with the holidays."""
+    holidays_of: str | None = None
+    """The known exchange whose holidays it keeps."""
+
+    @property
+    def key(self) -> str:
+        return declared_exchange_key(self.exchange)
+
+
+def declared_exchange_key(exchange: str) -> str:
+    return f"exchange/{exchange}"

@@ -32,10 +32,13 @@ class PriceHistory(Fact, frozen=True, kw_only=True, tag="price-history"):
     has_adjusted_closes: bool = False
     undone: tuple[date, ...] = ()
     """The ex-dates of the splits that the recorded closes are no longer adjusted for."""
+    of_dividends: bool = False
+    """It gave only dividends, which may be divided by any split up to the day it was loaded."""
 
     @property
     def key(self) -> str:
-        return f"price-history/{self.security}/{self.first}/{self.day}"
+        key = f"price-history/{self.security}/{self.first}/{self.day}"
+        return f"{key}/dividends" if self.of_dividends else key
 
 
 class VendorAdjustment(Fact, frozen=True, kw_only=True, tag="vendor-adjustment"):

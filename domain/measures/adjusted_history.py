@@ -83,6 +83,13 @@ class History:
         prices = [applied.after for applied in self.opening(security, day)]
         return max(prices[-1], 0) if prices else self.price(security, day - ONE_DAY)
 
+    def price_at_open(self, security: int, eve: date, day: date) -> int:
+        """At the open of another exchange's day, whose trading day before is `eve`."""
+        price = self.price(security, eve)
+        for action in self._actions(security, self.calendar.roll_back(eve), day):
+            price = max(self._apply(action, price).after, 0)
+        return price
+
     def register(self, security: int, day: date) -> Register:
         market = self._market
         if market.since > date.min:

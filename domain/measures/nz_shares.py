@@ -10,7 +10,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from domain.aggregates.market import Market
-from domain.events.market_facts import HolderNotice, Judgement, JudgementType, NzFraction
+from domain.events.market_facts import (
+    FloatFactor,
+    HolderNotice,
+    Judgement,
+    JudgementType,
+    NzFraction,
+)
 from domain.measures.adjusted_history import Register
 from domain.measures.free_float import UnjudgedBlock, free_float
 from domain.numbers import round_half_up
@@ -74,6 +80,14 @@ def nz_shares(
     counts = (issued - sum(notice.shares for notice in held) for held in ([], strategic, large))
     nz_issued, floating, tradeable = (round_half_up(count * part) for count in counts)
     untyped = tuple(block for block in whole.unjudged if not block.has_type)
+    # A float factor is someone's judgement of all the holders, so it prevails (house rule).
+    if factors := [each for each in market.of_security(FloatFactor, security) if each.day <= day]:
+        floating = tradeable = round_half_up(issued * part * Fraction(factors[-1].factor))
+        attention, untyped = tuple(x for x in attention if x not in map(str, whole.unjudged)), ()
+        if any(notice.day > factors[-1].day for notice in holders):
+            attention += (f"its float factor of {factors[-1].day} is older than a holder notice",)
+    if not register.shares_on_issue:
+        missing = "its shares on issue"
     return NzShares(nz_issued, floating, tradeable, attention, untyped, missing)
 
 

@@ -87,7 +87,7 @@ class MembershipSpans:
                     self._end(security, day)
         elif isinstance(change, Decision):
             if change.indexed_shares:
-                self._start(change.security, change.as_of or valued)
+                self._start(change.security, min(change.as_of or valued, valued))
             else:
                 self._end(change.security, day)
         elif change.security in self._open and change.other_security is not None:

@@ -108,7 +108,11 @@ def _held_totals(market: Market, history: History, security: int) -> Iterator[Ho
                 terms = terms_of(action)
                 expected = min(stated, round_half_up(expected * (1 + terms.new / terms.existing)))
         times = Fraction(max(stated, expected), max(min(stated, expected), 1))
-        if times < HELD_AT or is_confirmed(market, security, day, total.key, stated, expected):
+        if (
+            not expected
+            or times < HELD_AT
+            or is_confirmed(market, security, day, total.key, stated, expected)
+        ):
             trusted = date.max
             continue
         trusted = min(eve, trusted)

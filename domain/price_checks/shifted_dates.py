@@ -12,7 +12,7 @@ def unlikely_dates(
     days: Collection[date], calendar: Calendar, what: str
 ) -> Iterator[tuple[date, Problem]]:
     """For a series of levels or rates: each warning, after the first day that it is about."""
-    if off := sorted(day for day in days if not calendar.is_open(day)):
+    if off := sorted(day for day in days if not (calendar.is_open(day) or _is_monthly(day, days))):
         others = f"The same goes for {len(off) - 1:,} more." if off[1:] else ""
         yield (
             off[0],
@@ -20,6 +20,12 @@ def unlikely_dates(
         )
         if found := shifted(days, calendar):
             yield off[0], found
+
+
+def _is_monthly(day: date, days: Collection[date]) -> bool:
+    """A monthly figure is dated on the first or the last of its month, whatever day that is."""
+    is_alone = not any(day + n * ONE_DAY in days for n in (-3, -2, -1, 1, 2, 3))
+    return is_alone and 1 in (day.day, (day + ONE_DAY).day)
 
 
 def shifted(days: Collection[date], calendar: Calendar) -> Problem | None:

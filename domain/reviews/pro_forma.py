@@ -60,6 +60,8 @@ class Membership:
     screen_histories: Mapping[int, ScreenHistory] = field(default_factory=dict)
     baselines: dict[int, DatedShares] = field(default_factory=dict)
     capped: set[int] = field(default_factory=set)
+    scale: int = 0
+    """The power of ten by which the last list's shares were multiplied."""
 
     # These are about the one open.
     entered: dict[int, date] = field(default_factory=dict)
@@ -68,6 +70,8 @@ class Membership:
     """The shares of each security that departs."""
     decided: set[int] = field(default_factory=set)
     """Those whose shares a decision sets."""
+    after_actions: set[int] | None = field(default_factory=set)
+    """Those whose new shares allow for the open's actions. None for all, as after a list."""
     spun_off: Counter[int] = field(default_factory=Counter)
     """The shares of each security that spin-offs hand out."""
 
@@ -84,6 +88,7 @@ class Membership:
             entered={},
             gone={},
             decided=set(),
+            after_actions=set(),
             spun_off=Counter(),
         )
 
@@ -252,8 +257,13 @@ class ProForma:
     ) -> None:
         membership.members = {each.security for each in holdings.weights}
         membership.held, membership.pins, membership.handed_out = {}, {}, {}
+        counted, membership.scale = day if holdings.is_supplied else eve, holdings.scale or 0
         for each in holdings.weights:
-            self._set_shares(membership, each.security, DatedShares(each.indexed_shares, eve), day)
+            self._set_shares(
+                membership, each.security, DatedShares(each.indexed_shares, counted), day
+            )
+        if holdings.is_supplied:
+            membership.after_actions = None
         if not holdings.counts_mergers:
             membership.decided.clear()
 
@@ -297,7 +307,10 @@ class ProForma:
 
     def _decide(self, membership: Membership, decision: Decision, day: date, eve: date) -> None:
         security, shares = decision.security, decision.indexed_shares
-        self._set_shares(membership, security, DatedShares(shares, decision.as_of or eve), day)
+        counted = day if decision.is_after_actions else decision.as_of or eve
+        self._set_shares(membership, security, DatedShares(shares, counted), day)
+        if decision.is_after_actions and membership.after_actions is not None:
+            membership.after_actions.add(security)
         if security not in membership.held:
             membership.members.discard(security)
             if not shares:  # Shares for one that has departed are only disregarded.
@@ -326,7 +339,8 @@ class ProForma:
         entitled = self.shares(action.security, membership.held.get(action.security), eve)
         if adds_child(action) and self.index.choices.spins_off_together:
             entitled -= membership.spun_off[action.security]
-        if not (other and entitled):
+        is_counted = membership.after_actions is None or other in membership.after_actions
+        if is_counted or not (other and entitled):
             return
         if adds_child(action) and other not in membership.held:
             if definition.review and other not in membership.members:

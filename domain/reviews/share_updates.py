@@ -39,7 +39,7 @@ def _outcomes(
     if rebalance.occasion.weighs_afresh and follows_morningstar(basis) and not is_plain_equal:
         return _weighted(rebalance, members, basis, Clause.WEIGHTED)
     match scheme.shares:
-        case Shares.COUNTED:
+        case Shares.COUNTED | Shares.SUPPLIED:  # A supplied index has no reviews.
             return _by_capitalisation(rebalance, members, definition)
         case Shares.ONE_EACH:
             return _weighted(rebalance, members, basis, Clause.ONE_SHARE)

@@ -8,7 +8,14 @@ from typing import NamedTuple
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY, Calendar, add_months
-from domain.events.index_facts import Amendment, Decided, Decision, MergerBasis
+from domain.events.index_facts import (
+    Amendment,
+    ConstituentList,
+    Decided,
+    Decision,
+    MergerBasis,
+    constituents_key,
+)
 from domain.events.market_facts import Allotment, Judgement, JudgementType
 from domain.events.review_facts import Moment, Occasion, Rebalance, close_of, open_of
 from domain.measures.share_issues import issue_of
@@ -82,7 +89,10 @@ class StepsDue:
             and close_of(base) < step.moment <= self._now
             and index.definition_on(step.effective).review
         ]
-        if self._first <= base <= self._now.day and not index.launch.members:
+        has_first_members = index.launch.members or index.find(
+            ConstituentList, constituents_key(base)
+        )
+        if self._first <= base <= self._now.day and not has_first_members:
             due.append(DueStep(close_of(base), base, 0, Occasion.LAUNCH, base))
         return sorted(
             due,

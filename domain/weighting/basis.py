@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
-from domain.events.index_facts import Amendment, Definition, WeightingBasis
+from domain.events.index_facts import Amendment, Definition, Weighting, WeightingBasis
 from domain.periods import MONTHS_IN, rebalance_days
 from domain.weighting.schemes import Shares, scheme_of
 
@@ -44,7 +44,8 @@ def holdings_due(index: Index, through: date) -> dict[date, WeightingBasis]:
     definitions, due = index.definitions(), {}
     for before, now in pairwise([index.launch, *definitions]):
         members = now.members if now.day in names_members else None
-        if members or (not now.review and weight_settings(before) != weight_settings(now)):
+        is_reweighted = not now.review and weight_settings(before) != weight_settings(now)
+        if (members or is_reweighted) and now.weighting is not Weighting.SUPPLIED:
             due[now.day] = basis_of(now, members)
     ends = [*(each.day - ONE_DAY for each in definitions[1:]), index.last_day]
     for now, end in zip(definitions, ends, strict=True):
@@ -57,4 +58,4 @@ def holdings_due(index: Index, through: date) -> dict[date, WeightingBasis]:
 
 def adds_merger_shares(definition: Definition) -> bool:
     """Whether an acquirer's indexed shares rise at a merger, with no decision."""
-    return definition.rulebook.merger_adds_shares and scheme_of(definition).by_capitalisation
+    return definition.rulebook.merger_adds_shares and scheme_of(definition).follows_mergers

@@ -52,12 +52,12 @@ def _uncapped(
     members: Sequence[Member], scheme: Scheme, day: date, version: WeightingVersion, notional: int
 ) -> dict[int, int]:
     match scheme.shares:
-        case Shares.COUNTED:
+        case Shares.COUNTED | Shares.SUPPLIED:
             return {each.security: each.shares for each in members}
         case Shares.ONE_EACH:
             return {each.security: 1 for each in members}
         case Shares.EQUAL_VALUES | Shares.TARGET_WEIGHTS:
-            return _from_notional(target_weights(members, scheme, day), members, notional, version)
+            return from_notional(target_weights(members, scheme, day), members, notional, version)
         case _:
             assert_never(scheme.shares)
 
@@ -76,7 +76,7 @@ def _by_morningstar(
     if scheme_of(basis).by_capitalisation:
         shares = _shares_at(weights, members, market)
     else:
-        shares = _from_notional(weights, members, notional, version)
+        shares = from_notional(weights, members, notional, version)
     found = {}
     for each in members:
         weight, factor = weights.get(each.security, Fraction(0)), None
@@ -86,7 +86,7 @@ def _by_morningstar(
     return found
 
 
-def _from_notional(
+def from_notional(
     weights: Weights, members: Sequence[Member], notional: int, version: WeightingVersion
 ) -> dict[int, int]:
     """The notional is raised by powers of ten until whole shares meet every weight."""

@@ -41,6 +41,8 @@ class Shares(Enum):
     """A review sets them at the adjusted open. A replacement inherits the leaver's weight."""
     TARGET_WEIGHTS = auto()
     """Morningstar's equation 9 sets them. A replacement inherits the leaver's weight."""
+    SUPPLIED = auto()
+    """Lists of constituents give them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +58,11 @@ class Scheme:
     @cached_property
     def by_capitalisation(self) -> bool:
         return self.shares is Shares.COUNTED
+
+    @cached_property
+    def follows_mergers(self) -> bool:
+        """Whether an acquirer's indexed shares rise, under a rulebook that says so."""
+        return self.shares in (Shares.COUNTED, Shares.SUPPLIED)
 
     @cached_property
     def one_share_each(self) -> bool:
@@ -109,6 +116,10 @@ SCHEMES: Mapping[Weighting, Scheme] = {
         count=Count.FREE_FLOAT,
         score=lambda member: member.dividend * member.shares,
         needs_dividend=True,
+    ),
+    # House rule.
+    Weighting.SUPPLIED: Scheme(
+        shares=Shares.SUPPLIED, count=Count.ISSUED, score=capitalisation, needs_dividend=False
     ),
 }
 """A derived index has no members, and so no scheme."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from domain.aggregates.market import Market
 from domain.errors import BadValue, suggestion
-from domain.events.index_facts import Definition, GroupLimit
+from domain.events.index_facts import Definition, GroupLimit, Weighting
 from domain.events.market_facts import Listing, ListingChange
 from domain.periods import MONTHS_IN
 from domain.weighting.basis import basis_of, follows_morningstar
@@ -16,6 +16,16 @@ def check_weighting(definition: Definition) -> None:
     if scheme_of(definition).one_share_each and (limits or definition.cap not in (None, 1)):
         cause = "A price-weighted index holds one share of each member, so it cannot be capped."
         raise BadValue(cause, "Leave the cap out or, in an amendment, set it to 1.", "cap")
+    if definition.weighting is Weighting.SUPPLIED:
+        is_capped = limits or definition.cap not in (None, 1)
+        given = {
+            "cap": is_capped,
+            "review": definition.review,
+            "rebalance": definition.rebalance in MONTHS_IN,
+        }
+        for name in (name for name, value in given.items() if value):
+            cause = f"A supplied index takes its holdings from its lists, so it has no {name}."
+            raise BadValue(cause, "Leave it out or, in an amendment, switch it off.", name)
     if definition.review and definition.rebalance in MONTHS_IN:
         cause = "Its reviews rebalance it already."
         raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")

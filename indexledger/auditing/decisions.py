@@ -10,6 +10,7 @@ from domain.events.index_facts import Decision, Holdings
 from domain.events.review_facts import Override, Rebalance, Selection
 from domain.reviews.methods import method_of
 from domain.weighting.listed_holdings import with_indexed_shares
+from domain.weighting.supplied import with_supplied_shares
 from domain.weighting.versions import WEIGHTING_VERSIONS
 from indexledger.auditing.chains import failure, named
 
@@ -31,12 +32,20 @@ def check_decisions(index_id: str, events: Sequence[Event]) -> None:
             outline.apply(event)
 
 
+def _holdings_follow(holdings: Holdings) -> bool:
+    if holdings.is_supplied:
+        found = with_supplied_shares(holdings.weights, holdings.scale)
+        pairs = zip(found, holdings.weights, strict=True)
+        return all(x.indexed_shares == (y.shares_as_of or y.indexed_shares) for x, y in pairs)
+    version, weights = WEIGHTING_VERSIONS[holdings.method], holdings.weights
+    return with_indexed_shares(weights, holdings.basis, holdings.day, version) == weights
+
+
 def _fault(index: Index, fact: Fact, by_hand: set[tuple[int, bool]]) -> str | None:
     follows = True
     if isinstance(fact, Holdings):
         method_of(fact, index.id)
-        version = WEIGHTING_VERSIONS[fact.method]
-        follows = with_indexed_shares(fact.weights, fact.basis, fact.day, version) == fact.weights
+        follows = _holdings_follow(fact)
     elif isinstance(fact, Selection | Rebalance):
         method = method_of(fact, index.id)
         definition = index.definition_on(fact.day)

@@ -111,7 +111,7 @@ def explain(view: View, day: date | None) -> Explanation:
         for part in parts:
             residue = EXACT.subtract(residue, getattr(part, series) or 0)
         residues.append(ten_places(residue))
-    divisor = ten_places(workings.last_chain.divisor(workings.last_closing))
+    divisor = ten_places(workings.divisor(workings.last_chain, workings.last_closing))
     catches_up = previous is not None and divisor != previous.divisor
     differs = catches_up or any(astuple(catch_up))
     return Explanation(

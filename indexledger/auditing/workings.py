@@ -95,16 +95,16 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
             source=describe_source(body.source, entry.row if entry else None),
             commit=event.commit,
             divisor_before=ten_places(before),
-            divisor_after=ten_places(chain.divisor(value)),
+            divisor_after=ten_places(workings.divisor(chain, value)),
         )
 
     for adjustment in sorted(index.facts(DivisorAdjustment), key=lambda each: each.case):
         if index.calendar.roll(adjustment.day) == day:
-            before, chain = chain.divisor(value), chain.scaled(adjustment.factors)
+            before, chain = workings.divisor(chain, value), chain.scaled(adjustment.factors)
             factor = ten_places(adjustment.factors[0])
             yield explained(adjustment, None, f"capital * {factor}, to stay continuous", before)
     for step in (*workings.steps, *workings.exits):
-        before = chain.divisor(value)
+        before = workings.divisor(chain, value)
         if at_base and step not in workings.exits:
             # Base holdings are valued at the day's own close.
             price = workings.at_close.price(step.security)

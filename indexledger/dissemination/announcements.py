@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 from datetime import date
 
+from msgspec.structs import replace
+
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY, Calendar, add_months
-from domain.events.index_facts import Amendment, Decision
+from domain.events.index_facts import Amendment, ConstituentList, Decision
 from domain.events.review_facts import Rebalance
 from domain.reviews.approval import awaiting_approval
 from domain.reviews.rules import reweighting_days
 from domain.reviews.steps_due import timetable
 from domain.weighting.basis import holdings_due
 from domain.weighting.schemes import scheme_of
+from domain.weighting.supplied import LONGEST_REPEAT, lines_of, lists_from
 from indexledger.engine.exchanges import calendar_with
-from indexledger.engine.repository import load_index, undated_market
+from indexledger.engine.repository import load_index, load_market, undated_market
 from indexledger.reviews import queries
 from indexledger.reviews.reports import Review
 from indexledger.storage.streams import Streams
@@ -95,6 +98,7 @@ class Announcements:
         for each in self.lineage(index):
             reweighed = {*holdings_due(each, notice), *reweighting_days(each)}
             decided = [decision.day for decision in each.facts(Decision)]
+            decided += [given.day for given in self._coming_lists(each, published)]
             decided += reweighed - {each.launch.day}
             days.update(day for day in decided if day <= notice)
         end = min(self.embargo(index_id) - ONE_DAY, index.last_day)
@@ -107,7 +111,18 @@ class Announcements:
         changes = [(step.day, step.changes) for step in index.review_steps]
         changes += [(x.day, {x.security: x.indexed_shares}) for x in index.facts(Decision)]
         changes += [(x.day, dict.fromkeys(x.members or (), 1)) for x in index.facts(Amendment)]
+        lists = self._coming_lists(index, published)
+        changes += [(x.day, {line.security: 1 for line in x.lines}) for x in lists]
         return {s for day, new in changes if roll(day) in days for s, held in new.items() if held}
+
+    def _coming_lists(self, index: Index, published: date) -> list[ConstituentList]:
+        """Each with its own lines, less those that only repeat the list before."""
+        if not index.is_supplied:
+            return []
+        index = load_index(self._streams, index.id, published - LONGEST_REPEAT)
+        market = load_market(self._streams, published - LONGEST_REPEAT)
+        lists = lists_from(market, index, published + ONE_DAY, date.max)
+        return [replace(each, lines=lines_of(index, each)) for each in lists]
 
     def lineage(self, index: Index) -> list[Index]:
         parents = (self._load(name)[0] for name in index.parents)

@@ -228,7 +228,7 @@ def _holding(each: Constituent) -> Row:
 def _opening(opened: Open | None) -> Iterator[Row]:
     if opened:
         index, workings = opened.index, opened.workings
-        divisor = ten_places(workings.yesterday.divisor(workings.opening))
+        divisor = ten_places(workings.divisor(workings.yesterday, workings.opening))
         for each in holdings_of(index, workings.at_open, at_open=True):
             yield workings.day, *_holding(each), divisor, each.currency
 

@@ -19,7 +19,7 @@ from domain.price_checks.held_values import HELD_AT
 from domain.problem_codes import Code
 from indexledger.dissemination.announcements import Announcements
 from indexledger.dissemination.next_open import Forecast
-from indexledger.engine.exchanges import EXCHANGES
+from indexledger.engine.exchanges import time_zone_of
 from indexledger.engine.repository import launched_indices, undated_market
 from indexledger.files.writing import plain
 from indexledger.inputs import cells
@@ -242,8 +242,8 @@ def _checked(opens: Opens, trade: Trade, now: datetime) -> tuple[int, date, int,
         column = "security"
         ticker = cells.ticker(trade.security)
         holder = tickers.listings[max(tickers.every_holder(ticker))]
-        known = EXCHANGES.get(holder.exchange)
-        day = traded_at.astimezone(ZoneInfo(known.time_zone if known else "UTC")).date()
+        zone = time_zone_of(opens.market, holder.exchange) or "UTC"
+        day = traded_at.astimezone(ZoneInfo(zone)).date()
         security = tickers.resolve(ticker, day)
         column = "price"
         return security, day, cells.price(trade.price), traded_at.astimezone(UTC)

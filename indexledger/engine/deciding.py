@@ -16,6 +16,7 @@ from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from domain.reviews.approval import awaiting_approval
 from domain.reviews.steps_due import OnRecord
+from domain.weighting.supplied import LONGEST_REPEAT
 from indexledger.engine.held_values import check_evidence
 from indexledger.engine.unit_of_work import UnitOfWork
 
@@ -54,7 +55,9 @@ def may_differ(
         return True
     parents = (work.own_facts(name, first) for name in index.parents)
     on_record = [OnRecord(parent, parent.decided) for parent in parents]
-    market = work.market(first - _NOTICE if index.is_reviewed else first)
+    if index.is_supplied:
+        index = work.own_facts(index.id, first - LONGEST_REPEAT - _NOTICE)
+    market = work.market(first - _NOTICE if index.is_reviewed or index.is_supplied else first)
     return needs_planning(market, index, on_record, first, now, planned)
 
 

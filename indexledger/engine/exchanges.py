@@ -1,54 +1,49 @@
-"""What is known of exchanges beforehand. It is copied into events, and never read in a replay."""
+"""What a ledger knows of an exchange, and the recording of its holidays."""
 
-from calendar import FRIDAY
 from collections.abc import Collection
 from datetime import date, timedelta
-from importlib.metadata import version
-from typing import NamedTuple
+from statistics import median
+
+from msgspec.structs import replace
 
 from domain.aggregates.market import Market
 from domain.calendar import Calendar
-from domain.errors import Problem
+from domain.errors import BadValue, Problem, suggestion
 from domain.events.bodies import Source
-from domain.events.market_facts import Holidays, TradingStatus
+from domain.events.market_facts import (
+    DeclaredExchange,
+    Holidays,
+    TradingStatus,
+    declared_exchange_key,
+)
 from domain.problem_codes import Code
+from domain.remedies import FactToRecord, phrase
+from indexledger.engine.holiday_lists import EXCHANGE_CALENDARS, no_holidays, scheduled_holidays
 from indexledger.engine.unit_of_work import UnitOfWork
-
-DEFAULT_EXCHANGE = "XNZE"
-SIMULATED_EXCHANGE = "XSIM"
-"""The demo's exchange, which keeps New Zealand's holidays."""
+from indexledger.inputs.exchanges import EXCHANGES, Exchange
 
 # A delisting looks a few trading days back and ahead, across a new year if need be.
 _MARGIN = timedelta(days=31)
 
 
-class Exchange(NamedTuple):
-    """An exchange's currency and time zone."""
-
-    currency: str
-    time_zone: str
-
-
-EXCHANGES = {
-    "XNZE": Exchange("NZD", "Pacific/Auckland"),
-    "XASX": Exchange("AUD", "Australia/Sydney"),
-    "XNYS": Exchange("USD", "America/New_York"),
-    "XNAS": Exchange("USD", "America/New_York"),
-    "XTSE": Exchange("CAD", "America/Toronto"),
-    "XLON": Exchange("GBP", "Europe/London"),
-    "XETR": Exchange("EUR", "Europe/Berlin"),
-    "XPAR": Exchange("EUR", "Europe/Paris"),
-    "XAMS": Exchange("EUR", "Europe/Amsterdam"),
-    "XSWX": Exchange("CHF", "Europe/Zurich"),
-    "XJPX": Exchange("JPY", "Asia/Tokyo"),
-    "XHKG": Exchange("HKD", "Asia/Hong_Kong"),
-    "XSES": Exchange("SGD", "Asia/Singapore"),
-    SIMULATED_EXCHANGE: Exchange("NZD", "Pacific/Auckland"),
-}
+def known_exchange(market: Market, code: str) -> Exchange | None:
+    """As the user declared it, or else as it is known beforehand."""
+    if declared := market.find(DeclaredExchange, declared_exchange_key(code)):
+        return Exchange(declared.currency, declared.time_zone)
+    return EXCHANGES.get(code)
 
 
-BANKING_CALENDARS = {"USFD": ("US", None), "GBLO": ("GB", "ENG"), "NZAU": ("NZ", "AUK")}
-"""For interest rates: the country and the part of it whose public holidays each keeps."""
+def time_zone_of(market: Market, code: str | None) -> str | None:
+    known = known_exchange(market, code or "")
+    return known.time_zone if known else None
+
+
+def unknown_exchange(code: str, column: str = "exchange") -> BadValue:
+    fields = {"exchange": code, "currency": "CODE", "time_zone": "ZONE"}
+    remedy = phrase(
+        suggestion(code, EXCHANGES), "Correct it, or declare it: ", FactToRecord("exchange", fields)
+    )
+    return BadValue(f"The exchange {code} is not known.", remedy, column)
 
 
 def record_holidays(
@@ -62,50 +57,48 @@ def record_holidays(
         missing = [year for year in range(min(ends), max(ends) + 1) if year not in held]
         if not missing:
             continue
-        source, years = scheduled_holidays(exchange, missing)
+        source, years = holidays_of(work, exchange, missing)
         work.extend(market, market.record(map(market.revise, years), source))
-        if unlisted := [str(year.day.year) for year in years if not year.holidays]:
+        declared = market.find(DeclaredExchange, declared_exchange_key(exchange))
+        unlisted = [str(year.day.year) for year in years if not year.holidays]
+        if unlisted and not (declared and not declared.holidays_of):
             warnings.append(
                 Problem(
                     f"No holidays are known for {exchange} in {', '.join(unlisted)}.",
-                    "Load them as closures, in a file with the columns date,exchange,status.",
+                    "Load them as closures, in a file with the columns date,exchange,status. "
+                    "If its week is not Monday to Friday, declare the exchange.",
                     code=Code.NO_HOLIDAYS,
                 )
             )
     return warnings
 
 
+def holidays_of(work: UnitOfWork, exchange: str, years: list[int]) -> tuple[Source, list[Holidays]]:
+    """Where exchange_calendars has a holiday and the ledger has closes, the closes are right."""
+    source, found = _scheduled(work.market(), exchange, years)
+    if not source.name.startswith(EXCHANGE_CALENDARS):
+        return source, found
+    counts = work.market(date(min(years), 1, 1)).close_counts(exchange)
+    usual = median(counts.values() or [0])
+    traded = {day for day, count in counts.items() if 2 * count >= usual}
+    return source, [replace(x, holidays=tuple(sorted({*x.holidays} - traded))) for x in found]
+
+
+def _scheduled(market: Market, exchange: str, years: list[int]) -> tuple[Source, list[Holidays]]:
+    if not (declared := market.find(DeclaredExchange, declared_exchange_key(exchange))):
+        return scheduled_holidays(exchange, years)
+    source, found = Source("declared"), [no_holidays(exchange, year) for year in years]
+    if declared.holidays_of:
+        source, found = scheduled_holidays(declared.holidays_of, years)
+    return source, [
+        replace(x, exchange=exchange, weekend=declared.weekend or x.weekend) for x in found
+    ]
+
+
 def calendar_with(market: Market, exchange: str, years: range) -> Calendar:
     """The recorded calendar, with the library's holidays for any of these years that it lacks."""
     known = [year for year in market.facts(Holidays) if year.exchange == exchange]
     if missing := sorted(set(years) - {year.day.year for year in known}):
-        known += scheduled_holidays(exchange, missing)[1]
+        known += _scheduled(market, exchange, missing)[1]
     statuses = (each for each in market.facts(TradingStatus) if each.exchange == exchange)
     return Calendar(known, statuses)
-
-
-def scheduled_holidays(exchange: str, years: list[int]) -> tuple[Source, list[Holidays]]:
-    import holidays  # Slow to import, and needed about once a year.
-
-    days: list[date] = []
-    weekend: tuple[int, ...] = (5, 6)
-    market = DEFAULT_EXCHANGE if exchange == SIMULATED_EXCHANGE else exchange
-    if market in holidays.list_supported_financial():
-        calendar = holidays.financial_holidays(market, years=years)
-        days, weekend = sorted(calendar), tuple(sorted(calendar.weekend))
-    elif market in BANKING_CALENDARS:
-        country, part = BANKING_CALENDARS[market]
-        days = sorted(holidays.country_holidays(country, subdiv=part, years=years))
-    if market == "USFD":
-        # The Federal Reserve stays open on the Friday before a holiday that falls on a Saturday.
-        actual = holidays.country_holidays("US", years=years, observed=False)
-        days = [day for day in days if day in actual or day.weekday() != FRIDAY]
-    return Source(f"holidays {version('holidays')}"), [
-        Holidays(
-            date(year, 1, 1),
-            exchange=exchange,
-            weekend=weekend,
-            holidays=tuple(day for day in days if day.year == year),
-        )
-        for year in years
-    ]

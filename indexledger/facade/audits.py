@@ -1,5 +1,6 @@
 """The Ledger's methods for explaining, verifying and backing up."""
 
+from decimal import Decimal
 from pathlib import Path
 from typing import Unpack
 
@@ -10,7 +11,7 @@ from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
 from indexledger.auditing import archive, event_log, explaining, rebuild, verifying
 from indexledger.auditing.read_tables import ReadTables
-from indexledger.auditing.reconciling import Reconciliation, reconcile
+from indexledger.auditing.reconciling.levels import Reconciliation, reconcile
 from indexledger.auditing.verifying import Verification
 from indexledger.auditing.workers import Workers
 from indexledger.auditing.workings import ExplainedStep
@@ -23,7 +24,7 @@ from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import ReadKeywords, parse_read_options
 from indexledger.files.reader import read_inputs
 from indexledger.inputs import cells
-from indexledger.inputs.layouts import PROVIDER_LEVELS
+from indexledger.inputs.layouts import PROVIDERS_FILES
 from indexledger.storage.streams import Streams
 
 
@@ -112,18 +113,22 @@ class AuditMethods(LevelMethods):
         self,
         index: str,
         path: FilePath | Frame,
-        *,
+        *more: FilePath | Frame,
         series: str | None = None,
         top: int = 10,
+        tolerance: Decimal | float | None = None,
         **read_options: Unpack[ReadKeywords],
     ) -> Reconciliation:
-        """Compares the published levels with a provider's file. `top` is how many days to show."""
+        """Compares what is published with a provider's levels, divisors and constituents.
+
+        `top` is how many days to show. What is beyond `tolerance`, in basis points, is a breach.
+        """
         given = ParsedInput(
             read_options=parse_read_options(**read_options),
-            only=PROVIDER_LEVELS,
+            only=PROVIDERS_FILES,
             progress=self._progress,
         )
-        return self._reconcile(index, read_inputs([path], given), series, top)
+        return self._reconcile(index, read_inputs([path, *more], given), series, top, tolerance)
 
     def pack(self, index: str, path: FilePath) -> str:
         """Writes one index's audit pack. Returns the head digest."""
@@ -161,7 +166,10 @@ class AuditMethods(LevelMethods):
             return rebuild.rebuild(Streams(self._store, connection), self._progress, chosen)
 
     def _reconcile(
-        self, index: str, given: ParsedInput, series: str | None, top: int
+        self, index: str, given: ParsedInput, series: str | None, top: int, tolerance: object
     ) -> Reconciliation:
+        most = optional("tolerance", cells.quantity, tolerance)
         with self._viewing(index, "published", None) as seen:
-            return reconcile(seen, given, optional("series", cells.one_of(SERIES), series), top)
+            return reconcile(
+                seen, given, optional("series", cells.one_of(SERIES), series), top, most
+            )

@@ -1,6 +1,8 @@
 """The Ledger's methods for reviews."""
 
+from collections.abc import Sequence
 from datetime import date
+from os import PathLike
 
 from domain.errors import refusal
 from domain.problem_codes import Code
@@ -8,9 +10,11 @@ from domain.reviews.timetable import ReviewDates
 from domain.rulebooks import RULEBOOKS
 from indexledger import arguments, launch_family
 from indexledger.arguments import Day, optional, words
-from indexledger.facade.levels import LevelMethods
+from indexledger.facade.levels import FilePath, Frame, LevelMethods
 from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems
+from indexledger.files.parsed_input import ParsedInput
+from indexledger.files.reader import read_inputs
 from indexledger.inputs import cells
 from indexledger.launch_family import Launch
 from indexledger.reviews import overrides_and_approvals
@@ -30,21 +34,27 @@ class ReviewMethods(LevelMethods):
         *,
         approval: bool = False,
         exchange: str | None = None,
+        published: Sequence[FilePath | Frame] = (),
         dry_run: bool = False,
         correct: str | None = None,
         note: str | None = None,
     ) -> Launch:
-        """Defines a family of indices, and shows how many members each selects at its base."""
+        """Defines a family of indices, and shows how many members each selects at its base.
+
+        `published` are files of index levels and constituents, for a family that is taken over.
+        """
         day = arguments.parsed("base date", cells.day, base_date)
         given: dict[str, object] = {"base_date": day, "review": {"approval": approval}}
         given |= (
             {"exchange": arguments.parsed("exchange", cells.exchange, exchange)} if exchange else {}
         )
         correction = arguments.correction(correct, note, withdrawing=False)
+        family = launch_family.read_family(name, given)
+        if isinstance(published, str | PathLike):
+            published = [published]
+        launch_family.start_from_published(family, read_inputs(published, ParsedInput()), day)
         with self._write_transaction("family", keep=not dry_run) as work:
-            launch = launch_family.launch(
-                work, launch_family.read_family(name, given), day, correction
-            )
+            launch = launch_family.launch(work, family, day, correction)
             launch.commit = work.commit.kept_number(dry_run)
             return launch
 

@@ -9,8 +9,8 @@ from indexledger.files.grids import Typed
 from indexledger.inputs import cells
 
 MONEY = (cells.amount, cells.price, cells.exit_price)
-COUNTS = (cells.count, cells.positive_count, cells.volume)
-FRACTIONS = (cells.fraction, cells.proportion, cells.percentage)
+COUNTS = (cells.count, cells.positive_count, cells.volume, cells.quantity)
+FRACTIONS = (cells.fraction, cells.proportion, cells.percentage, cells.weight)
 NUMBERS = (*MONEY, *COUNTS, *FRACTIONS, cells.positive, cells.ratio_term, cells.number)
 TOTALS = ("value_traded", "on_market_value")
 """Money that is not for each share."""

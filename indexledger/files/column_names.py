@@ -8,13 +8,13 @@ from typing import NamedTuple
 from domain.errors import BadValue
 from indexledger.files.vendors import VENDORS
 from indexledger.inputs.cells import shown
+from indexledger.inputs.exchanges import EXCHANGES
 from indexledger.inputs.kinds import LAYOUTS
 
 CURRENCY_SIGNS = {"nz$": "NZD", "$nz": "NZD", "a$": "AUD", "au$": "AUD", "$a": "AUD", "us$": "USD"}
 CURRENCY_SIGNS |= {"$us": "USD", "c$": "CAD", "hk$": "HKD", "s$": "SGD", "€": "EUR", "£": "GBP"}
 CURRENCY_SIGNS |= {
-    code.lower(): code
-    for code in ("NZD", "AUD", "USD", "CAD", "GBP", "EUR", "CHF", "JPY", "HKD", "SGD", "CNY")
+    code.lower(): code for code in sorted({exchange.currency for exchange in EXCHANGES.values()})
 }
 
 
@@ -41,7 +41,7 @@ ALIASES = {
     ),
     "value_traded": _names("value turnover traded_value trade_value"),
     "volume": _names("vol volume_traded shares_traded"),
-    "currency": _names("ccy currency_code dividend_currency"),
+    "currency": _names("ccy curr currency_code price_currency trading_currency"),
     "ex_date": _names("exdate ex_div_date ex_dividend_date ex_dividend"),
     "action": _names("type action_type event event_type corporate_action dividend_type"),
     "amount": _names(
@@ -58,11 +58,15 @@ ALIASES = {
     "name": _names("company company_name issuer issuer_name security_name"),
     "exchange": _names("mic"),
     "holder": _names("holder_name shareholder substantial_holder"),
-    "shares": _names("shares_held holding"),
+    "shares": _names("shares_held holding quantity number_of_shares"),
+    "weight": _names("weighting index_weight target_weight"),
+    "float_factor": _names("free_float_factor iwf fif investability_factor"),
+    "capping_factor": _names("cap_factor awf weight_factor"),
     "effective": _names("effective_date"),
     "index": _names("index_code index_id"),
     "indexed_shares": _names("index_shares"),
     "dividend": _names("cash_dividend"),
+    "dividend_currency": _names("div_ccy div_currency dividend_ccy payment_currency"),
     "split": _names("splits stock_split"),
     "adj_close": _names("adjusted_close adjclose close_adj closeadj adjusted adj_close_price"),
     "level": _names("close closing_price price last px_last value index_level index_value"),
@@ -97,7 +101,10 @@ _SCALES = {
 }
 
 
-CENTS = re.compile(r"\b((?<!per )cents?|pence|cps|c ?(/|per )share)\b|¢", re.IGNORECASE)
+CENTS = re.compile(
+    rf"\b((?<!per )cents?|pence|cps|c ?(/|per )share|(?-i:{'|'.join(HUNDREDTHS)}))\b|¢",
+    re.IGNORECASE,
+)
 
 
 class Unit(NamedTuple):

@@ -24,6 +24,7 @@ _WORD = re.compile(rb"[A-Za-z]{0,40}+[\x80-\xff][A-Za-z\x80-\xff]{0,40}+")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 _MAORI = re.compile("(?:(?:ng|wh|[hkmnprtw])?[aeiouāēīōū])+s?", re.IGNORECASE)
 _SIGNS = re.compile("[€£¢¥®©™°·\u2013\u2014\u2018\u2019“”…\u00a0]")
+_USUAL_PAGES = [*(f"cp125{n}" for n in range(9)), "cp874", "cp932", "gb18030", "cp949", "big5"]
 _SAMPLE = 2**16
 
 
@@ -111,7 +112,7 @@ def _code_page(content: bytes, row: int) -> tuple[str, str | None]:
             return WESTERN, next((word for word in western if not word.isascii()), None)
     from charset_normalizer import from_bytes  # Slow to import, and seldom needed.
 
-    guess = from_bytes(content[:_SAMPLE]).best()
+    guess = from_bytes(content[:_SAMPLE], cp_isolation=_USUAL_PAGES).best()
     raise BadValue(
         f"Row {row} is not UTF-8 text, and the file does not show which code page it is in.",
         phrase(

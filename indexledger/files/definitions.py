@@ -117,8 +117,8 @@ class _Reader:
         kind = DERIVED_BY_NAME.get(values.get("kind", ""))
         needed = ("id",) if "effective" in values else ("id", *kind.needs) if kind else _TO_LAUNCH
         missing = {key: f"Add `{key} = ...`." for key in needed if key not in values}
-        if not values.keys() & {"effective", "members", "review", "kind"}:
-            missing["members"] = "Add `members = [...]`, or a [review] table."
+        if "base_divisor" in values:
+            missing.pop("base_level", None)
         if kind:
             taken = [*ANY_KIND, *kind.needs, *kind.allows]
             for key in (key for key in values if key not in (*taken, "amendments")):

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from math import isfinite, isnan
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +33,8 @@ class WrittenFrame(NamedTuple):
 
 
 def is_frame(given: object) -> bool:
-    library = type(given).__module__.partition(".")[0]
-    return library in ("pandas", "polars", "pyarrow") or hasattr(given, "__arrow_c_stream__")
+    """Whatever is not a path is read as a frame, or refused as one."""
+    return not isinstance(given, str | PathLike)
 
 
 def read_frame(given: Any) -> WrittenFrame:
@@ -42,7 +43,9 @@ def read_frame(given: Any) -> WrittenFrame:
         return _from_pandas(given)
     if not hasattr(given, "__arrow_c_stream__"):
         cause = f"A {type(given).__name__} is not a table of rows."
-        raise BadValue(cause, "Give a data frame or an Arrow table. Collect a lazy frame first.")
+        raise BadValue(
+            cause, "Give a path, a data frame or an Arrow table. Collect a lazy frame first."
+        )
     import pyarrow  # Slow to import.
 
     try:
@@ -98,7 +101,7 @@ def _from_pandas(frame: Any) -> WrittenFrame:
     columns = [*(x.to_series() for x in labels), *(x for _, x in frame.items())]
 
     def values(part: Any) -> list[Any]:
-        is_narrow = part.dtype.kind == "f" and part.dtype.itemsize < 8
+        is_narrow = part.dtype.kind == "f" and getattr(part.dtype, "itemsize", 8) < 8
         found = part.to_numpy(f"f{part.dtype.itemsize}", na_value=np.nan) if is_narrow else part
         return [None if gap else x for x, gap in zip(found, part.isna(), strict=True)]
 

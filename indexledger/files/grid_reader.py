@@ -1,6 +1,9 @@
 """Takes one grid from its header to a sheet of checked values."""
 
+import re
+from dataclasses import replace
 from itertools import islice
+from pathlib import PurePath
 
 from domain.errors import BadValue
 from domain.events.bodies import Source
@@ -11,19 +14,18 @@ from indexledger.files import column_names
 from indexledger.files.cell_text import tidy
 from indexledger.files.closes import CloseSheet, read_closes
 from indexledger.files.grids import HEAD_LINES, Grid
-from indexledger.files.header_search import find_header
+from indexledger.files.header_search import Unrecognised, find_header
+from indexledger.files.ignored_columns import check_ignored
 from indexledger.files.parsed_input import ParsedInput
-from indexledger.files.price_histories import (
-    check_ignored,
-    dividend_basis,
-    note_basis,
-    read_actions,
-)
+from indexledger.files.price_histories import dividend_basis, note_basis, read_actions
+from indexledger.files.read_options import WIDE
 from indexledger.files.row_filters import place_of
 from indexledger.files.sheets import Sheet
 from indexledger.files.tables import Table
+from indexledger.files.wide import names_other_field
+from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
-from indexledger.inputs.layouts import ACTIONS, CLOSES
+from indexledger.inputs.layouts import ACTIONS, CLOSES, SECURITIES
 from indexledger.text.numbers import some_of
 
 
@@ -35,7 +37,20 @@ def read_grid(source: Source, grid: Grid, parsed: ParsedInput, alone: bool) -> N
         parsed.progress(f"Reading {source.name}", done, total)
 
     head = [line for line in islice(grid.lines(), HEAD_LINES) if "".join(line[1]).strip()]
-    header = find_header(head, read_options, parsed.only)
+    try:
+        header = find_header(head, read_options, parsed.only)
+    except BadValue:
+        if not parsed.names_by_file or read_options.security:
+            raise
+        read_options, alone = replace(read_options, security=_ticker_in(source.name)), False
+        header = find_header(head, read_options)
+    if (
+        header.wide
+        and not (header.wide.has_fields or read_options.kind)
+        and names_other_field(grid.name)
+    ):
+        cause = f"Its name says that its columns hold {shown(grid.name)}, and not closes."
+        raise Unrecognised(cause, phrase("If they are closes, give ", Option("kind", WIDE), "."))
     table = Table(source, grid, header, read_options, parsed.problems, progress)
     if read_options.security and "security" in header.columns and alone and not parsed.only:
         _rename(table, read_options.security)
@@ -70,6 +85,14 @@ def read_table(table: Table, parsed: ParsedInput) -> None:
     parsed.warnings += table.warnings
 
 
+def _ticker_in(file_name: str) -> str:
+    """AAPL.csv and AAPL_dividends.csv.gz are both about AAPL."""
+    stem = re.sub(
+        r"(?i)(\.(csv|tsv|txt|json|xls.?|ods|parquet|gz))+( \[.*)?$", "", PurePath(file_name).name
+    )
+    return cells.ticker(re.split(r"[_ (]", stem)[0])
+
+
 def _rename(table: Table, security: str) -> None:
     """A vendor's history of one security may call it something else."""
     if len(own := table.distinct("security")) > 1:
@@ -98,8 +121,8 @@ def _rows(table: Table, withdrawing: bool) -> Sheet:
     sheet, gaps = Sheet(table.source, table.layout.kind, timestamps=table.timestamps), []
     may_have_gaps = table.layout.has_gaps and table.source.sha256 and not withdrawing
     for number, line in table.rows():
-        cells = table.cells(line)
-        if table.layout is ACTIONS and column_names.word(cells["action"]).startswith(
+        given = table.cells(line)
+        if table.layout is ACTIONS and column_names.word(given["action"]).startswith(
             "supplementary"
         ):
             table.warn(
@@ -110,10 +133,15 @@ def _rows(table: Table, withdrawing: bool) -> Sheet:
         elif row := table.row(number, line, withdrawing):
             sheet.rows.append(row)
         else:
-            sheet.refused_names.add(tidy(cells.get("security", "")).upper())
+            sheet.refused_names.add(tidy(given.get("security", "")).upper())
     if gaps:
         others = f", as are {len(gaps) - 1:,} more" if gaps[1:] else ""
         table.warn(gaps[0], Code.LEFT_OUT, f"It has no figure, and is left out{others}.")
+    if table.layout is SECURITIES and "shares_on_issue" not in {*table.columns, *table.fixed}:
+        for row in sheet.rows:
+            row.values["shares_on_issue"] = 0
+        cause = "It has no shares on issue, so no index can weigh these by capitalisation."
+        table.warn(table.header.row, Code.MISSING_INPUT, cause, "Add them later, as allotments.")
     if table.layout is ACTIONS:
         sheet.basis = dividend_basis(table)
     return sheet

@@ -26,7 +26,7 @@ class Unrecognised(BadValue):
 
 
 def find_header(
-    lines: Sequence[Line], read_options: ReadOptions, only: Layout | None = None
+    lines: Sequence[Line], read_options: ReadOptions, only: Sequence[Layout] = ()
 ) -> Header:
     """The first lines that head a whole table. Failing that, what the nearest one lacks."""
     search = _Search(read_options, only)
@@ -40,12 +40,12 @@ def find_header(
 class _Search:
     """The search for a header, which remembers the nearest miss."""
 
-    def __init__(self, read_options: ReadOptions, only: Layout | None) -> None:
+    def __init__(self, read_options: ReadOptions, only: Sequence[Layout]) -> None:
         self.nearest: Header | None = None
         self._options, self._only, kind = read_options, only, read_options.kind
         self._action = kind if kind in ACTION_NAMES else None
-        named = only or (ACTIONS if self._action else KINDS.get(kind or ""))
-        self._layouts = [named] if named else [] if kind == WIDE else LAYOUTS
+        named = ACTIONS if self._action else KINDS.get(kind or "")
+        self._layouts = only or ([named] if named else [] if kind == WIDE else LAYOUTS)
 
     def starting_at(self, lines: Sequence[Line]) -> Header | None:
         rows = [cells for _, cells in lines]
@@ -203,6 +203,7 @@ def _no_header(first: Sequence[str], nearest: Header | None, read_options: ReadO
             ),
         )
     adjusted = [title for title in nearest.titles if column_names.is_adjusted(title)]
+    adjusted = [title for title in adjusted if title != "adjusted"]  # That says yes or no.
     if "close" in nearest.missing and adjusted:
         return only_adjusted(adjusted[0])
 

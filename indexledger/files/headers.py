@@ -19,9 +19,12 @@ from indexledger.files.wide import Wide
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
-from indexledger.inputs.layouts import ACTIONS, CLOSES
+from indexledger.inputs.layouts import ACTIONS, CLOSES, CONSTITUENTS, SECURITIES
 
-_EXTRAS = {CLOSES.kind: ("dividend", "split", "adj_close"), ACTIONS.kind: ("ratio",)}
+_EXTRAS = {
+    CLOSES.kind: ("dividend", "dividend_currency", "split", "adj_close"),
+    ACTIONS.kind: ("ratio",),
+}
 """Columns that a file can have, and that are turned into others."""
 
 
@@ -65,6 +68,8 @@ class Header:
     def missing(self) -> list[str]:
         given = self.columns.keys() | self.fixed.keys()
         given |= set() if self.has_prices else {"close"}
+        # A ticker and a listing date are enough where the weighting counts no shares.
+        given |= {"shares_on_issue"} if "listed" in self.columns else set()
         needed = [column.name for column in self.layout.required]
         if given.isdisjoint(self.layout.needs_one_of):
             needed += self.layout.needs_one_of[:1]
@@ -123,6 +128,9 @@ def fit(
                 break
     if layout is ACTIONS:
         _infer_action(header, names, action)
+    if layout is CONSTITUENTS and "effective" not in header.columns and "date" in names:
+        header.columns["effective"] = Heading(names.index("date"), line[names.index("date")])
+        header.remarks.append("Its dates are taken as the opens from which the lists hold.")
     if layout is CLOSES and "close" not in header.columns and _lists_payments(line):
         header.has_prices = False
     own_date = next((c.name for c in layout.required if c.parse is cells.day), "date")
@@ -161,6 +169,9 @@ def _infer_action(header: Header, names: list[str], action: str | None) -> None:
         if names[at] == "date":
             columns["ex_date"] = Heading(at, header.titles[at])
             header.remarks.append("Its dates are taken as ex-dates.")
+    paid_in = {"dividend_currency", *ALIASES["dividend_currency"]}
+    for at in (at for at, name in enumerate(names) if name in paid_in):
+        columns["currency"] = Heading(at, header.titles[at])
     if "action" not in columns:
         is_dividend = "amount" in columns and names[columns["amount"].at].startswith(("div", "dps"))
         if kind := action or (is_dividend and "ratio" not in columns and "dividend"):
@@ -179,9 +190,13 @@ def best(fitting: list[Header]) -> Header:
             for heading, column in zip(found, header.layout.required, strict=True)
         )
 
+    fitting = [x for x in fitting if x.fixed.keys() <= {*_column_names(x.layout)}] or fitting
     # A file of closes may well carry an annual dividend, and one of rates a forward.
     fitting = [header for header in fitting if not header.layout.is_last_resort] or fitting
     fitting = [x for x in fitting if x.has_prices] or fitting
+    fitting = [
+        x for x in fitting if x.layout is not SECURITIES or "shares_on_issue" in x.columns
+    ] or fitting
     fitting = [header for header in fitting if exact(header)] or fitting
     if len(fitting) > 1:
         kinds = " and ".join(header.layout.kind for header in fitting)
@@ -219,7 +234,12 @@ def checked(header: Header, words: Sequence[Meaning], read_options: ReadOptions)
             raise BadValue(f"Two columns are mapped to {name[1:]}.", "Map only one.")
         _check_not_a_twin(header, words, name, title)
         # A title that lacks one of a column's words, as Market Value does, is something else.
-        alike = [x for x in absent if x != "adj_close" and not {*name.split("_")} < {*x.split("_")}]
+        alike = [
+            x
+            for x in absent
+            if x not in ("adj_close", "dividend_currency")
+            and not {*name.split("_")} < {*x.split("_")}
+        ]
         near = get_close_matches(name, alike, n=1, cutoff=0.8)
         if header.layout is CLOSES and name.startswith(("dividend_", "split_", "adj")):
             header.ignored.append(title)  # What such a column holds is looked at later.

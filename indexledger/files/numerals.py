@@ -139,5 +139,7 @@ def split_ratio(value: Decimal) -> Fraction:
     simple = larger.limit_denominator(100 if len(digits) > 4 else 1)
     simple = simple if exact > 1 else 1 / simple
     last_digit = max(Fraction(10) ** int(exponent), exact / 10**12)
-    is_rounding = len(digits) > 2 and abs(simple - exact) <= last_digit / 2
-    return simple if is_rounding else exact
+    # 0.000333 fits 1 for 3,003 as well as 1 for 3,000.
+    rounder = [1 / Fraction(round(larger, -n)) for n in (3, 2, 1) if larger > 10**n > 1 > exact]
+    fitting = (x for x in (*rounder, simple) if abs(x - exact) <= last_digit / 2)
+    return next(fitting, exact) if len(digits) > 2 else exact

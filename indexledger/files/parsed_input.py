@@ -1,6 +1,6 @@
 """All that one load's files gave."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from domain.errors import Problem
@@ -18,9 +18,11 @@ class ParsedInput:
     withdrawing: bool = False
     """Whether the rows name facts to withdraw."""
     read_options: ReadOptions = field(default_factory=ReadOptions)
-    only: Layout | None = None
-    """The kind that every table must be."""
+    only: Sequence[Layout] = ()
+    """The kinds that every table must be one of."""
     progress: Callable[[str, int, int], None] = lambda label, done, total: None
+    names_by_file: bool = False
+    """Whether a price history that names no security is taken to be named by its file."""
     sheets: list[Sheet | CloseSheet] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)

@@ -4,10 +4,9 @@ recording/adjusted_closes.py acts on those signs, as the actions may come in ano
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
 
 import numpy as np
 
@@ -15,25 +14,17 @@ from domain.errors import BadValue
 from domain.events.price_histories import PriceBasis
 from domain.problem_codes import Code
 from domain.remedies import phrase
-from indexledger.files import column_names, dates, numerals, vendors
+from indexledger.files import column_names, numerals, vendors
 from indexledger.files.ambiguity import Ambiguous
-from indexledger.files.cell_text import tidy
+from indexledger.files.cell_text import is_blank, tidy
 from indexledger.files.closes import CloseSheet
-from indexledger.files.grids import Line
 from indexledger.files.read_options import map_title
 from indexledger.files.sheets import Place, Row, Sheet, Timestamp
 from indexledger.files.tables import Table, moment_of
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
-from indexledger.inputs.layouts import ACTIONS, CLOSES
+from indexledger.inputs.layouts import ACTIONS
 
-_BEARS_ON_LEVELS = {
-    CLOSES: re.compile(
-        r"(^|_)(div|dvd|dps|distrib|payout|cap(ital)?_gain|cash(_amount|_paid|$)|split|bonus|facpr)"
-    ),
-    ACTIONS: re.compile(r"imput|credit|special|split"),
-}
-_NEVER_PAID = re.compile(r"yield|yld|date|cover|annual|ttm|pct|percent|freq|adj|divisor|rating")
 _NOTHING = {"", "0", "0.0"}
 _LOCAL_MIDNIGHT = re.compile(r".* 00:00:00[-+]\d\d:\d\d")
 
@@ -63,7 +54,10 @@ def _basis(table: Table) -> PriceBasis | None:
         return (vendor.basis_beside_adjusted if has_adjusted else None) or vendor.basis
     if has_adjusted:
         return PriceBasis.UNSTATED
-    says_so = any(column_names.is_adjusted(" ".join(line)) for _, line in table.small_print)
+    around = (" ".join(line) for _, line in table.small_print)
+    says_so = any(
+        column_names.is_adjusted(x) and not re.search(r"(?i)no[nt][\W_]*adj", x) for x in around
+    )
     if says_so or _is_from_yfinance(table, words):
         return PriceBasis.ADJUSTED
     is_history = "split" in table.columns or {"open", "high", "low"} <= {*words}
@@ -116,12 +110,17 @@ def read_actions(table: Table) -> Sheet | None:
 
 
 def _dividend(table: Table, given: dict[str, str]) -> dict[str, object] | None:
-    hundredths = table.hundredths(given)
+    paid_in = tidy(given.get("dividend_currency", ""))
+    hundredths = table.hundredths({"currency": paid_in} if paid_in else given)
     text, currency = table.plain("dividend", given["dividend"], hundredths)
     if not (amount := cells.amount(text or "0")):
         return None
+    if not (currency or is_blank(paid_in)):
+        currency = cells.currency(paid_in)
     heading, close = table.columns["dividend"], table.columns.get("close")
-    is_bare = not (hundredths or heading.unit or re.search(r"[^\d.,\s]", given["dividend"]))
+    is_bare = not (
+        hundredths or paid_in or heading.unit or re.search(r"[^\d.,\s]", given["dividend"])
+    )
     if is_bare and close and close.unit and close.unit.scale:
         raise Ambiguous(
             f"Its closes are in hundredths, and {shown(heading.title)} has no unit.",
@@ -152,52 +151,3 @@ def _action(table: Table, number: int, given: dict[str, str], terms: dict[str, o
     if moment := moment_of(given["date"], day):
         table.timestamps.append(Timestamp(row, "ex_date", moment))
     return row
-
-
-def check_ignored(table: Table) -> None:
-    """A column that is not read must not be one that would move a level."""
-    pattern, header = _BEARS_ON_LEVELS.get(table.layout), table.header
-    if not (pattern and header.ignored):
-        return
-    for title in header.ignored:
-        word = column_names.word(title)
-        is_named = pattern.search(word) and not _NEVER_PAID.search(word) and "%" not in title
-        if not is_named and (table.layout is ACTIONS or word in ("open", "high", "low")):
-            continue
-        at = [each.strip() for each in header.titles].index(title)
-        lines = table.look_through() if is_named else islice(table.look_through(), 10_000)
-        rows, count = _rows_with_figures(lines, at)
-        if rows and is_named and (table.layout is ACTIONS or 2 * len(rows) <= max(count, 2)):
-            raise BadValue(
-                f"The column {shown(title)} is not known, and has a figure in row {rows[0]} that "
-                "may bear on a level.",
-                phrase(*_ways_out(table, title)),
-                code=Code.AMBIGUOUS_VALUE,
-            )
-        if rows and (is_named or 3 * len(rows) <= count):
-            cause = f"The ignored column {shown(title)} has figures that could be dividends."
-            table.warn(rows[0], Code.LEFT_OUT, cause, phrase(*_ways_out(table, title)))
-
-
-def _rows_with_figures(lines: Iterator[Line], at: int) -> tuple[list[int], int]:
-    """Those whose figure is not the column's usual 0 or 1, and how many rows there are."""
-    found = [(number, tidy(line[at])) for number, line in lines]
-    ones = {"1", "1.0"} if 2 * sum(x in ("1", "1.0") for _, x in found) > len(found) > 1 else ()
-    rows = [
-        n
-        for n, x in found
-        if x not in ones and re.search("[1-9]", x) and not dates.looks_like_date(x)
-    ]
-    return rows, len(found)
-
-
-def _ways_out(table: Table, title: str) -> Iterator[str]:
-    if table.layout is CLOSES:
-        yield phrase(
-            "If it is the cash for each share on its ex-date, give ",
-            map_title(title, "dividend"),
-            ". If it is the new shares for each old one, map it to split. ",
-        )
-    else:
-        yield "Map it to the column that it means, or give each action a row of its own. "
-    yield phrase("To ignore it, give ", map_title(title, ""), ".")

@@ -236,6 +236,8 @@ def _grids(source: Source, content: bytes, parsed: ParsedInput) -> list[Grid]:
             cause = f"Left out, being hidden: {', '.join(map(shown, hidden))}."
             warn(Code.LEFT_OUT, cause, phrase("Name one with ", Option("sheet"), "."))
         return [grid for grid in grids if grid.name not in hidden] or [Grid(lambda: iter(()), 0)]
+    if content.startswith(b"ARROW1"):
+        raise BadValue("It is a Feather file.", "Save it as Parquet, or load it as a data frame.")
     start = first_part(content, options.encoding)
     is_definition = not parsed.only and (
         source.name.lower().endswith(".toml") or _TOML.match(start)

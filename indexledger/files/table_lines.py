@@ -10,7 +10,7 @@ from itertools import dropwhile, islice, takewhile
 from domain.errors import BadValue, Problem
 from domain.events.bodies import Source
 from domain.problem_codes import Code
-from indexledger.files import limits
+from indexledger.files import limits, vendors
 from indexledger.files.cell_text import tidy
 from indexledger.files.grids import HEAD_LINES, Grid, Line
 from indexledger.files.headers import Header
@@ -74,7 +74,8 @@ class TableLines:
         self.passed_over["after the table"] = footer
 
     def _below(self) -> Iterator[Line]:
-        return dropwhile(lambda line: line[0] <= self._header.row, self._grid.lines())
+        lines = dropwhile(lambda line: line[0] <= self._header.row, self._grid.lines())
+        return takewhile(lambda x: len(x[1]) != 1 or x[1][0] not in vendors.TRAILERS, lines)
 
     def _shaped(self, chunk: list[Line]) -> Iterator[Line]:
         """Optional cells may be left off the end. A header that comes again is passed over."""

@@ -7,12 +7,13 @@ from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache, cached_property
+from pathlib import PurePath
 
 from domain.errors import BadValue, Problem
 from domain.events.bodies import Source
 from domain.problem_codes import Code
 from domain.remedies import phrase
-from indexledger.files import column_names, dates, limits, numerals, single_precision
+from indexledger.files import column_names, dates, limits, numerals, single_precision, vendors
 from indexledger.files.ambiguity import Ambiguous
 from indexledger.files.cell_text import (
     COUNTS,
@@ -44,6 +45,9 @@ from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
 from indexledger.inputs.layouts import ACTIONS, CLOSES, SECURITIES
 
+_IN_CURRENCY = re.compile(
+    r"(?i:^\W*currency\W*|\b(?:prices|dividends|amounts|currency) in )([A-Z]{3})\b"
+)
 _REMEMBERED_CELLS = 100_000
 
 
@@ -77,6 +81,7 @@ class Table:
         self._parsers |= {
             "dividend": cells.amount,
             "adj_close": cells.amount,
+            "dividend_currency": cells.currency,
             "split": cells.ratio_term,
             "ratio": cells.ratio_term,
         }
@@ -87,6 +92,9 @@ class Table:
         self._margins.check_titles(above, bool(read_options.prices))
         self._margins.check_small_print(header.lines[1:] if not header.wide else (), self.columns)
         self._pass_over(above, "above the header")
+        self._take_currency(above)
+        self._margins.check_small_print([(0, [grid.name])], self.columns)
+        self.small_print.append((0, [grid.name or PurePath(source.name).name]))
         self.mark = read_options.decimal or "point"
         if not read_options.decimal and (grid.has_commas or self.layout is not CLOSES):
             self.mark = numerals.mark_of(self._numbers())
@@ -132,7 +140,7 @@ class Table:
         if hundredths := self.hundredths(given):
             given["currency"] = hundredths.currency or ""
         for name, cell in given.items():
-            if not cell or name in ("dividend", "split", "adj_close"):
+            if not cell or name in ("dividend", "dividend_currency", "split", "adj_close"):
                 continue
             if cell == "#N/A" and self.layout is ACTIONS:
                 self.warn(number, Code.LEFT_OUT, f"Its {name} is #N/A, and is taken as blank.")
@@ -196,6 +204,8 @@ class Table:
             return numerals.Numeral(dates.iso(cell, order, self._serial_zero))
         if parse in NUMBERS:
             return self._number(name, cell, hundredths)
+        if parse is cells.currency:
+            return numerals.Numeral(vendors.OLD_CURRENCY_CODES.get(cell, cell))
         return numerals.Numeral(as_ticker(cell) if parse is cells.ticker else cell)
 
     def _number(self, name: str, cell: str, hundredths: Unit | None) -> numerals.Numeral:
@@ -286,6 +296,16 @@ class Table:
         way = "If the column is something else, ignore it with "
         first = phrase(problem.remedy, " ") if problem.remedy else ""
         return replace(problem, remedy=phrase(first, way, map_title(heading.title, ""), "."))
+
+    def _take_currency(self, above: list[Line]) -> None:
+        """From a heading such as Dividends in USD."""
+        has_none = "currency" in self._parsers.keys() - self.columns.keys() - self.fixed.keys()
+        for number, line in above if has_none and self.layout in (CLOSES, ACTIONS) else ():
+            found = _IN_CURRENCY.search(" ".join(line))
+            if found and found[1].lower() in column_names.CURRENCY_SIGNS:
+                self.fixed["currency"] = found[1]
+                self.warn(number, Code.ASSUMED, f"Its figures are taken to be in {found[1]}.")
+                return
 
     def _pass_over(self, lines: list[Line], where: str) -> None:
         self.small_print += lines

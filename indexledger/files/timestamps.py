@@ -21,7 +21,11 @@ def local_day(moment: datetime, zone: str | None) -> date | None:
         return written
     if zone is None:
         is_utc = moment.tzinfo is not None and not moment.utcoffset()
-        return None if is_utc and moment.hour >= _FIRST_MIDNIGHT and not moment.minute else written
+        return (
+            None
+            if is_utc and moment.hour >= _FIRST_MIDNIGHT and not moment.minute % 30
+            else written
+        )
     local = moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(ZoneInfo(zone))
     is_midnight = local.time() == time.min
     if local.date() == written or not (moment.tzinfo or is_midnight):

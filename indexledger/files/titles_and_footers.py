@@ -14,7 +14,7 @@ from indexledger.files.grids import Line
 from indexledger.files.headers import Header, Heading
 from indexledger.files.read_options import map_title
 from indexledger.inputs import cells
-from indexledger.inputs.layouts import CLOSES, SECURITIES
+from indexledger.inputs.layouts import CLOSES, CONSTITUENTS, PROVIDER_HOLDINGS, SECURITIES
 
 # SUM is a ticker, and a spreadsheet shows a date that does not fit as ####.
 _FOOTER = re.compile(
@@ -55,7 +55,12 @@ class Margins:
         named = "".join(_cells(line, self._named))
         if _is_usual_name(named) and (self._dates or self.is_fact(line) or named.isupper()):
             return False
-        if self._named and self._header.layout in (CLOSES, SECURITIES):
+        if self._named and self._header.layout in (
+            CLOSES,
+            SECURITIES,
+            CONSTITUENTS,
+            PROVIDER_HOLDINGS,
+        ):
             is_nameless = is_blank(named) or named.startswith(("CASH_", "$"))
             if is_nameless and any(_CASH.fullmatch(tidy(cell)) for cell in line):
                 return True
@@ -126,7 +131,12 @@ class Margins:
                 (_MULTIPLES, totals, "(000s)", "(m) or (units)"),
             ):
                 words = pattern.search(" ".join(line))
-                if words and names and not any(columns[name].unit for name in names):
+                is_stated = pattern is column_names.CENTS and "currency" in {
+                    *columns,
+                    *self._header.fixed,
+                }
+                is_stated = is_stated and words is not None and words[0] in column_names.HUNDREDTHS
+                if words and names and not (is_stated or any(columns[x].unit for x in names)):
                     raise BadValue(
                         f"{f'Row {number}' if number else 'It'} speaks of {words[0]}, and no "
                         "column's title gives a unit.",

@@ -63,7 +63,8 @@ VENDORS = (
     ),
     Vendor(
         "MOEX",
-        titles={"tradedate": "date", "secid": "security", "legalcloseprice": "close"},
+        titles={"tradedate": "date", "secid": "security", "legalcloseprice": "close"}
+        | {"currencyid": "currency"},
         known_by=("tradedate",),
         basis=PriceBasis.TRADED,
         main_series={"boardid": ("TQBR", "TQTF")},
@@ -79,7 +80,7 @@ VENDORS = (
     Vendor(
         "Bloomberg",
         titles={"dates": "date", "px_last": "close", "px_official_close": "close"}
-        | {"px_volume": "volume", "dvd_crncy": "currency", "crncy": "currency"},
+        | {"px_volume": "volume", "dvd_crncy": "dividend_currency", "crncy": "currency"},
         known_by=("px_last", "px_official_close"),
         basis=PriceBasis.UNSTATED,
     ),
@@ -99,10 +100,17 @@ SUFFIXES = {
     **{"F": "XFRA", "PA": "XPAR", "AS": "XAMS", "BR": "XBRU", "LS": "XLIS", "MC": "XMAD"},
     **{"MI": "XMIL", "SW": "XSWX", "VI": "XWBO", "IR": "XDUB", "ST": "XSTO", "OL": "XOSL"},
     **{"CO": "XCSE", "HE": "XHEL", "IC": "XICE", "WA": "XWAR", "PR": "XPRA", "BD": "XBUD"},
-    **{"AT": "ASEX", "IS": "XIST", "ME": "MISX XMOS", "TA": "XTAE", "JO": "XJSE", "SR": "XSAU"},
+    **{
+        "AT": "ASEX XATH",
+        "IS": "XIST",
+        "ME": "MISX XMOS",
+        "TA": "XTAE",
+        "JO": "XJSE",
+        "SR": "XSAU",
+    },
     **{"T": "XJPX XTKS", "HK": "XHKG", "SS": "XSHG", "SZ": "XSHE", "TW": "XTAI", "KS": "XKRX"},
     **{"SI": "XSES", "KL": "XKLS", "BK": "XBKK", "JK": "XIDX", "NS": "XNSE", "BO": "XBOM"},
-    **{"SA": "BVMF", "MX": "XMEX", "BA": "XBUE", "SN": "XSGO", "US": "XNYS XNAS"},
+    **{"SA": "BVMF", "MX": "XMEX", "BA": "XBUE", "SN": "XSGO", "US": "XNYS XNAS ARCX XASE BATS"},
 }
 """The exchanges that Yahoo means by the end of a ticker, as in AIR.NZ. US is Stooq's."""
 
@@ -133,6 +141,15 @@ NAMED_PAIRS = {f"DEXUS{code}": (other, "USD") for code, other in _FRED_IN_DOLLAR
 
 NO_FIGURE = (".", "nd", "#n/a n/a", "bank holiday")
 """What FRED, the Federal Reserve, Bloomberg and the Bank of Canada put for a day off."""
+
+OLD_CURRENCY_CODES = {"SUR": "RUB"}
+"""MOEX's."""
+
+TRAILERS = ("history.cursor",)
+"""MOEX's files end with a second table, about themselves, that starts so."""
+
+NOT_A_RATIO = ("facpr", "facshr", "cfacpr", "cfacshr")
+"""CRSP's factors are a split's ratio less 1, or the product of all later splits."""
 
 CASH_LINES = {"sector": "Cash and/or Derivatives"}
 """iShares gives its cash lines tickers, and marks them with this cell under this title."""

@@ -36,7 +36,7 @@ _NEVER_TICKERS |= {"fund", "net_return", "return", "series", "country", "forward
 _CLOSES = {"close", "adj_close"} | ALIASES["close"] | ALIASES["adj_close"]
 _FIELDS = _CLOSES.union(*(ALIASES[name] for name in ("volume", "dividend", "split")))
 _FIELDS |= {"open", "high", "low", "volume", "dividend", "split", "capital_gains"}
-_TICKER_LABELS = ("ticker", "tickers", "symbol", "symbols")
+_TICKER_LABELS = {"security", "tickers", "symbols"} | ALIASES["security"]
 _TUPLE = re.compile(r"\('([^']*)', '([^']*)'\)")
 _RATES = [KINDS[name] for name in ("exchange-rates", "forward-rates")]
 _INTEREST = KINDS["interest-rates"]
@@ -79,6 +79,13 @@ class Wide:
             values = ["" if at is None else line[at] for at in places]
             if not all(value.strip().lower() in nothing for value in values):
                 yield (*keys, line[date_at], *values)
+
+
+def names_other_field(name: str) -> bool:
+    """Whether a sheet's name is that of a field other than the close, such as Volume."""
+    field = meaning(name)[0]
+    is_field = field in _FIELDS or field.removesuffix("s") in (*_FIELDS, "return", "weight")
+    return is_field and field.removesuffix("s") not in ("close", *ALIASES["close"])
 
 
 def of_values(line: Sequence[str], words: Sequence[Meaning], options: ReadOptions) -> Wide | None:
@@ -186,6 +193,8 @@ def of_stacked_titles(lines: Sequence[Sequence[str]]) -> Wide | None:
         named = [cell for cell in written[is_labelled:] if cell and not is_date(cell)]
         if not (named and all(map(is_ticker, named)) and _CLOSES & set(map(word, fields[1:]))):
             continue
+        if any(word(each) in _FIELDS and not each.isupper() for each in named):
+            continue
         is_repeated = sum(word(each) == "close" for each in fields) > 1 or (
             len(named) > 1 and len(set(named)) == 1 and named[0] not in CURRENCY_SIGNS.values()
         )
@@ -221,7 +230,8 @@ def _field_and_ticker(title: str) -> tuple[str, str]:
     for field, ticker in (each for a, b in pairs for each in ((a, b), (b, a))):
         if word(field) in _FIELDS and ticker.isupper() and is_ticker(ticker):
             is_currency = ticker in CURRENCY_SIGNS.values()
-            return (title, "") if is_currency or meaning(ticker)[0] in _FIELDS else (field, ticker)
+            is_one_title = is_currency or (field.isupper() and word(ticker) in _FIELDS)
+            return (title, "") if is_one_title else (field, ticker)
     return title, ""
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from zoneinfo import available_timezones
 
 from domain.errors import BadValue, suggestion
 from domain.numbers import EXACT, MAX_PRICE, MAX_SHARES, millionths, money, round_half_up
@@ -19,6 +20,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _TICKER = re.compile(r"([A-Z0-9]{4}:)?[\w^][\w.&/^-]{0,23}")
 _INDEX_ID = re.compile(r"[A-Za-z0-9][\w.-]{0,39}", re.ASCII)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MAX_TEXT = 1000
 _MAX_GROWTH = 100
 _MAX_RATIO_TERM = 10**12
@@ -149,6 +151,20 @@ def volume(cell: str) -> int:
     return count(cell)
 
 
+def quantity(cell: str) -> Decimal:
+    """A provider's count of shares, which may be fractional."""
+    if not 0 <= (value := number(cell)) <= MAX_SHARES:
+        raise BadValue(f"{cell} is not a possible count of shares.", f"Give 0 to {MAX_SHARES:,}.")
+    return value
+
+
+def weight(cell: str) -> Decimal:
+    """A fraction or a percentage. The sum of its list shows which."""
+    if not 0 <= (value := number(cell)) <= 100:
+        raise BadValue(f"{cell} is not a possible weight.", "Give 0 to 1, or 0% to 100%.")
+    return value
+
+
 def positive_count(cell: str) -> int:
     if not (value := count(cell)):
         raise BadValue("A listed security cannot have no shares.", "Give the total on issue.")
@@ -211,6 +227,22 @@ def exchange(cell: str) -> str:
             f"{shown(cell)} is not an exchange.", "Use its ISO 10383 code, such as XNZE."
         )
     return code
+
+
+def time_zone(cell: str) -> str:
+    if cell not in (known := available_timezones()):
+        remedy = f"{suggestion(cell, known)}Use an IANA name, such as Pacific/Auckland or UTC."
+        raise BadValue(f"{shown(cell)} is not a time zone.", remedy)
+    return cell
+
+
+def weekdays(cell: str) -> tuple[int, ...]:
+    """Monday is 0."""
+    read = one_of(_WEEKDAYS, {name[:3]: name for name in _WEEKDAYS})
+    found = {_WEEKDAYS.index(read(name)) for name in re.findall(r"[^\s,;]+", cell) if name != "and"}
+    if not 0 < len(found) < len(_WEEKDAYS):
+        raise BadValue(f"{shown(cell)} is not a weekend.", "Write it like Friday Saturday.")
+    return tuple(sorted(found))
 
 
 def one_of(

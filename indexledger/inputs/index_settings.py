@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from domain.errors import BadValue
-from domain.events.index_facts import SERIES, GroupLimit, Weighting
+from domain.events.index_facts import SERIES, GroupLimit, Rounding, Weighting
 from domain.measures.rates import LONGEST_CARRY
 from domain.periods import MONTHS_IN, PERIOD_ENDS
 from domain.reviews.rules import RULES, Written
@@ -67,6 +67,33 @@ def _base_level(cell: str) -> Decimal:
     return level
 
 
+def _base_levels(value: Any) -> Decimal | dict[str, Decimal]:
+    read = _single(_base_level)
+    if not isinstance(value, dict):
+        level: Decimal = read(value)
+        return level
+    return _some_of(dict.fromkeys(SERIES, read), "{ capital = 3300.5, gross = 6700.1 }")(value)
+
+
+def _rounding(value: Any) -> Rounding:
+    """An empty table switches it off."""
+    places = {"level": _places(10), "divisor": _places(10), "price": _places(6)}
+    return Rounding(**_some_of(places, "{ level = 2, divisor = 4 }")(value))
+
+
+def _places(most: int) -> Reader:
+    return _single(lambda cell: int(cells.one_of(map(str, range(most + 1)))(cell)))
+
+
+def _some_of(readers: dict[str, Reader], example: str) -> Callable[[Any], dict[str, Any]]:
+    def read(value: Any) -> dict[str, Any]:
+        if not (isinstance(value, dict) and value.keys() <= readers.keys()):
+            raise BadValue(f"It takes: {', '.join(readers)}.", f"Write it like {example}.")
+        return {key: readers[key](each) for key, each in value.items()}
+
+    return read
+
+
 def _at_least_one(cell: str) -> int:
     if not (number := cells.count(cell)):
         raise BadValue("It cannot be 0.", "Give 1 or more, or false to switch it off.")
@@ -121,7 +148,9 @@ DEFINITION_SETTINGS: dict[str, Reader] = {
     "weighting": _single(cells.one_of(each for each in Weighting if each is not Weighting.NONE)),
     "base_date": _single(cells.day),
     "earliest_base_date": _single(cells.day),
-    "base_level": _single(_base_level),
+    "base_level": _base_levels,
+    "base_divisor": _single(cells.positive),
+    "rounding": _rounding,
     "members": _several(cells.ticker),
     "cap": _FRACTION,
     "exchange": _single(cells.exchange),

@@ -3,12 +3,12 @@
 Its file, its command, its route, its form, its examples and its withdrawal all follow from here.
 """
 
-from datetime import timedelta
+from datetime import date, timedelta
 from operator import attrgetter
 from typing import Any
 
 from domain.derived.peer_groups import ACRONYMS
-from domain.errors import BadValue
+from domain.errors import BadValue, suggestion
 from domain.events.derived_inputs import (
     Criteria,
     ForwardRate,
@@ -22,7 +22,9 @@ from domain.events.derived_inputs import (
 from domain.events.market_facts import (
     Allotment,
     AnnualDividend,
+    DeclaredExchange,
     ExchangeRate,
+    FloatFactor,
     HolderNotice,
     Judgement,
     JudgementType,
@@ -46,6 +48,7 @@ from indexledger.inputs.columns import (
     day_column,
 )
 from indexledger.inputs.declaring import FactKind, FormName, GivenRow, TableKind
+from indexledger.inputs.exchanges import EXCHANGES
 
 _FUND = Column("fund", cells.text, "Your own id for the fund", "KOWHAI-BOND")
 _CRITERIA_EXAMPLES = {
@@ -109,6 +112,40 @@ def _fund_return(row: GivenRow) -> FundReturn:
         raise BadValue(cause, "Date a return at the end of the month that it is for.", "date")
     return FundReturn(end, fund=row.cell("fund"), net_return=row.cell("net_return"))
 
+
+def _exchange(row: GivenRow) -> DeclaredExchange:
+    if (like := row.cell("holidays_of")) and like not in EXCHANGES:
+        remedy = f"{suggestion(like, EXCHANGES)}Correct it, or leave it out and load closures."
+        raise BadValue(f"The holidays of {like} are not known.", remedy, "holidays_of")
+    return DeclaredExchange(
+        date(1900, 1, 1),
+        exchange=row.cell("exchange"),
+        currency=row.cell("currency"),
+        time_zone=row.cell("time_zone"),
+        weekend=row.cell("weekend") or (),
+        holidays_of=like,
+    )
+
+
+EXCHANGE_KIND = FactKind(
+    layout=Layout(
+        kind="exchanges",
+        key=(EXCHANGE._replace(help="A code of four letters or digits", example="WEEK"),),
+        values=(
+            Column("currency", cells.currency, "Its securities' usual currency", "USD"),
+            Column("time_zone", cells.time_zone, "Such as Pacific/Auckland", "UTC"),
+        ),
+        optional=(
+            Column("weekend", cells.weekdays, "By default, Saturday Sunday", "Friday Saturday"),
+            Column("holidays_of", cells.exchange, "An exchange whose holidays it keeps", "XNYS"),
+        ),
+        is_last_resort=True,
+    ),
+    forms=(FormName("exchange", "An exchange that is not known, or a calendar of your own."),),
+    fact=DeclaredExchange,
+    build=_exchange,
+    needs_holidays=False,
+)
 
 TABLE_KINDS: tuple[TableKind, ...] = (
     TableKind(
@@ -216,6 +253,22 @@ TABLE_KINDS: tuple[TableKind, ...] = (
         build=_judgement,
         needs_holidays=True,
     ),
+    FactKind(
+        layout=Layout(
+            kind="float factors",
+            key=(DATE, SECURITY),
+            values=(Column("float_factor", cells.fraction, "The part that is free float", "0.65"),),
+            is_last_resort=True,
+        ),
+        forms=(FormName("float-factor", "A security's free float, from a day on."),),
+        fact=FloatFactor,
+        build=lambda row: FloatFactor(
+            row.day, security=row.security, factor=row.cell("float_factor")
+        ),
+        needs_holidays=False,
+    ),
+    # A list is the whole index, so one row of it makes no sense.
+    TableKind(layout=layouts.CONSTITUENTS, forms=()),
     TableKind(
         layout=layouts.DECISIONS,
         forms=(FormName("decision", "An addition, a deletion or new indexed shares."),),
@@ -393,6 +446,7 @@ TABLE_KINDS: tuple[TableKind, ...] = (
         ),
         needs_holidays=True,
     ),
+    EXCHANGE_KIND,
     TableKind(
         layout=layouts.TERMINATIONS, forms=(FormName("termination", "The end of an index."),)
     ),

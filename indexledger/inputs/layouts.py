@@ -106,9 +106,27 @@ DECISIONS = Layout(
     values=(Column("indexed_shares", cells.count, "The new total; 0 deletes", "1000000"),),
     optional=(
         Column("price", cells.exit_price, "For a deletion, replaces the last close", "3.92"),
-        day_column("as_of", "The day of the count, if later splits should scale it", "2024-07-01"),
+        day_column(
+            "as_of",
+            "The day of the count. The effective day means after its actions.",
+            "2024-07-01",
+        ),
         REASON,
     ),
+)
+_LISTED = (
+    Column("shares", cells.quantity, "After that day's corporate actions", "1250000"),
+    Column("weight", cells.weight, "In place of shares", "0.25"),
+    Column("float_factor", cells.fraction, "What the shares are multiplied by", "0.65"),
+    Column("capping_factor", cells.positive, "What they are multiplied by as well", "0.9"),
+)
+CONSTITUENTS = Layout(
+    kind="constituents",
+    key=(day_column("effective", "The list holds from this day's open"), INDEX, SECURITY),
+    values=(),
+    optional=(*_LISTED, day_column("as_of", "The day of the counts, or of the prices for weights")),
+    needs_one_of=("shares", "weight"),
+    is_last_resort=True,
 )
 TERMINATIONS = Layout(
     kind="terminations",
@@ -122,11 +140,27 @@ PROVIDER_LEVELS = Layout(
     values=(),
     optional=(
         SECURITY,
+        INDEX._replace(parse=cells.text),
         *(
             Column(name, cells.positive, "", "1044.24")
-            for name in ("capital", "gross", "gwi", "level")
+            for name in ("capital", "gross", "gwi", "level", "divisor")
         ),
     ),
     has_gaps=True,
+    is_last_resort=True,
 )
+PROVIDER_HOLDINGS = Layout(
+    kind="holdings",
+    key=(SECURITY,),
+    values=(),
+    optional=(
+        DATE,
+        day_column("effective", "In place of a date, for holdings at an open"),
+        INDEX._replace(parse=cells.text),
+        Column("indexed_shares", cells.quantity, "In place of shares and factors", "812500"),
+        *_LISTED,
+    ),
+    needs_one_of=("shares", "indexed_shares", "weight"),
+)
+PROVIDERS_FILES = (PROVIDER_HOLDINGS, PROVIDER_LEVELS)
 """Another provider's, to compare with. They are never recorded."""

@@ -8,8 +8,15 @@ from domain.calendar import ONE_DAY
 from domain.corporate_actions.treatment import acquirer, removes_security
 from domain.corporate_actions.validation import exceeded_imputation_ratio
 from domain.errors import BadValue, suggestion
-from domain.events.index_facts import Decision, Definition
-from domain.events.market_facts import Action, ActionType, HolderNotice, Judgement, JudgementType
+from domain.events.index_facts import ConstituentList, Decision, Definition
+from domain.events.market_facts import (
+    Action,
+    ActionType,
+    FloatFactor,
+    HolderNotice,
+    Judgement,
+    JudgementType,
+)
 from domain.index_validation import check_base_date
 from domain.measures.adjusted_history import own_history
 from domain.measures.validation import check_notice
@@ -17,6 +24,7 @@ from domain.price_checks.impossible_actions import objection_to, unlikely_exit_p
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.files.sheets import Place
+from indexledger.recording.counts_on_ex_dates import warn_of_counts_on_ex_dates
 from indexledger.recording.intake import Change, Intake
 
 _A_YEAR = timedelta(days=366)
@@ -33,6 +41,9 @@ def check_changes(intake: Intake) -> None:
                 _check_action(intake, change.place, fact)
             elif isinstance(fact, HolderNotice):
                 check_notice(intake.work.market(date.min), fact)
+                _warn_of_two_floats(intake, change.place, fact)
+            elif isinstance(fact, FloatFactor):
+                _warn_of_two_floats(intake, change.place, fact)
             elif isinstance(fact, Judgement):
                 _check_judgement(intake, change.place, fact)
             elif isinstance(fact, Decision):
@@ -40,6 +51,7 @@ def check_changes(intake: Intake) -> None:
             elif isinstance(fact, Definition) and not fact.derivation:
                 check_base_date(intake.work.market(), fact)
     _warn_of_moved_decisions(intake)
+    warn_of_counts_on_ex_dates(intake)
 
 
 def _check_action(intake: Intake, place: Place, action: Action) -> None:
@@ -134,6 +146,16 @@ def _check_cut(intake: Intake, place: Place, cut: Action, subject: str) -> None:
         intake.warn(place, Code.UNLIKELY_VALUE, cause, "Check the security and the amount.")
 
 
+def _warn_of_two_floats(intake: Intake, place: Place, fact: HolderNotice | FloatFactor) -> None:
+    market = intake.work.market(date.min)
+    factors = market.of_security(FloatFactor, fact.security)
+    notices = market.of_security(HolderNotice, fact.security)
+    if factors and notices:
+        name = market.tickers().name(fact.security, fact.day)
+        cause = f"From {factors[0].day}, {name}'s float factors prevail over its holder notices."
+        intake.warn(place, Code.NO_EFFECT, cause, "To change its float, load a new factor.")
+
+
 def _check_exit_price(intake: Intake, place: Place, decision: Decision) -> None:
     eve = decision.day - ONE_DAY
     if decision.price and (
@@ -157,7 +179,7 @@ def _check_judgement(intake: Intake, place: Place, judgement: Judgement) -> None
 def _warn_of_moved_decisions(intake: Intake) -> None:
     firsts: dict[tuple[str, date], Change] = {}
     for change in intake.changes:
-        if isinstance(change.entry.fact, Decision) and not change.entry.withdrawn:
+        if isinstance(change.entry.fact, Decision | ConstituentList) and not change.entry.withdrawn:
             firsts.setdefault((change.stream, change.entry.fact.day), change)
     for (stream, day), change in firsts.items():
         exchange = intake.work.index(stream.partition("/")[2]).launch.exchange

@@ -16,30 +16,31 @@ from domain.derived.daily_inputs import months_with_returns
 from domain.derived.kinds import DERIVED_KINDS
 from domain.derived.peer_groups import scheme_name
 from domain.derived.validation import check_derived
-from domain.errors import BadValue, suggestion
+from domain.errors import BadValue
 from domain.events import derived_definitions as kinds
 from domain.events.bodies import INDEX_PREFIX
 from domain.events.derived_definitions import Derivation
 from domain.events.derived_inputs import Criteria
 from domain.events.index_facts import SERIES, Definition, Weighting
+from domain.index_validation import check_base
 from domain.rulebooks import Rulebook
-from indexledger.engine.exchanges import BANKING_CALENDARS, DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.engine.exchanges import known_exchange, unknown_exchange
 from indexledger.engine.repository import outlines
 from indexledger.inputs.derived_settings import DEFAULTS, RULE_TYPES
+from indexledger.inputs.exchanges import BANKING_CALENDARS, DEFAULT_EXCHANGE, EXCHANGES
 from indexledger.recording.intake import Intake
 
 _INHERITABLE = ("base_date", "series", "exchange", "currency")
 
 
 def derived_definition(
-    values: dict[str, Any], sources: Mapping[str, Definition], rulebook: Rulebook
+    values: dict[str, Any], sources: Mapping[str, Definition], rulebook: Rulebook, market: Market
 ) -> Definition:
     rule = _rule(values)
     base = sources.get(values.get("base_index", ""))
     exchange = values.get("exchange", base.exchange if base else DEFAULT_EXCHANGE)
-    if not base and exchange not in EXCHANGES:
-        remedy = f"{suggestion(exchange, EXCHANGES)}Use one of: {', '.join(EXCHANGES)}."
-        raise BadValue(f"{exchange} is not known.", remedy, "exchange")
+    if not (usual := base or known_exchange(market, exchange)):
+        raise unknown_exchange(exchange)
     day = values.get("base_date") or sources[rule.sources[0]].day
     name = values["id"]
     if isinstance(rule, kinds.PeerGroup):
@@ -49,11 +50,11 @@ def derived_definition(
         name=values.get("name", name),
         rulebook=rulebook,
         weighting=Weighting.NONE,
-        base_level=values.get("base_level", Decimal(1000)),
+        **base_levels(values.get("base_level", Decimal(1000))),
         members=(),
         exchange=exchange,
-        currency=values.get("currency") or (base or EXCHANGES[exchange]).currency,
-        time_zone=(base or EXCHANGES[exchange]).time_zone,
+        currency=values.get("currency") or usual.currency,
+        time_zone=usual.time_zone,
         series=_series(rule, sources.values(), values.get("series")),
         vendor_tickers=values.get("vendor_tickers", ()),
         carry_days=values.get("carry_days", 0),
@@ -61,7 +62,16 @@ def derived_definition(
         inherited=tuple(name for name in _INHERITABLE if sources and name not in values),
     )
     check_derived(definition)
+    check_base(definition)
     return definition
+
+
+def base_levels(given: Decimal | Mapping[str, Decimal] | None) -> dict[str, Any]:
+    """A definition's fields for one base level, or for one for each series."""
+    if isinstance(given, Decimal):
+        return {"base_level": given}
+    levels = tuple((name, given[name]) for name in SERIES if given and name in given)
+    return {"base_level": levels[0][1] if levels else Decimal(0), "base_levels": levels}
 
 
 def follow_sources(intake: Intake) -> None:
@@ -124,7 +134,9 @@ def _rule(values: dict[str, Any]) -> Derivation:
         known = [*BANKING_CALENDARS, *EXCHANGES]
         if (calendar := given[key]["calendar"]) not in known:
             raise BadValue(
-                f"{calendar} is not a calendar.", f"Use one of: {', '.join(known)}.", key
+                f"{calendar} is not a calendar.",
+                f"Use an exchange, or one of: {', '.join(BANKING_CALENDARS)}.",
+                key,
             )
         given[key] = kinds.Funding(**given[key])
     kind: Any = RULE_TYPES[values["kind"]]

@@ -27,13 +27,16 @@ from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Intake
-from indexledger.recording.split_adjusted import is_fall_by, share_ratio
+from indexledger.recording.split_adjusted import TO_SETTLE, is_fall_by, share_ratio
 from indexledger.recording.vendor_histories import VendorHistory, recorded_as
 
 _LEAST_SPLIT_SEEN = log(1.05)
 _LEAST_DIVIDEND_SEEN = 500
 """One part of the price in this many."""
 
+_TAKEN_AS_TRADED = phrase(
+    "They are taken as they traded. To say so, give ", Option("prices", "traded"), "."
+)
 _AS_TRADED = phrase(
     "If they are as they traded, give ",
     Option("prices", "traded"),
@@ -78,7 +81,13 @@ class _Check:
         market, intake = self._market, self._intake
         histories = market.of_security(PriceHistory, action.security)
         covering = [each for each in histories if each.first < action.day <= each.day]
-        if not covering:
+        for each in (each for each in covering if each.of_dividends and share_ratio(action)):
+            if not (intake.prices or intake.confirm or intake.is_changed(each)):
+                source = market.origin(each.key)[1].source.name
+                doubt = f"The earlier dividends in {source} may be divided by this {action.type}."
+                remedy = phrase("To say, load that file with it, as a correction, and ", TO_SETTLE)
+                intake.problems.append(place.problem(Code.AMBIGUOUS_VALUE, doubt, remedy))
+        if not (covering := [each for each in covering if not each.of_dividends]):
             return
         history = max(covering, key=partial(recorded_as, market))
         if not (cause := self._objection(action, history, place)):
@@ -122,12 +131,18 @@ class _Check:
             return None
         if ratio := share_ratio(action):
             is_in_step = step and abs(log(step.factor) + log(ratio)) < abs(log(ratio)) / 2
-            falls = abs(log(ratio)) >= _LEAST_SPLIT_SEEN and is_fall_by(
-                np.log(after / before), ratio
-            )
+            is_small = abs(log(ratio)) < _LEAST_SPLIT_SEEN
+            falls = not is_small and is_fall_by(np.log(after / before), ratio)
             if basis is PriceBasis.TRADED or action.day in history.undone or is_in_step or falls:
                 return None
-            return f"{subject} could count twice: {closes} look divided by it already."
+            if basis is PriceBasis.UNSTATED and not history.has_adjusted_closes and is_small:
+                self._warn(
+                    place,
+                    f"{subject} would count twice if {closes} are divided by it.",
+                    _TAKEN_AS_TRADED,
+                )
+                return None
+            return f"{subject} could count twice: {closes} may be divided by it already."
         cash = round_half_up(millionths(action.amount)) if action.amount and not action.new else 0
         if basis is PriceBasis.ADJUSTED and not (cash and 50 * abs(before - after - cash) <= cash):
             return f"{subject} could count twice: {closes} look adjusted for it already."
@@ -143,11 +158,7 @@ class _Check:
             self._warn(
                 place,
                 cause,
-                phrase(
-                    "They are taken as they traded. To say so, give ",
-                    Option("prices", "traded"),
-                    ".",
-                ),
+                _TAKEN_AS_TRADED,
             )
         return None
 

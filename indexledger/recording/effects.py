@@ -9,7 +9,14 @@ from domain.corporate_actions.treatment import adds_child, departure, removes_se
 from domain.errors import Blocked
 from domain.events.bodies import MARKET
 from domain.events.facts import Fact
-from domain.events.index_facts import Amendment, Decision, Definition
+from domain.events.index_facts import (
+    Amendment,
+    ConstituentList,
+    Decision,
+    Definition,
+    Holdings,
+    holdings_key,
+)
 from domain.events.market_facts import Action, Listing
 from domain.events.review_facts import close_of
 from domain.numbers import money, ten_places
@@ -18,6 +25,7 @@ from indexledger.engine.advance import advance, base_calendar
 from indexledger.engine.deciding import decide
 from indexledger.recording.intake import Change, Intake
 from indexledger.recording.receipt import Effect
+from indexledger.text.facts import kind_name
 from projections.calculation.results import Workings
 
 _REVIEWED_AHEAD = timedelta(days=35)
@@ -35,6 +43,8 @@ def preview_effects(
     days = {day for change in bearing for day in _days(intake, index, change.entry.fact)}
     days = {day for day in days if index.launch.day <= day <= index.last_day}
     by_id = {change.entry.id: change for change in bearing}
+    lists = (x for x in bearing if isinstance(x.entry.fact, ConstituentList))
+    by_id |= {holdings_key(change.entry.fact.day): change for change in lists}
     through = max(days, default=date.min)
     while through >= min(days, default=date.max):
         try:
@@ -66,7 +76,7 @@ def _decide_ahead(intake: Intake, index: Index, published: date, through: date) 
 
 
 def previewable(intake: Intake) -> list[Change]:
-    kinds = Action | Decision | Definition | Amendment
+    kinds = Action | Decision | ConstituentList | Definition | Amendment
     return [c for c in intake.changes if isinstance(c.entry.fact, kinds) and not c.entry.withdrawn]
 
 
@@ -80,6 +90,7 @@ def _bearing_on(
     recent = intake.work.index(index.id, published)
     watched = {security for definition in index.definitions() for security in definition.members}
     watched.update(listing.security for listing in recent.facts(Listing))
+    watched.update(line.security for each in recent.facts(ConstituentList) for line in each.lines)
     watched.update(decision.security for decision in recent.facts(Decision))
     for action in intake.work.market(published).facts(Action):
         if adds_child(action) and action.security in watched and action.other_security:
@@ -119,18 +130,20 @@ def _effects(index: Index, workings: Workings, wanted: Collection[str]) -> Itera
     for step in (*workings.steps, *workings.exits):
         before = capitalisation
         capitalisation += step.change if day > index.launch.day else 0
-        if step.cause.key in wanted and isinstance(step.cause, Action | Decision):
+        if step.cause.key in wanted and not (
+            day == index.launch.day and isinstance(step.cause, Holdings)
+        ):
             yield Effect(
                 index=index.id,
                 date=day,
                 security=index.tickers().name(step.security, day),
-                cause=str(step.cause.type) if isinstance(step.cause, Action) else "decision",
+                cause="list" if isinstance(step.cause, Holdings) else kind_name(step.cause),
                 price_before=money(step.before.price),
                 price_after=money(step.after.price),
                 shares_before=step.before.shares,
                 shares_after=step.after.shares,
-                divisor_before=ten_places(workings.yesterday.divisor(before)),
-                divisor_after=ten_places(workings.yesterday.divisor(capitalisation)),
+                divisor_before=ten_places(workings.divisor(workings.yesterday, before)),
+                divisor_after=ten_places(workings.divisor(workings.yesterday, capitalisation)),
                 cash=money(step.cash),
                 credits=money(step.credits),
                 note=step.note,

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -17,10 +18,13 @@ from domain.events.index_facts import (
     SERIES,
     Adoption,
     Amendment,
+    ConstituentList,
     Decision,
     Definition,
+    Rounding,
     Termination,
     Weighting,
+    constituents_key,
 )
 from domain.events.market_facts import Listing
 from domain.index_validation import (
@@ -32,12 +36,15 @@ from domain.index_validation import (
 )
 from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS, Rulebook
-from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.engine.exchanges import known_exchange, unknown_exchange
 from indexledger.engine.repository import load_index
 from indexledger.files.definitions import DEFINITION
 from indexledger.files.sheets import Place, Row
-from indexledger.inputs.layouts import DECISIONS, TERMINATIONS
+from indexledger.inputs.exchanges import DEFAULT_EXCHANGE
+from indexledger.inputs.layouts import CONSTITUENTS, DECISIONS, TERMINATIONS
+from indexledger.recording.constituent_lists import take_lists
 from indexledger.recording.derived_definitions import (
+    base_levels,
     derived_definition,
     follow_sources,
     peer_group_start,
@@ -54,10 +61,11 @@ def take_index_facts(intake: Intake, market: Market) -> None:
     definitions = _by_index(intake.rows(DEFINITION), "id")
     terminations = _by_index(intake.rows(TERMINATIONS.kind), "index")
     decisions = _by_index(intake.rows(DECISIONS.kind), "index")
-    for name in dict.fromkeys([*_sources_first(definitions), *terminations, *decisions]):
+    lists = _by_index(intake.rows(CONSTITUENTS.kind), "index")
+    for name in dict.fromkeys([*_sources_first(definitions), *terminations, *decisions, *lists]):
         since = min((row.values["effective"] for row in decisions[name]), default=date.max)
         index = intake.work.index(name, since)
-        builder = _Builder(intake, market, index)
+        builder = _Builder(intake, market, index, lists[name])
         amendments = [row for row in definitions[name] if "effective" in row.values]
         for row in definitions[name]:
             if row not in amendments:
@@ -67,6 +75,10 @@ def take_index_facts(intake: Intake, market: Market) -> None:
             intake.take(index, [row], builder.amendment)
         intake.take(index, terminations[name], builder.termination)
         intake.take(index, decisions[name], builder.decision)
+        if lists[name]:
+            with intake.checking(lists[name][0].place):
+                builder.launched("index")
+                take_lists(intake, name, lists[name])
     if any(isinstance(x.entry.replaces, Definition) for x in intake.changes):
         follow_sources(intake)
 
@@ -94,8 +106,9 @@ class _Builder:
 
     place: Place
 
-    def __init__(self, intake: Intake, market: Market, index: Index) -> None:
+    def __init__(self, intake: Intake, market: Market, index: Index, lists: list[Row]) -> None:
         self._intake, self._index, self._tickers = intake, index, market.tickers()
+        self._lists = lists
 
     def launch(self, row: Row) -> None:
         index, self.place = self._index, row.place
@@ -127,36 +140,28 @@ class _Builder:
             sources = {
                 values[key]: self._source(values[key], key) for key in _SOURCES if key in values
             }
-            derived = derived_definition(values, sources, _rulebook("morningstar", recorded))
+            derived = derived_definition(
+                values, sources, _rulebook("morningstar", recorded), self._intake.work.market()
+            )
             # One that was recorded before `inherited` was kept is still the same definition.
             return recorded if recorded and recorded == replace(derived, inherited=()) else derived
         day = values["base_date"]
         members = self._members(values.get("members", ()), day, values.get("exchange"))
-        exchanges = {listing.exchange for listing in members}
-        exchange = values.get("exchange") or (
-            exchanges.pop() if len(exchanges) == 1 else DEFAULT_EXCHANGE
+        exchange, currency, zone = self._home(
+            values, members or self._first_members(values), recorded
         )
-        listed = [each for each in self._tickers.listings.values() if each.exchange == exchange]
-        if exchange not in EXCHANGES and not listed:
-            remedy = f"{suggestion(exchange, EXCHANGES)}Check its code."
-            raise BadValue(f"No security is listed on {exchange}.", remedy, "exchange")
-        known = EXCHANGES.get(exchange)
-        usual = members[0].currency if members else (known or listed[0]).currency
-        currency = values.get("currency", usual)
-        for listing in members:
-            if listing.currency != currency and "currency" not in values:
-                cause = f"{listing.ticker} trades in {listing.currency}, and others in {currency}."
-                raise BadValue(cause, "Give the index its currency.", "members")
         definition = Definition(
             day,
             name=values.get("name", self._index.id),
             rulebook=_rulebook(values["rulebook"], recorded),
             weighting=Weighting(values["weighting"]),
-            base_level=values["base_level"],
+            **base_levels(values.get("base_level")),
+            base_divisor=values.get("base_divisor"),
+            rounding=values.get("rounding", Rounding()),
             members=tuple(sorted(listing.security for listing in members)),
             exchange=exchange,
             currency=currency,
-            time_zone=known.time_zone if known else "UTC",
+            time_zone=zone,
             series=_series(values) or SERIES,
             cap=values.get("cap"),
             review=review_rules(values.get("review"), None),
@@ -169,8 +174,78 @@ class _Builder:
         check_definition(self._intake.work.market(), definition)
         return definition
 
+    def _first_members(self, values: dict[str, Any]) -> list[Listing]:
+        """Those of its list for the base date, in this load or on record."""
+        day = values["base_date"]
+        named = [row.values["security"] for row in self._lists if row.values["effective"] == day]
+        found = set()
+        for name in named:
+            with suppress(BadValue, AlreadyRefused):  # Its own row is refused later.
+                found.add(
+                    self._intake.resolve(
+                        self._tickers, name, day, "security", values.get("exchange")
+                    )
+                )
+        if not named:
+            recorded = self._intake.work.own_facts(self._index.id, day).find(
+                ConstituentList, constituents_key(day)
+            )
+            found = {line.security for line in recorded.lines} if recorded else set()
+        if not (named or found or "review" in values or values["weighting"] == Weighting.SUPPLIED):
+            remedy = "Add `members = [...]`, or a [review] table, or load its first list with it."
+            raise BadValue("members is missing.", remedy)
+        return [self._tickers.listings[security] for security in sorted(found)]
+
+    def _home(
+        self, values: dict[str, Any], members: list[Listing], recorded: Definition | None
+    ) -> tuple[str, str, str]:
+        """Its exchange, currency and time zone."""
+        market, listings = self._intake.work.market(), self._tickers.listings.values()
+        exchanges = {listing.exchange for listing in members}
+        if values["weighting"] == Weighting.SUPPLIED and recorded:
+            # It may have been recorded before its first list, which is no reason to change.
+            values = {"exchange": recorded.exchange, "currency": recorded.currency} | values
+        elif values["weighting"] == Weighting.SUPPLIED and not members:
+            exchanges = {listing.exchange for listing in listings}
+            if (
+                "exchange" not in values
+                and len(exchanges) != 1
+                and DEFAULT_EXCHANGE not in exchanges
+            ):
+                cause = "Nothing shows whose trading days it keeps."
+                raise BadValue(
+                    cause, "Give its exchange, or load its first list with it.", "exchange"
+                )
+        exchange = values.get("exchange") or (
+            min(exchanges) if len(exchanges) == 1 else DEFAULT_EXCHANGE
+        )
+        listed, known = (
+            [x for x in listings if x.exchange == exchange],
+            known_exchange(market, exchange),
+        )
+        if not (known or listed):
+            raise BadValue(
+                f"No security is listed on {exchange}.",
+                unknown_exchange(exchange).remedy,
+                "exchange",
+            )
+        usual = members[0].currency if members else (known or listed[0]).currency
+        if not members and listed and usual not in {listing.currency for listing in listed}:
+            usual = recorded.currency if recorded else listed[0].currency
+        currency = values.get("currency", usual)
+        for listing in members:
+            if listing.currency != currency and "currency" not in values:
+                cause = f"{listing.ticker} trades in {listing.currency}, and others in {currency}."
+                raise BadValue(cause, "Give the index its currency.", "members")
+        if recorded and recorded.exchange == exchange:
+            return exchange, currency, recorded.time_zone
+        if not known:
+            cause = f"The time zone of {exchange} is not known, so corrections are aged in UTC."
+            self._intake.warn(self.place, Code.ASSUMED, cause, unknown_exchange(exchange).remedy)
+        return exchange, currency, known.time_zone if known else "UTC"
+
     def amendment(self, values: dict[str, Any]) -> Amendment:
-        launch, day = self._launched("id"), values["effective"]
+        launch, day = self.launched("id"), values["effective"]
         check_amendable(launch, day, values)
         members = self._members(values.get("members", ()), day, launch.exchange)
         recorded = self._index.find(Amendment, f"amendment/{day}")
@@ -189,6 +264,7 @@ class _Builder:
             group_limits=values.get("cap_by"),
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days"),
+            rounding=values.get("rounding"),
         )
         check_amendment(self._intake.work.market(), self._index, amendment)
         if recorded is None and amendment.members and amendment.members == before.members:
@@ -199,12 +275,12 @@ class _Builder:
         return amendment
 
     def termination(self, values: dict[str, Any]) -> Termination:
-        self._launched("index")
+        self.launched("index")
         check_not_before_base(self._index, values["last_day"], "last_day")
         return Termination(values["last_day"], reason=values.get("reason"))
 
     def decision(self, values: dict[str, Any]) -> Decision:
-        launch, day, shares = self._launched("index"), values["effective"], values["indexed_shares"]
+        launch, day, shares = self.launched("index"), values["effective"], values["indexed_shares"]
         check_not_before_base(self._index, day, "effective")
         ticker, tickers = values["security"], self._tickers
         # On the day a ticker is reused, its old holder is the one that can be deleted.
@@ -249,7 +325,7 @@ class _Builder:
         remedy = f"{suggestion(name, known)}Correct the id, or load its definition too."
         raise BadValue(f"There is no index {name}.", remedy, key, Code.UNKNOWN_INDEX)
 
-    def _launched(self, column: str) -> Definition:
+    def launched(self, column: str) -> Definition:
         name = self._index.id
         if self._index.launched:
             return self._index.launch

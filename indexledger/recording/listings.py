@@ -14,9 +14,11 @@ from domain.corporate_actions.validation import check_terms
 from domain.errors import BadValue
 from domain.events.market_facts import Action, ActionType, Listing, ListingChange, Profile
 from domain.problem_codes import Code
-from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
+from domain.remedies import phrase
+from indexledger.engine.exchanges import known_exchange, unknown_exchange
 from indexledger.files import vendors
 from indexledger.files.sheets import Row
+from indexledger.inputs.exchanges import DEFAULT_EXCHANGE
 from indexledger.inputs.layouts import ACTIONS, SECURITIES
 from indexledger.recording.actions import given_terms
 from indexledger.recording.intake import Intake
@@ -60,7 +62,7 @@ def take_listings(intake: Intake, market: Market) -> None:
             day,
             security=security,
             profile=_profile(values, Profile()),
-            shares_on_issue=values.get("shares_on_issue"),
+            shares_on_issue=values.get("shares_on_issue") or None,
         )
 
     intake.take(market, filter(_is_later_change, securities), change)
@@ -91,15 +93,14 @@ class _Register:
         exchange = values.get("exchange") or qualifier or DEFAULT_EXCHANGE
         try:
             recorded = self._holder(ticker, exchange, values["listed"])
-            usual = EXCHANGES[exchange].currency if exchange in EXCHANGES else None
+            usual = known.currency if (known := known_exchange(self._market, exchange)) else None
             if not (
                 currency := values.get("currency") or (recorded.currency if recorded else usual)
             ):
-                raise BadValue(
-                    f"The currency of {exchange} is not known.",
-                    f"Give a currency, or use one of: {', '.join(EXCHANGES)}.",
-                    "exchange",
+                remedy = phrase(
+                    "Give a currency if the code is right. ", unknown_exchange(exchange).remedy
                 )
+                raise BadValue(f"The currency of {exchange} is not known.", remedy, "exchange")
             if "shares_on_issue" not in values:
                 raise BadValue("A value is missing.", "Give one.", "shares_on_issue")
         except BadValue:
@@ -115,7 +116,8 @@ class _Register:
             ticker=ticker,
             exchange=exchange,
             currency=currency,
-            shares_on_issue=values["shares_on_issue"],
+            shares_on_issue=values["shares_on_issue"]
+            or (recorded.shares_on_issue if recorded else 0),
             profile=_profile(values, recorded.profile if recorded else _USUAL),
             issue_price=values.get("issue_price", recorded.issue_price if recorded else None),
         )

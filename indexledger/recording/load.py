@@ -7,7 +7,7 @@ from domain.aggregates.market import Market
 from domain.errors import Conflict, LedgerError, Problem
 from domain.events.bodies import Correction
 from domain.events.index_facts import Definition
-from domain.events.market_facts import Listing, ListingChange
+from domain.events.market_facts import Holidays, Listing, ListingChange
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.engine.exchanges import record_holidays
@@ -23,6 +23,7 @@ from indexledger.recording.close_warnings import CloseWarnings
 from indexledger.recording.closes import take_closes
 from indexledger.recording.derived_inputs import check_inputs
 from indexledger.recording.double_counting import check_not_counted_twice
+from indexledger.recording.exchanges import take_exchanges
 from indexledger.recording.holds import report_holds
 from indexledger.recording.index_facts import take_index_facts
 from indexledger.recording.intake import Intake
@@ -108,6 +109,7 @@ def _take(intake: Intake, parsed: ParsedInput) -> None:
     work = intake.work
     closes = [sheet for sheet in parsed.sheets if isinstance(sheet, CloseSheet)]
     market = _market_for(intake, parsed)
+    take_exchanges(intake, market)
     localise_rows(intake, market.tickers(), is_last_chance=False)
     if not parsed.withdrawing:
         take_listings(intake, market)
@@ -129,7 +131,12 @@ def _take(intake: Intake, parsed: ParsedInput) -> None:
     take_index_facts(intake, market)
 
     facts = [change.entry.fact for change in intake.changes]
-    undated = Listing, ListingChange, *(x.fact for x in FACT_KINDS if not x.needs_holidays)
+    undated = (
+        Listing,
+        ListingChange,
+        Holidays,
+        *(x.fact for x in FACT_KINDS if not x.needs_holidays),
+    )
     days = [fact.day for fact in facts if not isinstance(fact, undated)]
     if days := days + intake.close_days:
         exchanges = {fact.exchange for fact in facts if isinstance(fact, Definition)}

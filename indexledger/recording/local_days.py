@@ -7,11 +7,12 @@ import numpy as np
 
 from domain.aggregates.tickers import Tickers
 from domain.errors import BadValue
-from indexledger.engine.exchanges import DEFAULT_EXCHANGE, EXCHANGES
+from indexledger.engine.exchanges import time_zone_of
 from indexledger.files.closes import CloseSheet
 from indexledger.files.definitions import DEFINITION
 from indexledger.files.sheets import Place, Timestamp
 from indexledger.files.timestamps import LocalDays
+from indexledger.inputs.exchanges import DEFAULT_EXCHANGE
 from indexledger.inputs.layouts import SECURITIES
 from indexledger.recording.intake import Intake
 
@@ -22,7 +23,8 @@ def localise_rows(intake: Intake, tickers: Tickers, is_last_chance: bool) -> Non
     for sheet in intake.sheets:
         waiting = []
         for timestamp in sheet.timestamps:
-            zone = _zone(_exchange_of(intake, tickers, sheet.kind, timestamp))
+            exchange = _exchange_of(intake, tickers, sheet.kind, timestamp)
+            zone = time_zone_of(intake.work.market(), exchange)
             if zone or is_last_chance:
                 days.move(timestamp, zone)
             else:
@@ -42,13 +44,11 @@ def localise_closes(intake: Intake, tickers: Tickers, sheet: CloseSheet) -> None
         if (key := (ordinal, clock, exchange)) not in known:
             moment = datetime.combine(date.fromordinal(ordinal), sheet.clocks[clock - 1])
             place = Place(sheet.source, int(rows["rows"][at]))
-            known[key] = days.day(place, moment, _zone(exchange)).toordinal()
+            known[key] = days.day(
+                place, moment, time_zone_of(intake.work.market(), exchange)
+            ).toordinal()
         rows["days"][at] = known[key]
     intake.warnings += days.warnings
-
-
-def _zone(exchange: str | None) -> str | None:
-    return EXCHANGES[exchange].time_zone if exchange in EXCHANGES else None
 
 
 def _exchange_of(intake: Intake, tickers: Tickers, kind: str, timestamp: Timestamp) -> str | None:

@@ -7,16 +7,18 @@ from domain.aggregates.market import Market
 from domain.aggregates.tickers import Tickers
 from domain.errors import BadValue, suggestion
 from domain.events.bodies import MarketFact
+from domain.events.market_facts import DeclaredExchange
 from domain.measures.validation import check_listed
-from indexledger.engine.exchanges import BANKING_CALENDARS, EXCHANGES
 from indexledger.inputs.declaring import FactKind, GivenRow
-from indexledger.inputs.kinds import FACT_KINDS
+from indexledger.inputs.exchanges import BANKING_CALENDARS, EXCHANGES
+from indexledger.inputs.kinds import EXCHANGE_KIND, FACT_KINDS
 from indexledger.recording.intake import Intake
 
 
 def take_market_facts(intake: Intake, market: Market) -> None:
     tickers = market.tickers()
     exchanges = {*EXCHANGES, *BANKING_CALENDARS, *(x.exchange for x in tickers.listings.values())}
+    exchanges.update(each.exchange for each in market.facts(DeclaredExchange))
 
     def build(kind: FactKind, cells: dict[str, Any]) -> MarketFact:
         row = given_row(intake, tickers, kind, cells)
@@ -27,7 +29,7 @@ def take_market_facts(intake: Intake, market: Market) -> None:
             raise BadValue(f"No security is listed on {exchange}.", remedy, "exchange")
         return kind.build(row)
 
-    for kind in FACT_KINDS:
+    for kind in (kind for kind in FACT_KINDS if kind is not EXCHANGE_KIND):
         intake.take(market, intake.rows(kind.layout.kind), partial(build, kind))
 
 

@@ -12,7 +12,7 @@ from domain.errors import Blocked, Problem
 from domain.events.bodies import MARKET, ClosesPosted, ClosesRecorded, Facts, Move
 from domain.events.derived_definitions import Inputs
 from domain.events.facts import Fact
-from domain.events.index_facts import Decision, Termination
+from domain.events.index_facts import ConstituentList, Decision, Termination, holdings_key
 from domain.events.market_facts import Action, Listing
 from domain.problem_codes import Code
 from indexledger.engine.advance import advance, base_calendar, moves_after_correction
@@ -113,6 +113,9 @@ def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]
     work = intake.work
     places = {(change.stream, change.entry.id): change.place for change in intake.changes}
     by_source = {describe_source(*place): place for place in places.values()}
+    for change in intake.changes:
+        if isinstance(given := change.entry.fact, ConstituentList):
+            places[change.stream, holdings_key(given.day)] = change.place
     recorded = {e.originator_version: e.body for stream, e in work.appended if stream == MARKET}
     for body in (event.body for stream, event in work.appended if stream == index.stream):
         if isinstance(body, Facts):

@@ -100,17 +100,29 @@ class Splits:
                 _multiply(sheet, places[factors == factor], factor)
         return tuple(sorted(split.day for split in splits))
 
-    def undo_in_dividends(self) -> None:
-        """An amount is per share held before that day's split, so the split's own day counts."""
+    def undo_in_dividends(self) -> dict[tuple[Source, int], date]:
+        """An amount is per share held before that day's split, so the split's own day counts.
+
+        Returns the first of each security's dividends that a split still to come may have divided.
+        """
+        doubtful: dict[tuple[Source, int], date] = {}
         for sheet in (each for each in self._intake.sheets if each.basis):
             for security, row in self._actions(sheet):
                 if row.values["action"] != ActionType.DIVIDEND or "amount" not in row.values:
                     continue
                 day = row.values["ex_date"]
+                if self._is_doubtful(sheet):
+                    key = sheet.source, security
+                    doubtful[key] = min(day, doubtful.get(key, day))
                 with self._intake.checking(row.place):
                     splits = self._dividing_dividend(sheet, security, row)
                     if (factor := prod(x.ratio for x in splits if day <= x.day)) != 1:
                         row.values["amount"] = self._multiplied(security, row, Fraction(factor))
+        return doubtful
+
+    def _is_doubtful(self, sheet: Sheet) -> bool:
+        has_closes = (sheet.source, CLOSES.kind) in self._intake.tallies
+        return sheet.basis is PriceBasis.UNSTATED and not has_closes
 
     def _dividing_dividend(self, sheet: Sheet, security: int, row: Row) -> list[Split]:
         day, source = row.values["ex_date"], sheet.source
@@ -118,10 +130,9 @@ class Splits:
             return [split for split, since in self._undone[source, security] if since < day]
         if sheet.basis in _DIVIDED:
             return self._dividing(source, security, date.max if self._is_told else day)
-        has_closes = (source, CLOSES.kind) in self._intake.tallies
         later = [x for x in self._of(security, source) if day < x.day <= self._today]
         is_new = row.values["amount"] not in self._amounts(security, day)
-        if later and is_new and sheet.basis is PriceBasis.UNSTATED and not has_closes:
+        if later and is_new and self._is_doubtful(sheet):
             cause = f"A vendor may have divided this dividend by the split of {later[0].day}."
             raise BadValue(cause, phrase("To say, ", TO_SETTLE), "amount", Code.AMBIGUOUS_VALUE)
         return []

@@ -38,7 +38,7 @@ class VendorHistory:
 
 def read_histories(intake: Intake, market: Market, sheets: list[CloseSheet]) -> list[VendorHistory]:
     """Also undoes the splits by which closes and dividends are known to be divided."""
-    splits, found = Splits(intake, market), []
+    splits, found = Splits(intake, market), list[VendorHistory]()
     may_replace = intake.correction and market.facts(PriceHistory)
     for sheet in (sheet for sheet in sheets if sheet.bases or may_replace):
         rows = sheet.columns
@@ -58,7 +58,12 @@ def read_histories(intake: Intake, market: Market, sheets: list[CloseSheet]) -> 
             )
             if first < last:
                 found.append(VendorHistory(sheet.source, fact, bool(basis), adjustments or []))
-    splits.undo_in_dividends()
+    today = intake.work.commit.time.date()
+    for (source, security), first in splits.undo_in_dividends().items():
+        unstated = PriceHistory(
+            today, security=security, first=first, prices=PriceBasis.UNSTATED, of_dividends=True
+        )
+        found.append(VendorHistory(source, unstated, True))
     return found
 
 
@@ -118,6 +123,7 @@ def record_histories(intake: Intake, market: Market, histories: list[VendorHisto
 def _entries(market: Market, history: VendorHistory, has_changed: bool) -> Iterator[Entry[AnyFact]]:
     fact = history.fact
     on_record = market.of_security(PriceHistory, fact.security)
+    on_record = [each for each in on_record if each.of_dividends == fact.of_dividends]
     others = [x for x in on_record if x.first < fact.day and fact.first < x.day]
     says_anything = fact.prices is not PriceBasis.TRADED or fact.has_adjusted_closes
     is_latest = others and max(others, key=partial(recorded_as, market)) == fact

@@ -15,16 +15,19 @@ from indexledger.files import limits, vendors
 from indexledger.files.closes import CloseSheet
 from indexledger.files.column_names import HUNDREDTHS
 from indexledger.files.sheets import Place
+from indexledger.inputs.exchanges import OTHER_CODE
 from indexledger.inputs.layouts import SECURITIES
 from indexledger.recording.intake import Intake, OneCompany
 
 
 def as_listed(tickers: Tickers, ticker: str) -> str:
-    """Without Yahoo's suffix, or a workbook's leading zeros, if only so is it known."""
+    """As the ledger has it, if it is given with a suffix, leading zeros or another code."""
     if tickers.is_known(ticker):
         return ticker
     stem, _, suffix = ticker.rpartition(".")
     others = [f"{exchange}:{stem}" for exchange in vendors.SUFFIXES.get(suffix, "").split()]
+    exchange, _, name = ticker.rpartition(":")
+    others += [f"{OTHER_CODE[exchange]}:{name}"] if exchange in OTHER_CODE else []
     others += [ticker.lstrip("0")] if ticker.isdigit() else []
     return next(filter(tickers.is_known, others), ticker)
 

@@ -14,7 +14,7 @@ from domain.corporate_actions.kinds import ACTION_KINDS
 from domain.errors import BadValue
 from domain.events.bodies import AnyFact
 from domain.events.closes import CloseState
-from domain.events.index_facts import Amendment, Decision, Definition, Termination
+from domain.events.index_facts import Amendment, ConstituentList, Decision, Definition, Termination
 from domain.events.market_facts import (
     Action,
     ActionType,
@@ -30,6 +30,7 @@ from indexledger.inputs import layouts
 from indexledger.inputs.columns import Layout
 from indexledger.inputs.declaring import FactKind
 from indexledger.inputs.kinds import FACT_KINDS, LAYOUTS
+from indexledger.recording.constituent_lists import take_lists
 from indexledger.recording.intake import Intake
 from indexledger.recording.market_facts import given_row
 
@@ -46,6 +47,9 @@ def take_withdrawals(intake: Intake, market: Market) -> None:
             with intake.checking(place):
                 intake.withdraw(index, *_index_key(intake, market, index, kind, values), place)
             intake.flush(index)
+    lists = intake.rows(layouts.CONSTITUENTS.kind)
+    for name in dict.fromkeys(row.values["index"] for row in lists):
+        take_lists(intake, name, [row for row in lists if row.values["index"] == name])
     keys: dict[Layout, KeyFinder] = {layouts.SECURITIES: _listing_key, layouts.ACTIONS: _action_key}
     keys |= {kind.layout: partial(_declared_key, kind) for kind in FACT_KINDS}
     for layout in (layout for layout in LAYOUTS if layout in keys):
@@ -123,6 +127,7 @@ def _is_in_use(intake: Intake, listing: Listing) -> bool:
     for launched in launched_indices(intake.work.commit):
         index = intake.work.index(launched.id, date.min)
         named = [member for definition in index.definitions() for member in definition.members]
+        named += [line.security for each in index.facts(ConstituentList) for line in each.lines]
         if security in (*named, *(decision.security for decision in index.facts(Decision))):
             return True
     return False

@@ -20,7 +20,7 @@ from domain.events.bodies import (
 from domain.events.index_facts import Adoption, DivisorAdjustment
 from domain.problem_codes import Code
 from indexledger.engine.advance import advance, moves_after_correction
-from indexledger.engine.exchanges import calendar_with
+from indexledger.engine.exchanges import calendar_with, time_zone_of
 from indexledger.engine.repository import launched_indices
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.restatements.cases import Case, describe_case, load_cases
@@ -95,7 +95,8 @@ def _age(work: UnitOfWork, index_id: str, day: date) -> int:
     firsts = published_levels.by_day(work.connection, index_id, day, last_published, original=True)
     commit = work.commit.event(COMMITS, next(iter(firsts.values())).commit)
     assert commit
-    zone = ZoneInfo(definition.time_zone)
+    # An earlier release gave UTC to an index whose exchange it did not know.
+    zone = ZoneInfo(time_zone_of(work.market(), definition.exchange) or definition.time_zone)
     published, today = (
         time.astimezone(zone).date() for time in (commit.recorded_at, work.commit.time)
     )

@@ -15,7 +15,7 @@ from indexledger import arguments
 from indexledger.arguments import Day, KnownAt
 from indexledger.auditing import event_log
 from indexledger.auditing.archive import Archive
-from indexledger.auditing.reconciling import Reconciliation
+from indexledger.auditing.reconciling.levels import Reconciliation
 from indexledger.auditing.verifying import Verification, verify_archive
 from indexledger.dissemination import feed, intraday
 from indexledger.dissemination.announcements import Announcements, ReviewSummary
@@ -94,10 +94,10 @@ class RequestLedger(Ledger):
         return self._record("load", given, correction, confirm, dry_run)
 
     def compare(
-        self, index: str, given: ParsedInput, series: str | None, top: int
+        self, index: str, given: ParsedInput, series: str | None, top: int, tolerance: object
     ) -> Reconciliation:
         """`reconcile`, likewise."""
-        return self._reconcile(index, given, series, top)
+        return self._reconcile(index, given, series, top, tolerance)
 
     def marked_levels(
         self, index: str, start: Day | None, end: Day | None, view: str, known_at: KnownAt | None

@@ -11,8 +11,8 @@ from domain.events.bodies import Entry, Source
 from domain.events.closes import CloseState
 from domain.events.derived_definitions import Inputs
 from domain.events.facts import Fact, Millionths
-from domain.events.index_facts import SERIES, Weighting, WouldDiffer
-from domain.events.market_facts import Action
+from domain.events.index_facts import SERIES, Rounding, Weighting, WouldDiffer
+from domain.events.market_facts import Action, DeclaredExchange
 from domain.events.review_facts import Rebalance, Selection
 from domain.numbers import figure, money
 from domain.rulebooks import Rulebook
@@ -27,7 +27,13 @@ COLUMNS = {
 """The fields whose columns in a file have other names."""
 
 _UNSAID = ("day", "security", "time_zone", "weekend", "basis")
-_USUAL = {"carry_days": 0, "weighting": Weighting.NONE}
+_UNSAID_OF: dict[type, tuple[str, ...]] = {Action: (*_UNSAID, "type"), DeclaredExchange: ("day",)}
+_USUAL = {
+    "rounding": Rounding(),
+    "carry_days": 0,
+    "of_dividends": False,
+    "weighting": Weighting.NONE,
+}
 _LONG_LIST, _MOST_NAMED = 12, 8
 
 
@@ -50,7 +56,7 @@ def spoken(field: str, value: Any, fact: Fact, tickers: Tickers) -> str:
     if value is None:
         return "blank"
     if isinstance(value, tuple):
-        if field == "weights" or len(value) > _LONG_LIST:
+        if field in ("weights", "lines") or len(value) > _LONG_LIST:
             return f"({len(value)})"
         return f"[{', '.join(spoken(field, item, fact, tickers) for item in value)}]"
     if field in ("members", "other_security"):
@@ -83,7 +89,7 @@ def terms(entry: Entry[Fact], tickers: Tickers) -> str:
     now = fields_of(entry.fact)
     before = fields_of(entry.replaces) if entry.replaces else now
     parts = []
-    unsaid = (*_UNSAID, "type") if isinstance(entry.fact, Action) else _UNSAID
+    unsaid = _UNSAID_OF.get(type(entry.fact), _UNSAID)
     for field, value in now.items():
         changed = before[field] != value
         if changed or (value not in (None, (), _USUAL.get(field)) and field not in unsaid):

@@ -15,6 +15,7 @@ from ops.cli import messages, options
 _COMMANDS = {
     "demo": "demo.demo",
     "serve": "serving.serve",
+    "new": "new.new",
     "load": "writing.load",
     "family": "reviews.family",
     "close": "writing.close",
@@ -23,7 +24,8 @@ _COMMANDS = {
     **{name: f"levels.{name}" for name in ("indices", "levels", "constituents")},
     "daily": "daily.daily",
     **{name: f"returns.{name}" for name in ("returns", "performance")},
-    **{name: f"checking.{name}" for name in ("holds", "confirm", "reconcile")},
+    **{name: f"checking.{name}" for name in ("holds", "confirm")},
+    "reconcile": "reconciling.reconcile",
     **{name: f"explaining.{name}" for name in ("explain", "divisors", "events")},
     **{name: f"auditing.{name}" for name in ("verify", "pack", "export")},
     "import": "auditing.import_",

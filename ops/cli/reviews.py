@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -52,6 +53,10 @@ def family(
         bool, typer.Option("--approval", help="Make each review wait for the Index Committee.")
     ] = False,
     exchange: Annotated[str | None, typer.Option(metavar="CODE", help="By default, XNZE.")] = None,
+    published: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Levels or constituents to start from. Repeat it."),
+    ] = None,
     dry_run: options.DryRun = False,
     correct: options.Correct = None,
     note: options.Note = None,
@@ -65,6 +70,7 @@ def family(
             base_date,
             approval=approval,
             exchange=exchange,
+            published=published or (),
             dry_run=dry_run,
             correct=correct,
             note=note,

@@ -59,14 +59,14 @@ def close(
     """Publish every unpublished day."""
     with open_ledger(context, db, actor, writing=True) as ledger:
         closing = ledger.close(through, dry_run=dry_run)
-    _show_closing(closing)
+    show_closing(closing)
     if dry_run:
         print(options.DRY_RUN)
     if closing.stopped:
         raise typer.Exit(1)
 
 
-def _show_closing(closing: "Closing") -> None:
+def show_closing(closing: "Closing") -> None:
     messages.warn(closing.warnings)
     rows = [
         (name, len(levels), levels[-1].date, levels[-1].capital, levels[-1].gross, levels[-1].gwi)

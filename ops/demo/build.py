@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from domain.errors import LedgerError, refusal
 from domain.problem_codes import Code
 from indexledger import Ledger
-from indexledger.engine.exchanges import SIMULATED_EXCHANGE
+from indexledger.inputs.exchanges import SIMULATED_EXCHANGE
 from ops.demo.simulation import BASE_DATE, COMPANIES, FIRST_DAY, LAST_DAY, Simulation
 from ops.demo.story import DEMO_ONLY, tell
 

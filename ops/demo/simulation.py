@@ -9,7 +9,8 @@ from random import Random
 
 from domain.calendar import Calendar
 from domain.events.market_facts import TradingStatus
-from indexledger.engine.exchanges import SIMULATED_EXCHANGE, scheduled_holidays
+from indexledger.engine.holiday_lists import scheduled_holidays
+from indexledger.inputs.exchanges import SIMULATED_EXCHANGE
 from ops.demo.companies import Company, invent
 
 FIRST_DAY, BASE_DATE, LAST_DAY = date(2010, 7, 1), date(2011, 1, 5), date(2016, 12, 23)

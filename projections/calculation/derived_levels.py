@@ -19,7 +19,7 @@ def derive(index: Index, request: Request, formulas: Formulas) -> Run:
     launch, start, run = index.launch, request.start, Run(request.start)
     assert launch.derivation
     formula, through = formulas[type(launch.derivation)], min(request.through, index.last_day)
-    chain = start.chain if start else Chain.at(launch.base_level)
+    chain = start.chain if start else Chain(*launch.first_levels)
     memory, last = (start.memory, start.day) if start else ({}, None)
     days = [
         x

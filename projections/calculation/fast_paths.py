@@ -45,10 +45,12 @@ class QuickStartOfDay(StartOfDay):
 def pass_quiet_days(calculation: Calculation, stretch: Stretch, days: list[date]) -> list[Level]:
     """The levels of some days on which nothing is paid or adjusted: each is yesterday's x C / O.
 
-    It gives none, and does nothing, unless every holding is in the index's currency and of value.
+    It gives none, and does nothing, unless every holding is in the index's currency and of value,
+    and no provider's rounding applies.
     """
     home, first = calculation.currencies.home, stretch.line[days[0]]
-    if stretch.by_currency.keys() != {home}:
+    is_rounded = calculation.index.definition_on(days[0]).rounding.carries_divisor
+    if stretch.by_currency.keys() != {home} or is_rounded:
         return []
     opening, closings = (
         calculation.capitalisation,

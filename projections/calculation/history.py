@@ -85,7 +85,7 @@ class HistoryRun:
             if self._request.as_base:
                 run.base_days.append(base_day(calculation, start, stretch, close))
         if day in self._checkpoints:
-            position = calculation.portfolio.position(day, calculation.chain, stretch.prices(day))
+            position = calculation.position(day, stretch.prices(day))
             run.positions.append(replace(position, deferred=self._schedule.deferred_after(day)))
 
 

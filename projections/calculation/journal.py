@@ -23,7 +23,7 @@ class Journal:
     def workings(self, start: StartOfDay, stretch: Stretch, close: Close) -> Workings:
         return Workings(
             day=self._day,
-            last_chain=self._last_chain,
+            last_chain=self._last_chain if self._last_close.started else close.yesterday,
             yesterday=close.yesterday,
             last_closing=self._last_closing,
             steps=start.steps,
@@ -36,4 +36,4 @@ class Journal:
         )
 
     def _position(self, prices: list[int]) -> Position:
-        return self._calculation.portfolio.position(self._day, self._calculation.chain, prices)
+        return self._calculation.position(self._day, prices)

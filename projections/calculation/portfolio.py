@@ -14,6 +14,7 @@ from domain.events.index_facts import LONGEST_PENDING
 from domain.events.market_facts import Action
 from domain.levels import Chain
 from domain.numbers import round_half_up
+from projections.calculation.provider_rounding import CarriedDivisor
 
 
 class Holding(Struct, frozen=True, gc=False):
@@ -53,6 +54,9 @@ class Position(Struct, frozen=True):
     """What a derived index's formula carries forward."""
     deferred: list[Action] = []
     """Actions dated by this day, which wait for their own exchange to open."""
+    scale: int = 0
+    """The power of ten by which the last list's shares were multiplied."""
+    divisor: CarriedDivisor | None = None
 
     def price(self, security: int) -> int:
         return self.prices[bisect_left(self.securities, security)]
@@ -74,6 +78,7 @@ class Portfolio:
         self.prices = [0] * len(self.securities)
         self.shares = [0] * len(self.securities)
         self.pro_rata = list(start.pro_rata) if start else []
+        self.scale = start.scale if start else 0
         self.started = bool(start and start.started)
         if start and start.securities == self.securities:
             self.prices, self.shares = list(start.prices), list(start.shares)
@@ -109,5 +114,12 @@ class Portfolio:
         oldest = day - LONGEST_PENDING
         recent = [action for action in self.pro_rata if action.day >= oldest]
         return Position(
-            day, chain, self.securities, prices, list(self.shares), recent, self.started
+            day,
+            chain,
+            self.securities,
+            prices,
+            list(self.shares),
+            recent,
+            self.started,
+            scale=self.scale,
         )

@@ -3,7 +3,10 @@
 from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from domain.derived.bases import BaseDay
 from domain.derived.workings import Line
@@ -29,6 +32,16 @@ class Workings(NamedTuple):
     at_last_close: Position
     at_open: Position
     at_close: Position
+
+    def divisor(self, chain: Chain, capitalisation: int) -> Decimal:
+        """Part of the way through the open. `chain` is yesterday's, as adjusted so far."""
+        last, now = self.at_last_close.divisor, self.at_close.divisor
+        if not now or not capitalisation:
+            return chain.divisor(capitalisation)
+        if not (last and self.last_closing):
+            return now.times(capitalisation, self.opening).value
+        last = last.times(self.last_chain.capital, chain.capital)
+        return replace(last, places=now.places).times(capitalisation, self.last_closing).value
 
 
 class Request(NamedTuple):

@@ -4,13 +4,20 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby
 from operator import attrgetter, itemgetter
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
-from domain.corporate_actions.treatment import departure, formula_for, pays_cash, removes_security
+from domain.corporate_actions.treatment import (
+    adds_child,
+    departure,
+    formula_for,
+    other_class,
+    pays_cash,
+    removes_security,
+)
 from domain.errors import Blocked
 from domain.events.index_facts import Decision, DivisorAdjustment, Holdings
 from domain.events.market_facts import Action, Listing
@@ -51,6 +58,29 @@ class Agenda:
         agendas = (each for day, each in sorted(self.earlier.items()) if day <= through)
         actions = (x for each in agendas for x in dict.fromkeys(each.payments + each.adjustments))
         return [action for action in actions if action.security == security]
+
+    @cached_property
+    def counted_after_actions(self) -> dict[int, tuple[int, Holdings | Decision]]:
+        """By security: new shares that already allow for today's actions, and their fact."""
+        found: dict[int, tuple[int, Holdings | Decision]] = {}
+        if (holdings := self.holdings) and holdings.is_supplied:
+            found = dict.fromkeys(self.receivers, (0, holdings))
+            found |= {x.security: (x.indexed_shares, holdings) for x in holdings.weights}
+        for security, decision in self.decisions.items() if found or not self.only_counts else ():
+            found.pop(security, None)
+            if decision.is_after_actions and decision.indexed_shares:
+                found[security] = decision.indexed_shares, decision
+        return found
+
+    @cached_property
+    def receivers(self) -> set[int]:
+        """The securities whose shares today's spin-offs and class dividends hand out."""
+        actions = (action for each in self.in_turn() for action in each.adjustments)
+        return {
+            x.other_security
+            for x in actions
+            if x.other_security and (adds_child(x) or other_class(x))
+        }
 
     def sets_shares_of(self, security: int) -> bool:
         """Whether a decision does, with any shares that a merger issues today already in them."""

@@ -83,6 +83,10 @@ class StartOfDay:
             leaving = {each.security for each in agenda.departures if holdings.counts_mergers}
             counts = {security: 0 for security in portfolio.members() if security not in leaving}
             counts |= {x.security: x.indexed_shares for x in holdings.weights if x.indexed_shares}
+            if holdings.is_supplied:
+                portfolio.scale = holdings.scale or 0
+                counts = {s: self._before_actions(s, n, agenda) for s, n in counts.items()}
+                counts = {s: n for s, n in counts.items() if n != portfolio[s].shares}
             changes += [(security, shares, holdings) for security, shares in counts.items()]
         for security, (shares, rebalance) in agenda.rebalances.items():
             carried, held = (
@@ -94,7 +98,9 @@ class StartOfDay:
                 changes.append((security, carried, rebalance))
         for security, decision in agenda.decisions.items():
             shares = self._carried(security, decision.indexed_shares, decision.as_of or self.day)
-            if decision.as_of and agenda.earlier and self._index.choices.keeps_own_days:
+            if decision.is_after_actions:
+                shares = shares and self._before_actions(security, shares, agenda)
+            elif decision.as_of and agenda.earlier and self._index.choices.keeps_own_days:
                 shares = self._before_days_off(security, shares, decision.as_of, agenda)
             self._check_size(Holding(1, shares), decision)
             changes.append((security, shares, decision))
@@ -105,6 +111,27 @@ class StartOfDay:
         if self._scheme.one_share_each:
             return min(shares, 1)
         return self._portfolio.scaled(security, shares, counted_on)
+
+    def _before_actions(self, security: int, shares: int, agenda: Agenda) -> int:
+        """The count that today's actions will turn into this one, as nearly as any can."""
+        holding = self._portfolio[security]
+        if self.day <= self._index.launch.day or self._scheme.one_share_each:
+            return shares
+        if security in agenda.receivers:
+            return holding.shares  # What it receives is known only later.
+        price, scaled, ratio = holding.price, holding.shares, Fraction(1)
+        for action in (
+            x for each in agenda.in_turn() for x in each.adjustments if x.security == security
+        ):
+            formula = treatment.formula_for(action, self._rulebook, self.day)
+            if adjustment := formula and formula(price, self._terms(action)):
+                price, ratio = round_half_up(adjustment.price), ratio * adjustment.ratio
+                scaled = round_half_up(scaled * adjustment.ratio)
+        return (
+            holding.shares
+            if scaled == shares
+            else max(round_half_up(shares / ratio), min(shares, 1))
+        )
 
     def _before_days_off(self, security: int, shares: int, counted_on: date, agenda: Agenda) -> int:
         """A count made after an action on the index's day off, which has still to be applied."""
@@ -117,7 +144,7 @@ class StartOfDay:
 
     def _merge(self, action: Action, target_shares: int, acquirer: int, agenda: Agenda) -> None:
         basis = self._index.find(MergerBasis, merger_basis_key(action.security, action.day))
-        if not (self._rulebook.merger_adds_shares and self._scheme.by_capitalisation):
+        if not (self._rulebook.merger_adds_shares and self._scheme.follows_mergers):
             self._note(action, acquirer, "the acquirer's new shares wait for a decision")
         elif agenda.sets_shares_of(acquirer):
             self._note(action, acquirer, "today's decision sets the acquirer's shares")
@@ -170,7 +197,7 @@ class StartOfDay:
             return
         if treatment.pays_credit_alone(action, self._rulebook, self.day):
             self._pay(action)
-        price = round_half_up(adjustment.price, self._rulebook.rounding) if before.price else 0
+        price = round_half_up(adjustment.price, self.definition.price_step) if before.price else 0
         self._check_above_zero(action, before.price, price)
         if self._scheme.one_share_each:
             after, moves_divisor = Holding(price, before.shares), True
@@ -191,7 +218,7 @@ class StartOfDay:
         except Blocked:
             price, terms = 0, terms_of(action)
         if adjustment := formula(price, terms):
-            price = round_half_up(adjustment.price, self._rulebook.rounding) if price else 0
+            price = round_half_up(adjustment.price, self.definition.price_step) if price else 0
             self._portfolio.note_pro_rata(self.day, action.security, adjustment.ratio)
         self._portfolio[action.security] = Holding(price if 0 < price <= MAX_PRICE else 0, 0)
 
@@ -215,6 +242,20 @@ class StartOfDay:
         is_priced = before.shares or self._index.choices.keeps_childs_price
         after = Holding(before.price if is_priced else 0, shares)
         self._change(action, child, after, moves_divisor=False)
+
+    def meet_counts_made_after_actions(self, agenda: Agenda) -> None:
+        """What rounding or a distribution has left over is valued at the adjusted open."""
+        if not (agenda.adjustments or agenda.earlier):
+            return
+        gone = agenda.gone | {action.security for action in agenda.departures}
+        for security, (shares, cause) in agenda.counted_after_actions.items():
+            before = self._portfolio[security]
+            if shares == before.shares or security in gone:
+                continue
+            if not before.price:
+                self._check_unpriced_child(security, before.shares, shares)
+            change = self._at_open(security, before.price * (shares - before.shares))
+            self._take(Step(cause, security, before, Holding(before.price, shares), change))
 
     def take_earlier_closes(self, agenda: Agenda) -> None:
         """A close on the index's day off is what a later action adjusts. Its move is a return."""
@@ -303,6 +344,17 @@ class StartOfDay:
                 f"{name} {'changes its shares' if before.shares else 'joins'} on {day} with no "
                 "earlier close to value it.",
                 "Load its close, or its issue price, for the trading day before.",
+            )
+
+    def _check_unpriced_child(self, security: int, received: int, listed: int) -> None:
+        """Whatever differs from the shares received would be gained or lost at its first close."""
+        if 100 * abs(listed - received) > received:
+            raise Blocked(
+                self.day,
+                Code.MISSING_PRICE,
+                f"{self._name(security)} has no price yet, and is given {listed:,} shares on "
+                f"{self.day}, where its spin-off gives {received:,}.",
+                "Give the spin-off an amount, or correct its ratio or the count.",
             )
 
     def _check_exit_price(self, departure: Action, agenda: Agenda) -> None:

@@ -31,7 +31,8 @@ WHO = {
         GET /v1/indices/{id}/reviews/{effective}, GET /v1/indices/{id}/review-preview,
         GET /indices/{index}/day, GET /events, GET /restatements, GET /restatements/{number},
         GET /reviews, GET /indices/{index}/review, GET /holds, GET /v1/holds, GET /v1/retake,
-        POST /v1/indices/{id}/reconciliation""",
+        POST /v1/indices/{id}/reconciliation, GET /indices/{index}/reconcile,
+        POST /indices/{index}/reconcile""",
     "operator": ", ".join(f"POST /v1/facts/{kind}" for kind in FORMS)
     + """,
         POST /v1/files, POST /v1/close, POST /v1/families, POST /v1/intraday/trades,

@@ -194,3 +194,12 @@ def test_decisions_that_would_differ_are_shown_and_settled(site, books, settle, 
     confirm(session, session.post("/retake", data=form))
     assert "would now differ" not in session.get("/restatements").text
     assert len(books.ledger.restatements()) == cases
+
+
+def test_a_providers_file_is_compared_and_a_breach_is_shown(site):
+    session = site.signed_in("auditor")
+    file = {"files": ("a.csv", f"date,capital\n{MON},1000\n{TUE},1050\n{WED},1111")}
+    form = {"csrf": session.csrf, "tolerance": "5"}
+    page = session.post("/indices/X/reconcile", data=form, files=file).text
+    assert "Beyond the tolerance" in page
+    assert "2 of 3 <small>worst -99.01 bp" in page  # 1,100 / 1,111 - 1

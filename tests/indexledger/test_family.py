@@ -13,7 +13,8 @@ from ops.demo.simulation import BASE_DATE, LAST_DAY
 from ops.demo.story import tell
 from projections.calculation.results import Request
 from projections.calculation.versions import calculate
-from tests.support import Books, events, text
+from tests.indexledger.reviews.exchange import BASE, Exchange
+from tests.support import Books, events, table, text
 from tests.test_cases import real_data
 
 MOVE_TO_SP = date(2015, 6, 22)
@@ -137,3 +138,27 @@ def test_a_family_needs_closes_on_its_base_date_and_is_defined_only_once(exchang
     assert [exchange.ledger.family("nzx", "2012-01-31").commit for _ in range(2)] == [2, None]
     tickers = {index.id: index.vendor_tickers for index in exchange.ledger.indices()}
     assert tickers["NZ20"] == ("Bloomberg capital NZX20", "Reuters capital .NZ20")
+
+
+def test_the_family_is_taken_over_from_published_levels_and_lists(books):
+    exchange = Exchange(books, "2011-12-01")
+    exchange.list_millions(A=90, B=70, C=50)
+    exchange.load("2012-02-10")
+    published = books.write(
+        levels=table(
+            "date,index,capital,gross",
+            "2012-01-30,NZ50,1990,3280",
+            f"{BASE},NZ50,2000.5,3300.25",
+            f"{BASE},OTHER,1,1",
+        ),
+        lists=table(
+            "effective,index,security,shares", f"{BASE},NZ50,A,1000", f"{BASE},NZ50,B,2000"
+        ),
+    )
+    books.ledger.family("nzx", BASE, published=published)
+    books.ledger.close(BASE)
+    first = books.ledger.levels("NZ50")[0]
+    assert (first.capital, first.gross, first.gwi) == (2000.5, 3300.25, None)
+    assert books.shares(index="NZ50") == {"A": 1000, "B": 2000}
+    assert [level.gross for level in books.ledger.levels("NZ50-LINKED")] == [3280, 3300.25]
+    books.ledger.verify("NZ50")

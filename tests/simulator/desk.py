@@ -104,7 +104,7 @@ def mistakes(market, family):
     random, by_file = market.random, defaultdict(list)
     for row in market.rows:
         by_file[row.file].append(row)
-    late = ("actions", "notices", "allotments", "judgements", "decisions", "terminations")
+    late = ("actions", "notices", "allotments", "judgements", "decisions", "terminations", "floats")
     omitted = [row for name in (*late, "definition") for row in by_file[name] if row.due > date.min]
     found = [(None, row) for row in random.sample(omitted, min(2, len(omitted)))]
 
@@ -119,6 +119,13 @@ def mistakes(market, family):
             wrong = row.cells[column] * 1.5
             wrong = round(wrong, 4) if column in ("close", "cap") else round(wrong)
             found.append((row._replace(cells=row.cells | {column: wrong}), row))
+
+    # A list is sent whole, so one wrong row makes all of it wrong.
+    day = random.choice(by_file["lists"]).cells["effective"] if by_file["lists"] else None
+    if day and random.random() < 0.4:
+        first, *rest = (row for row in by_file["lists"] if row.cells["effective"] == day)
+        found.append((first._replace(cells=first.cells | {"float_factor": 0.3}), first))
+        found += [(row, row) for row in rest]
 
     company, day = random.choice(market.founders[:9]), market.some_day()
     about = {"date": day, "security": company.ticker}

@@ -35,6 +35,7 @@ class Family:
         self._reviewed()
         self._dependent()
         self._listed()
+        self._supplied()
         self._derived()
 
     @property
@@ -60,6 +61,9 @@ class Family:
         if "review" in settings and settings["review"].get("same_shares"):
             rulebook = self.definitions["TOP"]["rulebook"]
         base = {"base_date": self.market.base, "base_level": 1000}
+        base |= self._some(base_level={"capital": 1000, "gross": 2500.5, "gwi": 3000})
+        if random.random() < 0.15:
+            base["rounding"] = {"level": 4, "divisor": 6}
         self._define(name, rulebook=rulebook, weighting=weighting, **base, **settings)
         if random.random() < 0.4:
             changes = [{"cap": 0.35}] * may_cap + [{"name": "Renamed"}]
@@ -102,12 +106,53 @@ class Family:
         settings["rebalance"] = self.random.choice(("monthly", "quarterly"))
         self._securities_index("SET", exchange=HOME, currency="NZD", **settings)
 
+    def _supplied(self):
+        settings = {"base_date": self.market.base, "exchange": HOME, "currency": "NZD"}
+        settings |= {"base_level": {"gross": 2000, "gwi": 3000}, "base_divisor": 123456.789}
+        if self.random.random() < 0.5:
+            settings |= {"base_level": 1000}
+            del settings["base_divisor"]
+        settings |= self._some(rounding={"level": 2, "divisor": 4, "price": 3})
+        if self.random.random() < 0.2:
+            settings["exchange"] = "KIWI"
+            calendar = {"currency": "NZD", "time_zone": "UTC", "holidays_of": HOME}
+            self.market.add("exchanges", date.min, exchange="KIWI", **calendar)
+            for exchange, day in self.market.closures:
+                if exchange == HOME:
+                    self.market.add("closures", day, date=day, exchange="KIWI", status="closed")
+        rulebook = self.random.choice(("nzx", "sp"))
+        self._define("GIVEN", rulebook=rulebook, weighting="supplied", **settings)
+
+    def _lists(self):
+        """Of shares, of tiny counts or of weights, and often the same as the one before."""
+        market, random, lines = self.market, self.random, []
+        actions = [row.cells for row in market.rows if row.file == "actions"]
+        # A list on a spin-off's day would have to hold the child.
+        spin_offs = [x["ex_date"] for x in actions if x["action"] == "spin-off"]
+        days = {market.some_day() for _ in range(5)} | {random.choice(actions)["ex_date"]}
+        days = [x for x in days if x > market.base and all(abs(x - y).days > 5 for y in spin_offs)]
+        for day in [market.base, *sorted(days)]:
+            needs_shares = day == market.base and "base_divisor" in self.definitions["GIVEN"]
+            if not lines or random.random() < 0.6:
+                members = random.sample(market.founders, 5)
+                size = random.choice((1, 1, 10**-7))
+                lines = [
+                    {"security": x.ticker, "shares": f"{x.shares * size:f}", "float_factor": 0.65}
+                    for x in members
+                ]
+                if not needs_shares and random.random() < 0.3:
+                    as_of = self._some(as_of=day - 4 * DAY)
+                    lines = [{"security": x.ticker, "weight": 0.2, **as_of} for x in members]
+            name = "weights" if "weight" in lines[0] else "lists"
+            for line in lines:
+                market.add(name, day - 7 * DAY, effective=day, index="GIVEN", **line)
+
     def _derived(self):
         kind = self.random.choice(
             ("converted", "local-currency", "net", "dividend-points", "decrement", "hedged") * 2
             + ("linked", "target-volatility", "peer-group")
         )
-        market, base = self.market, self.random.choice(("TOP", "SUB", "SET"))
+        market, base = self.market, self.random.choice(("TOP", "SUB", "SET", "GIVEN"))
         rate = {"series": "CASH", "lag": 1, "day_count": 365, "calendar": "NZAU"}
         settings = {
             "converted": {"currency": "USD"},
@@ -152,7 +197,8 @@ class Family:
     def intervene(self):
         """Decisions by hand, and a termination, once the market's own story is known."""
         market, random = self.market, self.random
-        for name in random.sample(("TOP", "SUB", "REST", "SET"), random.randint(0, 2)):
+        self._lists()
+        for name in random.sample(("TOP", "SUB", "REST", "SET", "GIVEN"), random.randint(0, 2)):
             market.rows.append(self.decision(name))
         if random.random() < 0.2:
             day = market.some_day()
@@ -165,5 +211,7 @@ class Family:
         terms = random.choice(({"indexed_shares": shares}, {"indexed_shares": 0}))
         if not terms["indexed_shares"] and random.random() < 0.3:
             terms["price"] = round(company.price, 3)
+        if terms["indexed_shares"] and random.random() < 0.3:
+            terms["as_of"] = day
         cells = {"effective": day, "index": name, "security": company.ticker, **terms}
         return Row("decisions", day - 7 * DAY, cells)

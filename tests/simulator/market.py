@@ -121,7 +121,7 @@ class Market:
         """`listed_children` allows a spin-off that a price-weighted index could not receive."""
         self._listed_children = listed_children
         choices = [*ActionType, *ActionType, "merger", "takeover", "spin-off", "split"]
-        choices += ["allotment", "notice", "judgement"] * 4 + ["reclassification"]
+        choices += ["allotment", "notice", "judgement"] * 4 + ["reclassification", "float-factor"]
         events = [(self.some_day(), self.random.choice(choices)) for _ in range(16)]
         aud = 1.1
         for day in self.dates():
@@ -277,6 +277,9 @@ class Market:
         holder = self.random.choice(("government", "fund", "conditional"))
         block = {"shares": company.shares // self.random.choice((4, 7)), "holder_type": holder}
         self.add("notices", day, date=day, security=company.ticker, holder="Crown", **block)
+
+    def _float_factor(self, day, company):
+        self.add("floats", day, date=day, security=company.ticker, float_factor=0.55)
 
     def _judgement(self, day, company):
         kind = self.random.choice([*JudgementType, "suspension", "tranche"])

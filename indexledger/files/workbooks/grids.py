@@ -20,6 +20,7 @@ import msgspec
 
 from domain.errors import BadValue
 from indexledger.files import limits
+from indexledger.files.column_names import unit
 from indexledger.files.grids import SERIAL_ZERO, Formatted, Grid, Line, Typed
 from indexledger.files.unpacking import ZIP
 from indexledger.files.workbooks.contents import Cell, Moment, Shown, Worksheet
@@ -92,6 +93,8 @@ def _text(cell: Cell) -> str:
         return Typed(cell.text.removesuffix(" 00:00:00"))
     if isinstance(cell, Shown):
         stored, shown = _text(cell.value), display(cell.format)
+        if shown and len(shown.unit) in (2, 3) and shown.unit.isalpha() and not unit(shown.unit):
+            shown = None  # A currency that no known exchange trades in.
         formatted = Formatted(shown.text(Decimal(stored)) if shown else stored)
         formatted.stored = stored
         return formatted

@@ -10,7 +10,7 @@ BUILT_IN = {9: "0%", 10: "0.00%"}
 
 _TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|\[[^]]*\]|[_*].|(General|.)', re.I)
 _UNIT = re.compile(
-    r"[A-Za-z]{1,3}\$|\$[A-Z]{1,2}|[A-Z]{2}[A-Za-z]|[€£¢%]|(?i:c|cps|cents?|p|pence)"
+    r"[A-Za-z]{1,3}\$|\$[A-Z]{1,2}|[A-Z]{2}[A-Za-z]?|[€£¢%]|(?i:c|cps|cents?|p|pence)"
 )
 _MULTIPLES = {"k": "k", "m": "m", "mn": "m", "b": "b", "bn": "b"}
 
@@ -44,7 +44,7 @@ def display(number_format: str) -> Display | None:
     # Each comma after the last digit divides by a thousand.
     if thousands := min(len(pattern) - len(pattern.rstrip(",")), 3):
         return Display(-3 * thousands, "kmb"[thousands - 1])
-    for word in words.replace("(", " ").replace(")", " ").split():
-        if word.lower() in _MULTIPLES or _UNIT.fullmatch(word):
-            return Display(0, _MULTIPLES.get(word.lower(), word))
+    words = re.sub("(?i)(/| per )share|[()]", " ", words)
+    if units := [x for x in words.split() if x.lower() in _MULTIPLES or _UNIT.fullmatch(x)]:
+        return Display(0, " ".join(_MULTIPLES.get(each.lower(), each) for each in units))
     return Display(digits=len(pattern)) if re.fullmatch("00+", pattern) else None

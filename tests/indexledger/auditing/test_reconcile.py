@@ -45,5 +45,5 @@ def test_a_file_that_names_no_series_is_compared_with_the_one_that_fits(books):
 
 
 def test_a_file_with_nothing_to_compare_is_refused(books):
-    with pytest.raises(LedgerError, match="two days"):
-        books.ledger.reconcile("X", theirs(books, "date,level", "2020-01-06,1", f"{MON},2"))
+    with pytest.raises(LedgerError, match="a day of one series in common"):
+        books.ledger.reconcile("X", theirs(books, "date,level", "2020-01-06,1", "2020-01-07,2"))

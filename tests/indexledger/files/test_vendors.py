@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from indexledger import Ledger, LedgerError
-from tests.indexledger.files.reading import facts, read, refusal
+from tests.indexledger.files.reading import facts, read, refusal, workbook
 from tests.support import ACTIONS, MON, SECURITIES, THU, TUE, WED, definition, table, text
 
 DATA = os.environ.get("INDEXLEDGER_REFERENCE_DATA")
@@ -70,12 +70,17 @@ BOTH = [(DAY, "AAA", 20), (DAY, "BBB", 30)]
         ('{"AAA": {"1709251200000": 20}, "BBB": {"1709251200000": 30}}', {}),
         ("date,TICKER,PRC\n20240301,AAA,20\n20240301,BBB,-30", {}),
         ("date,code,close,currency\n2024-03-01,AAA,2000,GBX\n2024-03-01,BBB,3000,GBp", {}),
+        (",close,close\nsecurity,AAA,BBB\ndate,,\n2024-03-01,20,30", {}),
+        (
+            "history\nTRADEDATE;SECID;CLOSE;CURRENCYID\n2024-03-01;AAA;20;SUR\n2024-03-01;BBB;30;SUR\n\nhistory.cursor\nINDEX;TOTAL\n0;2",
+            {},
+        ),
     ],
     ids=[
         *("yfinance", "yfinance by ticker", "merged titles", "yfinance mapped", "flattened"),
         *("quantmod", "pandas", "no header", "by place", "wrapped", "totals", "cash", "iShares"),
         *("ruled out", "chosen", "NSE", "NSE's later form", "MOEX", "one list", "JSON by date"),
-        *("CRSP", "pence"),
+        *("CRSP", "pence", "pivoted", "MOEX's CSV"),
     ],
 )
 def test_a_layout_gives_the_same_closes(content, read_options):
@@ -94,11 +99,35 @@ def test_a_layout_gives_the_same_closes(content, read_options):
         ("Code,Close,Div Paid\nAAA,20,0.5\nBBB,30,0", "may bear on a level"),
         ("Date,Code,Close (GBp),Dividend\n2024-03-01,AAA,2000,5", "has no unit"),
         ("Code,Close (GBP),Currency\nAAA,20,GBX", "its title says otherwise"),
+        ("Currency,GBp\n\nCode,Close\nAAA,2000", "speaks of GBp"),
+        ("Code,Close,Unit\nAAA,2000,GBX", "gives a currency or a unit"),
+        ("Ticker,Price,Market Currency\nAAA,20,JPY\nBBB,30,USD", "gives a currency or a unit"),
+        ("Date,Code,Open,Close\n2024-03-01,AAA,0.1 Dividend,", "among its prices"),
+        ("Date,TICKER,PRC,FACPR\n20240301,AAA,20,3", "not a split's own ratio"),
+        ("Date,Base,Quote,Units,Rate\n2024-03-01,JPY,NZD,100,1.03", "more than one unit"),
         ("<html><table><tr><td>Code</td></tr></table></html>", "web page"),
     ],
 )
 def test_a_layout_that_could_be_misread_is_refused(content, says):
     assert says in refusal(content, date=None if content.startswith("Date") else DAY)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Dividends in USD\nEx Date,Code,Dividend\n2024-03-01,AAA,0.2",
+        "Ex Date,Code,Dividend,Div Ccy\n2024-03-01,AAA,0.2,USD",
+        "Date,Code,Close,Dividend,Dividend Currency\n2024-03-01,AAA,20,0.2,USD",
+    ],
+)
+def test_a_dividends_currency_is_not_dropped(content):
+    assert facts(content)[-1]["currency"] == "USD"
+
+
+def test_a_wide_sheet_is_closes_only_if_its_name_allows():
+    rows = [["Date", "AAA"], [DAY, 20]]
+    assert facts(workbook(Prices=rows, Volume=[rows[0], [DAY, 5]])) == BOTH[:1]
+    assert "speaks of cents" in refusal(workbook(**{"Prices (cents)": rows}))
 
 
 def test_a_filter_that_leaves_nothing_says_what_there_is():

@@ -67,7 +67,7 @@ def books(books):
         (DECISIONS, f"{TUE},Y,AAA,1", "index", "no index Y"),
         (DECISIONS, "2012-06-29,X,AAA,1", "effective", "before X's base date"),
         (DECISIONS, f"{TUE},X,AAA,1,4", "price", "only with a deletion"),
-        (DECISIONS, f"{TUE},X,AAA,1,,{TUE}", "as_of", "before the effective date"),
+        (DECISIONS, f"{TUE},X,AAA,1,,{WED}", "as_of", "before the effective date"),
         (LISTINGS, f"AAA,{MON},1001", "shares_on_issue", "1000, not 1001"),
         (LISTINGS, f"AAA,{TUE},1000", "listed", f"{MON}, not {TUE}"),
         (LISTINGS, f"DDD,{MON},1.23E+09", "shares_on_issue", "lost digits"),

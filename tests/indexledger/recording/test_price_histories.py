@@ -50,7 +50,7 @@ def test_a_split_counts_once(books, load, header, rows, options):
 @pytest.mark.parametrize(
     ("written", "terms"),
     [
-        *(("0.3333333333", (1, 3)), ("0.0004", (1, 2500)), ("0.000333333", (1, 3000))),
+        *(("0.3333333333", (1, 3)), ("0.0004", (1, 2500)), ("0.000333", (1, 3000))),
         *(("1.0526315789", (20, 19)), ("1.0461", (10461, 10000)), ("1:30000", (1, 30000))),
     ],
 )
@@ -118,10 +118,19 @@ def test_a_later_split_is_taken_only_if_the_closes_or_their_adjustment_show_it(b
 
 def test_yahoos_dividends_alone_are_asked_about_before_a_split(books, load):
     load(history("date,close", "10", "10", "5"), table(ACTIONS, f"{WED},AAA,split,2,1"))
-    with pytest.raises(LedgerError, match="may have divided"):
+    with pytest.raises(LedgerError, match="may be divided"):
         load(f"Date,Dividends\n{TUE},0.25")
     load(f"Date,Dividends,Stock Splits\n{TUE},0.25,0\n{WED},0,2")
     assert returns(books)[-1] == (5, 1000, 1050)
+
+
+def test_a_split_that_comes_after_yahoos_dividends_is_asked_about_too(books, load):
+    dividends, split = f"Date,Dividends\n{TUE},0.25", table(ACTIONS, f"{WED},AAA,split,2,1")
+    load(history("date,close", "10", "10", "5"), dividends)
+    with pytest.raises(LedgerError, match="may be divided"):
+        load(split)
+    load(dividends, split, prices="split-adjusted", **FIX)
+    assert books.ledger.events(kind="dividend")[-1].details == "amount 0.50 (was 0.25)"
 
 
 @pytest.mark.parametrize(

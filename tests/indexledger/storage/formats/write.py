@@ -168,6 +168,18 @@ def fill(books):
     confirm_a_short_day(books)
     books.load(history="date,security,close,adj_close\n2012-03-02,US0,5,4.9\n2012-03-05,US0,5,5")
 
+    books.load(
+        exchanges="exchange,currency,time_zone\nWEEK,NZD,UTC",
+        floats="date,security,float_factor\n2012-03-28,A,0.5",
+        index=f"""id = "GIVEN"\nrulebook = "sp"\nweighting = "supplied"\nbase_date = {BASE}
+base_divisor = 12.3456\nbase_level = {{ gross = 2000, gwi = 3000 }}\nrounding = {{ level = 2 }}""",
+        lists=table(
+            "effective,index,security,shares,float_factor",
+            *(f"{day},GIVEN,{x},1000.5,0.7" for day in (BASE, "2012-03-05") for x in "AE"),
+        ),
+    )
+    ledger.close("2012-03-09")
+
     kinds = {str(fact.__struct_config__.tag) for fact in AnyFact.__args__} - {"action"}
     lines = *ledger.events(), *ledger.events(kind="inputs")
     assert not (lacking := {*kinds, *ActionType} - {line.kind for line in lines}), lacking

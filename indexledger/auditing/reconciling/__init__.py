@@ -1,0 +1,1 @@
+"""Comparing an index with what its provider publishes."""
