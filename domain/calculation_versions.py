@@ -14,6 +14,8 @@ class CalculationVersion(NamedTuple):
     """Shares that a spin-off hands out have no part in another spin-off of the same day."""
     counts_business_days: bool
     """A fund's month ends on the last business day, and not on the last weekday."""
+    prefers_cross_rates: bool
+    """A day's cross rate comes before a direct rate that is carried from an earlier day."""
 
 
 CALCULATION_VERSIONS = {
@@ -22,12 +24,14 @@ CALCULATION_VERSIONS = {
         keeps_childs_price=False,
         spins_off_together=False,
         counts_business_days=False,
+        prefers_cross_rates=False,
     ),
     2: CalculationVersion(
         keeps_own_days=True,
         keeps_childs_price=True,
         spins_off_together=True,
         counts_business_days=True,
+        prefers_cross_rates=True,
     ),
 }
 LATEST_CALCULATION = max(CALCULATION_VERSIONS)

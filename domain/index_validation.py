@@ -17,10 +17,10 @@ from domain.events.index_facts import (
 )
 from domain.events.market_facts import Listing
 from domain.problem_codes import Code
-from domain.reviews.validation import check_band
+from domain.reviews.validation import check_band, check_fields, check_schedule
 from domain.weighting.schemes import scheme_of
 from domain.weighting.supplied import check_lines
-from domain.weighting.validation import check_groups, check_weighting
+from domain.weighting.validation import check_groups, check_weight_by, check_weighting
 
 _AMENDABLE_IF_DERIVED = {"id", "effective", "name", "vendor_tickers", "carry_days"}
 
@@ -40,6 +40,10 @@ def check_definition(market: Market, definition: Definition) -> None:
     check_weighting(definition)
     check_groups(market, definition.group_limits)
     check_band(definition)
+    check_schedule(definition)
+    check_fields(market, definition)
+    if definition.weight_by:
+        check_weight_by(definition)
     check_base(definition)
     if definition.weighting is Weighting.SUPPLIED and definition.members:
         cause = "A supplied index takes its members from its lists."
@@ -116,6 +120,10 @@ def check_amendment(market: Market, index: Index, amendment: Amendment) -> None:
     if not index.is_derived:
         check_band(after)
         check_weighting(after)
+        check_schedule(after)
+        check_fields(market, after)
+        if amendment.weight_by:
+            check_weight_by(after)
         check_groups(market, amendment.group_limits or ())
 
 
@@ -130,9 +138,10 @@ def check_decision(index: Index, decision: Decision, listing: Listing, ticker: s
     if launch.derivation:
         cause = f"{index.id} is a {launch.method} index, and holds no securities."
         raise BadValue(cause, "Name an index that does.", "index")
-    if launch.review and listing.currency != launch.currency:
+    rules = index.definition_on(day).review
+    if launch.review and listing.currency != launch.currency and not (rules and rules.exchanges):
         cause = f"{ticker} trades in {listing.currency}, and reviews weigh only {launch.currency}."
-        raise BadValue(cause, "Add it to an index with listed members.", "security")
+        raise BadValue(cause, "Amend the index to name its exchanges.", "security")
     if decision.price is not None and (shares or day == launch.day):
         cause = "A price goes only with a deletion after the base date."
         raise BadValue(cause, "Leave it blank, or give 0 indexed shares.", "price")

@@ -35,6 +35,7 @@ class Code(StrEnum):
     MISSING_PRICE = "missing-price"
     MISSING_RATE = "missing-rate"
     MISSING_INPUT = "missing-input"
+    NEGATIVE_WEIGHT = "negative-weight"
     SOURCE_NOT_CLOSED = "source-not-closed"
     HELD_VALUE = "held-value"
     IMPOSSIBLE_ACTION = "impossible-action"

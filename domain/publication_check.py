@@ -97,7 +97,8 @@ class PublicationCheck:
             is_partial = step.kept or any(was.tranche for was, _ in pairs)
             if step.occasion.weighs_afresh and not is_partial:
                 weighed = (
-                    _Weighed(x.security, Fraction(x.price), y.shares, x.groups) for x, y in pairs
+                    _Weighed(x.security, Fraction(x.home_price), y.shares, x.groups)
+                    for x, y in pairs
                 )
                 self._check_caps(step.day, weighed)
 

@@ -109,7 +109,9 @@ def _last_closable(
         if (
             first == index.launch.day
             and not index.launch.members
-            and all(x.exchange != exchange for x in listings)
+            and all(
+                x.exchange not in (exchange, *index.launch.reviewed_exchanges) for x in listings
+            )
         ):
             cause = (
                 f"{index.id} cannot start, as no security is listed on its exchange, {exchange}."
@@ -151,6 +153,7 @@ def _last_day_with_closes(market: Market, index: Index, first: date) -> date | N
         index.definition_on(first).members,
     )
     exchanges = {index.launch.exchange, *market.exchanges_of(members)}
+    exchanges.update(index.definition_on(first).reviewed_exchanges)
     if (
         not members
         and index.launch.exchange not in market.exchanges_of(market.tickers().listings)

@@ -107,7 +107,9 @@ class Ledger(ReviewMethods, AuditMethods):
 
         `before_commit` is shown the result first, and can stop the commit by raising.
         """
-        weightings = (each for each in SCHEMES if each is not Weighting.SUPPLIED)
+        weightings = (
+            name for name, x in SCHEMES.items() if not (name is Weighting.SUPPLIED or x.needs_field)
+        )
         choices = Choices(
             arguments.index_id(index),
             arguments.parsed("weighting", cells.one_of(weightings), weighting),

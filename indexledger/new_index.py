@@ -14,7 +14,7 @@ from domain.events.index_facts import Weighting
 from domain.events.market_facts import Listing
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
-from domain.weighting.schemes import SCHEMES, Shares
+from domain.weighting.schemes import SCHEMES
 from indexledger.closing import Closing, close
 from indexledger.engine.exchanges import calendar_with
 from indexledger.engine.unit_of_work import UnitOfWork
@@ -70,10 +70,7 @@ def new_index(work: UnitOfWork, parsed: ParsedInput, choices: Choices) -> NewInd
         for x, each in days.items()
         if not (x in given or tickers.is_known(as_listed(tickers, x)))
     }
-    if unlisted and SCHEMES[Weighting(choices.weighting)].shares not in (
-        Shares.EQUAL_VALUES,
-        Shares.ONE_EACH,
-    ):
+    if unlisted and SCHEMES[Weighting(choices.weighting)].needs_shares:
         names = some_of(sorted(unlisted), 8)
         cause = f"A {choices.weighting} weighting needs the shares on issue of {names}."
         raise refusal(

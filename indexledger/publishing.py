@@ -15,6 +15,7 @@ from domain.problem_codes import Code
 from domain.publication_check import Members, PublicationCheck
 from domain.remedies import Do, phrase
 from indexledger.engine.advance import advance, base_calendar
+from indexledger.engine.carried_rates import carried_rates
 from indexledger.engine.deciding import check_approved, decide
 from indexledger.engine.exchanges import record_holidays
 from indexledger.engine.held_values import check_holds
@@ -54,12 +55,13 @@ class Publisher:
                 return Published([], [])
             return self._record(index, run, first, run.levels[-1].date, [])
         work, launch = self._work, index.launch
-        warnings = record_holidays(work, [launch.exchange], first, last)
+        reviewed = {code for each in index.definitions() for code in each.reviewed_exchanges}
+        warnings = record_holidays(work, {launch.exchange, *reviewed}, first, last)
         # Loads it once, from the day of its usual checkpoint, for all the steps that follow.
         work.index(index.id, work.last_published(index.id) or date.min)
         base_calendar(work, index.id)
         if index.is_reviewed:
-            check_files(work.market(first), launch.exchange, first, last)
+            check_files(work.market(first), index, first, last)
             self._check_parents_go_on(index, first, last)
         if plan := decide(work, index.id, close_of(last), only_time_has_passed=True):
             if index.is_reviewed:
@@ -92,7 +94,8 @@ class Publisher:
             warnings += _remarkable_moves(work, outline.id, levels)
         warnings += [text for day, text in run.warnings if day >= first]
         warnings += newer_calculation_warnings(work, outline.id, first, last)
-        index = work.index(outline.id)
+        index = work.index(outline.id, first)
+        warnings += carried_rates(index, first, last)
         work.extend(index, index.publish(levels, last))
         return Published(levels, warnings)
 

@@ -11,6 +11,7 @@ from api.console.confirming import confirmed, fields_of
 from api.console.pages import PageDep, console_router, fragment
 from api.problems import refuse
 from domain.aggregates.restatements import REASONS
+from domain.events.review_facts import Occasion
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
@@ -86,7 +87,7 @@ async def review_page(page: PageDep, index: str) -> Response:
         if previewing:
             return {"review": ledger.preview_review(index, effective), "taken": taken}
         review = ledger.review(index, effective)
-        if review.status != "effective" and review.occasion in ("quarterly", "monthly"):
+        if review.status != "effective" and Occasion(review.occasion).is_timetabled:
             # Its shares may be still to set.
             review = replace(ledger.preview_review(index, review.effective), status=review.status)
         return {"review": review, "taken": taken}

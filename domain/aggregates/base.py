@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import wraps
 from typing import Any, Self, TypeVar
@@ -26,16 +27,11 @@ from domain.events.bodies import (
     Source,
 )
 from domain.events.closes import CloseGrid
-from domain.events.market_facts import (
-    Action,
-    ExchangeRate,
-    Holidays,
-    Listing,
-    TradingStatus,
-    rate_key,
-)
+from domain.events.derived_inputs import ForwardRate
+from domain.events.market_facts import Action, ExchangeRate, Holidays, Listing, TradingStatus
 from domain.events.rate_names import RateKind, RateName
 
+R = TypeVar("R", ExchangeRate, ForwardRate)
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
@@ -188,13 +184,51 @@ class Aggregate:
         columns = {body.block.securities for _, body in self.close_events}
         return sorted(day for day in days if day >= self.since), sorted(set().union(*columns))
 
+    def own_calendar(self, security: int) -> Calendar:
+        return self._own_calendars()[security]
+
+    @cached_until_next_event
+    def _own_calendars(self) -> dict[int, Calendar]:
+        return {s: self.calendar_of(x.exchange) for s, x in self.tickers().listings.items()}
+
     def rate(self, currency: str, into: str, day: date) -> Fraction:
-        """The day's own rate, quoted either way round. It is never carried forward or assumed."""
-        if direct := self.find(ExchangeRate, rate_key(currency, into, day)):
-            return Fraction(direct.rate)
-        if inverse := self.find(ExchangeRate, rate_key(into, currency, day)):
-            return 1 / Fraction(inverse.rate)
-        raise RateName(RateKind.EXCHANGE, f"{currency}/{into}").missing(day, needed_on=day)
+        """The day's own exchange rate. It is never carried forward or assumed."""
+        if not (legs := self.rate_legs(ExchangeRate, currency, into, day)):
+            raise RateName(RateKind.EXCHANGE, f"{currency}/{into}").missing(day, needed_on=day)
+        return rate_through(legs, currency)
+
+    def rate_legs(self, kind: type[R], currency: str, into: str, day: date) -> list[R]:
+        """The day's rate, quoted either way round, or else two through a common currency."""
+        if direct := self.quoted(kind, currency, into, day):
+            return [direct]
+        for common in self._common_currencies(kind):
+            first = self.quoted(kind, currency, common, day)
+            if first and (second := self.quoted(kind, common, into, day)):
+                return [first, second]
+        return []
+
+    def quoted(self, kind: type[R], currency: str, into: str, day: date) -> R | None:
+        for base, quote in ((currency, into), (into, currency)):
+            if fact := self.find(kind, kind(day, base=base, quote=quote, rate=Decimal()).key):
+                return fact
+        return None
+
+    @cached_until_next_event
+    def _common_currencies(self, kind: type[R]) -> list[str]:
+        """The euro, the US dollar, and then the rest by their codes (house rule)."""
+        facts = (entry.fact for entry in self.entries(kind).values())
+        named = {code for fact in facts for code in (fact.base, fact.quote)}
+        return sorted(named, key=lambda code: (code != "EUR", code != "USD", code))
+
+
+def rate_through(legs: Sequence[ExchangeRate | ForwardRate], currency: str) -> Fraction:
+    """What one unit of a currency buys, when it is changed at each of these rates in turn."""
+    bought = Fraction(1)
+    for leg in legs:
+        is_forwards = leg.base == currency
+        bought *= Fraction(leg.rate) if is_forwards else 1 / Fraction(leg.rate)
+        currency = leg.quote if is_forwards else leg.base
+    return bought
 
 
 def batches(entries: Iterable[Entry[AnyFact]]) -> list[tuple[Entry[AnyFact], ...]]:

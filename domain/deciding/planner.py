@@ -92,6 +92,7 @@ class Planner:
         reviewer = Reviewer(
             pro_forma,
             {x.index.id: ProForma(market, x.index, x.decisions, first, now) for x in parents},
+            self._carry_days,
         )
 
         roll = pro_forma.calendar.roll
@@ -200,12 +201,14 @@ def with_plan(recorded: Iterable[Decided], plan: Plan) -> list[Decided]:
 def holdings_from(
     market: Market, index: Index, first: date, now: Moment
 ) -> dict[date, WeightingBasis]:
-    roll = market.calendar_of(index.launch.exchange).roll
-    due = list(holdings_due(index, now.day).items())
-    due = [
-        (day, basis) for day, basis in due if not index.find(ConstituentList, constituents_key(day))
-    ]
-    return {day: basis for day, basis in due if first <= day and roll(day) <= now.day}
+    calendar = market.calendar_of(index.launch.exchange)
+    return {
+        day: basis
+        for day, basis in holdings_due(index, calendar, now.day).items()
+        if first <= day
+        and calendar.roll(day) <= now.day
+        and not index.find(ConstituentList, constituents_key(day))
+    }
 
 
 def mergers_from(market: Market, index: Index, first: date, now: Moment) -> list[Action]:

@@ -28,6 +28,7 @@ class Base(NamedTuple):
     days: Sequence[BaseDay]
     eve: date
     """The day before the first of them that had a level."""
+    is_external: bool
 
 
 BaseReader = Callable[[str, date, date], Base]

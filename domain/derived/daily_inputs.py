@@ -75,12 +75,16 @@ class InputGatherer:
     def _on_base(self, rule: kinds.OnBase, first: date, last: date) -> Iterator[Inputs]:
         is_measured = isinstance(rule, kinds.TargetVolatility) and first == self._launch.day
         base = self._read(rule.base_index, date.min if is_measured else first - HEDGE_MEMORY, last)
+        if isinstance(rule, kinds.Hedged) and base.is_external:
+            # Its holdings are not known, so all of it is taken to be in its own currency.
+            whole = (Part(base.currency, Decimal(1)),)
+            base = base._replace(days=[each._replace(weights=whole) for each in base.days])
         days = [each.day for each in base.days]
         for at in range(bisect_left(days, first), len(days)):
             today = base.days[at]
             day, eve = today.day, days[at - 1] if at else base.eve
             eve = eve if day > self._launch.day else day - ONE_DAY
-            rates = Rates(self._market, self._index.definition_on(day).carry_days)
+            rates = Rates.for_index(self._market, self._index, day)
             fields: dict[str, Any] = {"levels": today.levels, "before": today.before}
             home, quotes = self._launch.currency, list[Quote]()
             if base.currency != home:

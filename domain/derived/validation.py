@@ -45,6 +45,13 @@ def check_sources(index: Index, indices: Mapping[str, Index]) -> None:
         if source.currency != launch.currency and not kind.may_convert:
             cause = f"{name} is in {source.currency}, and {index.id} in {launch.currency}."
             raise BadValue(cause, "Define a converted index, and use that.")
+        if (
+            isinstance(rule, kinds.Hedged)
+            and source.method == "external"
+            and source.currency == launch.currency
+        ):
+            cause = f"{name} is taken to be all in {source.currency}, so there is nothing to hedge."
+            raise BadValue(cause, "Give the currency to hedge it into.", "currency")
         if not _can_rest_on(rule, indices[name], indices):
             cause = f"A {rule.kind} index cannot be made from {name}, which is {source.method}."
             raise BadValue(cause, "Name an index of securities.", "base_index")
@@ -55,10 +62,16 @@ def check_sources(index: Index, indices: Mapping[str, Index]) -> None:
             raise BadValue(cause, "Check predecessor and changeover.", "changeover")
 
 
-def _can_rest_on(rule: Derivation, source: Index, indices: Mapping[str, Index]) -> bool:
+def _can_rest_on(
+    rule: Derivation, source: Index, indices: Mapping[str, Index], is_passed_on: bool = False
+) -> bool:
     own = source.launch.derivation
     if isinstance(rule, kinds.Hedged) and isinstance(own, kinds.Net | kinds.Converted):
         # Only these pass on the weight of each currency.
-        return own.base_index in indices and _can_rest_on(rule, indices[own.base_index], indices)
+        return own.base_index in indices and _can_rest_on(
+            rule, indices[own.base_index], indices, True
+        )
+    if isinstance(rule, kinds.Hedged) and isinstance(own, kinds.External):
+        return not is_passed_on
     needs_securities = DERIVED_KINDS[type(rule)].needs_securities
     return own is None or not (needs_securities or isinstance(own, kinds.DividendPoints))

@@ -142,7 +142,7 @@ class Quote(Record, frozen=True, array_like=True):
 
     def needed_on(self, day: date) -> Decimal:
         if self.value is None:
-            raise self.rate_name.missing(self.wanted, needed_on=day)
+            raise self.rate_name.missing(self.wanted, needed_on=day, may_carry=True)
         return self.value
 
 

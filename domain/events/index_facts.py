@@ -8,9 +8,8 @@ from msgspec.structs import asdict, replace
 
 from domain.events.derived_definitions import Derivation, Inputs
 from domain.events.facts import Fact, Handling, Millionths, Record
-from domain.events.market_facts import Profile
 from domain.events.review_facts import Approval, Override, Rebalance, Selection
-from domain.events.review_rules import ReviewRules
+from domain.events.review_rules import ReviewRules, Schedule
 from domain.rulebooks import Rulebook
 
 SERIES = ("capital", "gross", "gwi")
@@ -29,23 +28,20 @@ class Weighting(StrEnum):
     MODIFIED_FREE_FLOAT = "modified-free-float"
     DIVIDEND = "dividend"
     SUPPLIED = "supplied"
+    FIELD = "field"
+    TILTED = "tilted"
     NONE = "none"
     """A derived index's."""
 
 
 class GroupLimit(Record, frozen=True, kw_only=True):
-    """A cap on the weight of each sector, or of each country."""
+    """A cap on the weight of each sector, each country, or each value of another field."""
 
     by: str
-    """The part of a security's profile that gives its group."""
+    """The field that gives a security's group."""
     cap: Decimal | None = None
     """For each group that is not named."""
     named: tuple[tuple[str, Decimal], ...] = ()
-
-    def group_of(self, profile: Profile) -> str | None:
-        """A GICS code's first two digits are its sector."""
-        name: str | None = getattr(profile, self.by)
-        return name[:2] if name and self.by == "gics" else name
 
 
 class Rounding(Record, frozen=True, kw_only=True):
@@ -92,6 +88,8 @@ class Definition(Fact, frozen=True, kw_only=True, tag="definition"):
     base_divisor: Decimal | None = None
     """In place of the capital series' base level."""
     rounding: Rounding = Rounding()
+    weight_by: str | None = None
+    schedule: Schedule | None = None
 
     @property
     def key(self) -> str:
@@ -111,6 +109,15 @@ class Definition(Fact, frozen=True, kw_only=True, tag="definition"):
         """What an adjusted price is rounded to, in millionths."""
         places = self.rounding.price
         return self.rulebook.rounding if places is None else int(10 ** (6 - places))
+
+    @property
+    def own_schedule(self) -> Schedule | None:
+        return self.schedule if self.schedule and self.schedule.months else None
+
+    @property
+    def reviewed_exchanges(self) -> tuple[str, ...]:
+        """Those among whose securities its reviews choose."""
+        return (self.review.exchanges or (self.exchange,)) if self.review else ()
 
     def amended_by(self, amendment: "Amendment") -> "Definition":
         """As the amendment leaves it, and dated from the amendment's day."""
@@ -135,6 +142,8 @@ class Amendment(Fact, frozen=True, kw_only=True, tag="amendment"):
     rebalance: str | None = None
     carry_days: int | None = None
     rounding: Rounding | None = None
+    weight_by: str | None = None
+    schedule: Schedule | None = None
 
     @property
     def key(self) -> str:
@@ -232,6 +241,8 @@ class Weight(Record, frozen=True, kw_only=True):
     groups: tuple[str, ...] = ()
     adjustment_factor: Decimal | None = None
     rate: Decimal | None = None
+    field: Decimal | None = None
+    """Its value of the field that weighs it."""
     supplied: Decimal | None = None
     """Its weight in a list, or its shares times their factors."""
     shares_as_of: int | None = None

@@ -182,6 +182,24 @@ class FloatFactor(Fact, frozen=True, kw_only=True, tag="float-factor"):
         return f"float-factor/{self.security}/{self.day}"
 
 
+class FieldValue(Fact, frozen=True, kw_only=True, tag="field"):
+    """A number or a label about a security, such as a score, from `day` until the next.
+
+    With neither, the field has no value from that day.
+    """
+
+    HANDLING = Handling(always_loaded=False, evidence_only=True, posted=False)
+
+    security: int
+    field: str
+    number: Decimal | None = None
+    label: str | None = None
+
+    @property
+    def key(self) -> str:
+        return f"field/{self.security}/{self.day}/{self.field}"
+
+
 class JudgementType(StrEnum):
     """What a judgement is about."""
 
@@ -324,6 +342,7 @@ SecurityFact = (
     | Action
     | NzFraction
     | FloatFactor
+    | FieldValue
     | Judgement
     | AnnualDividend
 )

@@ -44,9 +44,11 @@ class RateName(NamedTuple):
         base, _, quote = self.subject.partition("/")
         return base, quote
 
-    def missing(self, day: date, needed_on: date) -> Blocked:
+    def missing(self, day: date, needed_on: date, may_carry: bool = False) -> Blocked:
         cause = f"There is no {self.subject} {self.kind} rate for {day}."
-        remedy = phrase("Record it: ", self._to_record(day))
+        carry = "If its source had a holiday, amend the index's carry_days. Otherwise record it: "
+        can_carry = self.kind is not RateKind.WITHHOLDING and may_carry
+        remedy = phrase(carry if can_carry else "Record it: ", self._to_record(day))
         return Blocked(needed_on, Code.MISSING_RATE, cause, remedy)
 
     def _to_record(self, day: date) -> FactToRecord:

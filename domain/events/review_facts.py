@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
 from typing import NamedTuple
 
 from msgspec import field
@@ -30,6 +31,8 @@ class Occasion(StrEnum):
 
     LAUNCH = "launch"
     QUARTERLY = "quarterly"
+    SCHEDULED = "scheduled"
+    """On the index's own schedule, in place of the quarterly review."""
     MONTHLY = "monthly"
     VACANCY = "vacancy"
     """A member has left, or an index that this one depends on has changed."""
@@ -38,8 +41,16 @@ class Occasion(StrEnum):
     TRANCHE = "tranche"
 
     @property
+    def is_full_review(self) -> bool:
+        return self in (Occasion.QUARTERLY, Occasion.SCHEDULED)
+
+    @property
+    def is_timetabled(self) -> bool:
+        return self.is_full_review or self is Occasion.MONTHLY
+
+    @property
     def selects_afresh(self) -> bool:
-        return self in (Occasion.LAUNCH, Occasion.QUARTERLY)
+        return self.is_full_review or self is Occasion.LAUNCH
 
     @property
     def weighs_afresh(self) -> bool:
@@ -60,8 +71,28 @@ class ScreenHistory(Record, frozen=True, kw_only=True):
     too_large: bool = False
 
 
+class FieldUsed(Record, frozen=True, array_like=True):
+    """A field's value as a review saw it. One from the security's listing has no date."""
+
+    name: str
+    number: Decimal | None
+    label: str | None = None
+    dated: date | None = None
+
+    def __str__(self) -> str:
+        return self.label or f"{self.number:f}"
+
+    @property
+    def group(self) -> Decimal | str:
+        """What two values must share to be the same."""
+        return str(self).casefold() if self.number is None else self.number
+
+
 class Measures(Record, frozen=True, kw_only=True):
-    """A security's figures at a cut-off. One that could not be measured is absent, never zero."""
+    """A security's figures at a cut-off. One that could not be measured is absent, never zero.
+
+    Amounts are in the index's currency.
+    """
 
     shares_issued: int | None = None
     float_shares: int | None = None
@@ -74,6 +105,14 @@ class Measures(Record, frozen=True, kw_only=True):
     absolute_liquidity: Decimal | None = None
     missing: str | None = None
     attention: tuple[str, ...] = ()
+    rate: Decimal | None = None
+    """What converted them, if the security trades in another."""
+    fields: tuple[FieldUsed, ...] = ()
+    lacks: tuple[str, ...] = ()
+    """The fields that the index needs, and that have no value for it."""
+
+    def field(self, name: str | None) -> FieldUsed | None:
+        return next((each for each in self.fields if each.name == name), None)
 
 
 class Candidate(Record, frozen=True, kw_only=True):
@@ -169,6 +208,15 @@ class ShareEvidence(Record, frozen=True, kw_only=True):
     groups: tuple[str, ...] = ()
     joining: bool = False
     """It takes a seat, although the index already has some of its shares from a spin-off."""
+    rate: Decimal | None = None
+    """What converts its price and its dividend, if it trades in another currency."""
+    field: Decimal | None = None
+    """Its value of the field that weighs it."""
+
+    @property
+    def home_price(self) -> Fraction | int:
+        """In the index's currency."""
+        return self.price * Fraction(self.rate) if self.rate else self.price
 
 
 class ShareOutcome(Record, frozen=True, kw_only=True):

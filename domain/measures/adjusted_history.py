@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from domain.aggregates.base import NotLoaded
 from domain.aggregates.market import Market
-from domain.calendar import ONE_DAY, Calendar
+from domain.calendar import ONE_DAY
 from domain.corporate_actions.adjustments import ONE, Terms, terms_of
 from domain.corporate_actions.treatment import (
     adds_child,
@@ -57,22 +57,31 @@ class Scaling(NamedTuple):
 
 
 class History:
-    """Each security's price and share register on any day, under one rulebook."""
+    """Each security's price and share register on any day, under one rulebook.
 
-    def __init__(self, market: Market, rulebook: Rulebook, calendar: Calendar) -> None:
-        self._market, self._rulebook, self.calendar = market, rulebook, calendar
+    Each keeps its own exchange's trading days.
+    """
+
+    def __init__(self, market: Market, rulebook: Rulebook) -> None:
+        self._market, self._rulebook, self.calendar_of = market, rulebook, market.own_calendar
         self._scalings: dict[int, list[Scaling]] = {}
 
     def price(self, security: int, day: date) -> int:
         """The close or, without one, the last close adjusted for actions since. Zero if none."""
-        traded, price = self._market.last_close(security, day, self.calendar) or (day, 0)
+        traded, price = self._market.last_close(security, day, self.calendar_of(security)) or (
+            day,
+            0,
+        )
         for action in self._actions(security, traded, day):
             price = max(self._apply(action, price).after, 0)
         return price
 
-    def opening(self, security: int, day: date) -> Iterator[Applied]:
-        """The security's actions that take effect on a trading day, in order."""
-        yesterday = self.calendar.shift(day, -1)
+    def opening(self, security: int, day: date, eve: date | None = None) -> Iterator[Applied]:
+        """The security's actions that take effect on a trading day, in order.
+
+        For another exchange's day, `eve` is that exchange's trading day before.
+        """
+        yesterday = self.calendar_of(security).roll_back(eve or day - ONE_DAY)
         price = self.price(security, yesterday)
         for action in self._actions(security, yesterday, day):
             applied = self._apply(action, price)
@@ -85,10 +94,8 @@ class History:
 
     def price_at_open(self, security: int, eve: date, day: date) -> int:
         """At the open of another exchange's day, whose trading day before is `eve`."""
-        price = self.price(security, eve)
-        for action in self._actions(security, self.calendar.roll_back(eve), day):
-            price = max(self._apply(action, price).after, 0)
-        return price
+        prices = [applied.after for applied in self.opening(security, day, eve)]
+        return max(prices[-1], 0) if prices else self.price(security, eve)
 
     def register(self, security: int, day: date) -> Register:
         market = self._market
@@ -117,7 +124,7 @@ class History:
             if total.shares_on_issue and stated <= total.day <= min(day, stated_by):
                 stated, shares = total.day, total.shares_on_issue
         for merger in self.mergers_into(security, stated, day):
-            eve = self.calendar.shift(self.calendar.roll(merger.day), -1)
+            eve = self.eve_of(merger)
             issued = shares_received(merger, self.shares_on_issue(merger.security, eve))
             shares = self.scaled(security, shares, stated, eve) + issued
             stated = max(stated, eve)
@@ -129,9 +136,17 @@ class History:
             merger
             for merger in self._market.mergers_by_acquirer().get(security, ())
             if after < merger.day
-            and self.calendar.roll(merger.day) <= through
+            and self.calendar_of(security).roll(merger.day) <= through
             and not self.allotted_in_advance(merger)
         ]
+
+    def eve_of(self, merger: Action) -> date:
+        """The acquirer's last trading day before a merger."""
+        return self.calendar_of(merger.other_security or merger.security).shift(merger.day, -1)
+
+    def ex_day(self, action: Action) -> date:
+        """The trading day on which an action takes effect."""
+        return self.calendar_of(action.security).roll(action.day)
 
     def allotted_in_advance(self, merger: Action) -> date | None:
         """The day of an allotment that stated a merger's new shares shortly before it."""
@@ -153,7 +168,7 @@ class History:
         factors = [(each.day, each.price_factor) for each in self.pro_rata(security)]
         for action in self._market.of_security(Action, security):
             if (kind_of(action).hands_out_shares or action.type in _MOVES_CAPITAL) and (
-                day := self.calendar.roll(action.day)
+                day := self.ex_day(action)
             ) <= through:
                 factors.append((day, self._kept_after(action, day, through)))
         return sorted(factor for factor in factors if factor[0] <= through)
@@ -194,7 +209,7 @@ class History:
         """The actions that scaled its shares, oldest first."""
         if security not in self._scalings:
             actions = self._market.of_security(Action, security)
-            days = sorted({self.calendar.roll(a.day) for a in actions if kind_of(a).formula})
+            days = sorted({self.ex_day(a) for a in actions if kind_of(a).formula})
             self._scalings[security] = [
                 Scaling(day, action.day, ratio, Fraction(after, before) if after > 0 else 1 / ratio)
                 for day in days
@@ -209,7 +224,7 @@ class History:
         return self._market.rate(action.currency, currency, last_day) if action.currency else 1
 
     def terms(self, action: Action) -> Terms:
-        day, other_price = self.calendar.roll(action.day), 0
+        day, other_price = self.ex_day(action), 0
         rate: Fraction | int = 1
         if action.currency:
             currency = self._market.tickers().listings[action.security].currency
@@ -219,13 +234,13 @@ class History:
         return terms_of(action, rate, other_price)
 
     def _actions(self, security: int, after: date, through: date) -> list[Action]:
-        roll = self.calendar.roll
+        roll = self.calendar_of(security).roll
         actions = self._market.of_security(Action, security)
         due = [a for a in actions if after < a.day <= through and roll(a.day) <= through]
         return sorted(due, key=lambda action: (roll(action.day), action.order))
 
     def _apply(self, action: Action, price: int) -> Applied:
-        formula = formula_for(action, self._rulebook, self.calendar.roll(action.day))
+        formula = formula_for(action, self._rulebook, self.ex_day(action))
         if formula is None:
             return Applied(action, price, price, ONE)
         terms = None
@@ -240,9 +255,9 @@ class History:
         return Applied(action, price, after, adjustment.ratio)
 
 
-def own_history(market: Market, security: int) -> History:
-    """On the security's own exchange and under `sp`, whose rounding is the finest.
+def own_history(market: Market) -> History:
+    """Under `sp`, whose rounding is the finest.
 
     It serves to check a fact. Each index that holds the security uses its own rulebook.
     """
-    return History(market, SP, market.calendar_of(market.tickers().listings[security].exchange))
+    return History(market, SP)

@@ -1,10 +1,10 @@
-"""Measures securities for reviews under one rulebook. Every index on the exchange shares it."""
+"""Measures securities for reviews under one rulebook. Every index that follows it shares this."""
 
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from statistics import median
 
 from msgspec.structs import asdict, replace
@@ -14,14 +14,16 @@ from domain.aggregates.market import Market
 from domain.calendar import add_months
 from domain.corporate_actions.treatment import departure
 from domain.errors import Blocked
-from domain.events.index_facts import GroupLimit
+from domain.events.index_facts import Definition, GroupLimit
 from domain.events.market_facts import Judgement, JudgementType, ListingChange, Profile
-from domain.events.review_facts import Measures
+from domain.events.review_facts import FieldUsed, Measures
 from domain.measures.adjusted_history import History
 from domain.measures.annual_dividend import annual_dividend
+from domain.measures.fields import LISTING_FIELDS, listed_value, recorded_value
 from domain.measures.free_float import modified_float
-from domain.measures.liquidity import Trading, month_after_window
+from domain.measures.liquidity import Trading
 from domain.measures.nz_shares import NzShares, nz_shares
+from domain.measures.sessions import month_after_window
 from domain.numbers import EXACT, MILLION, round_half_up
 from domain.problem_codes import Code
 from domain.rulebooks import Rulebook
@@ -34,32 +36,20 @@ _MARKET_CLASSES = ("ordinary", "preferred")
 
 
 class Universe:
-    """The securities of one exchange, measured under one rulebook.
+    """The listed securities, each measured in its own currency under one rulebook.
 
     It needs the whole Market, and looks at nothing dated after the cut-off that it is given.
     """
 
-    def __init__(self, market: Market, exchange: str, rulebook: Rulebook) -> None:
+    def __init__(self, market: Market, rulebook: Rulebook) -> None:
         self.market, self.rulebook, self.tickers = market, rulebook, market.tickers()
-        self.calendar = market.calendar_of(exchange)
-        self.history = History(market, rulebook, self.calendar)
-        self._exchange = exchange
-        self.listings = [
-            each for each in self.tickers.listings.values() if each.exchange == exchange
-        ]
-        self.departures = {
-            security: (action, departure(action, rulebook, self.calendar))
-            for security, action in self.tickers.departures.items()
-        }
+        self.history = History(market, rulebook)
+        self.trading = Trading(market, self.history)
         self.profile = cache(self._profile)
         self.judged = {judgement.security for judgement in market.facts(Judgement)}
         self.shares = cache(self._shares)
         self.measures = cache(self._measures)
         self.market_liquidity = cache(self._market_liquidity)
-
-    @cached_property
-    def trading(self) -> Trading:
-        return Trading(self.market, self._exchange, self.history)
 
     def judgements(self, security: int, kind: JudgementType, day: date) -> list[Judgement]:
         """Those in force on a day, oldest first."""
@@ -71,7 +61,7 @@ class Universe:
     def recently(self, security: int, kind: JudgementType, cutoff: date) -> date | None:
         """The day of such an event within the six months that a review looks at."""
         if found := self.judgements(security, kind, cutoff):
-            start = add_months(month_after_window(self.calendar, cutoff), -6)
+            start = add_months(month_after_window(self.market.own_calendar(security), cutoff), -6)
             return found[-1].day if found[-1].day >= start else None
         return None
 
@@ -89,21 +79,44 @@ class Universe:
     def dividend(self, security: int, day: date) -> Fraction:
         return annual_dividend(self.market, self.history, security, day)
 
+    def field(self, security: int, name: str, day: date) -> FieldUsed | None:
+        recorded = recorded_value(self.market, security, name, day)
+        return recorded or listed_value(self.profile(security, day), name)
+
+    def weighing(self, security: int, definition: Definition, day: date, needed: date) -> Decimal:
+        """Its value of the field that an index weighs by."""
+        name, ticker = definition.weight_by or "", self.tickers.name(security, day)
+        value = self.field(security, name, day)
+        if value is None or value.number is None:
+            cause = f"{ticker} has no {name} to be weighted by on {day}."
+            raise Blocked(needed, Code.MISSING_INPUT, cause, self._to_give(name, day))
+        if value.number < 0:
+            cause = f"{ticker}'s {name} is {value} on {day}, and a weight cannot be negative."
+            remedy = f"Correct it, or leave such members out: where = {{ {name} = {{ min = 0 }} }}."
+            raise Blocked(needed, Code.NEGATIVE_WEIGHT, cause, remedy)
+        return value.number
+
+    def _to_give(self, name: str, day: date) -> str:
+        if name in LISTING_FIELDS:
+            return f"Give its listing a {name}."
+        return f"Load its {name}, dated {day} or earlier, or delete it by a decision."
+
     def groups(
         self, security: int, day: date, limits: Sequence[GroupLimit], needed: date
     ) -> tuple[str, ...]:
         """Its group under each limit."""
         found = []
         for limit in limits:
-            if not (name := limit.group_of(self.profile(security, day))):
+            if not (value := self.field(security, limit.by, day)):
                 cause = f"{self.tickers.name(security, day)} has no {limit.by} to be capped by."
-                raise Blocked(needed, Code.MISSING_INPUT, cause, f"Give its listing a {limit.by}.")
-            found.append(name)
+                raise Blocked(needed, Code.MISSING_INPUT, cause, self._to_give(limit.by, day))
+            found.append(str(value))
         return tuple(found)
 
     def _liquid_shares(self, security: int, day: date) -> int:
         """The most shares at which it would still be liquid enough to enter (house rule)."""
-        floating, market = self.shares(security, day).floating, self.market_liquidity(day)
+        floating = self.shares(security, day).floating
+        market = self.market_liquidity((self.tickers.listings[security].exchange,), day)
         relative = self.measures(security, day).relative_liquidity
         if not (relative and market):
             return floating
@@ -156,12 +169,16 @@ class Universe:
             absolute_liquidity=_decimal(value.total / (average * max(tested, 1)), 18),
         )
 
-    def _market_liquidity(self, cutoff: date) -> Decimal | None:
+    def _market_liquidity(self, exchanges: tuple[str, ...], cutoff: date) -> Decimal | None:
         """The median over the NZX 50's eligible pool, without zeros (NZX 2012, III.A.2.a.ii)."""
         figures = []
-        for listing in self.listings:
+        for listing in (x for x in self.tickers.listings.values() if x.exchange in exchanges):
             security, profile = listing.security, self.profile(listing.security, cutoff)
-            gone = security in self.departures and self.departures[security][1].day <= cutoff
+            end, calendar = (
+                self.tickers.departures.get(security),
+                self.market.own_calendar(security),
+            )
+            gone = end and departure(end, self.rulebook, calendar).day <= cutoff
             eligible = profile.board == "main" and profile.share_class in _MARKET_CLASSES
             if eligible and listing.day <= cutoff and not gone:
                 figures.append(self.measures(security, cutoff).relative_liquidity)
@@ -170,8 +187,20 @@ class Universe:
 
 
 @cached_until_next_event
-def universe_of(market: Market, exchange: str, rulebook: Rulebook) -> Universe:
-    return Universe(market, exchange, rulebook)
+def universe_of(market: Market, rulebook: Rulebook) -> Universe:
+    return Universe(market, rulebook)
+
+
+def in_home_currency(measures: Measures, rate: Decimal | None) -> Measures:
+    """Its six-month figures too are converted at the one rate of the cut-off (house rule)."""
+    if rate is None:
+        return measures
+    amounts = {
+        name: EXACT.quantize(EXACT.multiply(amount, rate), amount)
+        for name in ("average_price", "market_cap", "latest_market_cap", "median_value")
+        if (amount := getattr(measures, name)) is not None
+    }
+    return replace(measures, rate=rate, **amounts) if amounts else measures
 
 
 def dollars(millionths: Fraction | int) -> Decimal:

@@ -24,7 +24,7 @@ def check_listed(listing: Listing, ticker: str, day: date) -> None:
 
 
 def check_notice(market: Market, notice: HolderNotice) -> None:
-    register = own_history(market, notice.security).register(notice.security, notice.day)
+    register = own_history(market).register(notice.security, notice.day)
     if notice.shares > register.shares_on_issue:
         ticker = market.tickers().name(notice.security, notice.day)
         raise BadValue(

@@ -23,7 +23,6 @@ from domain.events.market_facts import (
     Listing,
     SecurityFact,
     TradingStatus,
-    rate_key,
 )
 from domain.measures.rates import Rates
 from domain.posting.membership_spans import MembershipSpans
@@ -85,7 +84,7 @@ def _exchange_rates(
             for s, c in foreign.items()
             if membership.covers(s, day) or membership.covers(s, after)
         }
-        rates = Rates(market, max(carry_days, index.definition_on(day).carry_days))
+        rates = Rates.for_index(market, index, day, carry_days)
         if currencies:
             yield Inputs(
                 day, quotes=tuple(rates.spot(each, home, day) for each in sorted(currencies))
@@ -166,12 +165,9 @@ def _rates_for_actions(
             day = home.shift(
                 departure(action, index.definition_on(action.day).rulebook, home).day, -1
             )
-        if membership.covers(action.security, day) or membership.covers(
-            action.security, action.day
-        ):
-            for pair in (action.currency, listing.currency), (listing.currency, action.currency):
-                if day >= index.since and (rate := market.find(ExchangeRate, rate_key(*pair, day))):
-                    yield rate
+        is_needed = any(membership.covers(action.security, each) for each in (day, action.day))
+        if is_needed and day >= index.since:
+            yield from market.rate_legs(ExchangeRate, action.currency, listing.currency, day)
 
 
 def _facts_about_members(

@@ -31,7 +31,7 @@ def held_counts(market: Market) -> list[Hold]:
 
 
 def held_counts_of(market: Market, security: int) -> list[Hold]:
-    history = own_history(market, security)
+    history = own_history(market)
     totals = list(_held_totals(market, history, security))
     # A wrong total is the one slip, however many holders it leaves with too much.
     return totals + [

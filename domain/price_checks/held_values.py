@@ -115,12 +115,12 @@ def _held_closes(moves: PriceMoves) -> Iterator[Hold]:
             # A price that goes back to where it was is the end of that mistake, not another.
             both = Fraction(earlier.value * close, earlier.against * opened)
             if Fraction(1, 2) < both < 2:
-                end = moves.history(security).calendar.shift(day, -1)
+                end = market.own_calendar(security).shift(day, -1)
                 rest = f" So are its closes to {end}." if end > earlier.day else ""
                 yield earlier._replace(until=day - ONE_DAY, cause=earlier.cause + rest)
                 continue
             yield earlier
-        last = market.last_close(security, day - ONE_DAY, moves.history(security).calendar)
+        last = market.last_close(security, day - ONE_DAY, market.own_calendar(security))
         is_stale = last is not None and day - last[0] > STALE_AFTER
         if not (is_stale or is_confirmed(market, security, day, CLOSE, close, opened)):
             times = Fraction(max(close, opened), min(close, opened))
@@ -143,8 +143,8 @@ def _held_payments(moves: PriceMoves) -> Iterator[Hold]:
     for (security, ex_date), actions in by_day.items():
         if _are_small(moves, actions) and not market.of_security(VendorAdjustment, security):
             continue
-        history = moves.history(security)
-        day = history.calendar.roll(ex_date)
+        history = moves.history
+        day = history.calendar_of(security).roll(ex_date)
         try:
             paid = {action: _paid(action, history.terms(action)) for action in actions}
             price = history.price(security, day - ONE_DAY)

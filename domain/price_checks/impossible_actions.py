@@ -26,8 +26,8 @@ class Objection(NamedTuple):
 
 def objection_to(market: Market, action: Action, subject: str) -> Objection | None:
     """`subject` is what to call the action."""
-    history = own_history(market, action.security)
-    day = history.calendar.roll(action.day)
+    history = own_history(market)
+    day = history.ex_day(action)
     applied = next(each for each in history.opening(action.security, day) if each.action == action)
     if not applied.before:
         return None
@@ -50,7 +50,7 @@ def objection_to(market: Market, action: Action, subject: str) -> Objection | No
     term, remedy = "new", "Check the ratio."
     if action.amount:
         term, remedy = "amount", f"If the amount is in cents, write {action.amount.normalize():f}c."
-    calendar = history.calendar
+    calendar = market.own_calendar(action.security)
     last_close = market.last_close(action.security, calendar.shift(day, -1), calendar)
     is_recent = last_close is not None and day - last_close[0] <= STALE_AFTER
     bad = BadValue(cause, remedy, term, Code.IMPOSSIBLE_ACTION)
@@ -58,7 +58,7 @@ def objection_to(market: Market, action: Action, subject: str) -> Objection | No
 
 
 def unlikely_exit_price(market: Market, decision: Decision) -> str | None:
-    last = own_history(market, decision.security).price(decision.security, decision.day - ONE_DAY)
+    last = own_history(market).price(decision.security, decision.day - ONE_DAY)
     if decision.price and 0 < HELD_AT * last <= decision.price:
         return f"Its price is four times the last close ({money(last)}) or more."
     return None

@@ -11,7 +11,7 @@ from domain.aggregates.market import Market
 from domain.corporate_actions.treatment import adds_child, formula_for
 from domain.events.closes import Array, carry_forward
 from domain.events.market_facts import Action
-from domain.measures.adjusted_history import History
+from domain.measures.adjusted_history import own_history
 from domain.numbers import MAX_PRICE
 from domain.rulebooks import SP
 
@@ -33,7 +33,7 @@ class PriceMoves:
 
     def __init__(self, market: Market) -> None:
         self.market, self.grid = market, (grid := market.grid())
-        self._histories: dict[str, History] = {}
+        self.history = own_history(market)
         listings = market.tickers().listings
         exchanges = np.array(
             [listings[s].exchange if s in listings else "" for s in grid.securities]
@@ -49,12 +49,6 @@ class PriceMoves:
             self.opens[1:] = self.closes[:-1]
             carry_forward(self.opens, self.opens[0])
         self._apply_actions()
-
-    def history(self, security: int) -> History:
-        exchange = self.market.tickers().listings[security].exchange
-        if exchange not in self._histories:
-            self._histories[exchange] = History(self.market, SP, self.market.calendar_of(exchange))
-        return self._histories[exchange]
 
     def beyond(self, numerator: int, denominator: int, first: date) -> list[PriceMove]:
         """The closes from a day on that are at least this factor above or below their opens."""
@@ -111,6 +105,6 @@ class PriceMoves:
 
     def _adjusted_open(self, security: int, day: date) -> int:
         try:
-            return min(self.history(security).adjusted_open(security, day), MAX_PRICE)
+            return min(self.history.adjusted_open(security, day), MAX_PRICE)
         except NotLoaded:  # It is valued by another security, which has not traded for long.
             return 0

@@ -5,13 +5,12 @@ from datetime import date
 
 from domain.aggregates.index import Index
 from domain.events.facts import Fact
-from domain.events.review_facts import Approval, Occasion, ReviewStep, approval_key
+from domain.events.review_facts import Approval, ReviewStep, approval_key
 
 
 def awaiting_approval(index: Index, decisions: Iterable[Fact]) -> set[date]:
     """The effective dates of the reviews that need the committee's consent, and lack it."""
-    scheduled = Occasion.QUARTERLY, Occasion.MONTHLY
-    days = {x.day for x in decisions if isinstance(x, ReviewStep) and x.occasion in scheduled}
+    days = {x.day for x in decisions if isinstance(x, ReviewStep) and x.occasion.is_timetabled}
     return {
         day
         for day in days

@@ -24,6 +24,8 @@ class Clause(StrEnum):
 
     # The eligible pool.
     ELIGIBLE = "eligible", "eligible", "III.A.1", _ELIGIBILITY
+    EXCHANGE = "exchange", "not on an eligible exchange, or in its currency", _HOUSE, _HOUSE
+    COUNTRY = "country", "not of an eligible country", _HOUSE, _HOUSE
     BOARD = "board", "not on an eligible board", "III.A.1.a", _ELIGIBILITY
     LISTING = "listing", "not an eligible kind of listing", "III.C.1.a", _ELIGIBILITY
     CLASS = "class", "not an eligible class", "III.A.1.b", _ELIGIBILITY
@@ -54,6 +56,8 @@ class Clause(StrEnum):
     MISSING_DATA = "missing-data", "left as it is, for want of data", _HOUSE, _HOUSE
 
     # Screens.
+    FILTER = "filter", "fails a filter on a field", _HOUSE, _HOUSE
+    MISSING_FIELD = "missing-field", "has no value for a field", _HOUSE, _HOUSE
     RELATIVE_LIQUIDITY = (
         "relative-liquidity",
         "relative liquidity not above half the market's",
@@ -102,6 +106,7 @@ class Clause(StrEnum):
         "Intra-Quarter Additions",
     )
     DISPLACED = "displaced", "worst ranked when a seat was needed", "III.A.6.b.ii", _REBALANCING
+    GROUP_FULL = "group-full", "its group has no seat left", _HOUSE, _HOUSE
     OVERRIDE = "override", "overridden", "II.E", "Index Committee"
 
     # Indexed shares.
@@ -126,6 +131,7 @@ class Clause(StrEnum):
     ONE_SHARE = "one-share", "one share", _HOUSE, _HOUSE
     TRANCHE = "tranche", "a tranche", "III.A.8.d", _HOUSE
     WEIGHTED = "weighted", "set from its target weight", _EQUATION_9, _EQUATION_9
+    BY_FIELD = "by-field", "set from its field's value", _HOUSE, _HOUSE
 
 
 _BY_VALUE = {clause.value: clause for clause in Clause}

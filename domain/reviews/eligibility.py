@@ -13,10 +13,12 @@ from domain.events.index_facts import Definition
 from domain.events.market_facts import JudgementType, Listing
 from domain.events.review_facts import Candidate, Measures, Occasion, ScreenHistory, open_of
 from domain.events.review_rules import ReviewRules
-from domain.measures.universe import VALUE_TRADED, Universe, dollars
+from domain.measures.rates import HomeRates
+from domain.measures.universe import VALUE_TRADED, Universe, dollars, in_home_currency
 from domain.reviews.clauses import Clause
+from domain.reviews.field_rules import fields_needed
 from domain.reviews.pro_forma import Membership, Pin, ProForma
-from domain.reviews.rules import Measured, measured_for, misfit
+from domain.reviews.rules import Measured, is_in_pool, measured_for, misfit
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
 from domain.reviews.steps_due import DueStep
 from domain.weighting.schemes import Count, scheme_of
@@ -39,10 +41,11 @@ class CandidateFinder:
         membership: Membership,
         parents: dict[str, Membership],
         judged: date,
+        rates: HomeRates,
     ) -> None:
         """`judged` is the cut-off of the last step that takes effect at the same open."""
         assert definition.review
-        self._judged = judged
+        self._judged, self._rates = judged, rates
         self._pro_forma, self._universe = pro_forma, pro_forma.universe(due.effective)
         self._definition, self._rules = definition, definition.review
         self._open = pro_forma.calendar.roll(due.effective)
@@ -51,17 +54,22 @@ class CandidateFinder:
         self._due, self._cutoff, self._membership = due, due.cutoff, membership
         self._afresh = due.occasion.selects_afresh
         self._reviewed = due.cutoff if self._afresh else min(reviewed, due.cutoff)
+        # With no seats to fill, fields too stay as they were until the next review.
+        self._fields_cutoff = min(
+            due.fields_cutoff, date.max if self._rules.count else self._reviewed
+        )
+        self._needs = [each for each in fields_needed(definition) if each.setting != "cap_by"]
         self._within = parents.get(self._rules.within or "")
         self._outside = parents.get(self._rules.outside or "")
 
     def candidates(self, pins: Mapping[int, Pin], measured: bool = True) -> Iterator[Candidate]:
         """Every listed security for a ranked index. For the others, those that could belong."""
         universe, members = self._universe, self._membership.members
-        wanted = set(universe.tickers.listings)
+        wanted = {listing.security for listing in self._listings()}
         if not (self._rules.count and measured):
-            fitting = _fitting(universe.market, universe, self._rules, self._reviewed)
-            wanted &= {*fitting, *members, *pins}
-        for listing in (each for each in universe.listings if each.security in wanted):
+            wanted &= _fitting(universe.market, universe, self._rules, self._reviewed)
+        wanted.update(members, pins)
+        for listing in (x for x in universe.tickers.listings.values() if x.security in wanted):
             security = listing.security
             sitting = security in members or security in pins
             if self._within and not sitting and security not in self._within.members:
@@ -74,7 +82,7 @@ class CandidateFinder:
             held_back = None if security in members else self._held_back(listing)
             measures = Measures()
             if measured or not (security in members or held_back):
-                measures = measure(universe, self._definition, security, self._cutoff)
+                measures = self._measures(listing, is_eligible=not ineligible)
             override = self._override(security, pins.get(security))
             # No override can add what has no price or shares, or keep what has departed.
             unweighable = measures.missing not in (None, VALUE_TRADED) and security not in members
@@ -95,13 +103,16 @@ class CandidateFinder:
     def unclassified(self) -> Iterator[tuple[str, int]]:
         """What is not known of a security that might otherwise belong."""
         rules = self._rules
-        if not (self._afresh and (rules.sectors or rules.gics)):
+        if not (self._afresh and (rules.sectors or rules.gics or rules.countries)):
             return
-        for listing in self._universe.listings:
+        for listing in self._listings():
             profile = self._universe.profile(listing.security, self._cutoff)
             lacks = "a sector" if rules.sectors and not profile.sector else None
             lacks = "a GICS code" if rules.gics and not profile.gics else lacks
-            if lacks and listing.day <= self._cutoff and self._ineligible(listing) == Clause.SECTOR:
+            clause = Clause.SECTOR
+            if rules.countries and not profile.country:
+                lacks, clause = "a country", Clause.COUNTRY
+            if lacks and listing.day <= self._cutoff and self._ineligible(listing) == clause:
                 yield lacks, listing.security
 
     def has_ineligible_member(self) -> bool:
@@ -113,9 +124,37 @@ class CandidateFinder:
         rank = self._rules.too_large_rank
         if not (rank and self._outside and self._afresh):
             return None
-        sizes = (self._universe.measures(s, self._cutoff).market_cap for s in self._outside.members)
-        ranked = sorted(filter(None, sizes), reverse=True)
+        measures = (
+            in_home_currency(
+                self._universe.measures(s, self._cutoff), self._rates.of(s, self._cutoff)
+            )
+            for s in self._outside.members
+        )
+        ranked = sorted(filter(None, (each.market_cap for each in measures)), reverse=True)
         return ranked[rank - 1] if len(ranked) >= rank else None
+
+    def _listings(self) -> Iterator[Listing]:
+        exchanges = self._definition.reviewed_exchanges
+        return (x for x in self._universe.tickers.listings.values() if x.exchange in exchanges)
+
+    def _measures(self, listing: Listing, is_eligible: bool) -> Measures:
+        security = listing.security
+        if not is_eligible and listing.currency != self._definition.currency:
+            return Measures()  # So that it needs no exchange rate.
+        measures = measure(self._universe, self._definition, security, self._cutoff)
+        if measures.market_cap is not None:
+            measures = in_home_currency(measures, self._rates.of(security, self._cutoff))
+        return self._with_fields(measures, listing) if self._needs else measures
+
+    def _with_fields(self, measures: Measures, listing: Listing) -> Measures:
+        day = min(max(self._fields_cutoff, listing.day), self._due.fields_cutoff)
+        found, lacks = {}, {}
+        for _, name, is_number in self._needs:
+            if value := self._universe.field(listing.security, name, day):
+                found[name] = value
+            if not value or (is_number and value.number is None):
+                lacks[name] = True
+        return replace(measures, fields=tuple(found.values()), lacks=tuple(lacks))
 
     def _has_left(self, security: int) -> bool:
         return self._pro_forma.has_left(security, self._open)
@@ -143,8 +182,8 @@ class CandidateFinder:
             return Clause.NOT_OUTSIDE
         if universe.judgements(security, JudgementType.SUSPENSION, self._known.day):
             return Clause.SUSPENDED
-        if listing.currency != self._definition.currency:
-            return Clause.BOARD
+        if not is_in_pool(self._definition, listing):
+            return Clause.EXCHANGE
         if clause := misfit(rules, universe.profile(security, self._classified_on(listing))):
             return clause
         if (
@@ -235,7 +274,7 @@ def measure(universe: Universe, definition: Definition, security: int, cutoff: d
     assert rules
     if (measured := measured_for(rules)) is Measured.NOTHING:
         shares = universe.shares(security, cutoff)
-        if shares.missing and not rules.same_shares and scheme_of(definition).by_capitalisation:
+        if shares.missing and not rules.same_shares and _needs_float(definition):
             return Measures(missing=shares.missing)
         if not universe.trading.price(security, cutoff):
             return Measures(missing="a close")
@@ -258,6 +297,11 @@ def measure(universe: Universe, definition: Definition, security: int, cutoff: d
     return measures
 
 
+def _needs_float(definition: Definition) -> bool:
+    scheme = scheme_of(definition)
+    return scheme.needs_shares and not scheme.needs_dividend
+
+
 def _months_before(day: date, months: int) -> date:
     first = add_months(day, -months)
     return first.replace(day=min(day.day, (add_months(first, 1) - first).days))
@@ -268,6 +312,6 @@ def _fitting(_: Market, universe: Universe, rules: ReviewRules, day: date) -> se
     """All that could be in the pool as classified on a day. A judgement may bring one in."""
     return universe.judged | {
         each.security
-        for each in universe.listings
+        for each in universe.tickers.listings.values()
         if not misfit(rules, universe.profile(each.security, max(day, each.day)))
     }

@@ -216,7 +216,7 @@ class ProForma:
 
     def _universe(self, day: date) -> Universe:
         rulebook = self.index.definition_on(day).rulebook
-        return universe_of(self.market, self.index.launch.exchange, rulebook)
+        return universe_of(self.market, rulebook)
 
     def _expect(self, fact: Fact, rank: int, day: date | None = None, number: int = 0) -> None:
         if (day := day or self.calendar.roll(fact.day)) >= self._start:

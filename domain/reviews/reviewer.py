@@ -11,29 +11,31 @@ from msgspec.structs import replace
 from domain.calendar import add_months
 from domain.events.index_facts import Definition
 from domain.events.review_facts import Occasion, Rebalance, Selection, ShareEvidence
+from domain.measures.rates import HomeRates
 from domain.reviews.clauses import Clause
 from domain.reviews.eligibility import CandidateFinder
 from domain.reviews.methods import METHODS
 from domain.reviews.pro_forma import Membership, ProForma
 from domain.reviews.rules import reweighting_days
 from domain.reviews.share_evidence import ShareMeasurer, tranche_judgement
-from domain.reviews.steps_due import DueStep, timetable
+from domain.reviews.steps_due import DueStep
+from domain.reviews.timetable import timetable
 from domain.weighting.versions import LATEST_METHOD
 
 
 class Reviewer:
     """What takes one index's review steps as they fall due."""
 
-    def __init__(self, pro_forma: ProForma, parents: dict[str, ProForma]) -> None:
+    def __init__(self, pro_forma: ProForma, parents: dict[str, ProForma], carry_days: int) -> None:
         self._pro_forma, self._parents, self._universe = pro_forma, parents, pro_forma.universe
         self._index, self._method = pro_forma.index, METHODS[LATEST_METHOD]
-        self._last_reviewed = cache(self._last_quarterly_cutoff)
+        self._last_reviewed, self._carry_days = cache(self._last_review_cutoff), carry_days
         self._cutoffs: dict[date, date] = {}
         self.missing: dict[str, set[int]] = defaultdict(set)
         """What was needed and not known, and of which securities."""
 
     def take(self, due: DueStep) -> list[Selection | Rebalance]:
-        """A quarterly step is always recorded. Any other, only if it changes something."""
+        """A full review is always recorded. Any other, only if it changes something."""
         definition = self._index.definition_on(due.effective)
         assert definition.review
         parents = {
@@ -66,10 +68,11 @@ class Reviewer:
             membership,
             parents,
             self._cutoffs.get(opens, date.min),
+            self._rates(due),
         )
         self._cutoffs[opens] = max(due.cutoff, self._cutoffs.get(opens, date.min))
         pins = membership.pins
-        if due.occasion is Occasion.QUARTERLY:
+        if due.occasion.is_full_review:
             pins = {security: pin for security, pin in pins.items() if pin.day == opens}
         seats = rules.count
         if seats and not afresh and membership.seats is not None:
@@ -81,7 +84,7 @@ class Reviewer:
             **self._heading(due),
             seats=seats,
             vacated=tuple(sorted(membership.gone)),
-            market_liquidity=universe.market_liquidity(due.cutoff)
+            market_liquidity=universe.market_liquidity(definition.reviewed_exchanges, due.cutoff)
             if rules.relative_liquidity
             else None,
             too_large_above=finder.too_large_above(),
@@ -120,7 +123,7 @@ class Reviewer:
             return
         roll = self._pro_forma.calendar.roll
         evidence = tuple(
-            ShareMeasurer(self._pro_forma, definition, due, membership).evidence(
+            ShareMeasurer(self._pro_forma, definition, due, membership, self._rates(due)).evidence(
                 self._parents, parents
             )
         )
@@ -153,7 +156,11 @@ class Reviewer:
                 assert judgement.until
                 later = due._replace(effective=judgement.until, occasion=Occasion.TRANCHE)
                 rest = ShareEvidence(
-                    security=was.security, price=was.price, held=now.shares, target=now.final
+                    security=was.security,
+                    price=was.price,
+                    rate=was.rate,
+                    held=now.shares,
+                    target=now.final,
                 )
                 last = Rebalance(
                     later.effective,
@@ -164,11 +171,14 @@ class Reviewer:
                 )
                 yield replace(last, outcomes=self._method.update_shares(last, definition))
 
-    def _last_quarterly_cutoff(self, day: date) -> date:
+    def _last_review_cutoff(self, day: date) -> date:
         """That of the last review to take effect by a day, or else the base date."""
-        recent = timetable(self._index, self._pro_forma.calendar, add_months(day, -3), day)
-        held = (d.selection for d in recent if d.review == "quarterly" and d.effective <= day)
+        recent = timetable(self._index, self._pro_forma.calendar, add_months(day, -13), day)
+        held = (d.selection for d in recent if d.is_full_review and d.effective <= day)
         return max([self._index.launch.day, *held])
+
+    def _rates(self, due: DueStep) -> HomeRates:
+        return HomeRates(self._pro_forma.market, self._index, due.moment.day, self._carry_days)
 
     def _heading(self, due: DueStep) -> dict[str, Any]:
         return {

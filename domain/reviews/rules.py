@@ -14,12 +14,14 @@ from typing import Any, NamedTuple, TypeVar
 from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.index import Index
 from domain.events.index_facts import Definition
-from domain.events.market_facts import Profile
+from domain.events.market_facts import Listing, Profile
 from domain.events.review_facts import Measures
 from domain.events.review_rules import ReviewRules
 from domain.measures.universe import ENTRY_LIQUIDITY, EXIT_LIQUIDITY
 from domain.reviews.clauses import Clause
 from domain.weighting.basis import weight_settings
+
+ASCENDING, DESCENDING = "ascending", "descending"
 
 
 class Written(Enum):
@@ -38,6 +40,11 @@ class Written(Enum):
     RISING_RANKS = auto()
     FALLING_AMOUNTS = auto()
     RISING_FRACTIONS = auto()
+    EXCHANGES = auto()
+    FIELD = auto()
+    FILTERS = auto()
+    ORDER = auto()
+    COUNTS_BY_FIELD = auto()
 
 
 class Measured(Enum):
@@ -74,6 +81,8 @@ class PoolRule:
     written: Written
     admits: Callable[[tuple[str, ...], Profile], bool]
     clause: Clause
+    words: str
+    """The rule in plain words, with its value in place of {}."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +94,7 @@ class Screen:
     passes: Callable[[Any, Trial], bool]
     clause: Clause
     removal: Removal
+    words: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,10 +107,11 @@ class OtherRule:
     """Another setting, without which this one has no meaning."""
     sets_shares: bool
     """Amending it calls for new indexed shares."""
+    words: str
 
 
-def _in_sector(sectors: tuple[str, ...], profile: Profile) -> bool:
-    return (profile.sector or "").casefold() in map(str.casefold, sectors)
+def _is_one_of(name: str | None, names: tuple[str, ...]) -> bool:
+    return (name or "").casefold() in map(str.casefold, names)
 
 
 def _relatively_liquid(_: bool, trial: Trial) -> bool:
@@ -115,40 +126,82 @@ def _large_enough(least: tuple[Decimal, Decimal], trial: Trial) -> bool:
 
 
 RULES: Mapping[str, PoolRule | Screen | OtherRule] = {
+    "exchanges": OtherRule(
+        written=Written.EXCHANGES,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="Members are listed on {}.",
+    ),
+    "countries": PoolRule(
+        written=Written.TEXTS,
+        admits=lambda countries, profile: _is_one_of(profile.country, countries),
+        clause=Clause.COUNTRY,
+        words="The countries that are eligible are {}.",
+    ),
     "boards": PoolRule(
         written=Written.BOARDS,
         admits=lambda boards, profile: profile.board in boards,
         clause=Clause.BOARD,
+        words="Members are on the {} board.",
     ),
     "listings": PoolRule(
         written=Written.LISTINGS,
         admits=lambda listings, profile: profile.listing in listings,
         clause=Clause.LISTING,
+        words="The kinds of listing that are eligible are {}.",
     ),
     "classes": PoolRule(
         written=Written.CLASSES,
         admits=lambda classes, profile: profile.share_class in classes,
         clause=Clause.CLASS,
+        words="The classes of share that are eligible are {}.",
     ),
     "within": OtherRule(
-        written=Written.INDEX, measured=Measured.NOTHING, needs=None, sets_shares=False
+        written=Written.INDEX,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="Members are drawn from {}.",
     ),
     "outside": OtherRule(
-        written=Written.INDEX, measured=Measured.NOTHING, needs=None, sets_shares=False
+        written=Written.INDEX,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="Members of {} are left out.",
     ),
-    "sectors": PoolRule(written=Written.TEXTS, admits=_in_sector, clause=Clause.SECTOR),
+    "sectors": PoolRule(
+        written=Written.TEXTS,
+        admits=lambda sectors, profile: _is_one_of(profile.sector, sectors),
+        clause=Clause.SECTOR,
+        words="Members are in the sectors {}.",
+    ),
     "gics": PoolRule(
         written=Written.TEXTS,
         admits=lambda codes, profile: (profile.gics or "").startswith(codes),
         clause=Clause.SECTOR,
+        words="Members have GICS codes that start with {}.",
     ),
     "themes": PoolRule(
         written=Written.THEMES,
         admits=lambda themes, profile: not set(themes).isdisjoint(profile.themes or ()),
         clause=Clause.THEME,
+        words="Members have one of the themes {}.",
+    ),
+    "where": OtherRule(
+        written=Written.FILTERS,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="To be eligible, {}.",
     ),
     "min_days": OtherRule(
-        written=Written.WHOLE_NUMBER, measured=Measured.NOTHING, needs=None, sets_shares=False
+        written=Written.WHOLE_NUMBER,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="To join, a security needs {} trading days.",
     ),
     "relative_liquidity": Screen(
         written=Written.SWITCH,
@@ -156,6 +209,7 @@ RULES: Mapping[str, PoolRule | Screen | OtherRule] = {
         passes=_relatively_liquid,
         clause=Clause.RELATIVE_LIQUIDITY,
         removal=Removal.SECOND_LIQUIDITY_FAILURE,
+        words="Relative liquidity must be above half the market's to join, and a third to stay.",
     ),
     "absolute_liquidity": Screen(
         written=Written.FRACTION,
@@ -163,9 +217,14 @@ RULES: Mapping[str, PoolRule | Screen | OtherRule] = {
         passes=lambda least, trial: (trial.measures.absolute_liquidity or 0) > least,
         clause=Clause.ABSOLUTE_LIQUIDITY,
         removal=Removal.SECOND_LIQUIDITY_FAILURE,
+        words="Absolute liquidity must be above {}.",
     ),
     "value_traded_ranks": OtherRule(
-        written=Written.RISING_RANKS, measured=Measured.LIQUIDITY, needs=None, sets_shares=False
+        written=Written.RISING_RANKS,
+        measured=Measured.LIQUIDITY,
+        needs=None,
+        sets_shares=False,
+        words="The worst ranks by value traded that may join and stay are {}.",
     ),
     "price_floor": Screen(
         written=Written.POSITIVE_NUMBER,
@@ -173,6 +232,7 @@ RULES: Mapping[str, PoolRule | Screen | OtherRule] = {
         passes=lambda floor, trial: (trial.measures.average_price or 0) > floor,
         clause=Clause.PRICE_FLOOR,
         removal=Removal.SECOND_PRICE_FAILURE,
+        words="The six-month average price must be above {}.",
     ),
     "min_market_cap": Screen(
         written=Written.FALLING_AMOUNTS,
@@ -180,42 +240,112 @@ RULES: Mapping[str, PoolRule | Screen | OtherRule] = {
         passes=_large_enough,
         clause=Clause.TOO_SMALL,
         removal=Removal.AT_ONCE,
+        words="The least free-float capitalisations that may join and stay are {}.",
     ),
     "too_large_rank": OtherRule(
-        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="outside", sets_shares=False
+        written=Written.WHOLE_NUMBER,
+        measured=Measured.SIZE,
+        needs="outside",
+        sets_shares=False,
+        words="None is as large as the member ranked {} in the index that it leaves out.",
     ),
     "count": OtherRule(
-        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs=None, sets_shares=False
+        written=Written.WHOLE_NUMBER,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="It has {} members.",
+    ),
+    "rank_by": OtherRule(
+        written=Written.FIELD,
+        measured=Measured.NOTHING,
+        needs="count",
+        sets_shares=False,
+        words="Securities are ranked by {}.",
+    ),
+    "rank_order": OtherRule(
+        written=Written.ORDER,
+        measured=Measured.NOTHING,
+        needs="count",
+        sets_shares=False,
+        words="They are ranked in {} order.",
+    ),
+    "count_by": OtherRule(
+        written=Written.COUNTS_BY_FIELD,
+        measured=Measured.NOTHING,
+        needs="count",
+        sets_shares=False,
+        words="It has at most {}.",
     ),
     "add_rank": OtherRule(
-        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+        written=Written.WHOLE_NUMBER,
+        measured=Measured.NOTHING,
+        needs="count",
+        sets_shares=False,
+        words="A security ranked {} or better joins.",
     ),
     "delete_rank": OtherRule(
-        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+        written=Written.WHOLE_NUMBER,
+        measured=Measured.NOTHING,
+        needs="count",
+        sets_shares=False,
+        words="A member ranked {} or worse leaves.",
     ),
     "fast_add_rank": OtherRule(
-        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+        written=Written.WHOLE_NUMBER,
+        measured=Measured.NOTHING,
+        needs="count",
+        sets_shares=False,
+        words="After a significant event, a security ranked {} or better joins early.",
     ),
     "fast_delete_rank": OtherRule(
-        written=Written.WHOLE_NUMBER, measured=Measured.SIZE, needs="count", sets_shares=False
+        written=Written.WHOLE_NUMBER,
+        measured=Measured.NOTHING,
+        needs="count",
+        sets_shares=False,
+        words="After a significant event, a member ranked {} or worse leaves early.",
     ),
     "monthly_update": OtherRule(
-        written=Written.SWITCH, measured=Measured.NOTHING, needs=None, sets_shares=False
+        written=Written.SWITCH,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="It is updated in each month between its quarterly reviews.",
     ),
     "new_listings_wait": OtherRule(
-        written=Written.SWITCH, measured=Measured.NOTHING, needs=None, sets_shares=False
+        written=Written.SWITCH,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="New listings wait for the next review.",
     ),
     "same_shares": OtherRule(
-        written=Written.SWITCH, measured=Measured.NOTHING, needs="within", sets_shares=True
+        written=Written.SWITCH,
+        measured=Measured.NOTHING,
+        needs="within",
+        sets_shares=True,
+        words="Members have the same indexed shares as in the index that they are drawn from.",
     ),
     "foreign_cap": OtherRule(
-        written=Written.FRACTION, measured=Measured.NOTHING, needs=None, sets_shares=True
+        written=Written.FRACTION,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=True,
+        words="Each dual or overseas listing is capped at {}.",
     ),
     "cap_band": OtherRule(
-        written=Written.RISING_FRACTIONS, measured=Measured.NOTHING, needs=None, sets_shares=True
+        written=Written.RISING_FRACTIONS,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=True,
+        words="A capped weight is reset only when it is not between {}.",
     ),
     "approval": OtherRule(
-        written=Written.SWITCH, measured=Measured.NOTHING, needs=None, sets_shares=False
+        written=Written.SWITCH,
+        measured=Measured.NOTHING,
+        needs=None,
+        sets_shares=False,
+        words="Each review waits for the Index Committee.",
     ),
 }
 """By the field of `ReviewRules` that stores each. A security is told the first that it fails."""
@@ -234,7 +364,16 @@ def measured_for(rules: ReviewRules) -> Measured:
     """The most that any of an index's rules needs."""
     needed = {screen.measured for screen, _ in in_use(Screen, rules)}
     needed |= {rule.measured for rule, _ in in_use(OtherRule, rules)}
+    if rules.count and not rules.rank_by:
+        needed.add(Measured.SIZE)
     return max(needed, key=attrgetter("value"), default=Measured.NOTHING)
+
+
+def is_in_pool(definition: Definition, listing: Listing) -> bool:
+    """An index that names no exchanges keeps to its own exchange and its own currency."""
+    if definition.review and definition.review.exchanges:
+        return listing.exchange in definition.review.exchanges
+    return (listing.exchange, listing.currency) == (definition.exchange, definition.currency)
 
 
 @lru_cache(maxsize=65_536)

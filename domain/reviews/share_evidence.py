@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from domain.events.index_facts import Definition
 from domain.events.market_facts import Judgement, JudgementType
 from domain.events.review_facts import Occasion, ShareEvidence
+from domain.measures.rates import HomeRates
 from domain.measures.universe import Universe
 from domain.numbers import round_half_up
 from domain.reviews.pro_forma import Membership, ProForma
@@ -23,23 +24,28 @@ class ShareMeasurer:
     """What measures each holding for one rebalance, in the shares of its cut-off."""
 
     def __init__(
-        self, pro_forma: ProForma, definition: Definition, due: DueStep, membership: Membership
+        self,
+        pro_forma: ProForma,
+        definition: Definition,
+        due: DueStep,
+        membership: Membership,
+        rates: HomeRates,
     ) -> None:
         assert definition.review
         self._pro_forma, self._definition, self._rules = pro_forma, definition, definition.review
         self._due, self._membership, self._scheme = due, membership, scheme_of(definition)
         self._universe, self._cutoff = pro_forma.universe(due.effective), due.cutoff
-        self._open = pro_forma.calendar.roll(due.effective)
+        self._open, self._rates = pro_forma.calendar.roll(due.effective), rates
 
     def evidence(
         self, pro_formas: Mapping[str, ProForma], parents: Mapping[str, Membership]
     ) -> Iterator[ShareEvidence]:
         rules, due, membership, day = self._rules, self._due, self._membership, self._cutoff
         # A departing holding is shown only where its weight is to be passed on.
-        held = membership.held | (membership.gone if self._scheme.passes_weight_on else {})
+        held = membership.held | (membership.gone if self._scheme.has_notional else {})
         issues, tranched = _issues(self._universe, due), self._pro_forma.tranches(due.effective)
         copied = parents[rules.within].held if rules.same_shares and rules.within else {}
-        afresh = due.occasion.weighs_afresh and follows_morningstar(basis_of(self._definition))
+        has_targets = self._scheme.needs_field or follows_morningstar(basis_of(self._definition))
         for security in sorted(membership.members | held.keys()):
             price = self._price(security)
             if not price or self._is_left_alone(security, tranched):
@@ -48,6 +54,7 @@ class ShareMeasurer:
             evidence = ShareEvidence(
                 security=security,
                 price=price,
+                rate=self._rates.of(security, due.capping or day),
                 held=shares,
                 leaving=security not in membership.members,
                 joining=security in membership.handed_out and security in membership.entered,
@@ -65,8 +72,8 @@ class ShareMeasurer:
                     )
                 elif self._scheme.by_capitalisation:
                     evidence = self._with_own_count(evidence)
-                if afresh:
-                    evidence = self._with_morningstars_figures(evidence)
+                if has_targets and due.occasion.weighs_afresh:
+                    evidence = self._with_figures_for_weights(evidence)
             # Shares taken from the parent have been tranched there already.
             is_whole = security in copied or security in tranched or security in membership.gone
             if not (is_whole or due.occasion is Occasion.LAUNCH) and (
@@ -83,9 +90,10 @@ class ShareMeasurer:
         if not is_member:
             # A spun-off child stays until a close after its ex-date has valued it.
             return membership.handed_out.get(security, date.min) > self._cutoff
-        # A member with no dividend waits, with no shares, for the next review.
+        # A member whose target weight was zero waits, with no shares, for the next review.
         is_waiting = security not in membership.held and security not in membership.entered
-        return is_waiting and self._scheme.needs_dividend and not self._due.occasion.weighs_afresh
+        has_targets = self._scheme.shares is Shares.TARGET_WEIGHTS
+        return is_waiting and has_targets and not self._due.occasion.weighs_afresh
 
     def _baseline(self, security: int) -> int | None:
         count = self._membership.baselines.get(security)
@@ -106,10 +114,16 @@ class ShareMeasurer:
             evidence, target=target + merged, float_shares=floating and floating + merged
         )
 
-    def _with_morningstars_figures(self, evidence: ShareEvidence) -> ShareEvidence:
+    def _with_figures_for_weights(self, evidence: ShareEvidence) -> ShareEvidence:
         universe, security, day = self._universe, evidence.security, self._cutoff
-        groups = universe.groups(security, day, self._definition.group_limits, self._due.moment.day)
+        definition, needed = self._definition, self._due.moment.day
+        selected = self._due.fields_cutoff
+        classified = selected if definition.own_schedule else day
+        groups = universe.groups(security, classified, definition.group_limits, needed)
         evidence = replace(evidence, groups=groups)
+        if self._scheme.needs_field:
+            field = universe.weighing(security, definition, selected, needed)
+            evidence = replace(evidence, field=field)
         if self._scheme.shares is Shares.TARGET_WEIGHTS:
             counted = counted_shares(universe, security, day, self._scheme)
             evidence = replace(evidence, target=counted + self._merged(security))
@@ -143,7 +157,7 @@ class ShareMeasurer:
                 return max(round_half_up(leaving.price * history.exit_rate(leaving.action, day)), 1)
             if due.occasion.weighs_afresh:  # NZX 2012, III.K.4.d: at the adjusted open.
                 ratio = Fraction(1)
-                for applied in history.opening(security, self._open):
+                for applied in history.opening(security, self._open, due.cutoff):
                     ratio *= applied.ratio
                     price = applied.after * ratio if applied.after > 0 else price
         return round_half_up(price)
@@ -162,7 +176,7 @@ def _issues(universe: Universe, due: DueStep) -> dict[int, str]:
     """An issue that is not a merger must itself move the float by 5% (S&P/NZX 2015)."""
     issues = {}
     for security, issue, day in due.issues:
-        eve = universe.calendar.shift(day, -1)
+        eve = universe.market.own_calendar(security).shift(day, -1)
         before = universe.history.scaled(
             security, universe.shares(security, eve).floating, eve, day
         )

@@ -38,6 +38,8 @@ def _outcomes(
     is_plain_equal = scheme.shares is Shares.EQUAL_VALUES and not basis.group_limits
     if rebalance.occasion.weighs_afresh and follows_morningstar(basis) and not is_plain_equal:
         return _weighted(rebalance, members, basis, Clause.WEIGHTED)
+    if rebalance.occasion.weighs_afresh and scheme.needs_field:
+        return _weighted(rebalance, members, basis, Clause.BY_FIELD)
     match scheme.shares:
         case Shares.COUNTED | Shares.SUPPLIED:  # A supplied index has no reviews.
             return _by_capitalisation(rebalance, members, definition)
@@ -68,13 +70,14 @@ def _weighted(
     evidence: list[ShareEvidence],
     basis: WeightingBasis,
     clause: Clause,
-    notional: int = NOTIONAL,
+    notional: Fraction | int = NOTIONAL,
 ) -> dict[int, ShareOutcome]:
     members = []
     for each in evidence:
         # One whose shares could not be measured is weighed at those that the index has.
         shares = max(each.held if each.target is None else each.target, 0)
-        members.append(Member(each.security, each.price, shares, each.dividend or 0, each.groups))
+        dividend, field = (each.dividend or 0) * Fraction(each.rate or 1), Fraction(each.field or 0)
+        members.append(Member(each.security, each.home_price, shares, dividend, each.groups, field))
     version = WEIGHTING_VERSIONS[rebalance.method]
     found = indexed_shares(members, basis, rebalance.taken, version, notional)
     return {s: ShareOutcome(shares=each.shares, clause=clause) for s, each in found.items()}
@@ -84,7 +87,7 @@ def _equal(
     rebalance: Rebalance, members: list[ShareEvidence], definition: Definition
 ) -> dict[int, ShareOutcome]:
     """NZX 2012, III.K.4.d and 6.b: between reviews, a replacement inherits the leaver's weight."""
-    total = sum(each.held * each.price for each in rebalance.evidence)
+    total = sum(each.held * each.home_price for each in rebalance.evidence)
     if rebalance.occasion.weighs_afresh or not total:
         equally = WeightingBasis(rulebook=definition.rulebook.name, weighting=Weighting.EQUAL)
         notional = NOTIONAL if rebalance.reset or not total else total
@@ -92,20 +95,20 @@ def _equal(
 
     joining = [each for each in members if each.joining or not each.held]
     staying = [each for each in members if each not in joining]
-    freed = total - sum(each.held * each.price for each in staying)
+    freed = total - sum(each.held * each.home_price for each in staying)
     if not any(each.leaving and each.held for each in rebalance.evidence) or not freed:
         freed = (total - freed) * len(joining) // max(len(staying), 1) or freed
     each_gets, scale = Fraction(freed, max(len(joining), 1)), 1
     if WEIGHTING_VERSIONS[rebalance.method].raises_notional:
         # Half a share of the dearest is the most that rounding can miss by.
-        dearest = max((each.price for each in joining), default=0)
+        dearest = max((each.home_price for each in joining), default=0)
         while Fraction(dearest, 2 * total * scale) > TOLERANCE:
             scale *= 10
     outcomes = {
         x.security: ShareOutcome(shares=x.held * scale, clause=Clause.UNCHANGED) for x in staying
     }
     for each in joining:
-        shares = shares_worth(each_gets * scale, each.price)
+        shares = shares_worth(each_gets * scale, each.home_price)
         outcomes[each.security] = ShareOutcome(shares=shares, clause=Clause.INHERITED)
     return outcomes
 
@@ -124,7 +127,7 @@ def _by_capitalisation(
             start, limit = _limit(rebalance, each, outcome, caps[each.security], definition)
             starts[each.security] = start
             limits |= {each.security: limit} if limit else {}
-    prices = {each.security: each.price for each in members}
+    prices = {each.security: each.home_price for each in members}
     counts = {security: start.shares for security, start in starts.items()}
     for security, shares in limited(counts, prices, limits).items():
         capped = shares < uncapped[security].shares

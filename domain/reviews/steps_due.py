@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
-from domain.calendar import ONE_DAY, Calendar, add_months
+from domain.calendar import ONE_DAY, add_months
 from domain.events.index_facts import (
     Amendment,
     ConstituentList,
@@ -21,8 +21,11 @@ from domain.events.review_facts import Moment, Occasion, Rebalance, close_of, op
 from domain.measures.share_issues import issue_of
 from domain.reviews.departures import departures_from
 from domain.reviews.rules import reweighting_days
-from domain.reviews.timetable import ReviewDates, effective_date, review_dates
+from domain.reviews.timetable import ReviewDates, timetable
 from domain.weighting.schemes import scheme_of
+
+_MONTHS_OF_LAG = 4
+"""More than the longest lag of a schedule."""
 
 
 @dataclass(frozen=True)
@@ -44,18 +47,13 @@ class DueStep(NamedTuple):
     selects_only: bool = False
     capping: date | None = None
     issues: tuple[tuple[int, str, date], ...] = ()
+    selected: date = date.max
+    """For the step that weighs a review, the cut-off of its selection."""
 
-
-def timetable(index: Index, calendar: Calendar, first: date, last: date) -> Iterator[ReviewDates]:
-    """The index's scheduled reviews in the months from one day to another."""
-    month = first.replace(day=1)
-    while month <= last:
-        definition = index.definition_on(effective_date(calendar, month.year, month.month))
-        rules, rulebook = definition.review, definition.rulebook
-        dates = review_dates(calendar, rulebook, month.year, month.month) if rules else None
-        if dates and rules and (dates.review == "quarterly" or rules.monthly_update):
-            yield dates
-        month = add_months(month, 1)
+    @property
+    def fields_cutoff(self) -> date:
+        """A review weighs by the values of fields that it selected by."""
+        return min(self.cutoff, self.selected)
 
 
 class StepsDue:
@@ -64,7 +62,8 @@ class StepsDue:
     def __init__(self, market: Market, index: Index, first: date, now: Moment) -> None:
         self._market, self._index, self._first, self._now = market, index, first, now
         self._calendar = calendar = market.calendar_of(index.launch.exchange)
-        months = add_months(first, -1), add_months(now.day, 1)
+        ahead = _MONTHS_OF_LAG if any(each.schedule for each in index.definitions()) else 1
+        months = add_months(first, -1), add_months(now.day, ahead)
         self.scheduled = list(timetable(index, calendar, *months))
 
     def due_steps(self, parents: Sequence[OnRecord]) -> list[DueStep]:
@@ -108,8 +107,10 @@ class StepsDue:
         )
 
     def scheduled_steps(self, dates: ReviewDates) -> list[DueStep]:
-        definition, roll = self._index.definition_on(dates.effective), self._calendar.roll
-        occasion, effective = Occasion(dates.review), dates.effective
+        definition, effective = self._index.definition_on(dates.effective), dates.effective
+        occasion = Occasion(dates.review)
+        # A schedule's days may be the last before the open, so a closure cannot put them off.
+        roll = self._calendar.roll_back if definition.own_schedule else self._calendar.roll
         selection = DueStep(
             close_of(roll(dates.selection)), effective, 0, occasion, dates.selection, True
         )
@@ -118,9 +119,10 @@ class StepsDue:
         else:
             assert definition.review
             capped = definition.cap not in (None, 1) or definition.review.foreign_cap
-            capping = dates.capping if capped else dates.announcement
+            capping = dates.capping if capped or definition.own_schedule else dates.announcement
             moment = close_of(roll(max(dates.announcement, capping)))
             shares = DueStep(moment, effective, 1, occasion, dates.announcement, capping=capping)
+        shares = shares._replace(selected=max(dates.selection, self._index.launch.day))
         return [selection, shares, self._at_open(effective, Occasion.VACANCY)]
 
     def _at_open(self, day: date, occasion: Occasion) -> DueStep:
@@ -128,7 +130,7 @@ class StepsDue:
         return DueStep(open_of(day), day, 3, occasion, self._calendar.shift(day, -1))
 
     def _reweightings(self) -> Iterator[DueStep]:
-        quarterly = {dates.effective for dates in self.scheduled if dates.review == "quarterly"}
+        quarterly = {dates.effective for dates in self.scheduled if dates.is_full_review}
         for day in reweighting_days(self._index):
             if self._calendar.roll(day) not in quarterly:
                 yield self._at_open(day, Occasion.REWEIGHTING)._replace(rank=2)

@@ -36,7 +36,7 @@ def indexed_shares(
     basis: WeightingBasis,
     day: date,
     version: WeightingVersion,
-    notional: int = NOTIONAL,
+    notional: Fraction | int = NOTIONAL,
 ) -> dict[int, IndexedShares]:
     """In the order of the members."""
     if follows_morningstar(basis):
@@ -44,12 +44,17 @@ def indexed_shares(
     shares = _uncapped(members, scheme_of(basis), day, version, notional)
     if basis.cap is not None:
         prices = {each.security: each.price for each in members}
-        shares = capped(shares, prices, max(Fraction(basis.cap), Fraction(1, len(members))))
+        weighed = {s: n for s, n in shares.items() if n or not scheme_of(basis).needs_field}
+        shares |= capped(weighed, prices, max(Fraction(basis.cap), Fraction(1, len(weighed))))
     return {security: IndexedShares(count) for security, count in shares.items()}
 
 
 def _uncapped(
-    members: Sequence[Member], scheme: Scheme, day: date, version: WeightingVersion, notional: int
+    members: Sequence[Member],
+    scheme: Scheme,
+    day: date,
+    version: WeightingVersion,
+    notional: Fraction | int,
 ) -> dict[int, int]:
     match scheme.shares:
         case Shares.COUNTED | Shares.SUPPLIED:
@@ -67,7 +72,7 @@ def _by_morningstar(
     basis: WeightingBasis,
     day: date,
     version: WeightingVersion,
-    notional: int,
+    notional: Fraction | int,
 ) -> dict[int, IndexedShares]:
     """Morningstar 2018, equations 9 to 13."""
     weights = capped_target_weights(members, basis, day, version)
@@ -87,7 +92,7 @@ def _by_morningstar(
 
 
 def from_notional(
-    weights: Weights, members: Sequence[Member], notional: int, version: WeightingVersion
+    weights: Weights, members: Sequence[Member], notional: Fraction | int, version: WeightingVersion
 ) -> dict[int, int]:
     """The notional is raised by powers of ten until whole shares meet every weight."""
     while True:

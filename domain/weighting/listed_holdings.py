@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from math import prod
 
 from msgspec.structs import replace
 
@@ -12,17 +13,16 @@ from domain.aggregates.market import Market
 from domain.errors import Blocked, Problem
 from domain.events.index_facts import Holdings, MergerBasis, Weight, WeightingBasis
 from domain.events.market_facts import Action
-from domain.measures.rates import Rates
-from domain.measures.universe import Universe, universe_of
+from domain.measures.rates import HomeRates
+from domain.measures.universe import universe_of
 from domain.numbers import round_half_up
 from domain.problem_codes import Code
+from domain.schedules import effective_between
 from domain.weighting.basis import follows_morningstar
 from domain.weighting.indexed_shares import indexed_shares
-from domain.weighting.schemes import Count, Member, Shares, scheme_of
+from domain.weighting.schemes import Count, Member, scheme_of
 from domain.weighting.share_counts import from_mergers, known_shares, recorded_count
 from domain.weighting.versions import LATEST_METHOD, WEIGHTING_VERSIONS, WeightingVersion
-
-_NOTIONAL = (Shares.EQUAL_VALUES, Shares.TARGET_WEIGHTS)
 
 
 class HoldingsDecider:
@@ -31,13 +31,18 @@ class HoldingsDecider:
     def __init__(self, market: Market, index: Index, effective: date, carry_days: int = 0) -> None:
         self.warnings: list[Problem] = []
         self._index, self._effective, self._tickers = index, effective, market.tickers()
-        self._market = market
         self._definition = index.definition_on(effective)
         self._calendar = market.calendar_of(self._definition.exchange)
         self._open = self._calendar.roll(effective)
-        self._rates = Rates(market, max(carry_days, self._definition.carry_days))
+        self._universe = universe_of(market, self._definition.rulebook)
+        self._rates = HomeRates(market, index, self._open, carry_days)
         at_base = effective == index.launch.day
         self._day = effective if at_base else self._calendar.shift(effective, -1)
+        self._cutoff = self._priced = self._day
+        if (schedule := self._definition.own_schedule) and not at_base:
+            for days in effective_between(self._calendar, schedule, effective, effective):
+                self._cutoff = max(days.selection, index.launch.day)
+                self._priced = max(days.weights, index.launch.day)
 
     def holdings(
         self, basis: WeightingBasis, members: Collection[int], held: Mapping[int, int]
@@ -49,7 +54,7 @@ class HoldingsDecider:
         evidence = [self._evidence(security, price, basis) for security, price in prices.items()]
         scheme = scheme_of(basis)
         empty = [each.security for each in evidence if recorded_count(each, scheme) <= 0]
-        if empty and scheme.by_capitalisation:
+        if empty and scheme.needs_shares and not scheme.needs_dividend:
             raise self.blocked(
                 Code.NO_MEMBERS,
                 f"{self.names(empty)} would have no indexed shares on {self._day}.",
@@ -66,7 +71,7 @@ class HoldingsDecider:
         version = WEIGHTING_VERSIONS[LATEST_METHOD]
         weights = with_indexed_shares(evidence, basis, self._open, version)
         if untraded:
-            scale = self._change_of_scale(weights, held) if scheme.shares in _NOTIONAL else 1
+            scale = self._change_of_scale(weights, held) if scheme.has_notional else 1
             weights += tuple(
                 Weight(security=x, indexed_shares=round_half_up(held[x] * scale), price=0)
                 for x in untraded
@@ -75,10 +80,8 @@ class HoldingsDecider:
 
     def merger_basis(self, merger: Action, counted: date) -> MergerBasis:
         """`counted` is the day on which the acquirer's indexed shares were counted."""
-        scheme, history = scheme_of(self._definition), self._universe_of(merger.security).history
-        shares = known_shares(
-            self._universe_of(merger.security), merger.security, self._day, scheme
-        )
+        scheme, history = scheme_of(self._definition), self._universe.history
+        shares = known_shares(self._universe, merger.security, self._day, scheme)
         return MergerBasis(
             merger.day,
             security=merger.security,
@@ -94,7 +97,15 @@ class HoldingsDecider:
         return Fraction(new) / old
 
     def _price(self, security: int) -> int:
-        return self._universe_of(security).history.price(security, self._day)
+        """That of the day that weighs it, restated for its actions since. Or else its latest."""
+        history = self._universe.history
+        if self._priced < self._day and (price := history.price(security, self._priced)):
+            factors = history.price_factors(security, self._day)
+            return round_half_up(price * prod(x for day, x in factors if day > self._priced))
+        return history.price(security, self._day)
+
+    def _rate(self, security: int) -> Decimal | None:
+        return self._rates.of(security, self._priced)
 
     def _prices(self, members: list[int]) -> dict[int, int]:
         prices = {security: self._price(security) for security in members}
@@ -110,30 +121,22 @@ class HoldingsDecider:
             )
         return prices
 
-    def _universe_of(self, security: int) -> Universe:
-        """Each member keeps its own exchange's trading days."""
-        exchange = self._tickers.listings[security].exchange
-        return universe_of(self._market, exchange, self._definition.rulebook)
-
-    def _rate(self, security: int) -> Decimal | None:
-        currency, home = self._tickers.listings[security].currency, self._definition.currency
-        if currency == home:
-            return None
-        return self._rates.spot(currency, home, self._day).needed_on(self._open)
-
     def _evidence(self, security: int, price: int, basis: WeightingBasis) -> Weight:
-        scheme, universe, day = scheme_of(basis), self._universe_of(security), self._day
+        scheme, universe, day = scheme_of(basis), self._universe, self._day
         evidence = Weight(
             security=security, indexed_shares=0, price=price, rate=self._rate(security)
         )
-        if not (scheme.by_capitalisation or follows_morningstar(basis)):
+        if scheme.needs_field:
+            field = universe.weighing(security, self._definition, self._cutoff, self._open)
+            evidence = replace(evidence, field=field)
+        if not (scheme.needs_shares or follows_morningstar(basis)):
             return evidence
         shares, name = universe.shares(security, day), self.names([security])
         if scheme.count is not Count.ISSUED:
             for block in shares.untyped_blocks:
                 remedy = "Give its holder_type, or record a judgement."
                 self._warn(Code.MISSING_INPUT, f"In {name}, {block}.", remedy)
-        if shares.missing and scheme.shares is not Shares.EQUAL_VALUES:
+        if shares.missing and scheme.needs_shares:
             self._warn(
                 Code.MISSING_INPUT,
                 f"{name} lacks {shares.missing}, so all of its shares on issue are counted.",
@@ -151,7 +154,7 @@ class HoldingsDecider:
             dividend=round_half_up(universe.dividend(security, day))
             if scheme.needs_dividend
             else None,
-            groups=universe.groups(security, day, basis.group_limits, self._open),
+            groups=universe.groups(security, self._cutoff, basis.group_limits, self._open),
         )
 
     def names(self, securities: list[int]) -> str:
@@ -174,7 +177,8 @@ def with_indexed_shares(
     for each in evidence:
         rate = Fraction(each.rate) if each.rate else 1
         shares, dividend = max(recorded_count(each, scheme), 0), (each.dividend or 0) * rate
-        members.append(Member(each.security, each.price * rate, shares, dividend, each.groups))
+        price, field = each.price * rate, Fraction(each.field or 0)
+        members.append(Member(each.security, price, shares, dividend, each.groups, field))
     found = indexed_shares(members, basis, day, version)
     return (
         tuple(

@@ -20,6 +20,8 @@ class Member(NamedTuple):
     dividend: Fraction | int = 0
     groups: tuple[str, ...] = ()
     """Its group under each of the index's limits on groups."""
+    field: Fraction | int = 0
+    """Its value of the field that weighs it."""
 
 
 class Count(Enum):
@@ -40,7 +42,7 @@ class Shares(Enum):
     EQUAL_VALUES = auto()
     """A review sets them at the adjusted open. A replacement inherits the leaver's weight."""
     TARGET_WEIGHTS = auto()
-    """Morningstar's equation 9 sets them. A replacement inherits the leaver's weight."""
+    """They are those that meet its target weight. A replacement inherits the leaver's weight."""
     SUPPLIED = auto()
     """Lists of constituents give them."""
 
@@ -54,6 +56,11 @@ class Scheme:
     score: Callable[[Member], Fraction | int]
     """A member's target weight is its part of the sum of these."""
     needs_dividend: bool
+    needs_field: bool
+    needs_shares: bool
+    """Whether a member's weight depends on how many shares its company has."""
+    words: str
+    """What completes "Members are weighted", with any field in place of {}."""
 
     @cached_property
     def by_capitalisation(self) -> bool:
@@ -73,7 +80,8 @@ class Scheme:
         return self.shares is Shares.EQUAL_VALUES
 
     @cached_property
-    def passes_weight_on(self) -> bool:
+    def has_notional(self) -> bool:
+        """Whether its shares are scaled to a notional value, and a leaver's weight passed on."""
         return self.shares in (Shares.EQUAL_VALUES, Shares.TARGET_WEIGHTS)
 
 
@@ -84,10 +92,23 @@ def capitalisation(member: Member) -> Fraction | int:
 SCHEMES: Mapping[Weighting, Scheme] = {
     # NZX 2012, III.A.4.
     Weighting.FREE_FLOAT: Scheme(
-        shares=Shares.COUNTED, count=Count.FREE_FLOAT, score=capitalisation, needs_dividend=False
+        shares=Shares.COUNTED,
+        count=Count.FREE_FLOAT,
+        score=capitalisation,
+        needs_dividend=False,
+        needs_field=False,
+        needs_shares=True,
+        words="by free-float capitalisation",
     ),
+    # NZX 2012, III.J.2.
     Weighting.FULL: Scheme(
-        shares=Shares.COUNTED, count=Count.ISSUED, score=capitalisation, needs_dividend=False
+        shares=Shares.COUNTED,
+        count=Count.ISSUED,
+        score=capitalisation,
+        needs_dividend=False,
+        needs_field=False,
+        needs_shares=True,
+        words="by full capitalisation",
     ),
     # NZX 2012, V.
     Weighting.MODIFIED_FREE_FLOAT: Scheme(
@@ -95,6 +116,9 @@ SCHEMES: Mapping[Weighting, Scheme] = {
         count=Count.MODIFIED_FREE_FLOAT,
         score=capitalisation,
         needs_dividend=False,
+        needs_field=False,
+        needs_shares=True,
+        words="by modified free-float capitalisation",
     ),
     # NZX 2012, III.K.2; Morningstar 2018, equation 8.
     Weighting.EQUAL: Scheme(
@@ -102,6 +126,9 @@ SCHEMES: Mapping[Weighting, Scheme] = {
         count=Count.FREE_FLOAT,
         score=lambda member: 1,
         needs_dividend=False,
+        needs_field=False,
+        needs_shares=False,
+        words="equally",
     ),
     # House rule.
     Weighting.PRICE: Scheme(
@@ -109,6 +136,9 @@ SCHEMES: Mapping[Weighting, Scheme] = {
         count=Count.FREE_FLOAT,
         score=lambda member: member.price,
         needs_dividend=False,
+        needs_field=False,
+        needs_shares=False,
+        words="by price, with one share of each",
     ),
     # Morningstar 2018, equation 12.
     Weighting.DIVIDEND: Scheme(
@@ -116,10 +146,39 @@ SCHEMES: Mapping[Weighting, Scheme] = {
         count=Count.FREE_FLOAT,
         score=lambda member: member.dividend * member.shares,
         needs_dividend=True,
+        needs_field=False,
+        needs_shares=True,
+        words="by the annual dividends on their free float",
     ),
     # House rule.
     Weighting.SUPPLIED: Scheme(
-        shares=Shares.SUPPLIED, count=Count.ISSUED, score=capitalisation, needs_dividend=False
+        shares=Shares.SUPPLIED,
+        count=Count.ISSUED,
+        score=capitalisation,
+        needs_dividend=False,
+        needs_field=False,
+        needs_shares=False,
+        words="as supplied lists of constituents give them",
+    ),
+    # House rule.
+    Weighting.FIELD: Scheme(
+        shares=Shares.TARGET_WEIGHTS,
+        count=Count.FREE_FLOAT,
+        score=lambda member: member.field,
+        needs_dividend=False,
+        needs_field=True,
+        needs_shares=False,
+        words="by {}",
+    ),
+    # House rule.
+    Weighting.TILTED: Scheme(
+        shares=Shares.TARGET_WEIGHTS,
+        count=Count.FREE_FLOAT,
+        score=lambda member: member.field * capitalisation(member),
+        needs_dividend=False,
+        needs_field=True,
+        needs_shares=True,
+        words="by {} times free-float capitalisation",
     ),
 }
 """A derived index has no members, and so no scheme."""

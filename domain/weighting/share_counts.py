@@ -42,7 +42,7 @@ def from_mergers(
     """The counted shares that mergers after a cut-off add, in the shares of the cut-off."""
     history, added = universe.history, 0
     for merger in history.mergers_into(security, cutoff, through):
-        eve = universe.calendar.shift(universe.calendar.roll(merger.day), -1)
+        eve = history.eve_of(merger)
         target = counted_shares(universe, merger.security, eve, scheme)
         added += history.restated(security, shares_received(merger, max(target, 0)), eve, cutoff)
     return added

@@ -23,8 +23,7 @@ from domain.events.index_facts import (
     constituents_key,
 )
 from domain.events.market_facts import Action
-from domain.measures.adjusted_history import History
-from domain.measures.rates import Rates
+from domain.measures.rates import HomeRates
 from domain.measures.universe import universe_of
 from domain.numbers import EXACT, MAX_SHARES, round_half_up
 from domain.problem_codes import Code
@@ -119,9 +118,10 @@ class ListDecider:
         self._market, self._index, self._given = market, index, given
         self._definition = definition = index.definition_on(given.day)
         calendar = market.calendar_of(definition.exchange)
+        self._history = universe_of(market, definition.rulebook).history
         self._open = calendar.roll(given.day)
         self._eve = given.day if given.day == index.launch.day else calendar.shift(self._open, -1)
-        self._rates = Rates(market, max(carry_days, definition.carry_days))
+        self._rates = HomeRates(market, index, self._open, carry_days)
 
     def holdings(self, has_left: Callable[[int], bool], least_scale: int) -> Holdings:
         """`least_scale` is that of the list before, so that the divisor does not go to and fro."""
@@ -150,23 +150,17 @@ class ListDecider:
         )
 
     def _evidence(self, line: ListLine) -> Weight:
-        history, as_of, rate = self._history(line.security), self._given.as_of, None
+        history, as_of = self._history, self._given.as_of
         day = as_of if as_of and as_of < self._given.day else self._eve
         price = history.price(line.security, day)
         if day == self._eve != as_of and day < self._open:
             opened = history.price_at_open(line.security, day, self._open)
             price = price if opened == price else round_half_up(opened, self._definition.price_step)
-        currency, home = (
-            self._market.tickers().listings[line.security].currency,
-            self._definition.currency,
-        )
-        if currency != home:
-            rate = self._rates.spot(currency, home, day).needed_on(self._open)
         return Weight(
             security=line.security,
             indexed_shares=0,
             price=price,
-            rate=rate,
+            rate=self._rates.of(line.security, day),
             supplied=_supplied(line),
         )
 
@@ -175,7 +169,7 @@ class ListDecider:
         as_of, counted = self._given.as_of, weight.indexed_shares
         if not as_of or as_of >= self._given.day:
             return weight
-        shares = self._history(weight.security).scaled(weight.security, counted, as_of, self._open)
+        shares = self._history.scaled(weight.security, counted, as_of, self._open)
         return (
             weight
             if shares == counted
@@ -197,10 +191,6 @@ class ListDecider:
             day = min(self._given.as_of or self._eve, self._eve)
             cause = f"There is no close on or before {day} for {self._names(unpriced)}."
             raise Blocked(self._open, Code.MISSING_PRICE, cause, "Load one, or its issue price.")
-
-    def _history(self, security: int) -> History:
-        exchange = self._market.tickers().listings[security].exchange
-        return universe_of(self._market, exchange, self._definition.rulebook).history
 
     def _names(self, securities: Sequence[int]) -> str:
         return ", ".join(self._market.tickers().name(each, self._eve) for each in securities)

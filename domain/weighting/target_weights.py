@@ -25,6 +25,8 @@ def target_weights(members: Sequence[Member], scheme: Scheme, day: date) -> Weig
         lacking, remedy = "a value", "Check the shares on issue and the holder notices."
         if scheme.needs_dividend:
             lacking, remedy = "a dividend", "Load the last year's dividends, or their annual rates."
+        elif scheme.needs_field:
+            lacking, remedy = "a value above 0", "Check the field that weight_by names."
         cause = f"No member has {lacking} to be weighted by on {day}."
         raise Blocked(day, Code.MISSING_INPUT, cause, remedy)
     return {security: Fraction(score, total) for security, score in scores.items() if score}

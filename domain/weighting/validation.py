@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from domain.aggregates.market import Market
 from domain.errors import BadValue, suggestion
 from domain.events.index_facts import Definition, GroupLimit, Weighting
-from domain.events.market_facts import Listing, ListingChange
+from domain.measures.fields import every_value
 from domain.periods import MONTHS_IN
 from domain.weighting.basis import basis_of, follows_morningstar
 from domain.weighting.schemes import scheme_of
@@ -22,6 +22,7 @@ def check_weighting(definition: Definition) -> None:
             "cap": is_capped,
             "review": definition.review,
             "rebalance": definition.rebalance in MONTHS_IN,
+            "schedule": definition.own_schedule,
         }
         for name in (name for name, value in given.items() if value):
             cause = f"A supplied index takes its holdings from its lists, so it has no {name}."
@@ -29,23 +30,30 @@ def check_weighting(definition: Definition) -> None:
     if definition.review and definition.rebalance in MONTHS_IN:
         cause = "Its reviews rebalance it already."
         raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")
-    if (
-        definition.review
-        and follows_morningstar(basis_of(definition))
-        and not definition.rulebook.caps_by_kink
-    ):
-        cause = "Reviews weigh by dividends, or cap groups, only under Morningstar's rules."
+    if definition.own_schedule and definition.rebalance in MONTHS_IN:
+        cause = "Its schedule says when it is rebalanced."
+        raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")
+    scheme = scheme_of(definition)
+    if scheme.needs_field and not definition.weight_by:
+        cause = f"A {definition.weighting} weighting needs a field to weigh by."
+        raise BadValue(cause, 'Name it, as in weight_by = "score".', "weight_by")
+    # The other rulebooks' share updates would undo the scaling of counted shares.
+    is_scaled = scheme.by_capitalisation and follows_morningstar(basis_of(definition))
+    if definition.review and is_scaled and not definition.rulebook.caps_by_kink:
+        cause = "Reviews cap groups of counted shares only under Morningstar's rules."
         raise BadValue(cause, 'Set rulebook = "morningstar".', "rulebook")
+
+
+def check_weight_by(definition: Definition) -> None:
+    if not scheme_of(definition).needs_field:
+        cause = f"A {definition.weighting} weighting uses no field."
+        raise BadValue(cause, 'Set weighting = "field" or "tilted".', "weight_by")
 
 
 def check_groups(market: Market, limits: Sequence[GroupLimit]) -> None:
     """A misspelt group would go uncapped."""
-    described: list[Listing | ListingChange] = [
-        *market.facts(Listing),
-        *market.facts(ListingChange),
-    ]
-    for limit in limits:
-        known = set(filter(None, (limit.group_of(each.profile) for each in described)))
+    for limit in (each for each in limits if each.named):
+        known = set(map(str, every_value(market, limit.by)))
         for name, _ in limit.named:
             if name.casefold() not in map(str.casefold, known):
                 remedy = f"{suggestion(name, known)}Correct it, or list its securities first."

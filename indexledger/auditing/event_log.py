@@ -253,8 +253,8 @@ class _Log:
         if latest and latest.revision > entry.revision:
             return _overtaken(latest.withdrawn, *aggregate.origin(entry.id))
         if isinstance(fact, Action) and fact.type is ActionType.RIGHTS:
-            history = own_history(self.market, fact.security)
-            opening = history.opening(fact.security, history.calendar.roll(fact.day))
+            history = own_history(self.market)
+            opening = history.opening(fact.security, history.ex_day(fact))
             if any(applied.action == fact and applied.ratio == 1 for applied in opening):
                 return "disregarded: priced at or above the market"
         return ""

@@ -20,6 +20,7 @@ from domain.events.bodies import (
     FactsRecorded,
 )
 from domain.events.closes import CloseGrid
+from domain.events.derived_definitions import External
 from domain.posting.membership_spans import MembershipSpans
 from domain.posting.postings import postings, regathered
 from indexledger.auditing.chains import VerifiedStreams, failure, named
@@ -97,6 +98,11 @@ def _base_reader(verified: VerifiedStreams) -> BaseReader:
         index = Index(index_id).fold(events)
         last = min(last, published_levels.last_day(events) or date.min)
         run = calculate(index, Request(last, as_base=True))
-        return Base(index.launch.currency, run.base_days, date.min)
+        return Base(
+            index.launch.currency,
+            run.base_days,
+            date.min,
+            isinstance(index.launch.derivation, External),
+        )
 
     return read

@@ -6,12 +6,12 @@ from datetime import date
 from msgspec.structs import replace
 
 from domain.aggregates.index import Index
-from domain.calendar import ONE_DAY, Calendar, add_months
+from domain.calendar import ONE_DAY, Calendar
 from domain.events.index_facts import Amendment, ConstituentList, Decision
 from domain.events.review_facts import Rebalance
 from domain.reviews.approval import awaiting_approval
 from domain.reviews.rules import reweighting_days
-from domain.reviews.steps_due import timetable
+from domain.reviews.timetable import coming_reviews
 from domain.weighting.basis import holdings_due
 from domain.weighting.schemes import scheme_of
 from domain.weighting.supplied import LONGEST_REPEAT, lines_of, lists_from
@@ -24,8 +24,6 @@ from projections.read_tables import catalogue
 
 DECISION_NOTICE_DAYS = 5
 """A decision has no announcement date, so it takes S&P/NZX 2015's lead for Pro-forma Files."""
-
-_MONTHS_AHEAD = 4  # Far enough to hold the next quarterly review.
 
 
 @dataclass(frozen=True)
@@ -69,10 +67,11 @@ class Announcements:
         """
         index, published = self._load(index_id)
         calendar = self.calendar(index, published)
-        scheduled = timetable(index, calendar, published, add_months(published, _MONTHS_AHEAD))
+        coming = coming_reviews(index, calendar, published)
+        unannounced = (dates.effective for dates in coming if dates.announcement > published)
         return min(
             [
-                *(dates.effective for dates in scheduled if dates.announcement > published),
+                next(unannounced, date.max),
                 *awaiting_approval(index, index.review_steps),
                 *map(self.embargo, index.parents),
             ],
@@ -96,7 +95,7 @@ class Announcements:
         }
         notice = calendar.shift(published, DECISION_NOTICE_DAYS + 1)
         for each in self.lineage(index):
-            reweighed = {*holdings_due(each, notice), *reweighting_days(each)}
+            reweighed = {*holdings_due(each, calendar, notice), *reweighting_days(each)}
             decided = [decision.day for decision in each.facts(Decision)]
             decided += [given.day for given in self._coming_lists(each, published)]
             decided += reweighed - {each.launch.day}

@@ -12,8 +12,7 @@ from domain.errors import Blocked
 from domain.events.bodies import Source
 from domain.events.market_facts import ActionType
 from domain.events.review_facts import open_of
-from domain.measures.adjusted_history import History
-from domain.rulebooks import SP
+from domain.measures.adjusted_history import own_history
 from indexledger.engine.advance import advance
 from indexledger.engine.deciding import check_approved, decide
 from indexledger.engine.exchanges import record_holidays
@@ -71,7 +70,7 @@ class Forecast:
         first = (work.last_published(index.id) or day) + ONE_DAY
         market, unrated = work.market(first), self._unrated.setdefault(day, set())
         calendar = market.calendar_of(index.launch.exchange)
-        history = History(market, SP, calendar)
+        history = own_history(market)
         for action in market.in_other_currencies():
             entries = []
             if action.type in _CASH_ONLY and first <= action.day <= day:

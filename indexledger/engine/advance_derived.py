@@ -72,4 +72,8 @@ def first_affected(work: UnitOfWork, index: Index, facts: Iterable[Fact]) -> dat
 def _read_base(work: UnitOfWork, index_id: str, first: date, last: date) -> Base:
     last = min(last, work.last_published(index_id) or date.min)
     index, run = replay(work.commit, index_id, first, last, as_base=True)
-    return Base(index.launch.currency, run.base_days, run.start.day if run.start else date.min)
+    eve, is_external = (
+        run.start.day if run.start else date.min,
+        isinstance(index.launch.derivation, External),
+    )
+    return Base(index.launch.currency, run.base_days, eve, is_external)

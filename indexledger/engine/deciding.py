@@ -69,8 +69,10 @@ def planner(work: UnitOfWork, index_id: str, now: Moment) -> Planner:
 
 
 def latest_close(work: UnitOfWork, index_id: str, now: Moment) -> date:
-    market, exchange = work.market(date.min), work.index(index_id).launch.exchange
-    days = filter(market.calendar_of(exchange).is_open, market.close_counts(exchange))
+    market, definition = work.market(date.min), work.index(index_id).definition_on(now.day)
+    exchanges = {definition.exchange, *definition.reviewed_exchanges}
+    days = {day for exchange in exchanges for day in market.close_counts(exchange)}
+    days = set(filter(market.calendar_of(definition.exchange).is_open, days))
     return max((day for day in days if close_of(day) <= now), default=date.max)
 
 

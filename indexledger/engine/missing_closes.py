@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 
+from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.errors import Blocked, Problem
 from domain.price_checks.short_days import short_days
@@ -28,14 +29,29 @@ def check_coverage(
     return warnings
 
 
-def check_files(market: Market, exchange: str, first: date, last: date) -> None:
-    """A review reads the whole exchange, even for an index that has no member yet."""
-    counts = market.close_counts(exchange)
-    for day in market.calendar_of(exchange).days(first, last):
-        if day not in counts:
-            raise _missing_file(exchange, day)
-        if (short := short_days(market, exchange).get(day)) and short.is_held:
-            raise Blocked.by(short.problem, day)
+def check_files(market: Market, index: Index, first: date, last: date) -> None:
+    """A review reads whole exchanges, even for an index that has no member yet."""
+    for day in market.calendar_of(index.launch.exchange).days(first, last):
+        definition = index.definition_on(day)
+        named = definition.review.exchanges if definition.review else ()
+        in_use = [code for code in named if _has_listings(market, code, day)]
+        for exchange in in_use if named else [definition.exchange]:
+            if not market.calendar_of(exchange).is_open(day):
+                continue
+            if day not in market.close_counts(exchange):
+                raise _missing_file(exchange, day)
+            if (short := short_days(market, exchange).get(day)) and short.is_held:
+                raise Blocked.by(short.problem, day)
+
+
+def _has_listings(market: Market, exchange: str, day: date) -> bool:
+    tickers = market.tickers()
+    return day in market.close_counts(exchange) or any(
+        each.exchange == exchange
+        and each.day <= day
+        and not (security in tickers.departures and tickers.departures[security].day <= day)
+        for security, each in tickers.listings.items()
+    )
 
 
 def unpriced_members(market: Market, index_id: str, position: Position) -> list[Problem]:

@@ -18,6 +18,8 @@ TOTALS = ("value_traded", "on_market_value")
 NO_TEXT = ("null", "n/a", "#n/a")
 _DASHES = ("-", "--", "\u2013", "\u2014")
 NO_VALUE = {*NO_TEXT, *_DASHES, *vendors.NO_FIGURE, "", "na", "n.a.", "nan", "nat", "none", "nil"}
+NO_FIELD_VALUE = NO_VALUE - {"na", "none", "nil"}
+"""Those three could be labels."""
 FIGURE = re.compile(r"\W*\d[\d.,' ]*[c%]?")
 SPREADSHEET_ERROR = re.compile(
     r"#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR|UNCALCULATED)|Err:\d+"

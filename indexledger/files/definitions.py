@@ -10,9 +10,10 @@ from domain.errors import BadValue, Problem, suggestion
 from domain.events.bodies import Source
 from domain.problem_codes import Code
 from indexledger.files.sheets import Place, Row, Sheet
-from indexledger.inputs import cells, index_settings
+from indexledger.inputs import cells
 from indexledger.inputs.derived_settings import ANY_KIND, DERIVED_BY_NAME
 from indexledger.inputs.index_settings import DEFINITION_SETTINGS, DERIVED_SETTINGS, REVIEW_SETTINGS
+from indexledger.inputs.toml_values import Reader
 
 DEFINITION = "definition"
 
@@ -133,7 +134,7 @@ class _Reader:
                 Place(self._source).problem(Code.BAD_VALUE, f"{key} is missing.", remedy)
             )
 
-    def _settings(self, table: Values, readers: dict[str, index_settings.Reader]) -> Values:
+    def _settings(self, table: Values, readers: dict[str, Reader]) -> Values:
         values = {}
         for key, value in table.items():
             try:

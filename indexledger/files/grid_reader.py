@@ -25,7 +25,7 @@ from indexledger.files.tables import Table
 from indexledger.files.wide import names_other_field
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
-from indexledger.inputs.layouts import ACTIONS, CLOSES, SECURITIES
+from indexledger.inputs.layouts import ACTIONS, CLOSES, FIELD_VALUES, SECURITIES
 from indexledger.text.numbers import some_of
 
 
@@ -40,9 +40,13 @@ def read_grid(source: Source, grid: Grid, parsed: ParsedInput, alone: bool) -> N
     try:
         header = find_header(head, read_options, parsed.only)
     except BadValue:
-        if not parsed.names_by_file or read_options.security:
+        words = column_names.word(f"{PurePath(source.name).name} {grid.name}").split("_")
+        if FIELD_VALUES.kind in words and not (read_options.kind or parsed.only):
+            read_options = replace(read_options, kind=FIELD_VALUES.kind)
+        elif parsed.names_by_file and not read_options.security:
+            read_options, alone = replace(read_options, security=_ticker_in(source.name)), False
+        else:
             raise
-        read_options, alone = replace(read_options, security=_ticker_in(source.name)), False
         header = find_header(head, read_options)
     if (
         header.wide

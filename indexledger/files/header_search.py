@@ -15,7 +15,7 @@ from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
 from indexledger.inputs.kinds import LAYOUTS
-from indexledger.inputs.layouts import ACTIONS, CLOSES
+from indexledger.inputs.layouts import ACTIONS, CLOSES, FIELD_VALUES
 
 _MOST_LINES = 3
 _NO_TITLE = ("", "unnamed_0")
@@ -58,11 +58,11 @@ class _Search:
             return header
         if header := self._with_fields(lines, wide.of_joined_titles(rows[0])):
             return header
-        found = (
-            None
-            if self._only
-            else wide.of_values(titles, meanings(titles, self._options), self._options)
-        )
+        if self._only:
+            return None
+        words = meanings(titles, self._options)
+        found = wide.of_fields(titles, words, self._options)
+        found = found or wide.of_values(titles, words, self._options)
         return self._with_values(lines[0], found) if found else None
 
     def _fitting(self, titles: Sequence[str], layouts: Sequence[Layout] = ()) -> list[Header]:
@@ -223,3 +223,9 @@ def _ways_to_give(header: Header) -> Iterable[str]:
             yield " "
         yield phrase("Give ", options[name]) if name in options else "Add it"
         yield phrase(", or name its column with ", map_title("TITLE", name), ".")
+    if header.columns.keys() == {"date", "security"} and header.layout is not FIELD_VALUES:
+        yield phrase(
+            " If its columns are fields, such as scores, give ",
+            Option("kind", FIELD_VALUES.kind),
+            ".",
+        )

@@ -19,6 +19,7 @@ from indexledger.files.cell_text import (
     COUNTS,
     FRACTIONS,
     MONEY,
+    NO_FIELD_VALUE,
     NO_TEXT,
     NO_VALUE,
     NUMBERS,
@@ -43,7 +44,7 @@ from indexledger.files.workbooks.contents import NO_RESULT
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
 from indexledger.inputs.columns import Layout
-from indexledger.inputs.layouts import ACTIONS, CLOSES, SECURITIES
+from indexledger.inputs.layouts import ACTIONS, CLOSES, FIELD_VALUES, SECURITIES
 
 _IN_CURRENCY = re.compile(
     r"(?i:^\W*currency\W*|\b(?:prices|dividends|amounts|currency) in )([A-Z]{3})\b"
@@ -180,12 +181,14 @@ class Table:
     def is_gap(self, line: Sequence[str]) -> bool:
         """Whether it is a day for which a series has no figure."""
         given = self.cells(line)
+        if self.layout is FIELD_VALUES:
+            return tidy(given["value"]).lower() in NO_FIELD_VALUE
         return all(is_blank(cell) for name, cell in given.items() if self._parsers[name] in NUMBERS)
 
     def plain(self, name: str, cell: str, hundredths: Unit | None = None) -> numerals.Numeral:
         """A cell as its column's parser takes it, and any currency that it names."""
         cell, parse = tidy(cell), self._parsers[name]
-        if isinstance(cell, Formatted) and parse not in (*NUMBERS, cells.ticker):
+        if isinstance(cell, Formatted) and parse not in (*NUMBERS, cells.ticker, cells.field_value):
             cell = Typed(cell.stored)
         if SPREADSHEET_ERROR.fullmatch(cell):
             what = "a formula with no result" if cell == NO_RESULT else "a spreadsheet's error"
@@ -196,6 +199,11 @@ class Table:
         if parse in (cells.text, cells.themes):
             return numerals.Numeral("" if cell.lower() in NO_TEXT else cell)
         cell = unwrapped(cell)
+        if parse is cells.field_value:
+            unit = self.columns[name].unit if name in self.columns else None
+            return numerals.plain(cell, self.mark, unit, Marks.PERCENT)
+        if parse is cells.field_name:
+            return numerals.Numeral(cell)
         # NA is a ticker, and so is NULL on a row that needs one.
         if name != "security" and cell.lower() in (NO_TEXT if parse is cells.ticker else NO_VALUE):
             return numerals.Numeral("")
@@ -263,7 +271,9 @@ class Table:
         yield from ((self.header.row, cell) for cell in fixed)
 
     def _numbers(self) -> Iterator[tuple[int, str, bool]]:
-        for number, cell in self._cells_of([parse for parse in NUMBERS if parse not in COUNTS]):
+        for number, cell in self._cells_of(
+            [cells.field_value, *(x for x in NUMBERS if x not in COUNTS)]
+        ):
             yield from ((number, part, False) for part in numerals.ratio(cell) or [cell])
         yield from ((number, cell, True) for number, cell in self._cells_of(COUNTS))
 

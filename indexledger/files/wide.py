@@ -26,7 +26,7 @@ from indexledger.files.column_names import (
 )
 from indexledger.files.read_options import KINDS, WIDE, ReadOptions, map_title
 from indexledger.inputs.columns import Layout
-from indexledger.inputs.layouts import CLOSES
+from indexledger.inputs.layouts import CLOSES, FIELD_VALUES
 
 _NEVER_TICKERS = {"security", "close", "adj_close", "ex_date", "action", "amount", "holder", "rate"}
 _NEVER_TICKERS |= {"shares_on_issue", "price", "volume", "dividend", "dividends", "stock_splits"}
@@ -120,11 +120,40 @@ def of_values(line: Sequence[str], words: Sequence[Meaning], options: ReadOption
     return Wide(layout, [*key_titles, "date", value], groups, unit=unit.pop())
 
 
+def of_fields(line: Sequence[str], words: Sequence[Meaning], options: ReadOptions) -> Wide | None:
+    """A column of tickers, one of dates unless the date is given, and one for each field."""
+
+    def place_of(column: str) -> int | None:
+        spellings = {f"={column}"}, {column}, ALIASES[column]
+        return next(
+            (at for x in spellings for at, (name, _) in enumerate(words) if name in x), None
+        )
+
+    security, day = place_of("security"), place_of("date")
+    if options.kind != FIELD_VALUES.kind or security is None or (day is None and not options.day):
+        return None
+    fields = {
+        at: name[1:] if name.startswith("=") else tidy(line[at])
+        for at, (name, _) in enumerate(words)
+        if at not in (security, day) and name not in ("", "=")
+    }
+    if not fields or not {"field", "value"}.isdisjoint(map(word, fields.values())):
+        return None
+    if day is None:
+        groups = [Group((name, str(options.day)), security, (at,)) for at, name in fields.items()]
+        return Wide(FIELD_VALUES, ["field", "date", "security", "value"], groups)
+    groups = [Group((name,), day, (security, at)) for at, name in fields.items()]
+    return Wide(FIELD_VALUES, ["field", "date", "security", "value"], groups)
+
+
 _Keys = tuple[Layout, list[str], dict[int, tuple[str, ...]]]
 
 
 def _tickers(labels: Mapping[int, str], options: ReadOptions) -> _Keys | None:
-    if options.kind not in (None, "closes", WIDE) or not all(map(is_ticker, labels.values())):
+    is_one_field = options.kind == FIELD_VALUES.kind and "field" in map(word, options.values)
+    if not (is_one_field or options.kind in (None, "closes", WIDE)):
+        return None
+    if not all(map(is_ticker, labels.values())):
         return None
     if options.kind != WIDE:
         words = map(word, labels.values())
@@ -132,7 +161,8 @@ def _tickers(labels: Mapping[int, str], options: ReadOptions) -> _Keys | None:
             return None
         if not options.kind and len(labels) > 1 and _are_currencies(labels):
             raise _needs_base()
-    return CLOSES, ["security"], {at: (as_ticker(x).upper(),) for at, x in labels.items()}
+    keys = {at: (as_ticker(x).upper(),) for at, x in labels.items()}
+    return FIELD_VALUES if is_one_field else CLOSES, ["security"], dict(keys)
 
 
 def _are_currencies(labels: Mapping[int, str]) -> bool:

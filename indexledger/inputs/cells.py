@@ -11,6 +11,7 @@ from zoneinfo import available_timezones
 from domain.errors import BadValue, suggestion
 from domain.numbers import EXACT, MAX_PRICE, MAX_SHARES, millionths, money, round_half_up
 from domain.remedies import Option, phrase
+from domain.schedules import WEEKDAYS
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d{1,18}(\.\d{0,24})?|\.\d{1,24})([eE][-+]?\d{1,2})?", re.ASCII)
@@ -20,8 +21,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}", re.ASCII)
 _TICKER = re.compile(r"([A-Z0-9]{4}:)?[\w^][\w.&/^-]{0,23}")
 _INDEX_ID = re.compile(r"[A-Za-z0-9][\w.-]{0,39}", re.ASCII)
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_MAX_TEXT = 1000
+_MAX_TEXT, _MAX_NAME = 1000, 60
 _MAX_GROWTH = 100
 _MAX_RATIO_TERM = 10**12
 
@@ -180,6 +180,21 @@ def text(cell: str) -> str:
     return cell
 
 
+def field_name(cell: str) -> str:
+    """`ESG Score` and `esg-score` are both esg_score."""
+    if not 0 < len(name := "_".join(re.findall(r"[^\W_]+", text(cell).casefold()))) <= _MAX_NAME:
+        raise BadValue(
+            f"{shown(cell)} cannot name a field.", f"Use up to {_MAX_NAME} letters and digits."
+        )
+    return name
+
+
+def field_value(cell: str) -> Decimal | str:
+    """A number, or else a label. A code such as 007 is a label."""
+    is_number = _NUMBER.fullmatch(cell) and not re.match(r"0\d", cell)
+    return Decimal(f"{Decimal(cell):f}") if is_number else text(cell)
+
+
 def theme(cell: str) -> str:
     return "-".join(text(cell).lower().replace("_", " ").split())
 
@@ -238,9 +253,9 @@ def time_zone(cell: str) -> str:
 
 def weekdays(cell: str) -> tuple[int, ...]:
     """Monday is 0."""
-    read = one_of(_WEEKDAYS, {name[:3]: name for name in _WEEKDAYS})
-    found = {_WEEKDAYS.index(read(name)) for name in re.findall(r"[^\s,;]+", cell) if name != "and"}
-    if not 0 < len(found) < len(_WEEKDAYS):
+    read = one_of(WEEKDAYS, {name[:3]: name for name in WEEKDAYS})
+    found = {WEEKDAYS.index(read(name)) for name in re.findall(r"[^\s,;]+", cell) if name != "and"}
+    if not 0 < len(found) < len(WEEKDAYS):
         raise BadValue(f"{shown(cell)} is not a weekend.", "Write it like Friday Saturday.")
     return tuple(sorted(found))
 

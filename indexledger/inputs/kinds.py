@@ -7,6 +7,8 @@ from datetime import date, timedelta
 from operator import attrgetter
 from typing import Any
 
+from msgspec.structs import replace
+
 from domain.derived.peer_groups import ACRONYMS
 from domain.errors import BadValue, suggestion
 from domain.events.derived_inputs import (
@@ -24,6 +26,7 @@ from domain.events.market_facts import (
     AnnualDividend,
     DeclaredExchange,
     ExchangeRate,
+    FieldValue,
     FloatFactor,
     HolderNotice,
     Judgement,
@@ -111,6 +114,16 @@ def _fund_return(row: GivenRow) -> FundReturn:
         cause = f"{row.day} is not at the end of a month."
         raise BadValue(cause, "Date a return at the end of the month that it is for.", "date")
     return FundReturn(end, fund=row.cell("fund"), net_return=row.cell("net_return"))
+
+
+def _field_value(row: GivenRow) -> FieldValue:
+    fact, value = (
+        FieldValue(row.day, security=row.security, field=row.cell("field")),
+        row.cell("value"),
+    )
+    if isinstance(value, str):
+        return fact if value.casefold() == "unknown" else replace(fact, label=value)
+    return replace(fact, number=value)
 
 
 def _exchange(row: GivenRow) -> DeclaredExchange:
@@ -265,6 +278,13 @@ TABLE_KINDS: tuple[TableKind, ...] = (
         build=lambda row: FloatFactor(
             row.day, security=row.security, factor=row.cell("float_factor")
         ),
+        needs_holidays=False,
+    ),
+    FactKind(
+        layout=layouts.FIELD_VALUES,
+        forms=(FormName("field", "A number or a label about a security, from a day on."),),
+        fact=FieldValue,
+        build=_field_value,
         needs_holidays=False,
     ),
     # A list is the whole index, so one row of it makes no sense.

@@ -114,6 +114,16 @@ DECISIONS = Layout(
         REASON,
     ),
 )
+FIELD_VALUES = Layout(
+    kind="fields",
+    key=(
+        DATE,
+        SECURITY,
+        Column("field", cells.field_name, "Its name, which is yours to choose", "score"),
+    ),
+    values=(Column("value", cells.field_value, "A number or a label, or else unknown", "72.5"),),
+    has_gaps=True,
+)
 _LISTED = (
     Column("shares", cells.quantity, "After that day's corporate actions", "1250000"),
     Column("weight", cells.weight, "In place of shares", "0.25"),

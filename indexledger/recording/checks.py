@@ -18,7 +18,6 @@ from domain.events.market_facts import (
     JudgementType,
 )
 from domain.index_validation import check_base_date
-from domain.measures.adjusted_history import own_history
 from domain.measures.validation import check_notice
 from domain.price_checks.impossible_actions import objection_to, unlikely_exit_price
 from domain.problem_codes import Code
@@ -56,7 +55,7 @@ def check_changes(intake: Intake) -> None:
 
 def _check_action(intake: Intake, place: Place, action: Action) -> None:
     market = intake.work.market(action.day)
-    tickers, day = market.tickers(), own_history(market, action.security).calendar.roll(action.day)
+    tickers, day = market.tickers(), market.own_calendar(action.security).roll(action.day)
     subject = f"{tickers.name(action.security, action.day)}'s {action.type}"
     if day != action.day:
         intake.warn(
@@ -116,7 +115,7 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
 
 
 def _check_not_chained(market: Market, merger: Action, subject: str) -> None:
-    roll = own_history(market, merger.security).calendar.roll
+    roll = market.own_calendar(merger.security).roll
     for other in market.mergers():
         is_chained = (
             other.security == merger.other_security or other.other_security == merger.security

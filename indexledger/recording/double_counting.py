@@ -21,7 +21,6 @@ from domain.events.price_histories import (
     VendorAdjustment,
     vendor_adjustment_key,
 )
-from domain.measures.adjusted_history import own_history
 from domain.numbers import millionths, round_half_up
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
@@ -124,7 +123,7 @@ class _Check:
         name = market.tickers().name(action.security, action.day)
         subject = f"{name}'s {action.type} on {action.day}"
         closes = f"its closes in {market.origin(history.key)[1].source.name}"
-        calendar = own_history(market, action.security).calendar
+        calendar = market.own_calendar(action.security)
         key = vendor_adjustment_key(action.security, calendar.roll(action.day))
         step, (before, after) = market.find(VendorAdjustment, key), self._closes_around(action)
         if not (before and after):
@@ -164,7 +163,7 @@ class _Check:
 
     def _closes_around(self, action: Action) -> tuple[int, int]:
         def ask(market: Market) -> tuple[int, int]:
-            calendar = own_history(market, action.security).calendar
+            calendar = market.own_calendar(action.security)
             before = market.last_close(action.security, action.day - ONE_DAY, calendar)
             after = market.first_close(action.security, action.day)
             return before[1] if before else 0, after[1] if after else 0
@@ -181,7 +180,7 @@ class _Check:
             self._warn(
                 place, cause, "Get them as they traded: in yfinance, with auto_adjust=False."
             )
-        roll = own_history(self._market, fact.security).calendar.roll
+        roll = self._market.own_calendar(fact.security).roll
         ex_dates = {roll(x.day) for x in self._market.of_security(Action, fact.security)}
         for step in (each for each in history.adjustments if each.day not in ex_dates):
             cause = f"{name}'s adjusted closes show an action on {step.day}, and none is on record."

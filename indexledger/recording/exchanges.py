@@ -37,3 +37,6 @@ def _keep_to_one_code(intake: Intake, market: Market) -> None:
             if (code := values.get("exchange")) in OTHER_CODE and code not in in_use:
                 values["exchange"] = OTHER_CODE[code] if OTHER_CODE[code] in in_use else code
                 in_use.add(values["exchange"])
+            if named := values.get("review", {}).get("exchanges"):
+                codes = (OTHER_CODE[x] if OTHER_CODE.get(x) in in_use else x for x in named)
+                values["review"] = values["review"] | {"exchanges": tuple(dict.fromkeys(codes))}

@@ -49,6 +49,7 @@ from indexledger.recording.derived_definitions import (
     follow_sources,
     peer_group_start,
 )
+from indexledger.recording.index_rules import market_to_check
 from indexledger.recording.intake import AlreadyRefused, Intake
 from indexledger.recording.review_rules import review_rules
 from projections.calculation.versions import VERSIONS
@@ -170,8 +171,10 @@ class _Builder:
             group_limits=values.get("cap_by", ()),
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days", 0),
+            weight_by=values.get("weight_by"),
+            schedule=values.get("schedule"),
         )
-        check_definition(self._intake.work.market(), definition)
+        check_definition(market_to_check(self._intake, definition), definition)
         return definition
 
     def _first_members(self, values: dict[str, Any]) -> list[Listing]:
@@ -202,6 +205,8 @@ class _Builder:
         """Its exchange, currency and time zone."""
         market, listings = self._intake.work.market(), self._tickers.listings.values()
         exchanges = {listing.exchange for listing in members}
+        if chosen_from := values.get("review", {}).get("exchanges"):
+            exchanges = {chosen_from[0]}
         if values["weighting"] == Weighting.SUPPLIED and recorded:
             # It may have been recorded before its first list, which is no reason to change.
             values = {"exchange": recorded.exchange, "currency": recorded.currency} | values
@@ -237,6 +242,10 @@ class _Builder:
             if listing.currency != currency and "currency" not in values:
                 cause = f"{listing.ticker} trades in {listing.currency}, and others in {currency}."
                 raise BadValue(cause, "Give the index its currency.", "members")
+        others = {x.currency for x in listings if x.exchange in (chosen_from or ())} - {currency}
+        if others and "currency" not in values:
+            cause = f"{self._index.id} is taken to be in {currency}, the currency of {exchange}."
+            self._intake.warn(self.place, Code.ASSUMED, cause, "To choose, give it a currency.")
         if recorded and recorded.exchange == exchange:
             return exchange, currency, recorded.time_zone
         if not known:
@@ -265,8 +274,12 @@ class _Builder:
             rebalance=values.get("rebalance"),
             carry_days=values.get("carry_days"),
             rounding=values.get("rounding"),
+            weight_by=values.get("weight_by"),
+            schedule=values.get("schedule"),
         )
-        check_amendment(self._intake.work.market(), self._index, amendment)
+        check_amendment(
+            market_to_check(self._intake, before.amended_by(amendment)), self._index, amendment
+        )
         if recorded is None and amendment.members and amendment.members == before.members:
             cause = f"The holdings go back to these members on {day}, whatever was decided since."
             self._intake.warn(

@@ -26,6 +26,7 @@ from indexledger.recording.double_counting import check_not_counted_twice
 from indexledger.recording.exchanges import take_exchanges
 from indexledger.recording.holds import report_holds
 from indexledger.recording.index_facts import take_index_facts
+from indexledger.recording.index_rules import check_rules
 from indexledger.recording.intake import Intake
 from indexledger.recording.listings import take_listings
 from indexledger.recording.local_days import localise_closes, localise_rows
@@ -55,6 +56,7 @@ def record(
     check_rates(intake)
     check_series_dates(intake)
     check_parents(intake)
+    check_rules(intake)
     _refuse_if_wrong(intake)
 
     receipt = Receipt(tallies=list(intake.tallies.values()))

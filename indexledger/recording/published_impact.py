@@ -14,6 +14,7 @@ from domain.events.derived_definitions import Inputs
 from domain.events.facts import Fact
 from domain.events.index_facts import ConstituentList, Decision, Termination, holdings_key
 from domain.events.market_facts import Action, Listing
+from domain.measures.rates import CROSSED_WITH
 from domain.problem_codes import Code
 from indexledger.engine.advance import advance, base_calendar, moves_after_correction
 from indexledger.engine.advance_derived import first_affected
@@ -122,8 +123,9 @@ def _culprits(intake: Intake, index: Index, last_moved: date) -> Iterator[Place]
             for entry in body.entries:
                 place = places.get((index.stream, entry.id)) or places.get((MARKET, entry.id))
                 if isinstance(inputs := entry.fact, Inputs) and inputs.day <= last_moved:
-                    cited = {x.source for x in inputs.quotes} | {x.detail for x in inputs.parts}
-                    yield from (by_source[text] for text in cited if text and text in by_source)
+                    cited = {leg for x in inputs.quotes for leg in x.source.split(CROSSED_WITH)}
+                    cited |= {x.detail or "" for x in inputs.parts}
+                    yield from (by_source[text] for text in cited if text in by_source)
                 first_affected_day = min(map(index.first_day_affected_by, entry.versions))
                 if place and (
                     first_affected_day <= last_moved or isinstance(entry.fact, Termination)

@@ -31,7 +31,9 @@ def _sets_levels(intake: Intake) -> bool:
     """A rate that only converts dividends is checked through them, as a large payment is held."""
     foreign_to = intake.work.market().foreign_to
     return any(
-        index.is_derived or foreign_to(each.currency).keys() & each.members
+        index.is_derived
+        or (each.review and each.review.exchanges)
+        or foreign_to(each.currency).keys() & each.members
         for index in outlines(intake.work.commit)
         for each in index.definitions()
     )

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date
 
 from domain.aggregates.index import Index, parents_first
-from domain.calendar import ONE_DAY
+from domain.calendar import ONE_DAY, add_months
 from domain.deciding.planner import Planner
 from domain.errors import BadValue, Blocked, LedgerError, refusal
 from domain.events.bodies import Source
@@ -13,7 +13,10 @@ from domain.events.review_facts import Approval, Override, approval_key, open_of
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from domain.reviews.approval import awaiting_approval
+from domain.reviews.rules import is_in_pool
+from domain.reviews.timetable import timetable
 from indexledger.engine.deciding import may_differ, revise_pending
+from indexledger.engine.exchanges import calendar_with
 from indexledger.engine.repository import find_index, launched_indices, outlines
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.reviews.queries import coming_review, preview, reviewed_index
@@ -43,7 +46,7 @@ def override(
     except BadValue as bad:
         raise LedgerError(bad.problem()) from None
     listing = tickers.listings[security]
-    if (listing.exchange, listing.currency) != (index.launch.exchange, index.launch.currency):
+    if not is_in_pool(index.definition_on(day), listing):
         raise refusal(
             Code.BAD_ARGUMENT,
             f"{ticker} does not trade on {index_id}'s exchange.",
@@ -84,14 +87,14 @@ def _check_can_join(work: UnitOfWork, index: Index, ticker: str, day: date) -> N
             "Load what it lacks.",
         )
     assert rules
-    for name in rules.parents:  # Only a quarterly review lists every member of a parent.
-        parent = find_index(work.commit, name).definition_on(day).review
-        if (
-            own
-            and parent
-            and day.month % 3 == 0
-            and is_member(line(name)) != (name == rules.within)
-        ):
+    for name in rules.parents:  # Only a full review lists every member of a parent.
+        parent = find_index(work.commit, name)
+        calendar = calendar_with(
+            work.market(), parent.launch.exchange, range(day.year, day.year + 1)
+        )
+        dated = timetable(parent, calendar, add_months(day, -1), day)
+        is_reviewed = any(dates.effective == day and dates.is_full_review for dates in dated)
+        if own and is_reviewed and is_member(line(name)) != (name == rules.within):
             where = "in" if name == rules.within else "out of"
             raise refusal(
                 Code.NOT_APPLICABLE,

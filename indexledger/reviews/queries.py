@@ -17,8 +17,7 @@ from domain.remedies import Do, phrase
 from domain.reviews.pro_forma import ProForma
 from domain.reviews.share_evidence import own_shares
 from domain.reviews.share_updates import UPDATE_THRESHOLD, drift
-from domain.reviews.steps_due import timetable
-from domain.reviews.timetable import ReviewDates
+from domain.reviews.timetable import ReviewDates, coming_reviews, timetable
 from domain.weighting.schemes import scheme_of
 from indexledger.engine.deciding import latest_close, planner
 from indexledger.engine.exchanges import calendar_with, record_holidays
@@ -94,20 +93,19 @@ def year_timetable(streams: Streams, index_id: str, year: int) -> list[ReviewDat
 def coming_review(
     streams: Streams, index: Index, published: date, effective: date | None
 ) -> ReviewDates:
-    """The one that takes effect on a day, or else the next quarterly one."""
+    """The one that takes effect on a day, or else the next full one."""
     if published == date.min:
         raise refusal(
             Code.NOT_PUBLISHED, f"{index.id} has not been closed yet.", phrase(Do.CLOSE, ".")
         )
     calendar = _calendar(streams, index, range(published.year, published.year + 2))
-    coming = [
-        d
-        for d in timetable(index, calendar, published, add_months(published, 3))
-        if d.effective > published
-    ]
-    for dates in coming:
-        if dates.effective == effective or (effective is None and dates.review == "quarterly"):
+    coming = []
+    for dates in coming_reviews(index, calendar, published):
+        coming.append(dates)
+        if dates.effective == effective or (effective is None and dates.is_full_review):
             return dates
+        if dates.is_full_review and dates.last_close >= add_months(published, 3):
+            break
     days = ", ".join(str(dates.effective) for dates in coming) or "no day"
     cause = f"{index.id} has no coming review{_on(effective)}."
     raise refusal(Code.NOT_FOUND, cause, f"The next take effect on: {days}.")
@@ -122,7 +120,8 @@ def preview(streams: Streams, index_id: str, effective: date | None) -> Review:
     index, published = reviewed_index(streams, index_id)
     day = coming_review(streams, index, published, effective).effective
     work = Preview(streams)
-    record_holidays(work, [index.launch.exchange], day, day)
+    exchanges = {index.launch.exchange, *index.definition_on(day).reviewed_exchanges}
+    record_holidays(work, exchanges, day, day)
     now = open_of(work.market().calendar_of(index.launch.exchange).roll(day))
     today = latest_close(work, index_id, now)
     plan = planner(work, index_id, now).plan(index_id, published + ONE_DAY, now)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from domain.aggregates.index import Index
 from domain.aggregates.tickers import Tickers
@@ -51,6 +52,8 @@ class ReviewLine:
     clause: str
     shares_clause: str
     attention: str
+    fields: str = ""
+    """The value of each field that the review used."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,7 @@ def report(
                 held_before.setdefault(evidence.security, evidence.held)
                 if evidence.security not in weighed or evidence.held != result.shares:
                     weighed[evidence.security] = evidence, result
-    total = sum(evidence.price * result.shares for evidence, result in weighed.values())
+    total = sum(evidence.home_price * result.shares for evidence, result in weighed.values())
     rulebook, lines = index.definition_on(effective).rulebook.name, []
     notes = _notes(index, effective)
     for security in chosen.keys() | weighed.keys():
@@ -111,7 +114,7 @@ def report(
         floating = measures.float_shares or (
             (before.float_shares or before.target) if before else None
         )
-        lacks = [f"lacks {measures.missing}"] if measures.missing else []
+        lacks = [f"lacks {what}" for what in (measures.missing, *measures.lacks) if what]
         lines.append(
             ReviewLine(
                 security=tickers.name(security, effective),
@@ -127,15 +130,18 @@ def report(
                 absolute_liquidity=_rounded(measures.absolute_liquidity),
                 shares_before=held_before.get(security),
                 shares_after=after.shares if after else None,
-                weight=_ratio(before.price * after.shares, total) if before and after else None,
+                weight=_ratio(before.home_price * after.shares, total)
+                if before and after
+                else None,
                 clause=cited(now.clause, rulebook) if now else "",
                 shares_clause=cited(after.clause, rulebook) if after else "",
                 attention="; ".join([*lacks, *measures.attention, *notes.get(security, ())]),
+                fields="; ".join(f"{each.name} {each}" for each in measures.fields),
             )
         )
     lines.sort(key=lambda x: (x.rank or 10**9, (x.weight or Decimal(0)).copy_negate(), x.security))
     markets = (step.market_liquidity for step in steps if isinstance(step, Selection))
-    scheduled = (step.occasion for step in steps if step.occasion in ("quarterly", "monthly"))
+    scheduled = (step.occasion for step in steps if step.occasion.is_timetabled)
     return Review(
         index=index.id,
         effective=effective,
@@ -168,8 +174,10 @@ def _status(index: Index, steps: list[ReviewStep], published: date) -> str:
     return "announced" if any(isinstance(step, Rebalance) for step in steps) else "selected"
 
 
-def _ratio(part: int | None, whole: int | None) -> Decimal | None:
-    return ten_places(CHAIN.divide(part, whole)) if part is not None and whole else None
+def _ratio(part: Fraction | int | None, whole: Fraction | int | None) -> Decimal | None:
+    if part is None or not whole:
+        return None
+    return ten_places(CHAIN.divide(*Fraction(part, whole).as_integer_ratio()))
 
 
 def _rounded(figure: Decimal | None) -> Decimal | None:

@@ -8,10 +8,12 @@ from domain.aggregates.index import Index
 from domain.aggregates.tickers import Tickers
 from domain.deciding.planner import Plan
 from domain.errors import Problem
+from domain.events.index_facts import Definition
 from domain.events.review_facts import Rebalance, Selection
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from domain.reviews.clauses import Clause
+from domain.reviews.validation import left_out_exchanges
 from indexledger.text.numbers import some_of
 
 _MOST_NAMED = 12
@@ -22,6 +24,8 @@ class ReviewWarnings:
 
     def __init__(self) -> None:
         self._missing: dict[str, set[str]] = defaultdict(set)
+        self._lacking_fields: dict[str, set[str]] = defaultdict(set)
+        self._left_out: dict[Problem, bool] = {}
         self._short: dict[str, str] = {}
         self._too_new: dict[str, bool] = {}
         self._unmet_caps: dict[str, bool] = {}
@@ -32,6 +36,8 @@ class ReviewWarnings:
         for step in plan.decisions:
             definition = index.definition_on(step.day)
             rules = definition.review
+            if isinstance(step, Selection):
+                self._note_pool(index.id, definition, step, tickers)
             if isinstance(step, Selection) and rules and rules.count:
                 held = sum(outcome.member for outcome in step.outcomes)
                 self._short[index.id] = f"has {held} of {rules.count}" if held < rules.count else ""
@@ -40,7 +46,23 @@ class ReviewWarnings:
                 held = sum(outcome.shares > 0 for outcome in step.outcomes)
                 self._unmet_caps[index.id] = 0 < held * definition.cap < 1
 
+    def _note_pool(
+        self, index_id: str, definition: Definition, selection: Selection, tickers: Tickers
+    ) -> None:
+        for candidate, outcome in zip(selection.candidates, selection.outcomes, strict=True):
+            for name in candidate.measures.lacks if outcome.clause == Clause.MISSING_FIELD else ():
+                self._lacking_fields[name].add(candidate.ticker)
+        if selection.occasion.selects_afresh:
+            self._left_out |= dict.fromkeys(left_out_exchanges(index_id, definition, tickers), True)
+
     def warnings(self) -> Iterator[Problem]:
+        yield from self._left_out
+        for name, tickers in self._lacking_fields.items():
+            yield Problem(
+                f"Reviews found no {name} for {some_of(sorted(tickers), _MOST_NAMED)}.",
+                "Each was left out of the indices that need it.",
+                code=Code.MISSING_INPUT,
+            )
         for what, tickers in self._missing.items():
             yield Problem(
                 f"Reviews needed {what} for {some_of(sorted(tickers), _MOST_NAMED)}.",

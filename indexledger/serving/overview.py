@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
-from domain.calendar import ONE_DAY, add_months
+from domain.calendar import ONE_DAY
 from domain.events.market_facts import Action
 from domain.levels import headline
 from domain.numbers import CHAIN, EXACT
 from domain.price_checks.held_counts import COUNT_KINDS
 from domain.reviews.approval import awaiting_approval
-from domain.reviews.steps_due import timetable
-from domain.reviews.timetable import ReviewDates
+from domain.reviews.timetable import ReviewDates, coming_reviews
 from indexledger.dissemination.announcements import Announcements
 from indexledger.engine.held_values import HeldValue, held_values
 from indexledger.engine.repository import load_index, load_market
@@ -81,8 +80,7 @@ def overview(streams: Streams) -> Overview:
         if (day := calendar.shift(published, 1)) <= index.last_day and not index.is_derived:
             is_loaded = day in market.close_counts(index.launch.exchange)
             (found.ready_to_close if is_loaded else found.awaiting_closes)[day].append(index.id)
-            scheduled = timetable(index, calendar, published, add_months(published, 3))
-            coming = next((dates for dates in scheduled if dates.effective > published), None)
+            coming = next(coming_reviews(index, calendar, published), None)
         for effective in awaiting_approval(index, index.review_steps):
             found.awaiting_approval[effective].append(index.id)
         recent = list(map(headline, view.levels(published - _RECENT, published)))

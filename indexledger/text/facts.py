@@ -23,6 +23,8 @@ COLUMNS = {
     "share_class": "class",
     "new_ticker": "other_security",
     "open": "status",
+    "number": "value",
+    "label": "value",
 }
 """The fields whose columns in a file have other names."""
 

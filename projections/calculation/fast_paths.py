@@ -7,8 +7,8 @@ from operator import mul, sub
 
 from domain.levels import Chain, Level
 from domain.numbers import CHAIN, EXACT, TEN_PLACES
+from projections.calculation.agendas import Agenda
 from projections.calculation.levels import Calculation
-from projections.calculation.schedule import Agenda
 from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch
 

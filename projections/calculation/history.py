@@ -8,13 +8,13 @@ from msgspec.structs import replace
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.events.market_facts import Action
+from projections.calculation.agendas import Agendas
 from projections.calculation.base_index_day import base_day
 from projections.calculation.fast_paths import QuickStartOfDay, pass_quiet_days
 from projections.calculation.journal import Journal
 from projections.calculation.levels import Calculation
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Request, Run
-from projections.calculation.schedule import Schedule
 from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch, stretches
 
@@ -26,26 +26,26 @@ class HistoryRun:
         self._index, self._request, self._run = index, request, Run(request.start)
         through = min(request.through, index.last_day)
         deferred = request.start.deferred if request.start else []
-        self._schedule = Schedule(index, _day_before_first(index, request.start), through, deferred)
-        self._calculation = Calculation(index, self._schedule, request.start)
-        days = self._schedule.days
+        self._agendas = Agendas(index, _day_before_first(index, request.start), through, deferred)
+        self._calculation = Calculation(index, self._agendas, request.start)
+        days = self._agendas.days
         kept = {day for day in days if day in request.keep}.union(days[-1:])
         self._checkpoints = {day for day in kept if day >= index.launch.day}
-        self._busy = set(days) if request.as_base else {*self._schedule.agendas, *kept}
+        self._busy = set(days) if request.as_base else {*self._agendas.by_day, *kept}
         """The days that must be worked out in full."""
 
     def run(self) -> Run:
         calculation = self._calculation
         securities, currencies = calculation.portfolio.securities, calculation.currencies
         for stretch in stretches(
-            self._index, self._schedule, securities, currencies, self._request.journal
+            self._index, self._agendas, securities, currencies, self._request.journal
         ):
             self._work_through(stretch)
         return self._run
 
     def _work_through(self, stretch: Stretch) -> None:
         days, portfolio = stretch.days, self._calculation.portfolio
-        agenda = self._schedule.agendas.get(days[0])
+        agenda = self._agendas.by_day.get(days[0])
         is_reweighted = agenda and (agenda.holdings or agenda.rebalances or agenda.departures)
         before = portfolio.shares[:] if is_reweighted else None
         self._work_out(days[0], stretch)
@@ -86,7 +86,7 @@ class HistoryRun:
                 run.base_days.append(base_day(calculation, start, stretch, close))
         if day in self._checkpoints:
             position = calculation.position(day, stretch.prices(day))
-            run.positions.append(replace(position, deferred=self._schedule.deferred_after(day)))
+            run.positions.append(replace(position, deferred=self._agendas.deferred_after(day)))
 
 
 def _day_before_first(index: Index, start: Position | None) -> date:

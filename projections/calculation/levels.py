@@ -24,6 +24,7 @@ from domain.events.index_facts import Definition
 from domain.levels import Chain, Level
 from domain.numbers import CHAIN, EXACT, ten_places
 from domain.problem_codes import Code
+from projections.calculation.agendas import Agenda, Agendas
 from projections.calculation.currencies import Currencies
 from projections.calculation.portfolio import Portfolio, Position
 from projections.calculation.provider_rounding import (
@@ -32,7 +33,6 @@ from projections.calculation.provider_rounding import (
     next_levels,
     rounded,
 )
-from projections.calculation.schedule import Agenda, Schedule
 from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch
 
@@ -50,10 +50,10 @@ class Close(Struct, frozen=True, gc=False):
 class Calculation:
     """An index's holdings and levels, which `open` and then `close` move on by one trading day."""
 
-    def __init__(self, index: Index, schedule: Schedule, start: Position | None) -> None:
-        self.index, self.currencies, self._schedule = index, Currencies(index), schedule
+    def __init__(self, index: Index, agendas: Agendas, start: Position | None) -> None:
+        self.index, self.currencies, self._agendas = index, Currencies(index), agendas
         self._base_date = index.launch.day
-        self.portfolio = Portfolio([*index.close_axes()[1], *schedule.securities], start)
+        self.portfolio = Portfolio([*index.close_axes()[1], *agendas.securities], start)
         self.chain = start.chain if start else Chain(*index.launch.first_levels)
         self.divisor = start.divisor if start else None
         """Only where the index rounds as a provider does."""
@@ -63,7 +63,7 @@ class Calculation:
             self.capitalisation = self.currencies.capitalisation(self.portfolio, start.day)
 
     def open(self, day: date, kind: type[StartOfDay] = StartOfDay) -> StartOfDay:
-        agenda = self._schedule.on(day)
+        agenda = self._agendas.on(day)
         start = kind(self.index, self.portfolio, self.currencies, day, self.capitalisation)
         if day <= self._base_date:
             self._prepare(start, agenda)

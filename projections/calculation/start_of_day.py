@@ -13,9 +13,9 @@ from domain.events.market_facts import Action
 from domain.numbers import MAX_PRICE, MAX_SHARES, money, round_half_up
 from domain.problem_codes import Code
 from domain.weighting.schemes import scheme_of
+from projections.calculation.agendas import Agenda, ex_day
 from projections.calculation.currencies import Currencies
 from projections.calculation.portfolio import Holding, Portfolio
-from projections.calculation.schedule import Agenda, ex_day
 from projections.calculation.steps import Step
 
 

@@ -64,7 +64,7 @@ def test_every_route_leads_to_the_same_levels_and_holdings(tmp_path, seed):
     fresh.load(market.rows)
     fresh.close(market.end)
     right = fresh.state()
-    for name in {"TOP", "GIVEN"} - fresh.stopped.keys():
+    for name in {"TOP", "GIVEN", "SCORE"} - fresh.stopped.keys():
         assert fresh.planners_holdings(name) == pytest.approx(right[name][1], abs=2)
 
     closed_in_steps(desk := Desk(tmp_path), market)

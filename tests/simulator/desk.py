@@ -106,6 +106,9 @@ def mistakes(market, family):
         by_file[row.file].append(row)
     late = ("actions", "notices", "allotments", "judgements", "decisions", "terminations", "floats")
     omitted = [row for name in (*late, "definition") for row in by_file[name] if row.due > date.min]
+    omitted += [
+        row for row in by_file["fields"] if row.due > market.base and row.cells["field"] != "size"
+    ]
     found = [(None, row) for row in random.sample(omitted, min(2, len(omitted)))]
 
     mistyped = {"notices": "shares", "allotments": "shares_on_issue", "closes": "close"}

@@ -3,7 +3,7 @@
 import json
 from datetime import date
 
-from tests.simulator.market import DAY, HOME, Row
+from tests.simulator.market import ABROAD, DAY, HOME, Row
 
 WEIGHTINGS = (
     "free-float",
@@ -13,6 +13,8 @@ WEIGHTINGS = (
     "equal",
     "price",
     "dividend",
+    "field",
+    "tilted",
 )
 _CRITERIA = {
     "universe": "open-end",
@@ -32,7 +34,9 @@ def toml(value):
 class Family:
     def __init__(self, market):
         self.market, self.random, self.definitions = market, market.random, {}
+        self._pool = self._some(exchanges=[HOME, ABROAD])
         self._reviewed()
+        self._scored()
         self._dependent()
         self._listed()
         self._supplied()
@@ -51,8 +55,13 @@ class Family:
         random = self.random
         weighting = weighting or random.choice(WEIGHTINGS)
         rulebook = "nzx" if "modified" in weighting else random.choice(("nzx", "sp", "morningstar"))
-        is_bound = "modified" in weighting or (weighting == "dividend" and "review" in settings)
-        rulebook = "morningstar" if is_bound and weighting == "dividend" else rulebook
+        is_bound = "modified" in weighting
+        if weighting in ("field", "tilted"):
+            settings["weight_by"] = "size"
+        if random.random() < 0.3 or name == "SCORE":
+            settings["schedule"] = self._schedule()
+            settings.pop("rebalance", None)
+            settings.get("review", {}).pop("monthly_update", None)
         may_cap = weighting not in ("equal", "price")
         if may_cap and random.random() < 0.5:
             settings["cap"] = random.choice((0.26, 0.3, 0.4))
@@ -71,9 +80,20 @@ class Family:
                 changes += [{"rulebook": "sp"}, {"weighting": "full"}]
             if settings.get("review", {}).get("count") and name == "TOP":
                 changes += [{"review": {"count": 5, "add_rank": 4, "delete_rank": 7}}]
+            if "schedule" in settings:
+                changes += [{"schedule": False}, {"schedule": self._schedule()}]
             day = self.market.some_day()
             amendment = {"id": name, "effective": day, **random.choice(changes)}
             self.market.rows.append(Row("definition", day - 10 * DAY, amendment))
+
+    def _schedule(self):
+        random = self.random
+        day = random.choice(("last trading day", "first wednesday", "third friday", "last monday"))
+        lags = {
+            "selection_lag": random.choice((0, 3, 10, 25)),
+            "weights_lag": random.choice((0, 0, 2, 5)),
+        }
+        return {"months": random.choice(([3], [3, 4], [2, 3, 4, 5])), "day": day, **lags}
 
     def _some(self, **settings):
         return {name: value for name, value in settings.items() if self.random.random() < 0.4}
@@ -84,17 +104,27 @@ class Family:
         )
         if self.random.random() < 0.5:
             review |= {"add_rank": 3, "delete_rank": 6, "fast_add_rank": 2, "fast_delete_rank": 8}
-        self._securities_index("TOP", review=review)
+        self._securities_index("TOP", review=review | self._pool, currency="NZD")
+
+    def _scored(self):
+        review = {"exchanges": [HOME, ABROAD]} | self._some(where={"score": {"min": 2}})
+        if self.random.random() < 0.8:
+            review |= {"count": 5} | self._some(
+                rank_by="score", rank_order="ascending", count_by={"region": 2}, delete_rank=8
+            )
+        currency = self.random.choice(("NZD", "USD"))
+        self._securities_index("SCORE", review=review, currency=currency)
 
     def _dependent(self):
         random, top = self.random, self.definitions["TOP"]
-        review = {"within": "TOP"} | self._some(count=2, monthly_update=True)
+        review = {"within": "TOP"} | self._pool | self._some(count=2, monthly_update=True)
         is_counted = top["weighting"] in ("free-float", "full")
         if is_counted and random.random() < 0.5:
             self._securities_index("SUB", top["weighting"], review=review | {"same_shares": True})
         else:
             self._securities_index("SUB", review=review)
         review = {"outside": "TOP"} | self._some(themes=["water"], new_listings_wait=True)
+        review |= self._some(exchanges=[HOME, ABROAD], where={"region": {"not_in": ["west"]}})
         review |= random.choice(({}, {}, {"count": 3}, {"sectors": ["A01", "A02"]}))
         if "count" in review:
             review.pop("new_listings_wait", None)
@@ -163,6 +193,13 @@ class Family:
             "target-volatility": {"base_index": "OLD", "base_date": market.base, "target": 0.1}
             | {"cash_rate": rate, "borrowing_rate": rate, "carry_days": 31},
         }.get(kind, {})
+        if kind == "hedged" and self.random.random() < 0.5:
+            settings |= {
+                "base_index": "OLD",
+                "base_date": market.base,
+                "currency": "AUD",
+                "series": ["gross"],
+            }
         if kind == "peer-group":
             self._funds()
             self._define("MADE", kind=kind, base_date=date(market.base.year, 1, 31), **_CRITERIA)
@@ -198,7 +235,9 @@ class Family:
         """Decisions by hand, and a termination, once the market's own story is known."""
         market, random = self.market, self.random
         self._lists()
-        for name in random.sample(("TOP", "SUB", "REST", "SET", "GIVEN"), random.randint(0, 2)):
+        for name in random.sample(
+            ("TOP", "SUB", "REST", "SET", "GIVEN", "SCORE"), random.randint(0, 2)
+        ):
             market.rows.append(self.decision(name))
         if random.random() < 0.2:
             day = market.some_day()

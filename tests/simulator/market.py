@@ -44,6 +44,7 @@ class Market:
         year = random.choice((2013, 2016, 2024))
         self._holidays = {x: holidays.financial_holidays(x, years=year) for x in (HOME, ABROAD)}
         self.closures, self._acquired = set(), {}
+        self._has_only_cross_rates = random.random() < 0.3
         self.start, self.end = date(year, 1, 21), date(year, 4, 30)
         self.base = self.roll(date(year, 2, 26))
         self.busy_days = self._busy_days(year)
@@ -115,6 +116,9 @@ class Market:
         if random.random() < 0.85:
             day, amount = max(first, self.start), round(price * random.uniform(0.01, 0.05), 4)
             self.add("annual", day, date=day, security=ticker, annual_dividend=amount)
+        for name in ("score", "size", "region"):
+            if name == "size" or random.random() < 0.9:
+                self._field(max(first, self.start), company, name)
         return company
 
     def run(self, listed_children):
@@ -122,6 +126,7 @@ class Market:
         self._listed_children = listed_children
         choices = [*ActionType, *ActionType, "merger", "takeover", "spin-off", "split"]
         choices += ["allotment", "notice", "judgement"] * 4 + ["reclassification", "float-factor"]
+        choices += ["field"] * 4
         events = [(self.some_day(), self.random.choice(choices)) for _ in range(16)]
         aud = 1.1
         for day in self.dates():
@@ -136,7 +141,7 @@ class Market:
                 self._trade(day, company)
 
     def _quote(self, day, aud):
-        for base, rate in (("AUD", aud), ("USD", aud * 1.3)):
+        for base, rate in (("AUD", aud), ("USD", aud * 1.3))[self._has_only_cross_rates :]:
             self.add("rates", day, date=day, base=base, quote="NZD", rate=round(rate, 4))
         self.add("rates", day, date=day, base="USD", quote="AUD", rate=1.3)
         self.add("forwards", day, date=day, base="AUD", quote="NZD", forward=round(aud * 1.01, 4))
@@ -280,6 +285,26 @@ class Market:
 
     def _float_factor(self, day, company):
         self.add("floats", day, date=day, security=company.ticker, float_factor=0.55)
+
+    def _field(self, day, company, name=None):
+        """Every company always has a size, so that it can weigh any member."""
+        random = self.random
+        name = name or random.choice(("score", "score", "size", "region"))
+        value = {
+            "score": random.choice(("unknown", *range(-2, 9)))
+            if day > self.base
+            else random.randint(1, 9),
+            "size": random.choice((0, 0.5, 1, 2, 3, 5, 8))
+            if day > self.base
+            else random.randint(1, 9),
+            "region": random.choice(("North", "South", "south", "West")),
+        }[name]
+        if (day, name) not in {
+            (x.cells["date"], x.cells["field"])
+            for x in self.rows_of(company.ticker)
+            if x.file == "fields"
+        }:
+            self.add("fields", day, date=day, security=company.ticker, field=name, value=value)
 
     def _judgement(self, day, company):
         kind = self.random.choice([*JudgementType, "suspension", "tranche"])

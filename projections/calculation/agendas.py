@@ -100,13 +100,13 @@ class Agenda:
         return not (sets_shares or self.adjustments or self.earlier or self.divisor_adjustments)
 
 
-class Schedule:
+class Agendas:
     """An index's agendas. Whatever falls on a day off moves to the next trading day."""
 
     def __init__(
         self, index: Index, after: date, through: date, deferred: Sequence[Action] = ()
     ) -> None:
-        self.agendas: dict[date, Agenda] = defaultdict(Agenda)
+        self.by_day: dict[date, Agenda] = defaultdict(Agenda)
         self.exit_prices: dict[date, dict[int, tuple[int, Decision | Action]]] = defaultdict(dict)
         """By last day of membership and security: the price, and the fact that gave it."""
         self.securities: set[int] = set()
@@ -120,7 +120,7 @@ class Schedule:
         self._deferred: list[tuple[Action, date]] = []
         self._add_actions({each.key: each for each in deferred})
         self._add_decisions()
-        for day, agenda in self.agendas.items():
+        for day, agenda in self.by_day.items():
             if agenda.holdings or agenda.rebalances or agenda.decisions:
                 # The base date has no open for a security to leave at.
                 last = day if day == index.launch.day else day - ONE_DAY
@@ -135,7 +135,7 @@ class Schedule:
         return price
 
     def on(self, day: date) -> Agenda:
-        return self.agendas.get(day) or Agenda()
+        return self.by_day.get(day) or Agenda()
 
     def deferred_after(self, day: date) -> list[Action]:
         """The actions dated by a day that wait for their own exchange to open."""
@@ -183,7 +183,7 @@ class Schedule:
             prices = self._index.closes(days, [security])["prices"][:, 0].tolist()
             for day, price in zip(days, prices, strict=True):
                 if price:
-                    self.agendas[due].earlier.setdefault(day, Agenda()).closes[security] = price
+                    self.by_day[due].earlier.setdefault(day, Agenda()).closes[security] = price
 
     def _add_decisions(self) -> None:
         for adjustment in sorted(self._index.facts(DivisorAdjustment), key=attrgetter("case")):
@@ -211,7 +211,7 @@ class Schedule:
             self.exit_prices[last_day][fact.security] = price, fact
 
     def _agenda(self, day: date) -> Agenda:
-        return self.agendas[day] if self.after < day <= self._through else Agenda()
+        return self.by_day[day] if self.after < day <= self._through else Agenda()
 
 
 def ex_day(index: Index, action: Action) -> date:
