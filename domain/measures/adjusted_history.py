@@ -110,7 +110,7 @@ class History:
         return Register(
             self.shares_on_issue(security, day),
             [
-                replace(notice, shares=self.scaled(security, notice.shares, notice.day, day))
+                replace(notice, shares=self.from_stated(security, notice.shares, notice.day, day))
                 for notice in notices.values()
                 if notice.shares
             ],
@@ -126,9 +126,8 @@ class History:
         for merger in self.mergers_into(security, stated, day):
             eve = self.eve_of(merger)
             issued = shares_received(merger, self.shares_on_issue(merger.security, eve))
-            shares = self.scaled(security, shares, stated, eve) + issued
-            stated = max(stated, eve)
-        return self.scaled(security, shares, stated, day)
+            shares, stated = self.from_stated(security, shares, stated, eve) + issued, eve
+        return self.from_stated(security, shares, stated, day)
 
     def mergers_into(self, security: int, after: date, through: date) -> list[Action]:
         """Those for which it issues shares, unless an allotment has just stated them in advance."""
@@ -159,7 +158,7 @@ class History:
         if stated <= day:
             return self.scaled(security, shares, stated, day)
         for action in reversed(self.pro_rata(security)):
-            if day < action.ex_date and action.day <= stated:
+            if day < action.day <= stated:
                 shares = max(round_half_up(shares / action.ratio), min(shares, 1))
         return shares
 
@@ -198,11 +197,23 @@ class History:
             return 0
         return close
 
-    def scaled(self, security: int, shares: int, stated: date, day: date) -> int:
-        """A count of shares, carried through the pro-rata actions since it was stated."""
+    def scaled(self, security: int, shares: int, counted: date, day: date) -> int:
+        """A count of shares, carried through the pro-rata actions that took effect since."""
+        for action in self.pro_rata(security):
+            if counted < action.day <= day:
+                shares = round_half_up(shares * action.ratio)
+        return shares
+
+    def from_stated(self, security: int, shares: int, stated: date, day: date) -> int:
+        """A total that a user stated, in the shares of a day.
+
+        It allows for every action that had gone ex, even one that still waited for a trading day.
+        """
         for action in self.pro_rata(security):
             if stated < action.ex_date and action.day <= day:
                 shares = round_half_up(shares * action.ratio)
+            elif action.ex_date <= stated and day < action.day:
+                shares = round_half_up(shares / action.ratio)
         return shares
 
     def pro_rata(self, security: int) -> list[Scaling]:

@@ -104,16 +104,16 @@ class _Change(NamedTuple):
 _HOLDINGS, _REVIEW, _OVERRIDE, _BY_HAND, _DEPARTURE, _DISTRIBUTION = range(6)
 
 
-def restart_day(decisions: Iterable[Decided], before: date) -> date:
-    """The last day before another on which a decision listed every holding.
+def restart_day(decisions: Sequence[Decided], before: date) -> date:
+    """The last day before another on which decisions listed every member and every holding.
 
     Nothing earlier is needed, so what follows does not depend on how much history is loaded.
     """
-    return max((x.day for x in decisions if x.day < before and _lists_all(x)), default=date.min)
-
-
-def _lists_all(decision: Fact) -> bool:
-    return decision.lists_all if isinstance(decision, Rebalance) else isinstance(decision, Holdings)
+    # A review whose cut-off is before the base date has a rebalance, but no selection.
+    selected = {x.day for x in decisions if isinstance(x, Selection) and x.occasion.selects_afresh}
+    days = {x.day for x in decisions if isinstance(x, Rebalance) and x.lists_all} & selected
+    days.update(x.day for x in decisions if isinstance(x, Holdings))
+    return max((day for day in days if day < before), default=date.min)
 
 
 class ProForma:
