@@ -35,6 +35,7 @@ bench: compiled
 	$(BIN)/python -m benchmarks.evening
 	$(BIN)/python -m benchmarks.correction
 	$(BIN)/python -m benchmarks.family
+	$(BIN)/python -m benchmarks.backtest
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.serving
 	$(BIN)/python -m benchmarks.event_store

@@ -22,6 +22,7 @@ from api.problems import as_refusal
 from api.routes import (
     auditing,
     checking,
+    designing,
     feed,
     health,
     intraday,
@@ -70,6 +71,7 @@ def create_app(settings: Settings) -> FastAPI:
         intraday,
         recording,
         checking,
+        designing,
         restatements,
         reviews,
         auditing,

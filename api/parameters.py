@@ -48,6 +48,7 @@ KnownAt = Annotated[
         description="A commit, or a time (UTC if it has no offset): answer as it would have then."
     ),
 ]
+Series = Literal["capital", "gross", "gwi"] | None
 Format = Annotated[Literal["json", "csv"], Query(alias="format", description="CSV is not paged.")]
 DryRun = Annotated[bool, Query(description="Show the effect, and record nothing.")]
 Correct = Annotated[Reason | None, Query(description="Makes it a correction, with `note`.")]

@@ -16,6 +16,7 @@ from indexledger.serving.request_ledger import RequestLedger
 
 JSON = "application/json"
 CSV = "text/csv"
+HTML = "text/html"
 
 
 class Reader:

@@ -26,7 +26,7 @@ DOCUMENTED = {"requestBody": {"required": True, "content": _CONTENT}}
 """For the `openapi_extra` of a route that takes files."""
 
 
-async def from_request(request: Request, name: str | None) -> list[Upload]:
+async def from_request(request: Request, name: str | None, unnamed: str = _UNNAMED) -> list[Upload]:
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         _, options = parse_options_header(request.headers["content-type"])
         # The parser drops a last part that is cut short, and says nothing.
@@ -44,7 +44,7 @@ async def from_request(request: Request, name: str | None) -> list[Upload]:
         raise refuse("refused", "The form holds no file.", "Send each as a part with a filename.")
     _, options = parse_options_header(request.headers.get("content-disposition"))
     name = name or options.get(b"filename", b"").decode(errors="replace")
-    return [Upload(file_name(name), await request.body())]
+    return [Upload(file_name(name or unnamed), await request.body())]
 
 
 async def from_form(form: FormData) -> list[Upload]:

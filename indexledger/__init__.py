@@ -14,10 +14,14 @@ if TYPE_CHECKING:
     from indexledger.auditing.reconciling.levels import Agreement, Discrepancy, Reconciliation
     from indexledger.auditing.verifying import Verification
     from indexledger.auditing.workings import ExplainedStep
+    from indexledger.backtesting.backtest import Backtest, Tracking
+    from indexledger.backtesting.turnover import Changes
     from indexledger.closing import Closing
     from indexledger.dissemination.daily import DailyFile
     from indexledger.engine.held_values import HeldValue
     from indexledger.facade.rows import Rows
+    from indexledger.factsheets.factsheet import Factsheet, GroupWeight
+    from indexledger.factsheets.returns import PeriodReturn, Risk
     from indexledger.launch_family import Launch, Member
     from indexledger.ledger import Ledger
     from indexledger.new_index import NewIndex
@@ -32,9 +36,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Agreement",
+    "Backtest",
     "Blocked",
     "Busy",
     "Case",
+    "Changes",
     "Closing",
     "Conflict",
     "Constituent",
@@ -47,7 +53,9 @@ __all__ = [
     "Effect",
     "ExplainedStep",
     "Explanation",
+    "Factsheet",
     "Filing",
+    "GroupWeight",
     "HeldValue",
     "Impact",
     "IndexSummary",
@@ -61,6 +69,7 @@ __all__ = [
     "NewIndex",
     "NotFound",
     "Performance",
+    "PeriodReturn",
     "Points",
     "Problem",
     "Receipt",
@@ -69,10 +78,12 @@ __all__ = [
     "Review",
     "ReviewDates",
     "ReviewLine",
+    "Risk",
     "Rows",
     "Ruling",
     "SecurityReturn",
     "Tally",
+    "Tracking",
     "Unavailable",
     "Verification",
 ]
@@ -94,15 +105,19 @@ _HOMES = {
     "indexledger.auditing.reconciling.holdings": ("ConstituentDifference",),
     "indexledger.auditing.reconciling.lasting": ("LastingDifference",),
     "indexledger.auditing.reconciling.levels": ("Agreement", "Discrepancy", "Reconciliation"),
-    "indexledger.new_index": ("NewIndex",),
     "indexledger.auditing.verifying": ("Verification",),
     "indexledger.auditing.workings": ("ExplainedStep",),
+    "indexledger.backtesting.backtest": ("Backtest", "Tracking"),
+    "indexledger.backtesting.turnover": ("Changes",),
     "indexledger.closing": ("Closing",),
     "indexledger.dissemination.daily": ("DailyFile",),
     "indexledger.engine.held_values": ("HeldValue",),
     "indexledger.facade.rows": ("Rows",),
+    "indexledger.factsheets.factsheet": ("Factsheet", "GroupWeight"),
+    "indexledger.factsheets.returns": ("PeriodReturn", "Risk"),
     "indexledger.launch_family": ("Launch", "Member"),
     "indexledger.ledger": ("Ledger",),
+    "indexledger.new_index": ("NewIndex",),
     "indexledger.queries.levels": ("Constituent", "IndexSummary"),
     "indexledger.queries.performance": ("Performance",),
     "indexledger.queries.security_returns": ("SecurityReturn",),

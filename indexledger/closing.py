@@ -76,6 +76,8 @@ def _close_index(
     first = max(closed + ONE_DAY if closed else date.min, index.launch.day)
     if first > min(index.last_day, through or date.max):
         return
+    if not (closed or index.is_derived):
+        work.market(date.min)  # Its first holdings need all of it, so the other steps can share it.
     if index.is_derived:
         last = min(_last_derivable(work, index, first, closing), through or date.max)
     else:

@@ -17,6 +17,7 @@ from indexledger.dissemination import daily
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.engine import held_values
 from indexledger.facade.audits import AuditMethods
+from indexledger.facade.designing import DesignMethods
 from indexledger.facade.levels import FilePath, Frame
 from indexledger.facade.reviews import ReviewMethods
 from indexledger.facade.rows import Rows
@@ -39,7 +40,7 @@ from indexledger.text.remedies import COMMAND_LINE, reword
 
 
 @words_its_problems
-class Ledger(ReviewMethods, AuditMethods):
+class Ledger(ReviewMethods, AuditMethods, DesignMethods):
     """A family of indices, kept in a SQLite file or a PostgreSQL database.
 
     `db` is a path, a URL or ":memory:". Without one it is INDEXLEDGER_DB, or else

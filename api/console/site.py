@@ -8,9 +8,10 @@ from fastapi.responses import RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
 from api import access
-from api.console import browsing, deciding, reconciling, recording, signing_in
+from api.console import browsing, deciding, designing, reconciling, recording, signing_in
 from api.console.pages import Page, PageDep, console_router
 from api.problems import Refusal
+from indexledger.factsheets.page import STYLES
 
 _DOCS_POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -28,10 +29,11 @@ async def api_docs(page: PageDep) -> Response:
 
 
 def add_to(app: FastAPI) -> None:
-    for part in (signing_in, browsing, recording, deciding, reconciling):
+    for part in (signing_in, browsing, recording, deciding, reconciling, designing):
         app.include_router(part.router)
     app.include_router(router)
     app.mount("/static/swagger", StaticFiles(directory=str(files("fastapi_offline") / "static")))
+    app.mount("/static/factsheet", StaticFiles(directory=str(STYLES)))
     app.mount("/static", StaticFiles(directory=str(files("api.console") / "static")))
 
 

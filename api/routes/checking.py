@@ -1,6 +1,6 @@
 """Held values, and comparison with a provider's levels."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from anyio.to_thread import run_sync
 from fastapi import Query, Request, Response
@@ -8,7 +8,7 @@ from pydantic import Field
 
 from api import access, uploads
 from api.paging import Page, Paged
-from api.parameters import Body, Day, FileOptions, IndexId
+from api.parameters import Body, Day, FileOptions, IndexId, Series
 from api.responses import Reads, Writes
 from api.schemas import model, page
 from indexledger import HeldValue
@@ -59,7 +59,7 @@ async def reconcile_levels(
     reads: Reads,
     index: IndexId,
     read_options: FileOptions,
-    series: Literal["capital", "gross", "gwi"] | None = None,
+    series: Series = None,
     top: Annotated[int, Query(ge=0, le=100, description="How many days to explain.")] = 10,
     tolerance: Annotated[
         float | None,

@@ -8,7 +8,7 @@ from fastapi import Path, Query, Request, Response
 
 from api import access
 from api.paging import Paged, Pager, pager
-from api.parameters import Format, From, IndexId, Indices, KnownAt, OnDay, To, View
+from api.parameters import Format, From, IndexId, Indices, KnownAt, OnDay, Series, To, View
 from api.problems import refuse
 from api.responses import CSV, Reader, Reads, gives
 from api.schemas import page
@@ -31,6 +31,9 @@ _HOLDING_COLUMNS = [
     "weight",
     "name",
     "currency",
+    "sector",
+    "country",
+    "date",
 ]
 
 
@@ -139,7 +142,7 @@ async def list_performance(
     index: IndexId,
     paged: Paged,
     day: OnDay = None,
-    series: Literal["capital", "gross", "gwi"] | None = None,
+    series: Series = None,
     rate: Annotated[str | None, Query(description="The rate for the Sharpe ratio.")] = None,
     view: View = "published",
     known_at: KnownAt = None,

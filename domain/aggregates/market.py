@@ -92,6 +92,12 @@ class Market(Aggregate):
         grid = self.grid()
         if (place := grid.place.get(security)) is not None:
             prices = grid["prices"][: bisect_right(grid.days, day), place]
+            if (
+                len(prices)
+                and prices[-1]
+                and calendar.is_open(latest := grid.days[len(prices) - 1])
+            ):
+                return latest, int(prices[-1])
             for line in np.flatnonzero(prices)[::-1]:
                 if calendar.is_open(grid.days[line]):
                     return grid.days[line], int(prices[line])
@@ -115,6 +121,6 @@ class Market(Aggregate):
         grid, listings = self.grid(), self.tickers().listings
         listed = [s in listings and listings[s].exchange == exchange for s in grid.securities]
         states = grid["states"][:, np.array(listed, bool)]
-        reported = np.isin(states, (CloseState.TRADED, CloseState.NO_TRADE, CloseState.ESTIMATED))
+        reported = (states >= CloseState.TRADED.value) & (states <= CloseState.ESTIMATED.value)
         counts = reported.sum(axis=1).tolist()
         return {day: count for day, count in zip(grid.days, counts, strict=True) if count}

@@ -47,6 +47,8 @@ class Tickers:
         labels = self._by_security.get(security)
         if not labels:
             return f"security {security}"
+        if labels[-1].start <= day:
+            return labels[-1].ticker
         return ([label for label in labels if label.start <= day] or labels[:1])[-1].ticker
 
     def holders(self, ticker: str, exchange: str) -> list[Label]:

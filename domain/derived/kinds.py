@@ -20,6 +20,8 @@ class DerivedKind:
     """It reads its base index's dividends or currencies, and not only its levels."""
     may_convert: bool
     """Its currency may differ from its base index's."""
+    words: str
+    """What it is, with its settings in braces."""
 
 
 DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
@@ -30,6 +32,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=False,
         needs_securities=False,
         may_convert=True,
+        words="It is {base_index} converted into {currency}.",
     ),
     rules.LocalCurrency: DerivedKind(
         needs=("base_index",),
@@ -38,6 +41,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=False,
         needs_securities=True,
         may_convert=False,
+        words="It follows {base_index} without the moves of exchange rates.",
     ),
     rules.Net: DerivedKind(
         needs=("base_index",),
@@ -46,6 +50,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=True,
         needs_securities=True,
         may_convert=False,
+        words="It follows {base_index}, with dividends reinvested after withholding tax.",
     ),
     rules.DividendPoints: DerivedKind(
         needs=("base_index", "reset"),
@@ -54,6 +59,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=True,
         needs_securities=True,
         may_convert=False,
+        words="It adds up {base_index}'s dividends in index points, and is reset {reset}.",
     ),
     rules.Decrement: DerivedKind(
         needs=("base_index", "cost"),
@@ -62,6 +68,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=False,
         needs_securities=False,
         may_convert=False,
+        words="It follows {base_index}, less {cost} a year.",
     ),
     rules.TargetVolatility: DerivedKind(
         needs=("base_index", "base_date", "target", "cash_rate", "borrowing_rate"),
@@ -70,6 +77,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=False,
         needs_securities=False,
         may_convert=False,
+        words="It holds up to {max_exposure} in {base_index}, aiming at a volatility of {target}.",
     ),
     rules.Hedged: DerivedKind(
         needs=("base_index", "frequency"),
@@ -78,6 +86,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=False,
         needs_securities=True,
         may_convert=True,
+        words="It follows {base_index}, hedged into {currency} with one-month forwards.",
     ),
     rules.Linked: DerivedKind(
         needs=("base_index", "predecessor", "changeover"),
@@ -86,6 +95,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=False,
         needs_securities=False,
         may_convert=False,
+        words="It follows {predecessor} until {changeover}, and {base_index} from then on.",
     ),
     rules.External: DerivedKind(
         needs=("base_date", "series", "currency"),
@@ -94,6 +104,7 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=False,
         needs_securities=False,
         may_convert=False,
+        words="Its levels are loaded as its provider publishes them.",
     ),
     rules.PeerGroup: DerivedKind(
         needs=("universe", "offering", "product_type", "legal_type", "category"),
@@ -102,5 +113,6 @@ DERIVED_KINDS: Mapping[type[rules.Rule], DerivedKind] = {
         gross_only=True,
         needs_securities=False,
         may_convert=False,
+        words="It follows the mean return of its {criteria.category} funds.",
     ),
 }

@@ -15,12 +15,12 @@ def trailing_return(start: Decimal, end: Decimal, months: int) -> Decimal:
         return (growth if months <= _MONTHS else (growth.ln() * _MONTHS / months).exp()) - 1
 
 
-def standard_deviation(monthly: Sequence[Decimal]) -> Decimal:
-    """The sample's, annualised by the square root of 12."""
+def standard_deviation(returns: Sequence[Decimal], in_a_year: int = _MONTHS) -> Decimal:
+    """The sample's, annualised by the square root of the number of returns in a year."""
     with localcontext(CHAIN):
-        mean = sum(monthly, Decimal(0)) / len(monthly)
-        squares = sum(((each - mean) ** 2 for each in monthly), Decimal(0))
-        return (squares / (len(monthly) - 1) * _MONTHS).sqrt()
+        mean = sum(returns, Decimal(0)) / len(returns)
+        squares = sum(((each - mean) ** 2 for each in returns), Decimal(0))
+        return (squares / (len(returns) - 1) * in_a_year).sqrt()
 
 
 def sharpe_ratio(monthly: Sequence[Decimal], annual_rates: Sequence[Decimal]) -> Decimal | None:

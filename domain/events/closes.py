@@ -153,11 +153,9 @@ def carry_forward(closes: Array, opening_prices: Array | list[int]) -> None:
     if closes.all():
         return
     closes[0] = np.where(closes[0], closes[0], opening_prices)
-    gaps = np.flatnonzero((closes == 0).any(axis=0) & closes.any(axis=0))
-    if len(gaps):
-        patchy = closes[:, gaps]
-        priced = np.where(patchy, np.arange(len(closes))[:, None], 0)
-        closes[:, gaps] = np.take_along_axis(patchy, np.maximum.accumulate(priced), axis=0)
+    gaps = (closes == 0) & closes.any(axis=0)
+    for line in np.flatnonzero(gaps[1:].any(axis=1)).tolist():
+        np.copyto(closes[line + 1], closes[line], where=gaps[line + 1])
 
 
 def _matches(labels: Sequence[Any], positions: dict[Any, int]) -> tuple[Array, Array]:

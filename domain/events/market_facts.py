@@ -4,10 +4,12 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
+from msgspec.structs import asdict, replace
+
 from domain.events.facts import Fact, Handling, Millionths, Record
 
 
-class Profile(Record, frozen=True, kw_only=True):
+class Profile(Record, frozen=True, kw_only=True, cache_hash=True):
     """How a security is described and classified. In a change, None leaves a field as it was."""
 
     name: str | None = None
@@ -18,6 +20,9 @@ class Profile(Record, frozen=True, kw_only=True):
     gics: str | None = None
     themes: tuple[str, ...] | None = None
     country: str | None = None
+
+    def changed_by(self, change: "Profile") -> "Profile":
+        return replace(self, **{k: new for k, new in asdict(change).items() if new is not None})
 
 
 class Listing(Fact, frozen=True, kw_only=True, tag="listing"):

@@ -71,6 +71,9 @@ class ScreenHistory(Record, frozen=True, kw_only=True):
     too_large: bool = False
 
 
+CLEAN_HISTORY = ScreenHistory()
+
+
 class FieldUsed(Record, frozen=True, array_like=True):
     """A field's value as a review saw it. One from the security's listing has no date."""
 
@@ -112,7 +115,10 @@ class Measures(Record, frozen=True, kw_only=True):
     """The fields that the index needs, and that have no value for it."""
 
     def field(self, name: str | None) -> FieldUsed | None:
-        return next((each for each in self.fields if each.name == name), None)
+        for each in self.fields:
+            if each.name == name:
+                return each
+        return None
 
 
 class Candidate(Record, frozen=True, kw_only=True):

@@ -31,7 +31,7 @@ class FieldFilter(Record, frozen=True, kw_only=True):
         return self.least is not None or self.most is not None
 
 
-class ReviewRules(Record, frozen=True, kw_only=True):
+class ReviewRules(Record, frozen=True, kw_only=True, cache_hash=True):
     """The `[review]` table of a definition. A setting that is absent does not apply.
 
     domain/reviews/rules.py says what each does.

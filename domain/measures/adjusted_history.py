@@ -1,5 +1,6 @@
 """One security's price and share register on any day, worked out from the Market."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
@@ -8,10 +9,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from domain.aggregates.base import NotLoaded
+from domain.aggregates.base import NotLoaded, cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.corporate_actions.adjustments import ONE, Terms, terms_of
+from domain.corporate_actions.kinds import ACTION_KINDS
 from domain.corporate_actions.treatment import (
     adds_child,
     formula_for,
@@ -164,13 +166,11 @@ class History:
 
     def price_factors(self, security: int, through: date) -> list[tuple[date, Fraction]]:
         """What restates its earlier prices: its pro-rata actions, and capital paid in or out."""
-        factors = [(each.day, each.price_factor) for each in self.pro_rata(security)]
-        for action in self._market.of_security(Action, security):
-            if (kind_of(action).hands_out_shares or action.type in _MOVES_CAPITAL) and (
-                day := self.ex_day(action)
-            ) <= through:
+        factors = [(x.day, x.price_factor) for x in self.pro_rata(security) if x.day <= through]
+        for action in _moving_capital(self._market).get(security, ()):
+            if (day := self.ex_day(action)) <= through:
                 factors.append((day, self._kept_after(action, day, through)))
-        return sorted(factor for factor in factors if factor[0] <= through)
+        return sorted(factors)
 
     def _kept_after(self, action: Action, day: date, through: date) -> Fraction:
         """The part of its price that a security keeps when capital is paid out, or in."""
@@ -264,6 +264,17 @@ class History:
             return Applied(action, price, price, ONE)
         after = round_half_up(adjustment.price, self._rulebook.rounding) if price else 0
         return Applied(action, price, after, adjustment.ratio)
+
+
+@cached_until_next_event
+def _moving_capital(market: Market) -> dict[int, list[Action]]:
+    """By security, the actions that pay capital in or out and leave its shares as they are."""
+    kinds = {name for name, kind in ACTION_KINDS.items() if kind.hands_out_shares}
+    found = defaultdict(list)
+    for action in market.facts(Action):
+        if action.type in kinds or action.type in _MOVES_CAPITAL:
+            found[action.security].append(action)
+    return found
 
 
 def own_history(market: Market) -> History:

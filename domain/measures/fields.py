@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from operator import attrgetter
+from typing import NamedTuple
 
 from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.market import Market
@@ -13,14 +14,21 @@ from domain.events.review_facts import FieldUsed
 
 LISTING_FIELDS = ("sector", "gics", "country")
 
-_DAY = attrgetter("day")
+
+class FieldHistory(NamedTuple):
+    """One security's values of one field, oldest first, and the day from which each holds."""
+
+    days: list[date]
+    values: list[FieldUsed | None]
+
+    def on(self, day: date) -> FieldUsed | None:
+        place = bisect_right(self.days, day)
+        return self.values[place - 1] if place else None
 
 
 def recorded_value(market: Market, security: int, name: str, day: date) -> FieldUsed | None:
-    history = histories(market).get(name, {}).get(security, ())
-    if not (place := bisect_right(history, day, key=_DAY)):
-        return None
-    return _used(history[place - 1])
+    history = _histories(market, name).get(security)
+    return history.on(day) if history else None
 
 
 def listed_value(profile: Profile, name: str) -> FieldUsed | None:
@@ -36,19 +44,25 @@ def every_value(market: Market, name: str) -> Iterator[FieldUsed]:
         *market.facts(ListingChange),
     ]
     yield from filter(None, (listed_value(each.profile, name) for each in described))
-    for history in histories(market).get(name, {}).values():
-        yield from filter(None, map(_used, history))
+    for history in _histories(market, name).values():
+        yield from filter(None, history.values)
 
 
 @cached_until_next_event
-def histories(market: Market) -> dict[str, dict[int, list[FieldValue]]]:
-    """By field and by security, oldest first."""
-    found: dict[str, dict[int, list[FieldValue]]] = defaultdict(lambda: defaultdict(list))
-    for fact in sorted(market.facts(FieldValue), key=_DAY):
-        found[fact.field][fact.security].append(fact)
+def recorded_fields(market: Market) -> dict[str, list[FieldValue]]:
+    found = defaultdict(list)
+    for entry in market.entries(FieldValue).values():
+        if not entry.withdrawn:
+            found[entry.fact.field].append(entry.fact)
     return found
 
 
-def _used(fact: FieldValue) -> FieldUsed | None:
-    has_value = fact.number is not None or fact.label
-    return FieldUsed(fact.field, fact.number, fact.label, fact.day) if has_value else None
+@cached_until_next_event
+def _histories(market: Market, name: str) -> dict[int, FieldHistory]:
+    found: dict[int, FieldHistory] = defaultdict(lambda: FieldHistory([], []))
+    for fact in sorted(recorded_fields(market).get(name, ()), key=attrgetter("day")):
+        days, values = found[fact.security]
+        has_value = fact.number is not None or fact.label
+        days.append(fact.day)
+        values.append(FieldUsed(name, fact.number, fact.label, fact.day) if has_value else None)
+    return found

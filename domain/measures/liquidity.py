@@ -25,11 +25,9 @@ class Trading:
     """Each security's prices and value traded, on its own exchange's trading days."""
 
     def __init__(self, market: Market, history: History) -> None:
-        self._history, self._listings = history, market.tickers().listings
-        self._sessions_of = cache(lambda exchange: Sessions(market, exchange, history))
-
-    def _sessions(self, security: int) -> Sessions:
-        return self._sessions_of(self._listings[security].exchange)
+        self._history, listings = history, market.tickers().listings
+        of_exchange = cache(lambda exchange: Sessions(market, exchange, history))
+        self._sessions = cache(lambda security: of_exchange(listings[security].exchange))
 
     def first_day(self, security: int) -> date:
         return self._sessions(security).first_day(security)
@@ -48,15 +46,15 @@ class Trading:
     def average_price(self, security: int, cutoff: date) -> Fraction:
         """Each day's price is restated for the pro-rata actions and spin-offs to the cut-off."""
         own = self._sessions(security)
-        (first, end), prices = own.window(security, cutoff), own.prices[:, own.place[security]]
+        first, end = own.window(security, cutoff)
         total: Fraction | int = 0
         start = first
         for day, factor in self._history.price_factors(security, cutoff):
             if own.days[first] < day:
                 stop = min(bisect_left(own.days, day), end)
-                total = (total + sum(prices[start:stop].tolist())) * factor
+                total = (total + own.sum_of_prices(security, start, stop)) * factor
                 start = stop
-        return Fraction(total + sum(prices[start:end].tolist()), end - first)
+        return Fraction(total + own.sum_of_prices(security, start, end), end - first)
 
     def value_traded(self, security: int, cutoff: date, since: date) -> ValueTraded | None:
         """A day with no trade counts as zero. One whose value is unknown is left out.
@@ -69,7 +67,7 @@ class Trading:
         days = end - first
         if (later := bisect_left(own.days, since)) > first:
             first, end = later, end if later < end else bisect_right(own.days, cutoff)
-        values, traded = own.values[first:end, place], own.closes[first:end, place] > 0
+        values, traded = own.values[first:end, place], own.traded[first:end, place]
         known = sorted(values[values >= 0].tolist())
         if not (known and counted) or (traded.any() and (values[traded] < 0).all()):
             return None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from domain.aggregates.market import Market
+from domain.calendar import ONE_DAY
 from domain.events.market_facts import (
     FloatFactor,
     HolderNotice,
@@ -17,7 +18,7 @@ from domain.events.market_facts import (
     JudgementType,
     NzFraction,
 )
-from domain.measures.adjusted_history import Register
+from domain.measures.adjusted_history import History, Register
 from domain.measures.free_float import UnjudgedBlock, free_float
 from domain.numbers import round_half_up
 from domain.rulebooks import Rulebook
@@ -89,6 +90,25 @@ def nz_shares(
     if not register.shares_on_issue:
         missing = "its shares on issue"
     return NzShares(nz_issued, floating, tradeable, attention, untyped, missing)
+
+
+def days_of_change(market: Market, history: History, security: int) -> list[date]:
+    """The days, in order, on which a security's shares may differ from the day before's.
+
+    There are none to go by if they depend on the month, or on another security.
+    """
+    if market.of_security(NzFraction, security) or security in market.mergers_by_acquirer():
+        return []
+    notices, judgements = (
+        market.of_security(HolderNotice, security),
+        market.of_security(Judgement, security),
+    )
+    facts = (*market.share_totals(security), *market.of_security(FloatFactor, security))
+    days = {each.day for each in (*facts, *notices, *judgements)}
+    ends = (*(x.escrow_until for x in notices), *(x.until for x in judgements))
+    days.update(end + ONE_DAY for end in ends if end)
+    days.update(each.day for each in history.pro_rata(security))
+    return sorted({market.tickers().listings[security].day, *days})
 
 
 def _judged(notice: HolderNotice, judgements: list[Judgement]) -> HolderNotice:

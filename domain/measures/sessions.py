@@ -28,14 +28,17 @@ class Sessions:
         self.place = {security: place for place, security in enumerate(own)}
         lines, places = [grid.line[day] for day in self.days], [grid.place[s] for s in own]
         self._cells = np.ix_(np.array(lines, int), np.array(places, int))
-        self.closes = grid["prices"][self._cells]
+        closes = grid["prices"][self._cells]
+        self.traded = closes > 0
         self.first_lines = {
             security: int(traded.argmax())
-            for security, traded in zip(own, (self.closes > 0).T, strict=True)
+            for security, traded in zip(own, self.traded.T, strict=True)
             if traded.any()
         }
-        self.prices = self._carried_prices(market, history)
+        self.prices = self._carried(closes, market, history)
         """With no close, the last, adjusted for the actions since."""
+        self._sums: dict[tuple[int, int], list[int]] = {}
+        """Most securities share a cut-off's six months, so all are summed at once."""
         self._six_months = cache(self._lines_of_six_months)
 
     def first_day(self, security: int) -> date:
@@ -48,13 +51,22 @@ class Sessions:
         first = max(first, self.first_lines[security])
         return (first, end) if first < end else (min(first, latest - 1), latest)
 
+    def sum_of_prices(self, security: int, first: int, end: int) -> int:
+        """Over six months at most, whose sum fits in int64."""
+        place = self.place[security]
+        if (first, end) in self._sums:
+            return self._sums[first, end][place]
+        return int(self.prices[first:end, place].sum())
+
     def _lines_of_six_months(self, cutoff: date) -> tuple[int, int, int]:
         after, latest = month_after_window(self._calendar, cutoff), bisect_right(self.days, cutoff)
         first, end = (bisect_left(self.days, day) for day in (add_months(after, -6), after))
-        return first, min(end, latest), latest
+        end = min(end, latest)
+        self._sums[first, end] = self.prices[first:end].sum(axis=0).tolist()
+        return first, end, latest
 
-    def _carried_prices(self, market: Market, history: History) -> Array:
-        prices, line_of = self.closes.copy(), {day: n for n, day in enumerate(self.days)}
+    def _carried(self, prices: Array, market: Market, history: History) -> Array:
+        line_of = {day: n for n, day in enumerate(self.days)}
         for action in market.facts(Action):
             if action.type is ActionType.DIVIDEND or action.security not in self.place:
                 continue
@@ -72,14 +84,14 @@ class Sessions:
     @cached_property
     def values(self) -> Array:
         """In hundredths. One that is not known is negative."""
-        states, kinds, figures = (
-            self._grid[name][self._cells] for name in ("states", "value_states", "values")
+        states, kinds, figures, closes = (
+            self._grid[name][self._cells] for name in ("states", "value_states", "values", "prices")
         )
-        volumes = np.minimum(figures, 2**62 // np.maximum(self.closes, 1))  # No silent wrap.
+        volumes = np.minimum(figures, 2**62 // np.maximum(closes, 1))  # No silent wrap.
         half = MILLIONTHS_IN_A_HUNDREDTH // 2
-        estimates = (volumes * self.closes + half) // MILLIONTHS_IN_A_HUNDREDTH
+        estimates = (volumes * closes + half) // MILLIONTHS_IN_A_HUNDREDTH
         idle = np.isin(states, (CloseState.ABSENT, CloseState.NO_TRADE, CloseState.WITHDRAWN))
-        estimable = (kinds == ValueState.FROM_VOLUME) & ((self.closes > 0) | (figures == 0))
+        estimable = (kinds == ValueState.FROM_VOLUME) & (self.traded | (figures == 0))
         return np.select(
             [kinds == ValueState.GIVEN, estimable, idle], [figures, estimates, 0], _UNKNOWN
         )

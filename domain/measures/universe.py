@@ -1,13 +1,14 @@
 """Measures securities for reviews under one rulebook. Every index that follows it shares this."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from statistics import median
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.market import Market
@@ -22,9 +23,9 @@ from domain.measures.annual_dividend import annual_dividend
 from domain.measures.fields import LISTING_FIELDS, listed_value, recorded_value
 from domain.measures.free_float import modified_float
 from domain.measures.liquidity import Trading
-from domain.measures.nz_shares import NzShares, nz_shares
+from domain.measures.nz_shares import NzShares, days_of_change, nz_shares
 from domain.measures.sessions import month_after_window
-from domain.numbers import EXACT, MILLION, round_half_up
+from domain.numbers import EXACT, MILLION
 from domain.problem_codes import Code
 from domain.rulebooks import Rulebook
 
@@ -45,9 +46,11 @@ class Universe:
         self.market, self.rulebook, self.tickers = market, rulebook, market.tickers()
         self.history = History(market, rulebook)
         self.trading = Trading(market, self.history)
-        self.profile = cache(self._profile)
         self.judged = {judgement.security for judgement in market.facts(Judgement)}
-        self.shares = cache(self._shares)
+        self._changed = market.by_security(ListingChange).keys() | self.judged
+        self._share_days = cache(partial(days_of_change, market, self.history))
+        self._shares_from = cache(self._shares)
+        self.size = cache(self._size)
         self.measures = cache(self._measures)
         self.market_liquidity = cache(self._market_liquidity)
 
@@ -124,43 +127,57 @@ class Universe:
             int(floating * Fraction(relative) / (Fraction(market) * ENTRY_LIQUIDITY)), floating
         )
 
-    def _profile(self, security: int, day: date) -> Profile:
+    def profile(self, security: int, day: date) -> Profile:
         profile = self.tickers.listings[security].profile
+        if security not in self._changed:
+            return profile
         for change in self.market.of_security(ListingChange, security):
             if change.day <= day:
-                given = {
-                    name: new for name, new in asdict(change.profile).items() if new is not None
-                }
-                profile = replace(profile, **given)
+                profile = profile.changed_by(change.profile)
         if judged := self.judgements(security, JudgementType.THEME, day):
             themes = (*(profile.themes or ()), *(str(each.value) for each in judged))
             profile = replace(profile, themes=themes)
         return profile
+
+    def shares(self, security: int, day: date) -> NzShares:
+        """They are worked out once for each run of days in which they cannot change."""
+        days = self._share_days(security)
+        place = bisect_right(days, day)
+        return self._shares_from(security, days[place - 1] if place else day)
 
     def _shares(self, security: int, day: date) -> NzShares:
         listing = self.profile(security, day).listing
         register = self.history.register(security, day)
         return nz_shares(self.market, security, listing, register, self.rulebook, day)
 
-    def _measures(self, security: int, cutoff: date) -> Measures:
+    def _size(self, security: int, cutoff: date) -> Measures:
         shares, price = self.shares(security, cutoff), self.trading.price(security, cutoff)
         if shares.missing or not price:
             return Measures(missing=shares.missing or "a close")
         average = self.trading.average_price(security, cutoff)
-        measures = Measures(
+        return Measures(
             shares_issued=shares.issued,
             float_shares=shares.floating,
-            average_price=_decimal(average / MILLION, 12),
-            market_cap=dollars(average * shares.floating),
-            latest_market_cap=dollars(price * shares.floating),
+            average_price=_rounded(average.numerator, average.denominator * MILLION, 12),
+            market_cap=dollars(average, shares.floating),
+            latest_market_cap=dollars(price, shares.floating),
             attention=shares.attention,
         )
+
+    def _measures(self, security: int, cutoff: date) -> Measures:
+        """Its size and its liquidity."""
+        if (measures := self.size(security, cutoff)).missing:
+            return measures
         since = self.recently(security, JudgementType.LIQUIDITY_EVENT, cutoff) or date.min
-        value = self.trading.value_traded(security, cutoff, since)
+        value, shares = (
+            self.trading.value_traded(security, cutoff, since),
+            self.shares(security, cutoff),
+        )
         if value is None:
             return replace(measures, missing=VALUE_TRADED)
         if shares.floating <= 0:
             return measures
+        average = self.trading.average_price(security, cutoff)
         tested = shares.floating if self.rulebook.absolute_liquidity_on_float else shares.tradeable
         return replace(
             measures,
@@ -203,11 +220,14 @@ def in_home_currency(measures: Measures, rate: Decimal | None) -> Measures:
     return replace(measures, rate=rate, **amounts) if amounts else measures
 
 
-def dollars(millionths: Fraction | int) -> Decimal:
-    return EXACT.scaleb(round_half_up(millionths, 10_000) // 10_000, -2)
+def dollars(millionths: Fraction | int, times: int = 1) -> Decimal:
+    """To the cent."""
+    return _rounded(millionths.numerator * times, millionths.denominator * MILLION, 2)
 
 
 def _decimal(value: Fraction, places: int) -> Decimal:
-    return EXACT.scaleb(
-        (2 * value.numerator * 10**places + value.denominator) // (2 * value.denominator), -places
-    )
+    return _rounded(value.numerator, value.denominator, places)
+
+
+def _rounded(numerator: int, denominator: int, places: int) -> Decimal:
+    return EXACT.scaleb((2 * numerator * 10**places + denominator) // (2 * denominator), -places)

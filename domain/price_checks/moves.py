@@ -54,8 +54,9 @@ class PriceMoves:
         """The closes from a day on that are at least this factor above or below their opens."""
         start = bisect_left(self.grid.days, first)
         closes, opens = self.closes[start:], self.opens[start:]
-        high, low = np.maximum(closes, opens), np.minimum(closes, opens)
-        lines, places = np.nonzero((low > 0) & (high * denominator >= low * numerator))
+        is_far = closes * denominator >= opens * numerator
+        is_far |= opens * denominator >= closes * numerator
+        lines, places = np.nonzero(is_far & (closes > 0) & (opens > 0))
         return [
             PriceMove(
                 self.grid.days[start + line],

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from msgspec.structs import replace
 
@@ -11,7 +12,14 @@ from domain.aggregates.market import Market
 from domain.calendar import add_months
 from domain.events.index_facts import Definition
 from domain.events.market_facts import JudgementType, Listing
-from domain.events.review_facts import Candidate, Measures, Occasion, ScreenHistory, open_of
+from domain.events.review_facts import (
+    CLEAN_HISTORY,
+    Candidate,
+    Measures,
+    Occasion,
+    ScreenHistory,
+    open_of,
+)
 from domain.events.review_rules import ReviewRules
 from domain.measures.rates import HomeRates
 from domain.measures.universe import VALUE_TRADED, Universe, dollars, in_home_currency
@@ -125,9 +133,7 @@ class CandidateFinder:
         if not (rank and self._outside and self._afresh):
             return None
         measures = (
-            in_home_currency(
-                self._universe.measures(s, self._cutoff), self._rates.of(s, self._cutoff)
-            )
+            in_home_currency(self._universe.size(s, self._cutoff), self._rates.of(s, self._cutoff))
             for s in self._outside.members
         )
         ranked = sorted(filter(None, (each.market_cap for each in measures)), reverse=True)
@@ -168,9 +174,9 @@ class CandidateFinder:
 
     def _classified_on(self, listing: Listing) -> date:
         """NZX 2012, III.I.5.a: only a change judged to be immediate counts between reviews."""
-        today = self._known.day
+        day, today = max(self._reviewed, listing.day), self._known.day
         judged = self._universe.judgements(listing.security, JudgementType.RECLASSIFICATION, today)
-        return max(self._reviewed, listing.day, *(each.day for each in judged), date.min)
+        return max(day, judged[-1].day) if judged else day
 
     def _ineligible(self, listing: Listing) -> Clause | None:
         universe, rules, security = self._universe, self._rules, listing.security
@@ -193,7 +199,7 @@ class CandidateFinder:
             return Clause.NO_FLOAT if shares.floating <= 0 and not shares.missing else None
         return None
 
-    @property
+    @cached_property
     def _follows_its_parent(self) -> bool:
         return bool(self._within) and not (self._rules.count or self._rules.new_listings_wait)
 
@@ -256,7 +262,7 @@ class CandidateFinder:
 
     def _screen_history(self, security: int) -> ScreenHistory:
         """A significant event waives the wait to return (NZX 2012, III.A.2.b and 3.a)."""
-        screen_history = self._membership.screen_histories.get(security, ScreenHistory())
+        screen_history = self._membership.screen_histories.get(security, CLEAN_HISTORY)
         if screen_history.liquidity_wait and self._universe.recently(
             security, JudgementType.LIQUIDITY_EVENT, self._cutoff
         ):
@@ -281,9 +287,7 @@ def measure(universe: Universe, definition: Definition, security: int, cutoff: d
         return Measures(
             shares_issued=shares.issued, float_shares=shares.floating, attention=shares.attention
         )
-    measures = universe.measures(security, cutoff)
-    if measures.missing == VALUE_TRADED and measured is not Measured.LIQUIDITY:
-        measures = replace(measures, missing=None)
+    measures = (universe.size if measured is Measured.SIZE else universe.measures)(security, cutoff)
     if (
         rules.same_shares
         and scheme_of(definition).count is Count.MODIFIED_FREE_FLOAT

@@ -350,6 +350,13 @@ RULES: Mapping[str, PoolRule | Screen | OtherRule] = {
 }
 """By the field of `ReviewRules` that stores each. A security is told the first that it fails."""
 
+USUAL_RULES = {
+    "boards": ("main",),
+    "listings": ("nz", "dual", "overseas"),
+    "classes": ("ordinary", "preferred"),
+}
+"""What an index has if it does not say."""
+
 Kind = TypeVar("Kind", PoolRule, Screen, OtherRule)
 
 

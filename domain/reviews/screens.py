@@ -6,7 +6,7 @@ from typing import NamedTuple, assert_never
 
 from msgspec.structs import replace
 
-from domain.events.review_facts import Candidate, Measures, ScreenHistory
+from domain.events.review_facts import CLEAN_HISTORY, Candidate, Measures, ScreenHistory
 from domain.events.review_rules import ReviewRules
 from domain.reviews.clauses import Clause
 from domain.reviews.rules import Removal, Screen, Trial, in_use
@@ -43,6 +43,12 @@ class Screens:
     def to_enter(self, candidate: Candidate, quarterly: bool) -> Screening:
         """NZX 2012, III.A.2.b and 3.a. Only a quarterly review counts towards a return."""
         before = now = candidate.screen_history
+        if (
+            not self._screens
+            and before == CLEAN_HISTORY
+            and not candidate.measures.relative_liquidity
+        ):
+            return Screening(True, None, before)
         illiquid, cheap, others = self._failures(candidate, staying=False)
         if quarterly:
             now = ScreenHistory(

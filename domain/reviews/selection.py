@@ -87,13 +87,15 @@ class _Selector:
         """NZX 2012, III.A.6.b and 7.c: the buffers decide, and then the seats are made up."""
         results, ranks = self._results, _ranks(passing, self._merit)
         free = sorted((c for c in passing if c.override is None), key=lambda c: ranks[c.security])
-        for security, rank in ranks.items():
-            results[security] = replace(results[security], rank=rank)
-        for candidate in free:
-            member, clause = self._by_buffers(candidate, ranks[candidate.security])
-            if clause or results[candidate.security].clause == Clause.ELIGIBLE:
-                clause = clause or (Clause.KEEPS_SEAT if member else Clause.NO_SEAT)
-            self._settle(candidate, member, clause)
+        for candidate in passing:
+            result, rank = results[candidate.security], ranks[candidate.security]
+            member, clause = result.member, None
+            if candidate.override is None:
+                member, clause = self._by_buffers(candidate, rank)
+            if not clause and result.clause == Clause.ELIGIBLE:
+                clause = Clause.KEEPS_SEAT if member else Clause.NO_SEAT
+            clause = clause or result.clause
+            results[candidate.security] = replace(result, rank=rank, member=member, clause=clause)
 
         groups = _Groups(self._rules.count_by)
         may_lose_seat = {each.security for each in free if self._afresh or not each.member}

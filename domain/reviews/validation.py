@@ -9,7 +9,7 @@ from domain.aggregates.tickers import Tickers
 from domain.errors import BadValue, Problem, suggestion
 from domain.events.index_facts import Definition
 from domain.events.review_rules import ReviewRules
-from domain.measures.fields import LISTING_FIELDS, every_value, histories
+from domain.measures.fields import LISTING_FIELDS, every_value, recorded_fields
 from domain.problem_codes import Code
 from domain.reviews.field_rules import fields_needed, is_among
 from domain.reviews.rules import RULES, OtherRule
@@ -41,8 +41,8 @@ def check_schedule(definition: Definition) -> None:
 def check_fields(market: Market, definition: Definition) -> None:
     """The Market must be whole. A misspelt field would leave the index empty."""
     for setting, name, is_number in fields_needed(definition):
-        if name not in LISTING_FIELDS and name not in histories(market):
-            known = sorted({*histories(market), *LISTING_FIELDS})
+        if name not in LISTING_FIELDS and name not in recorded_fields(market):
+            known = sorted({*recorded_fields(market), *LISTING_FIELDS})
             remedy = f"{suggestion(name, known)}Load its values, or use: {', '.join(known[:30])}."
             raise BadValue(f"No security has the field {name}.", remedy, setting)
         if is_number and all(each.number is None for each in every_value(market, name)):

@@ -89,6 +89,9 @@ def record_plan(
 
 def check_approved(work: UnitOfWork, index_id: str, plan: Plan, now: Moment) -> None:
     """A review that waits stops its own index, and those that are drawn from it."""
+    outline = work.index(index_id)
+    if not (outline.parents or any(x.review and x.review.approval for x in outline.definitions())):
+        return
     planning = planner(work, index_id, now)
     index = planning.on_record(index_id, plan.first).index
     roll = work.market().calendar_of(index.launch.exchange).roll

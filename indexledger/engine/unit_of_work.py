@@ -22,6 +22,8 @@ LOOKBACK = timedelta(days=35)
 """How much earlier the Market is loaded, to find last closes and the usual count of them."""
 
 
+_LONG_HISTORY = 250
+
 LOOKING_AHEAD = 366
 """A day that is still to come is previewed at exchange rates up to this many days old."""
 
@@ -34,19 +36,35 @@ class Discard(Exception):
     """A signal that unwinds a transaction or a savepoint whose writes are not wanted."""
 
 
+def _is_most_of(whole: Market, since: date) -> bool:
+    """Then loading it again from that day would save nothing, as in a backfill."""
+    days = whole.close_axes()[0]
+    return len(days) > _LONG_HISTORY and since <= days[len(days) // 2]
+
+
 class UnitOfWork:
     """One command's transaction, with the aggregates that it has loaded."""
 
     def __init__(self, commit: Commit, progress: Progress) -> None:
-        self.commit, self.connection, self.progress = commit, commit.connection, progress
+        self.connection, self.progress = commit.connection, progress
+        self._market: Market | None = None
+        self._whole: Market | None = None
+        self._begin(commit)
+
+    def begin_next(self, command: str) -> None:
+        """Finishes one command's commit and begins another's, with the Market still loaded."""
+        last = self.commit
+        last.finish(command)
+        self._begin(Commit(last.store, last.connection, last.actor, last.time))
+
+    def _begin(self, commit: Commit) -> None:
+        self.commit = commit
         self.affected_from: dict[str, date] = {}
         """For each index, the earliest day that this command's events could have changed."""
         self.appended: list[tuple[str, Event]] = []
         self.carry_days = 0
         """For how long an exchange rate stands in, whatever an index's own setting."""
         self.own_facts = FactsAt(commit).own_facts
-        self._market: Market | None = None
-        self._whole: Market | None = None
         self._index: Index | None = None
         self._affected_before: list[tuple[str, date]] = []
         self._published: dict[str, date | None] = {}
@@ -55,6 +73,8 @@ class UnitOfWork:
         # The whole Market is kept apart, so that posting a day never pays for a review's history.
         if since <= date.min + LOOKBACK:
             self._whole = self._whole or load_market(self.commit)
+            return self._whole
+        if self._whole and _is_most_of(self._whole, since):
             return self._whole
         if self._market is None or self._market.since > since or every:
             if since < NO_DAYS:

@@ -14,7 +14,7 @@ from domain.errors import BadValue
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from indexledger.files import dates, vendors
-from indexledger.files.cell_text import FIGURE, NO_VALUE, as_ticker, is_ticker, tidy
+from indexledger.files.cell_text import FIGURE, NO_FIELD_VALUE, NO_VALUE, as_ticker, is_ticker, tidy
 from indexledger.files.column_names import (
     ALIASES,
     CURRENCY_SIGNS,
@@ -75,6 +75,7 @@ class Wide:
 
     def long_lines(self, line: Sequence[str]) -> Iterator[Sequence[str]]:
         nothing = NO_VALUE | {"0", "0.0"} if self.has_fields else NO_VALUE
+        nothing = NO_FIELD_VALUE if self.layout is FIELD_VALUES else nothing
         for keys, date_at, places in self.groups:
             values = ["" if at is None else line[at] for at in places]
             if not all(value.strip().lower() in nothing for value in values):

@@ -1,5 +1,6 @@
 """What the ledger says: its indices, their levels and their constituents."""
 
+import datetime
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -7,7 +8,7 @@ from decimal import Decimal
 from domain.aggregates.base import Aggregate
 from domain.aggregates.index import Index
 from domain.errors import NotFound, refusal
-from domain.events.market_facts import ListingChange
+from domain.events.market_facts import ListingChange, Profile
 from domain.levels import Level
 from domain.numbers import CHAIN, money, ten_places
 from domain.problem_codes import Code
@@ -49,6 +50,9 @@ class Constituent:
     market_cap: Decimal
     weight: Decimal
     currency: str = ""
+    sector: str | None = None
+    country: str | None = None
+    date: "datetime.date | None" = None
 
 
 @dataclass(frozen=True)
@@ -124,18 +128,21 @@ def constituents(view: View, day: date | None) -> list[Constituent]:
     return holdings_of(index, run.positions[-1])
 
 
-def issuer_names(aggregate: Aggregate, day: date) -> dict[int, str | None]:
-    listings = aggregate.tickers().listings
-    names = {security: listing.profile.name for security, listing in listings.items()}
+def profiles_on(aggregate: Aggregate, day: date) -> dict[int, Profile]:
+    profiles = {security: x.profile for security, x in aggregate.tickers().listings.items()}
     for change in sorted(aggregate.facts(ListingChange), key=lambda change: change.day):
-        if change.profile.name and change.day <= day:
-            names[change.security] = change.profile.name
-    return names
+        if change.day <= day and change.security in profiles:
+            profiles[change.security] = profiles[change.security].changed_by(change.profile)
+    return profiles
+
+
+def issuer_names(aggregate: Aggregate, day: date) -> dict[int, str | None]:
+    return {security: each.name for security, each in profiles_on(aggregate, day).items()}
 
 
 def holdings_of(index: Index, position: Position, at_open: bool = False) -> list[Constituent]:
     tickers, holdings = index.tickers(), position.holdings()
-    names = issuer_names(index, position.day)
+    profiles = profiles_on(index, position.day)
     day, at_home = (
         index.calendar.shift(position.day, -1) if at_open else position.day,
         Currencies(index).value,
@@ -145,12 +152,15 @@ def holdings_of(index: Index, position: Position, at_open: bool = False) -> list
     rows = [
         Constituent(
             security=tickers.name(security, position.day),
-            name=names[security],
+            name=profiles[security].name,
             indexed_shares=holding.shares,
             close=money(holding.price),
             market_cap=money(values[security]),
             weight=ten_places(CHAIN.divide(values[security], total)),
             currency=tickers.listings[security].currency,
+            sector=profiles[security].sector,
+            country=profiles[security].country,
+            date=position.day,
         )
         for security, holding in holdings.items()
     ]

@@ -10,22 +10,17 @@ from domain.events.bodies import INDEX_PREFIX
 from domain.events.index_facts import Amendment, Definition
 from domain.events.review_rules import ReviewRules
 from domain.problem_codes import Code
+from domain.reviews.rules import USUAL_RULES
 from domain.reviews.validation import check_parent, check_review_rules
 from indexledger.engine.repository import launched_indices
 from indexledger.recording.intake import Intake
-
-_USUAL = {
-    "boards": ("main",),
-    "listings": ("nz", "dual", "overseas"),
-    "classes": ("ordinary", "preferred"),
-}
 
 
 def review_rules(given: dict[str, Any] | None, before: ReviewRules | None) -> ReviewRules | None:
     if given is None:
         return None
     values = (asdict(before) if before else {}) | given
-    rules = ReviewRules(**_USUAL | {key: value for key, value in values.items() if value})
+    rules = ReviewRules(**USUAL_RULES | {key: value for key, value in values.items() if value})
     check_review_rules(rules)
     return rules
 

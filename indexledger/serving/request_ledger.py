@@ -17,6 +17,7 @@ from indexledger.auditing import event_log
 from indexledger.auditing.archive import Archive
 from indexledger.auditing.reconciling.levels import Reconciliation
 from indexledger.auditing.verifying import Verification, verify_archive
+from indexledger.backtesting.backtest import Backtest
 from indexledger.dissemination import feed, intraday
 from indexledger.dissemination.announcements import Announcements, ReviewSummary
 from indexledger.engine.repository import find_index
@@ -98,6 +99,17 @@ class RequestLedger(Ledger):
     ) -> Reconciliation:
         """`reconcile`, likewise."""
         return self._reconcile(index, given, series, top, tolerance)
+
+    def try_out(
+        self,
+        given: ParsedInput,
+        index: str | None,
+        through: Day | None,
+        series: str | None,
+        against: str | None,
+    ) -> Backtest:
+        """`backtest`, likewise."""
+        return self._backtest(given, index, through, series, against)
 
     def marked_levels(
         self, index: str, start: Day | None, end: Day | None, view: str, known_at: KnownAt | None

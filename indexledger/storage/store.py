@@ -41,14 +41,23 @@ class Store:
     def connect(
         self, writing: bool = False, create: bool = False, read_tables: bool = True
     ) -> Iterator[Connection]:
-        """One database transaction: events and read tables commit together or not at all."""
-        database = self.database
-        if database.is_missing and not create:
-            raise self._no_ledger()
+        """A transaction for a use case, inside which no other use case may begin."""
         if _in_use.get():
             # A write would wait for the very transaction that is waiting for it.
             raise RuntimeError("A ledger cannot be used from inside a ledger's callback.")
         token = _in_use.set(True)
+        try:
+            with self.transaction(writing, create, read_tables) as connection:
+                yield connection
+        finally:
+            _in_use.reset(token)
+
+    @contextmanager
+    def transaction(self, writing: bool, create: bool, read_tables: bool) -> Iterator[Connection]:
+        """Events and read tables commit together or not at all."""
+        database = self.database
+        if database.is_missing and not create:
+            raise self._no_ledger()
         try:
             with database.engine.connect() as connection:
                 database.begin(connection, writing)
@@ -58,8 +67,6 @@ class Store:
                     connection.commit()
         except DATABASE_ERRORS as error:
             raise self._failure(error) from error
-        finally:
-            _in_use.reset(token)
         if writing:
             database.settle()
 

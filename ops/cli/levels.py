@@ -81,4 +81,6 @@ def constituents(
     fields: tuple[Field, ...] = _CONSTITUENTS
     if output is not Format.TABLE or len({each.currency for each in found}) > 1:
         fields += (Field("currency"),)
+    if output is not Format.TABLE:
+        fields += tuple(map(Field, ("sector", "country", "date")))
     tables.render(fields, tables.attributes(fields, found), output)

@@ -22,6 +22,7 @@ _COMMANDS = {
     "retake": "retaking.retake",
     "timetable": "reviews.timetable",
     **{name: f"levels.{name}" for name in ("indices", "levels", "constituents")},
+    **{name: f"designing.{name}" for name in ("backtest", "factsheet")},
     "daily": "daily.daily",
     **{name: f"returns.{name}" for name in ("returns", "performance")},
     **{name: f"checking.{name}" for name in ("holds", "confirm")},

@@ -34,7 +34,7 @@ _LINES = (
     Field("absolute_liquidity", numbers.percent(1)),
     *(Field(name, numbers.grouped) for name in ("shares_before", "shares_after")),
     Field("weight", numbers.percent(2)),
-    *map(Field, ("clause", "shares_clause", "attention")),
+    *map(Field, ("clause", "shares_clause", "attention", "fields")),
 )
 _DRIFT = (
     Field("security"),

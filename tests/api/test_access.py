@@ -22,6 +22,7 @@ WHO = {
         GET /v1/intraday, GET /v1/indices/{id}/intraday, GET /v1/indices/{id}/reviews,
         GET /v1/securities/{ticker}/returns, GET /v1/indices/{id}/performance,
         GET /v1/restatements/{number}/notice, GET /metrics,
+        GET /v1/indices/{id}/factsheet, GET /indices/{index}/factsheet,
         GET /, GET /indices/{index}, GET /files, POST /sign-out""",
     STAFF: """
         GET /v1/indices/{id}/events, GET /v1/events, GET /v1/indices/{id}/explanation,
@@ -32,7 +33,7 @@ WHO = {
         GET /indices/{index}/day, GET /events, GET /restatements, GET /restatements/{number},
         GET /reviews, GET /indices/{index}/review, GET /holds, GET /v1/holds, GET /v1/retake,
         POST /v1/indices/{id}/reconciliation, GET /indices/{index}/reconcile,
-        POST /indices/{index}/reconcile""",
+        POST /indices/{index}/reconcile, POST /v1/backtests, GET /backtest, POST /backtest""",
     "operator": ", ".join(f"POST /v1/facts/{kind}" for kind in FORMS)
     + """,
         POST /v1/files, POST /v1/close, POST /v1/families, POST /v1/intraday/trades,

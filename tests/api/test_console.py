@@ -203,3 +203,16 @@ def test_a_providers_file_is_compared_and_a_breach_is_shown(site):
     page = session.post("/indices/X/reconcile", data=form, files=file).text
     assert "Beyond the tolerance" in page
     assert "2 of 3 <small>worst -99.01 bp" in page  # 1,100 / 1,111 - 1
+
+
+def test_a_backtest_and_a_factsheet_in_the_console_and_the_api(site):
+    amendment, session = (
+        f'id = "X"\neffective = {WED}\nmembers = ["BBB"]',
+        site.signed_in("auditor"),
+    )
+    page = session.post("/backtest", data={"csrf": session.csrf, "definition": amendment}).text
+    assert "against X as it is" in page and "1,050.00" in page
+    found = ok(site.auditor.post("/v1/backtests", content=amendment))
+    assert found["levels"][-1]["capital"] == "1050.0000000000"
+    assert ok(site.reader.get("/v1/indices/X/factsheet"))["returns"][-1]["total"] == "0.1000000000"
+    assert "+10.00%" in site.reader.get("/v1/indices/X/factsheet?format=html").text

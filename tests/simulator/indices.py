@@ -165,7 +165,7 @@ class Family:
             needs_shares = day == market.base and "base_divisor" in self.definitions["GIVEN"]
             if not lines or random.random() < 0.6:
                 members = random.sample(market.founders, 5)
-                size = random.choice((1, 1, 10**-7))
+                size = 1 if "rounding" in self.definitions["GIVEN"] else random.choice((1, 10**-7))
                 lines = [
                     {"security": x.ticker, "shares": f"{x.shares * size:f}", "float_factor": 0.65}
                     for x in members

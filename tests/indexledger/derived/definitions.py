@@ -27,3 +27,8 @@ def rates(by_day, column="rate", base="AUD", quote="NZD"):
 
 def series(books, index="D", name="gross", **options):
     return [getattr(level, name) for level in books.ledger.levels(index, **options)]
+
+
+def external(name, base_date):
+    settings = f"base_date = {base_date}", 'currency = "USD"', 'series = ["gross"]'
+    return derived("external", *settings, name=name, base="")

@@ -82,7 +82,9 @@ def test_a_review_counts_the_shares_that_an_action_left_the_index_with(books, na
     assert exchange.shares(MARCH) == exchange.shares("2012-02-02")
 
 
-@pytest.mark.parametrize("weighting", [each for each in SCHEMES if each != "supplied"])
+@pytest.mark.parametrize(
+    "weighting", [each for each in SCHEMES if each not in ("supplied", "field", "tilted")]
+)
 def test_listed_and_reviewed_indices_both_weigh_by_the_schemes_score(books, weighting):
     exchange = Exchange(books, "2012-01-20")
     # Floats of $200m to $600m, which a modified free float leaves as they are.

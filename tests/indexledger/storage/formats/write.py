@@ -106,6 +106,24 @@ def add_derived(books):
     books.ledger.confirm("OZ", "2012-03-29", reason="Simulated")
 
 
+def add_scored(books):
+    settings = (
+        'weight_by = "score"\nschedule = { months = [3], day = "second monday", weights_lag = 1 }'
+    )
+    review = """[review]
+        exchanges = ["XNZE", "XASX"]
+        where = { score.min = 1, region.not_in = ["South"] }
+        count = 2
+        rank_by = "score"
+        count_by.region = 2
+    """
+    head = definition("sp", "field", "A E", BASE, id="SCORED", currency="NZD")
+    rows = (f"{BASE},{x},{n},North" for n, x in enumerate(("A", "E", "OZ"), start=1))
+    books.load(
+        fields=table("date,security,score,region", *rows), index=f"{head}\n{settings}\n{review}"
+    )
+
+
 def confirm_a_short_day(books):
     tickers = [f"US{n}" for n in range(20)]
     books.load(
@@ -153,6 +171,7 @@ def fill(books):
     exchange.files["ends"] = "index,last_day\nEVEN,2012-03-26"
     exchange.load(LAST_DAY)
     add_derived(books)
+    add_scored(books)
     ledger.close("2012-03-09")
     ledger.override("TOP", "F", member=True, reason="Simulated", effective=MARCH)
     ledger.approve_reviews(committee="Simulated minute 1")
