@@ -72,7 +72,7 @@ def new_index(work: UnitOfWork, parsed: ParsedInput, choices: Choices) -> NewInd
     }
     if unlisted and SCHEMES[Weighting(choices.weighting)].needs_shares:
         names = some_of(sorted(unlisted), 8)
-        cause = f"A {choices.weighting} weighting needs the shares on issue of {names}."
+        cause = f"The {choices.weighting} weighting needs the shares on issue of {names}."
         raise refusal(
             Code.MISSING_INPUT,
             cause,

@@ -227,8 +227,10 @@ class CandidateFinder:
             return None if proven else Clause.UNPROVEN
         if self._classified_on(listing) > max(self._reviewed, listing.day):
             return None
+        if (self._within or self._outside) and first_day <= self._reviewed:
+            return None
         if self._within:
-            return Clause.AWAITS_REVIEW if first_day > self._reviewed else None
+            return Clause.AWAITS_REVIEW
         # NZX 2012, III.G.5.a: a monthly update takes in new listings, and nothing else.
         is_new = self._due.occasion is Occasion.MONTHLY and first_day > self._reviewed
         return None if is_new and not rules.new_listings_wait else Clause.AWAITS_REVIEW
@@ -287,7 +289,12 @@ def measure(universe: Universe, definition: Definition, security: int, cutoff: d
         return Measures(
             shares_issued=shares.issued, float_shares=shares.floating, attention=shares.attention
         )
-    measures = (universe.size if measured is Measured.SIZE else universe.measures)(security, cutoff)
+    is_tested = measured is Measured.LIQUIDITY
+    measures = (universe.measures if is_tested or not rules.exchanges else universe.size)(
+        security, cutoff
+    )
+    if measures.missing == VALUE_TRADED and not is_tested:  # It was only for the report.
+        measures = universe.size(security, cutoff)
     if (
         rules.same_shares
         and scheme_of(definition).count is Count.MODIFIED_FREE_FLOAT

@@ -97,11 +97,11 @@ class HoldingsDecider:
         return Fraction(new) / old
 
     def _price(self, security: int) -> int:
-        """That of the day that weighs it, restated for its actions since. Or else its latest."""
+        """That of the day that weighs it, for each share as it is now. Or else its latest."""
         history = self._universe.history
         if self._priced < self._day and (price := history.price(security, self._priced)):
-            factors = history.price_factors(security, self._day)
-            return round_half_up(price * prod(x for day, x in factors if day > self._priced))
+            since = (x for x in history.pro_rata(security) if self._priced < x.day <= self._day)
+            return round_half_up(price / prod((each.ratio for each in since), start=Fraction(1)))
         return history.price(security, self._day)
 
     def _rate(self, security: int) -> Decimal | None:

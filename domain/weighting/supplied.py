@@ -210,26 +210,33 @@ def with_supplied_shares(evidence: Sequence[Weight], scale: int | None) -> list[
 
 
 def _scale(evidence: Sequence[Weight], least: int) -> int:
-    """The first power of ten at which whole shares keep every weight."""
-    exact = [Fraction(each.supplied or 0) * _price(each) for each in evidence]
-    largest = max(each.supplied or 0 for each in evidence)
-    scale = least
+    """The power of ten at which whole shares keep every weight.
+
+    Counts that need scaling are scaled so far that a later split can round them too.
+    """
+    largest, scale = max(each.supplied or 0 for each in evidence), least
     while scale and largest * 10**scale > MAX_SHARES:
         scale -= 1
-    while largest * 10 ** (scale + 1) <= MAX_SHARES:
-        whole = with_supplied_shares(evidence, scale)
-        if all(each.indexed_shares for each in whole) and _are_alike(
-            exact, [x.indexed_shares * _price(x) for x in whole]
-        ):
-            break
+    total = sum(Fraction(each.supplied or 0) * _price(each) for each in evidence)
+    if _rounds_harmlessly(evidence, scale, total):
+        return scale
+    dearest = max(map(_price, evidence))
+    while largest * 10 ** (scale + 1) <= MAX_SHARES and (
+        dearest > _TOLERANCE * total * 10**scale or not _rounds_harmlessly(evidence, scale, total)
+    ):
         scale += 1
     return scale
 
 
-def _are_alike(ours: Sequence[Fraction], theirs: Sequence[Fraction]) -> bool:
-    our_total, their_total = sum(ours) or 1, sum(theirs) or 1
-    pairs = zip(ours, theirs, strict=True)
-    return all(abs(a / our_total - b / their_total) <= _TOLERANCE for a, b in pairs)
+def _rounds_harmlessly(evidence: Sequence[Weight], scale: int, total: Fraction | int) -> bool:
+    """`total` is the value of the shares as they were supplied."""
+    whole = with_supplied_shares(evidence, scale)
+    errors = [
+        (Fraction(x.indexed_shares, 10**scale) - Fraction(x.supplied or 0)) * _price(x)
+        for x in whole
+    ]
+    worst = max(abs(error) for error in (*errors, sum(errors, Fraction())))
+    return all(each.indexed_shares for each in whole) and 2 * worst <= _TOLERANCE * total
 
 
 def _price(evidence: Weight) -> Fraction:

@@ -35,7 +35,7 @@ def check_weighting(definition: Definition) -> None:
         raise BadValue(cause, "Leave it out or, in an amendment, set it to never.", "rebalance")
     scheme = scheme_of(definition)
     if scheme.needs_field and not definition.weight_by:
-        cause = f"A {definition.weighting} weighting needs a field to weigh by."
+        cause = f"The {definition.weighting} weighting needs a field to weigh by."
         raise BadValue(cause, 'Name it, as in weight_by = "score".', "weight_by")
     # The other rulebooks' share updates would undo the scaling of counted shares.
     is_scaled = scheme.by_capitalisation and follows_morningstar(basis_of(definition))
@@ -46,7 +46,7 @@ def check_weighting(definition: Definition) -> None:
 
 def check_weight_by(definition: Definition) -> None:
     if not scheme_of(definition).needs_field:
-        cause = f"A {definition.weighting} weighting uses no field."
+        cause = f"The {definition.weighting} weighting uses no field."
         raise BadValue(cause, 'Set weighting = "field" or "tilted".', "weight_by")
 
 

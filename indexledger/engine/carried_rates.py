@@ -16,7 +16,8 @@ def carried_rates(index: Index, first: date, last: date) -> Iterator[Problem]:
     for inputs in (each for each in index.facts(Inputs) if first <= each.day <= last):
         for quote in (each for each in inputs.quotes if each.dated not in (None, each.wanted)):
             kind, subject, _ = quote.rate_name
-            if kind is not RateKind.WITHHOLDING:  # That holds until the next.
+            # These are given only when they change.
+            if kind not in (RateKind.WITHHOLDING, RateKind.INTEREST):
                 carried[f"{subject} {kind}"][quote.wanted] = quote
     for name, quotes in carried.items():
         quote, rest = quotes[min(quotes)], len(quotes) - 1

@@ -37,10 +37,10 @@ def read_grid(source: Source, grid: Grid, parsed: ParsedInput, alone: bool) -> N
         parsed.progress(f"Reading {source.name}", done, total)
 
     head = [line for line in islice(grid.lines(), HEAD_LINES) if "".join(line[1]).strip()]
+    words = column_names.word(f"{PurePath(source.name).name} {grid.name}").split("_")
     try:
         header = find_header(head, read_options, parsed.only)
     except BadValue:
-        words = column_names.word(f"{PurePath(source.name).name} {grid.name}").split("_")
         if FIELD_VALUES.kind in words and not (read_options.kind or parsed.only):
             read_options = replace(read_options, kind=FIELD_VALUES.kind)
         elif parsed.names_by_file and not read_options.security:
@@ -48,13 +48,15 @@ def read_grid(source: Source, grid: Grid, parsed: ParsedInput, alone: bool) -> N
         else:
             raise
         header = find_header(head, read_options)
-    if (
-        header.wide
-        and not (header.wide.has_fields or read_options.kind)
-        and names_other_field(grid.name)
-    ):
-        cause = f"Its name says that its columns hold {shown(grid.name)}, and not closes."
-        raise Unrecognised(cause, phrase("If they are closes, give ", Option("kind", WIDE), "."))
+    if header.wide and not (header.wide.has_fields or read_options.kind):
+        if_closes = phrase("If they are closes, give ", Option("kind", WIDE), ".")
+        if FIELD_VALUES.kind in words:
+            to_name = Option("kind", FIELD_VALUES.kind), " and ", Option("set", "field=NAME")
+            remedy = phrase("Say which field with ", *to_name, ". ", if_closes)
+            raise BadValue("Its name says that its columns hold a field, and not closes.", remedy)
+        if names_other_field(grid.name):
+            cause = f"Its name says that its columns hold {shown(grid.name)}, and not closes."
+            raise Unrecognised(cause, if_closes)
     table = Table(source, grid, header, read_options, parsed.problems, progress)
     if read_options.security and "security" in header.columns and alone and not parsed.only:
         _rename(table, read_options.security)

@@ -32,7 +32,8 @@ def new(
         str | None, typer.Option(metavar="MIC", help="Such as XNYS. By default, as the files show.")
     ] = None,
     currency: Annotated[
-        str | None, typer.Option(metavar="CODE", help="By default, the exchange's.")
+        str | None,
+        typer.Option(metavar="CODE", help="That of the prices. By default, the exchange's."),
     ] = None,
     base_date: Annotated[
         date | None, day_option("--base-date", "By default, when all have a close.")

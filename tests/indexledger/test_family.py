@@ -128,7 +128,8 @@ def test_the_family_runs_on_real_closes_with_fewer_than_50_securities():
     assert errors[len(errors) // 2] < 0.0005
 
 
-def test_a_family_needs_closes_on_its_base_date_and_is_defined_only_once(exchange):
+def test_a_family_needs_closes_on_its_base_date_and_is_defined_only_once(books):
+    exchange = Exchange(books)
     exchange.list_millions(A=1)
     exchange.load("2012-01-31")
     with pytest.raises(LedgerError, match="no closes for 2012-02-01"):

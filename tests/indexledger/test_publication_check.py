@@ -59,7 +59,7 @@ def test_a_member_on_the_wrong_side_of_its_parent(exchange, monkeypatch, rule, c
     exchange.index(**{rule: "TOP"})
     honest = reviewer.CandidateFinder
     monkeypatch.setattr(
-        reviewer, "CandidateFinder", lambda *given: honest(*given[:5], {}, given[6])
+        reviewer, "CandidateFinder", lambda *given: honest(*given[:5], {}, *given[6:])
     )
     assert f"{cause} on {BASE}, which breaks the rule: {rule} TOP" in breach(exchange)
 

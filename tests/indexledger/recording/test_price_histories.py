@@ -118,7 +118,7 @@ def test_a_later_split_is_taken_only_if_the_closes_or_their_adjustment_show_it(b
 
 def test_yahoos_dividends_alone_are_asked_about_before_a_split(books, load):
     load(history("date,close", "10", "10", "5"), table(ACTIONS, f"{WED},AAA,split,2,1"))
-    with pytest.raises(LedgerError, match="may be divided"):
+    with pytest.raises(LedgerError, match="may have divided"):
         load(f"Date,Dividends\n{TUE},0.25")
     load(f"Date,Dividends,Stock Splits\n{TUE},0.25,0\n{WED},0,2")
     assert returns(books)[-1] == (5, 1000, 1050)

@@ -123,7 +123,7 @@ def test_tiny_counts_are_scaled_and_so_is_the_base_divisor(books):
     )
     given = lists({MON: "0.0125 0.035", WED: "0.0125 0.025"})
     books.run(START | {TUE: "11 5", WED: "11 6"}, index=supplied(*settings), lists=given)
-    assert books.shares(TUE) == {"AAA": 125, "BBB": 350}
+    assert books.shares(TUE) == {"AAA": 12_500_000, "BBB": 35_000_000}
     # The divisor becomes 0.0002 x 0.2625 / 0.3125 = 0.000168, and 0.2875 over that is 1,711.31.
     assert capital(books) == [1500, Decimal("1562.5"), Decimal("1711.31")]
 
@@ -282,3 +282,9 @@ def test_a_security_with_no_shares_on_issue_is_not_weighed_by_them(books):
     assert "would have no indexed shares" in books.ledger.close().stopped["X"].cause
     with pytest.raises(LedgerError, match="A value is missing"):
         books.load(securities=f"security,listed,shares_on_issue\nCCC,{MON},")
+
+
+def test_rounding_fractional_counts_moves_neither_the_first_level_nor_that_after_a_split(books):
+    index, given = supplied("base_divisor = 0.016", 'series = ["capital"]'), lists({MON: "0.8 1.6"})
+    books.run(START | {TUE: "10 150"}, f"{TUE},BBB,split,1,30", index=index, lists=given)
+    assert capital(books) == pytest.approx([1000, 1000], abs=Decimal("0.001"))

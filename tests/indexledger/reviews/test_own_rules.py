@@ -8,7 +8,7 @@ import pytest
 from indexledger import LedgerError
 from tests.indexledger.derived.definitions import derived, external
 from tests.indexledger.reviews.scored_model import END, Market
-from tests.support import FIX, MON, TUE, WED, Books, closes, definition, table, text
+from tests.support import FIX, FRI, MON, THU, TUE, WED, Books, closes, definition, table, text
 
 FIELDS = "date,security,field,value"
 SECURITIES = table(
@@ -289,3 +289,34 @@ def test_an_external_index_is_hedged_as_if_all_in_its_own_currency(books):
     # In New Zealand dollars it is flat, and 0.80 US dollars were sold at 0.79 and bought at 0.88.
     assert last / first == pytest.approx(1 + 0.8 / 0.79 - 0.8 / 0.88)
     books.ledger.verify()
+
+
+@pytest.mark.parametrize(
+    "members", ['members = ["AAA", "BBB"]', "[review]\ncount = 2\nrank_by = 'score'"]
+)
+@pytest.mark.parametrize(
+    ("action", "weight"), [("rights,1,1,2", 36 / 76), ("spin-off,,,4", 18 / 58)]
+)
+def test_shares_set_at_earlier_closes_follow_actions_as_a_holding_would(
+    books, members, action, weight
+):
+    """At Tuesday's closes BBB gets 3 shares for AAA's 4. It then goes ex, from 10 to 6."""
+    schedule = 'schedule = { months = [7], day = "first thursday", weights_lag = 2 }'
+    index = rules("", "field", f'weight_by = "score"\n{schedule}').replace("[review]", members)
+    prices = dict.fromkeys((MON, TUE), "10 10 10 10") | dict.fromkeys((WED, THU, FRI), "10 6 10 10")
+    books.run(prices, f"{WED},BBB,{action}", index=index, securities=SECURITIES, fields=SCORES)
+    assert float(books.ledger.constituents("X")[1].weight) == pytest.approx(weight)
+
+
+def test_what_one_index_drops_joins_the_index_outside_it_on_the_same_day(books):
+    schedule = 'schedule = { months = [7], day = "first tuesday" }'
+    top = rules("count = 1\nrank_by = 'score'", more=schedule).replace('"X"', '"TOP"')
+    held = weights(
+        books, rules("outside = 'TOP'", "full"), f"{SCORES}\n{TUE},DDD,score,9", index_top=top
+    )
+    assert sorted(held) == ["A", "B", "C"]
+
+
+def test_a_file_of_fields_with_a_column_for_each_security_is_not_taken_for_closes(books):
+    refused = books.refused(securities=SECURITIES, fields=f"date,AAA,BBB\n{MON},11,12")
+    assert "--kind fields and --set field=NAME" in text(refused)
