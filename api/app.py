@@ -30,6 +30,7 @@ from api.routes import (
     recording,
     restatements,
     reviews,
+    sources,
 )
 from api.service import Service
 from api.settings import Settings
@@ -75,6 +76,7 @@ def create_app(settings: Settings) -> FastAPI:
         restatements,
         reviews,
         auditing,
+        sources,
         health,
     ):
         app.include_router(part.router)

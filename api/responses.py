@@ -1,5 +1,6 @@
 """Turns a use case into a response: a read with its ETag, or a write that is safe to retry."""
 
+import re
 from collections.abc import Callable, Sequence
 from hashlib import sha256
 from typing import Annotated, Any
@@ -17,6 +18,9 @@ from indexledger.serving.request_ledger import RequestLedger
 JSON = "application/json"
 CSV = "text/csv"
 HTML = "text/html"
+ZIP = "application/zip"
+BYTES = "application/octet-stream"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class Reader:
@@ -47,6 +51,25 @@ class Reader:
         if lasting:
             headers |= {"ETag": entity_tag(body), "Cache-Control": "private, no-cache"}
         return Response(body, headers=headers, media_type=media_type)
+
+    async def download(
+        self,
+        use_case: Callable[[RequestLedger], tuple[str, bytes]],
+        media_type: str,
+        lasting: bool = True,
+    ) -> Response:
+        """The use case gives the file's name and its content."""
+        name = ""
+
+        def content(ledger: RequestLedger) -> bytes:
+            nonlocal name
+            name, body = use_case(ledger)
+            return body
+
+        response = await self.content(content, media_type, lasting)
+        plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+        response.headers["Content-Disposition"] = f'attachment; filename="{plain}"'
+        return response
 
 
 class Writer:
@@ -113,4 +136,6 @@ Writes = Annotated[Writer, Depends()]
 
 def gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
     """A route's `responses`, for one that can answer with something other than JSON."""
-    return {200: {"content": {name: {"schema": {"type": "string"}} for name in media_types}}}
+    text, binary = {"type": "string"}, {"type": "string", "format": "binary"}
+    schemas = {name: binary if name in (ZIP, BYTES, XLSX) else text for name in media_types}
+    return {200: {"content": {name: {"schema": schema} for name, schema in schemas.items()}}}

@@ -11,6 +11,7 @@ from fastapi import Depends, Request
 
 from api.problems import refuse
 from api.settings import Settings
+from indexledger.dissemination.manifests import signing_key
 from indexledger.serving.request_ledger import RequestLedger
 from indexledger.serving.shared_ledger import SharedLedger
 
@@ -21,6 +22,7 @@ class Service:
     """What one server shares between its requests."""
 
     def __init__(self, settings: Settings) -> None:
+        self.signing_key = signing_key(settings.signing_key)
         self.settings, self.shared_ledger = settings, SharedLedger(settings.db, settings.clock)
         self.shared_ledger.add_side_tables()
         self.version, self.keyring = self.shared_ledger.version_and_keyring()

@@ -30,3 +30,5 @@ class Settings:
     stream_seconds: float = 3600
     waiting_writes: int = 32
     intraday_seconds: float = 30
+    signing_key: str | None = None
+    """The path of the key that signs the feed and the manifests."""

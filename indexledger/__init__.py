@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from indexledger.auditing.reconciling.holdings import ConstituentDifference
     from indexledger.auditing.reconciling.lasting import LastingDifference
     from indexledger.auditing.reconciling.levels import Agreement, Discrepancy, Reconciliation
+    from indexledger.auditing.sources import SourceFile
     from indexledger.auditing.verifying import Verification
     from indexledger.auditing.workings import ExplainedStep
     from indexledger.backtesting.backtest import Backtest, Tracking
     from indexledger.backtesting.turnover import Changes
     from indexledger.closing import Closing
+    from indexledger.dissemination.bundle import DailyFiles
     from indexledger.dissemination.daily import DailyFile
     from indexledger.engine.held_values import HeldValue
     from indexledger.facade.rows import Rows
@@ -47,6 +49,7 @@ __all__ = [
     "ConstituentDifference",
     "Contribution",
     "DailyFile",
+    "DailyFiles",
     "DifferingHolding",
     "Discrepancy",
     "Drift",
@@ -82,6 +85,7 @@ __all__ = [
     "Rows",
     "Ruling",
     "SecurityReturn",
+    "SourceFile",
     "Tally",
     "Tracking",
     "Unavailable",
@@ -105,11 +109,13 @@ _HOMES = {
     "indexledger.auditing.reconciling.holdings": ("ConstituentDifference",),
     "indexledger.auditing.reconciling.lasting": ("LastingDifference",),
     "indexledger.auditing.reconciling.levels": ("Agreement", "Discrepancy", "Reconciliation"),
+    "indexledger.auditing.sources": ("SourceFile",),
     "indexledger.auditing.verifying": ("Verification",),
     "indexledger.auditing.workings": ("ExplainedStep",),
     "indexledger.backtesting.backtest": ("Backtest", "Tracking"),
     "indexledger.backtesting.turnover": ("Changes",),
     "indexledger.closing": ("Closing",),
+    "indexledger.dissemination.bundle": ("DailyFiles",),
     "indexledger.dissemination.daily": ("DailyFile",),
     "indexledger.engine.held_values": ("HeldValue",),
     "indexledger.facade.rows": ("Rows",),

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from hashlib import sha256
 from importlib.resources import files
 from typing import Any
 
@@ -63,7 +62,7 @@ def read_family(name: str, given: dict[str, Any]) -> ParsedInput:
         )
     parsed = ParsedInput()
     for file in sorted(families[name].iterdir(), key=lambda file: file.name):
-        source = Source(f"{name}/{file.name}", sha256(content := file.read_bytes()).hexdigest())
+        source = parsed.source(f"{name}/{file.name}", content := file.read_bytes())
         parsed.sheets.append(read_definition(source, content.decode(), parsed.problems, given))
     if given.get("exchange") == SIMULATED_EXCHANGE:
         for values in _rows(parsed):
@@ -75,6 +74,7 @@ def read_family(name: str, given: dict[str, Any]) -> ParsedInput:
 
 def start_from_published(family: ParsedInput, published: ParsedInput, base_date: date) -> None:
     """Gives the family its base levels and first lists, and links on any earlier levels."""
+    family.files += published.files
     family.problems += published.problems
     family.warnings += published.warnings
     launches = {x["id"]: x for x in _rows(family) if x.get("base_date") == base_date}

@@ -1,6 +1,6 @@
 """The public Python interface. Each method is one use case, in one transaction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Unpack
 
@@ -13,7 +13,8 @@ from domain.rulebooks import RULEBOOKS
 from domain.weighting.schemes import SCHEMES
 from indexledger import arguments, closing
 from indexledger.arguments import Day, KnownAt, optional, words
-from indexledger.dissemination import daily
+from indexledger.dissemination import daily, manifests
+from indexledger.dissemination.bundle import DailyFiles, daily_files
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.engine import held_values
 from indexledger.facade.audits import AuditMethods
@@ -199,7 +200,22 @@ class Ledger(ReviewMethods, AuditMethods, DesignMethods):
         names, day = list(map(arguments.index_id, indices)), optional("date", cells.day, date)
         kind = arguments.parsed("kind", cells.one_of(DAILY_FILES), kind)
         with self._read_transaction() as streams:
-            return daily.daily_file(streams, kind, names, day)
+            return daily.DailyWriter(streams).file(kind, names, day)
+
+    def daily_files(
+        self,
+        *indices: str,
+        date: Day | None = None,
+        only: Sequence[str] = (),
+        signing_key: FilePath | None = None,
+    ) -> DailyFiles:
+        """Every kind of file, or `only` some, from one commit and with their manifest."""
+        names, day = list(map(arguments.index_id, indices)), optional("date", cells.day, date)
+        given = [only] if isinstance(only, str) else only
+        kinds = [arguments.parsed("kind", cells.one_of(DAILY_FILES), kind) for kind in given]
+        key = manifests.signing_key(signing_key)
+        with self._read_transaction() as streams:
+            return daily_files(streams, kinds, names, day, key)
 
     def restatements(self) -> Rows[Case]:
         with self._read_transaction() as streams:

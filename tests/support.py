@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -14,6 +15,7 @@ import sqlalchemy
 
 from indexledger import Ledger, LedgerError
 from indexledger.storage.streams import Streams
+from ops.check_pack import NotCovered, check_pack
 
 # Two weeks in July 2012 with no New Zealand holiday.
 MON, TUE, WED, THU, FRI = (f"2012-07-0{day}" for day in range(2, 7))
@@ -126,3 +128,14 @@ def sql(books, statement, **parameters):
                 connection.exec_driver_sql(f"DROP TRIGGER IF EXISTS events_no_{guard}{on}")
         result = connection.execute(sqlalchemy.text(statement), parameters)
         return result.all() if result.returns_rows else None
+
+
+def checked_packs(ledger, folder):
+    """The indices whose every level the independent checker has agreed with."""
+    agreed, folder = set(), Path(mkdtemp(dir=folder))
+    for index in (x for x in ledger.indices() if x.latest and x.latest.divisor):
+        ledger.pack(index.id, path := folder / f"{index.id}.jsonl")
+        with suppress(NotCovered):
+            assert int(check_pack(path).split()[0].replace(",", "")) >= len(ledger.levels(index.id))
+            agreed.add(index.id)
+    return agreed

@@ -35,6 +35,8 @@ def pages_with(language):
 @pytest.fixture(autouse=True)
 def _examples(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "ops").mkdir()
+    shutil.copy(ROOT / "ops/check_pack.py", tmp_path / "ops")
 
 
 @pages_with("console")
@@ -57,13 +59,6 @@ def test_the_data_frame_on_the_reading_page(tmp_path, monkeypatch, capsys):
     exec(blocks(ROOT / "docs/reading.md", "python")[0])
     # 3.95m + 4.75m + 2.12m, over the divisor after the rights issue.
     assert capsys.readouterr().out == f"{10_820_000 / 10_499.002:.2f}\n"
-
-
-def test_the_auditors_script_checks_a_pack_without_the_product(cli, shell, tmp_path):
-    for command in ("load examples/kiwi3", "close", "pack KIWI3 kiwi3.jsonl"):
-        cli(*command.split())
-    (tmp_path / "check.py").write_text(blocks(ROOT / "docs/auditing.md", "python")[0])
-    assert shell("python -S check.py").stdout == "True\n"
 
 
 def test_the_definitions_on_the_files_page_load(cli, tmp_path):

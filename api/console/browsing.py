@@ -1,4 +1,4 @@
-"""The pages that only read: the overview, an index, a day, the event log and the daily files."""
+"""The pages that every role may read: the overview, an index and the daily files."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -8,21 +8,15 @@ from fastapi import Response
 from api import access
 from api.console.charts import Versions, chart
 from api.console.pages import Page, PageDep, console_router
-from api.paging import Count, Pager
-from api.problems import Refusal
 from domain.errors import LedgerError
 from domain.levels import headline
-from indexledger import arguments
-from indexledger.auditing import event_log
 from indexledger.dissemination.kinds import DAILY_FILES
-from indexledger.inputs import cells
 from indexledger.serving.overview import last_change
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
 
 _RANGES = {"1M": 31, "3M": 92, "1Y": 366, "5Y": 1827, "All": 80_000}
-_LOG_LINES = 100
 
 
 @router.get("/", openapi_extra=access.READERS)
@@ -78,6 +72,7 @@ def _index(page: Page, ledger: RequestLedger, index: str, known_at: str | None) 
         "sources": summary.sources,
         "known_at": known_at,
         "commit": commit,
+        "commit_times": ledger.commit_times(),
         "ranges": _RANGES,
         "range": span,
         "levels": shown,
@@ -94,45 +89,6 @@ def _index(page: Page, ledger: RequestLedger, index: str, known_at: str | None) 
         if shown and has_members and page.is_staff
         else [],
     }
-
-
-@router.get("/indices/{index}/day", openapi_extra=access.STAFF)
-async def day_page(page: PageDep, index: str) -> Response:
-    view, known_at = page.given("view") or "published", page.given("known_at")
-
-    def read(ledger: RequestLedger) -> dict[str, Any]:
-        explanation = ledger.explain(index, page.given("date"), view=view, known_at=known_at)
-        day = explanation.level.date
-        later = ledger.levels(index, start=day, view=view, known_at=known_at)[1:2]
-        return {
-            "explanation": explanation,
-            "next_day": later[0].date if later else None,
-            "case": ledger.restated_days(index, day, day).get(day),
-        }
-
-    return page.show("day.html", view=view, known_at=known_at, **await page.service.read(read))
-
-
-@router.get("/events", openapi_extra=access.STAFF)
-async def events_page(page: PageDep) -> Response:
-    pager = Pager(page.request, page.given("cursor"), _LOG_LINES)
-
-    def read(ledger: RequestLedger) -> Any:
-        index, security, kind, actor, start, end = map(
-            page.given, ("index", "security", "kind", "actor", "from", "to")
-        )
-        commit = arguments.optional("commit", cells.count, page.given("commit"))
-        wanted = event_log.Filter.parsed(index, security, kind, actor, start, end, commit)
-        after = pager.place(tuple[Count, Count, str, Count])
-        return pager.page(ledger.log(wanted, after, _LOG_LINES + 1, newest_first=True))
-
-    kinds = sorted(set(event_log.KINDS))
-    try:
-        found = await page.service.read(read)
-    except (LedgerError, Refusal) as error:
-        return page.refused("events.html", error, kinds=kinds, lines=None, older=None)
-    older = found.next_cursor and page.request.url.include_query_params(cursor=found.next_cursor)
-    return page.show("events.html", kinds=kinds, lines=found.items, older=older and older.query)
 
 
 @router.get("/files", openapi_extra=access.READERS)

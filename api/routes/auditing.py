@@ -13,7 +13,7 @@ from api import access
 from api.paging import Count, Page, Paged, Pager
 from api.parameters import From, IndexId, KnownAt, OnDay, To, View
 from api.problems import Refusal
-from api.responses import Reader, Reads, Writes, gives
+from api.responses import XLSX, Reader, Reads, Writes, gives
 from api.schemas import model, page
 from domain.errors import LedgerError, NotFound
 from indexledger import arguments
@@ -81,6 +81,29 @@ async def explain_level(
 
 
 @router.get(
+    "/v1/indices/{id}/workbook",
+    response_class=Response,
+    responses=gives(XLSX),
+    openapi_extra=access.STAFF,
+)
+async def get_workbook(
+    reads: Reads,
+    index: IndexId,
+    day: OnDay = None,
+    view: View = "published",
+    known_at: KnownAt = None,
+) -> Response:
+    """A day's calculation as a spreadsheet, with a live formula for each step."""
+
+    def write(ledger: RequestLedger) -> tuple[str, bytes]:
+        return f"{index}-{day or 'latest'}.xlsx", ledger.workbook(
+            index, day, view=view, known_at=known_at
+        )
+
+    return await reads.download(write, XLSX)
+
+
+@router.get(
     "/v1/indices/{id}/divisors", response_model=page(ExplainedStep), openapi_extra=access.STAFF
 )
 async def list_divisor_changes(
@@ -144,10 +167,16 @@ async def verify_file(request: Request, reads: Reads, head: Head = None) -> Resp
     responses=gives(_JSON_LINES),
     openapi_extra=access.STAFF,
 )
-async def get_audit_pack(reads: Reads, index: IndexId) -> Response:
+async def get_audit_pack(
+    reads: Reads,
+    index: IndexId,
+    sources: Annotated[bool, Query(description="Add the files that its facts came from.")] = False,
+) -> Response:
     """One index's events, which can be verified with no database."""
     name = arguments.index_id(index)
-    return await _download(reads, f"{name}.jsonl", lambda ledger, path: ledger.pack(name, path))
+    return await _download(
+        reads, f"{name}.jsonl", lambda ledger, path: ledger.pack(name, path, sources=sources)
+    )
 
 
 @router.get(

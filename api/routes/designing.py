@@ -58,6 +58,6 @@ async def get_factsheet(
 
     if output == "json":
         return await reads.json(read)
-    response = await reads.content(lambda ledger: read(ledger).html().encode(), HTML)
-    response.headers["Content-Disposition"] = f'attachment; filename="{index.strip()}.html"'
-    return response
+    return await reads.download(
+        lambda ledger: (f"{index}.html", read(ledger).html().encode()), HTML
+    )

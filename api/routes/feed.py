@@ -20,6 +20,7 @@ from api.service import Served, Service
 from api.settings import LARGEST_FEED_PAGE
 from domain.errors import LedgerError
 from indexledger.dissemination import feed
+from indexledger.dissemination.manifests import Manifest
 from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Feed")
@@ -50,6 +51,7 @@ class FeedItem(feed.FeedEntry):
     """An entry in the feed, with the cursor that follows it."""
 
     cursor: str
+    signature: str | None
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ async def read_feed(
     limit: Annotated[int, Query(ge=1, le=LARGEST_FEED_PAGE)] = 100,
 ) -> Response:
     """Every publication and restatement in order, by default from the first."""
-    return await reads.json(partial(_read, cursor, after_commit or 0, indices, limit))
+    return await reads.json(
+        partial(_read, reads.service, cursor, after_commit or 0, indices, limit)
+    )
 
 
 @router.get(
@@ -91,7 +95,9 @@ async def stream_feed(
 
     A stream ends after an hour, or when its token is revoked. Reconnect with Last-Event-ID.
     """
-    start = partial(_read, last_event_id or cursor, after_commit or 0, indices, LARGEST_FEED_PAGE)
+    start = partial(
+        _read, service, last_event_id or cursor, after_commit or 0, indices, LARGEST_FEED_PAGE
+    )
     token = access.caller(request.scope)
     holder = token.digest if token else ""
     _check_room(service, holder)
@@ -101,11 +107,21 @@ async def stream_feed(
 
 
 def _read(
-    cursor: str | None, commit: int, indices: Sequence[str], limit: int, ledger: RequestLedger
+    service: Service,
+    cursor: str | None,
+    commit: int,
+    indices: Sequence[str],
+    limit: int,
+    ledger: RequestLedger,
 ) -> FeedPage:
     after = feed.FeedPlace(*unpack(cursor, tuple[Count, str, str, Count])) if cursor else commit
     batch = ledger.feed(after, indices, limit)
-    items = [FeedItem(**vars(entry), cursor=pack(place)) for place, entry in batch.entries]
+    heads = {entry.commit: entry.head for _, entry in batch.entries}
+    signed = {n: Manifest(n, head).signed_by(service.signing_key) for n, head in heads.items()}
+    items = [
+        FeedItem(**vars(entry), cursor=pack(place), signature=signed[entry.commit].signature)
+        for place, entry in batch.entries
+    ]
     return FeedPage(items, pack(batch.resume), batch.more)
 
 
@@ -169,7 +185,7 @@ async def _events(
                 return
             seen = service.version
             page = await service.read(
-                partial(_read, page.next_cursor, 0, indices, LARGEST_FEED_PAGE)
+                partial(_read, service, page.next_cursor, 0, indices, LARGEST_FEED_PAGE)
             )
         except LedgerError:
             return  # The client reconnects, and is told why with a status.

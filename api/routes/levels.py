@@ -10,9 +10,10 @@ from api import access
 from api.paging import Paged, Pager, pager
 from api.parameters import Format, From, IndexId, Indices, KnownAt, OnDay, Series, To, View
 from api.problems import refuse
-from api.responses import CSV, Reader, Reads, gives
+from api.responses import CSV, ZIP, Reader, Reads, gives
 from api.schemas import page
 from api.settings import LARGEST_PAGE
+from domain.errors import LedgerError
 from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.files.writing import csv_text
 from indexledger.queries.levels import Constituent, IndexSummary, MarkedLevel
@@ -161,6 +162,22 @@ async def list_performance(
 
 
 @router.get(
+    "/v1/daily-files", response_class=Response, responses=gives(ZIP), openapi_extra=access.READERS
+)
+async def get_daily_files(reads: Reads, indices: Indices, day: OnDay = None) -> Response:
+    """All the files for subscribers as one zip, from one commit and with their manifest."""
+    key = reads.service.settings.signing_key
+
+    def write(ledger: RequestLedger) -> tuple[str, bytes]:
+        made = ledger.daily_files(*indices, date=day, signing_key=key)
+        if made.problems:
+            raise LedgerError(*made.problems)
+        return f"daily-files-{made.date}.zip", made.zip()
+
+    return await reads.download(write, ZIP)
+
+
+@router.get(
     "/v1/daily-files/{kind}",
     response_class=Response,
     responses=gives(CSV),
@@ -174,16 +191,11 @@ async def get_daily_file(
     indices: Indices,
     day: OnDay = None,
 ) -> Response:
-    names = []
-
-    def write(ledger: RequestLedger) -> bytes:
+    def write(ledger: RequestLedger) -> tuple[str, bytes]:
         file = ledger.daily_file(kind, *indices, date=day)
-        names.append(file.name)
-        return file.csv().encode()
+        return file.name, file.csv().encode()
 
-    response = await reads.content(write, CSV)
-    response.headers["Content-Disposition"] = f'attachment; filename="{names[0]}"'
-    return response
+    return await reads.download(write, CSV)
 
 
 async def _csv(

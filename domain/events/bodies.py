@@ -26,6 +26,7 @@ from domain.levels import Level
 MARKET = "market"
 COMMITS = "commits"
 RESTATEMENTS = "restatements"
+SOURCES = "sources"
 INDEX_PREFIX = "index/"
 MAX_ENTRIES = 1024
 
@@ -237,6 +238,29 @@ class FourEyesSet(Body, frozen=True, kw_only=True):
 
     TOPIC = "four-eyes.set"
     required: bool
+
+
+class LoadedFile(Record, frozen=True):
+    """A file as it was given, and whether the ledger keeps its content."""
+
+    name: str
+    sha256: str
+    size: int
+    is_kept: bool
+
+
+class FilesLoaded(Body, frozen=True, kw_only=True):
+    """The files that one commit's facts were read from."""
+
+    TOPIC = "files.loaded"
+    files: tuple[LoadedFile, ...]
+
+
+class KeepingSet(Body, frozen=True, kw_only=True):
+    """An event that says whether the files that are loaded from now on are kept."""
+
+    TOPIC = "keep-sources.set"
+    keep: bool
 
 
 class Head(Record, frozen=True):

@@ -1,10 +1,13 @@
 """Audit packs and exports: a ledger's original bytes, as JSON Lines."""
 
+import gzip
 import json
 import os
+import zlib
 from base64 import b64decode, b64encode
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from hashlib import sha256
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Annotated, Any
@@ -12,14 +15,26 @@ from typing import IO, Annotated, Any
 import msgspec
 from eventsourcing.persistence import StoredEvent
 
+from domain.aggregates.restatements import RestatementCases
 from domain.errors import Conflict, LedgerError, Problem, refusal
-from domain.events.bodies import COMMITS, INDEX_PREFIX, Closes, stream_id
+from domain.events.bodies import (
+    COMMITS,
+    INDEX_PREFIX,
+    RESTATEMENTS,
+    SOURCES,
+    Closes,
+    Event,
+    stream_id,
+)
 from domain.events.closes import COLUMNS
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.auditing.chains import VerifiedStreams, failure
+from indexledger.auditing.sources import cited, content_of, kept_files
 from indexledger.engine.unit_of_work import Progress
+from indexledger.files.limits import FILE_BYTES
 from indexledger.files.writing import write_whole
+from indexledger.storage import source_files
 from indexledger.storage.formats import FORMAT
 from indexledger.storage.mapper import DIGEST_SIZE, MAPPER
 from indexledger.storage.streams import Streams
@@ -48,22 +63,41 @@ class _Line(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
     event: Any = None
 
 
-def write(streams: Streams, path: Path, index_id: str | None, progress: Progress) -> str:
+class _FilePart(msgspec.Struct, forbid_unknown_fields=True):
+    """One part of a source file, in a pack or an export."""
+
+    source: str
+    gzip: str
+
+
+def write(
+    streams: Streams, path: Path, index_id: str | None, progress: Progress, with_sources: bool
+) -> str:
     """One index's pack or, with no index, the whole ledger. Returns the head digest."""
     verified = VerifiedStreams(streams)
-    names = [INDEX_PREFIX + index_id] if index_id else verified.streams
+    names = [INDEX_PREFIX + index_id, RESTATEMENTS] if index_id else verified.streams
 
-    def lines() -> Iterator[_Header | _Line]:
+    def lines() -> Iterator[_Header | _Line | _FilePart]:
         yield _Header(_NAME, FORMAT, index_id, verified.head)
+        files = kept_files(verified.events(SOURCES)) if with_sources else []
         for done, stream in enumerate([*names, COMMITS]):
             progress(f"Writing {stream}", done, len(names) + 1)
-            if stream != COMMITS:
-                verified.events(stream)  # A backup of damage would be worse than none.
-            for stored in streams.stored(stream):
+            # A backup of damage would be worse than none.
+            events = verified.commits if stream == COMMITS else verified.events(stream)
+            if index_id and stream == RESTATEMENTS:
+                events = _of_its_cases(events, index_id)
+            elif index_id and stream != COMMITS:
+                own = {source.sha256 for _, source in cited(events)}
+                files = [file for file in files if file.sha256 in own]
+            wanted = {event.originator_version for event in events}
+            for stored in (x for x in streams.stored(stream) if x.originator_version in wanted):
                 digest, payload = stored.state[:DIGEST_SIZE], stored.state[DIGEST_SIZE:]
                 place = stream, stored.originator_version, stored.topic
                 readable = _readable(stored) if index_id else None
                 yield _Line(*place, digest.hex(), b64encode(payload).decode(), readable)
+        for file in files:
+            for part in source_files.parts_of(content_of(streams, file)):
+                yield _FilePart(file.sha256, b64encode(gzip.compress(part, 3, mtime=0)).decode())
         if not index_id:
             verified.check_nothing_else()
 
@@ -71,6 +105,13 @@ def write(streams: Streams, path: Path, index_id: str | None, progress: Progress
         raise refusal(Code.CANNOT_WRITE, f"{path} exists already.", "Name a new file.")
     write_whole(path, (msgspec.json.encode(line) + b"\n" for line in lines()))
     return verified.head
+
+
+def _of_its_cases(events: list[Event], index_id: str) -> list[Event]:
+    """Whole commits, so that each commit's record vouches for them."""
+    cases = {case.number for case in RestatementCases(events).cases if index_id in case.indices}
+    commits = {event.commit for event in events if getattr(event.body, "case", None) in cases}
+    return [event for event in events if event.commit in commits]
 
 
 def _readable(stored: StoredEvent) -> Any:
@@ -97,6 +138,8 @@ class Archive:
     def __init__(self, source: Path | bytes) -> None:
         """`source` is the file's path or, for one that was uploaded, its content."""
         self._streams: dict[str, list[StoredEvent]] = defaultdict(list)
+        self.files: dict[str, list[bytes]] = defaultdict(list)
+        """The parts of each source file, compressed."""
         self._shown: list[tuple[int, StoredEvent, Any]] = []
         self.name = str(source) if isinstance(source, Path) else "The file"
         file_name, number = str(source) if isinstance(source, Path) else "upload", 1
@@ -109,9 +152,14 @@ class Archive:
                         Problem(cause, "Upgrade indexledger.", file_name, code=Code.NEEDS_UPGRADE)
                     )
                 self.index_id, self._head = header.index, header.head
+                self.has_cases = header.version > 2
                 number += 1
                 while text := _next_line(file):
-                    self._take(number, msgspec.json.decode(text, type=_Line))
+                    if text.startswith(b'{"source"'):
+                        part = msgspec.json.decode(text, type=_FilePart)
+                        self.files[part.source].append(b64decode(part.gzip, validate=True))
+                    else:
+                        self._take(number, msgspec.json.decode(text, type=_Line))
                     number += 1
         except OSError as error:
             cause = f"It cannot be read: {error.strerror}."
@@ -131,6 +179,16 @@ class Archive:
     def count(self) -> int:
         return sum(map(len, self._streams.values()))
 
+    def source_file(self, digest: str) -> bytes | None:
+        parts = self.files.get(digest, [])[: FILE_BYTES // source_files.PART_BYTES + 1]
+        try:
+            content = b"".join(
+                gzip.GzipFile(fileobj=BytesIO(part)).read(source_files.PART_BYTES) for part in parts
+            )
+        except (OSError, EOFError, zlib.error):
+            return None
+        return content if sha256(content).hexdigest() == digest else None
+
     def check_whole(self) -> None:
         """That it is not cut short, holds nothing else, and shows what its bytes say."""
         remedy = "Ask for another copy."
@@ -138,9 +196,14 @@ class Archive:
         if verified.head != self._head or not verified.commits:
             raise failure(f"{self.name} does not end at the head digest on its first line.", remedy)
         if self.index_id is not None:
-            verified.events(stream := INDEX_PREFIX + self.index_id)
-            if others := self._streams.keys() - {stream, COMMITS}:
+            events = verified.events(stream := INDEX_PREFIX + self.index_id)
+            if others := self._streams.keys() - {stream, RESTATEMENTS, COMMITS}:
                 raise failure(f"{self.name} holds {min(others)!r}, which a pack does not.", remedy)
+            own = {source.sha256 for _, source in cited(events)}
+            for digest in (x for x in self.files if x not in own or self.source_file(x) is None):
+                raise failure(
+                    f"{self.name} holds a file, {digest[:64]}, that is not a source.", remedy
+                )
         for number, stored, shown in self._shown:
             if shown != _readable(stored):
                 cause = f"Line {number} of {self.name} shows an event that its bytes do not hold."
@@ -163,6 +226,10 @@ def restore(streams: Streams, archive: Archive) -> None:
             phrase(Do.IMPORT_ELSEWHERE, "."),
             Conflict,
         )
-    for stream in (*VerifiedStreams(archive).streams, COMMITS):
+    verified = VerifiedStreams(archive)
+    for stream in (*verified.streams, COMMITS):
         if events := archive.stored(stream):
             streams.application.recorder.insert_events(events)
+    for file in kept_files(verified.events(SOURCES)):
+        parts = source_files.compressed(content_of(archive, file))
+        source_files.keep(streams.connection, file.sha256, parts)

@@ -21,6 +21,9 @@ class StoredEvents(Protocol):
 
     def count(self) -> int: ...
 
+    def source_file(self, digest: str) -> bytes | None:
+        """None unless it is there, and is what its digest says."""
+
 
 def failure(cause: str, remedy: str = _TO_RESTORE) -> LedgerError:
     return refusal(Code.VERIFICATION_FAILED, f"Verification failed. {cause}", remedy)
@@ -89,6 +92,16 @@ class VerifiedStreams:
             )
         return events
 
+    def some_events(self, stream: str) -> list[Event]:
+        """Of a stream of which only some commits' events are at hand, as in a pack."""
+        vouched, events = {head.digest for head in self._heads.get(stream, {}).values()}, []
+        for stored in reversed(self._source.stored(stream)):
+            if seal_of(stored) not in vouched:
+                raise failure(f"No commit recorded event {stored.originator_version} of {stream}.")
+            events.append(_unsealed(stream, stored))
+            vouched.add(events[-1].previous)
+        return events[::-1]
+
     def check_reaches(self, head: str) -> None:
         """For a worker, whose address for the ledger may lead to another, or to a late replica."""
         if head and bytes.fromhex(head) not in self._digests:
@@ -103,6 +116,14 @@ class VerifiedStreams:
             raise failure(f"There are events that no commit accounts for ({extra}).")
 
 
+def _unsealed(stream: str, stored: StoredEvent) -> Event:
+    try:
+        return MAPPER.to_domain_event(stored)
+    except Damaged:
+        event = f"Event {stored.originator_version} of {stream}"
+        raise failure(f"{event} has been changed: it does not match its digest.") from None
+
+
 def _chained(stream: str, stored_events: Sequence[StoredEvent]) -> tuple[list[Event], list[bytes]]:
     events: list[Event] = []
     digests: list[bytes] = []
@@ -115,11 +136,7 @@ def _chained(stream: str, stored_events: Sequence[StoredEvent]) -> tuple[list[Ev
                 else f"{version} of {stream} is missing"
             )
             raise failure(f"Event {fault}.")
-        try:
-            event = MAPPER.to_domain_event(stored)
-        except Damaged:
-            cause = f"Event {version} of {stream} has been changed: it does not match its digest."
-            raise failure(cause) from None
+        event = _unsealed(stream, stored)
         if event.previous != (digests[-1] if digests else b""):
             raise failure(f"{named(stream, event)} does not follow from the event before it.")
         events.append(event)

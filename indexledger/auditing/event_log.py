@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import groupby
 from operator import gt, lt
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -20,17 +20,23 @@ from domain.events.bodies import (
     MARKET,
     RESTATEMENTS,
     AnyFact,
+    Body,
     CaseDecided,
     Closes,
+    ClosesPosted,
     CorrectionFiled,
     Entry,
     Event,
     Facts,
+    FactsPosted,
+    FilesLoaded,
     FourEyesSet,
+    KeepingSet,
     LevelsMoved,
     LevelsPublished,
+    Span,
 )
-from domain.events.closes import CloseState
+from domain.events.closes import CloseGrid, CloseState
 from domain.events.market_facts import Action, ActionType
 from domain.events.review_facts import Rebalance, Selection
 from domain.measures.adjusted_history import own_history
@@ -49,6 +55,7 @@ KINDS = (
     "restatement",
     "case",
     "four-eyes",
+    "keep-sources",
 )
 _KINDS_OF_TOPIC = {
     LevelsPublished.TOPIC: ("publication", "restatement"),
@@ -75,6 +82,11 @@ class LogLine:
     """superseded, withdrawn, withdrawal or disregarded, with the reason. Empty if in force."""
     source: str = ""
     correction: str = ""
+    posting: str = ""
+    """For an index's copy of a fact, who posted it and when. The rest is about the original."""
+    sha256: str | None = None
+    """Of the file that it came from."""
+    row: int | None = None
 
 
 class Filter(NamedTuple):
@@ -87,6 +99,10 @@ class Filter(NamedTuple):
     first: date = date.min
     last: date = date.max
     commit: int | None = None
+
+    @property
+    def days(self) -> Span:
+        return Span(self.first, self.last)
 
     @classmethod
     def parsed(
@@ -123,7 +139,7 @@ def event_log(
     if wanted.index_id:
         find_index(streams, wanted.index_id)
     source = _LoadedStreams(streams, wanted)
-    log, follows = _Log(source.market, wanted), lt if newest_first else gt
+    log, follows = _Log(source, wanted), lt if newest_first else gt
     for group in sorted(set(_groups(streams, wanted)), reverse=newest_first):
         if after and follows(after[:3], group):
             continue
@@ -142,33 +158,58 @@ def _groups(streams: Streams, wanted: Filter) -> Iterator[tuple[int, int, str]]:
     streams.head(COMMITS)
     own = INDEX_PREFIX + wanted.index_id if wanted.index_id else None
     kind = "action" if wanted.kind in set(ActionType) else wanted.kind
-    for commit, stream, topic in catalogue.topics_by_commit(streams.connection):
+    for commit, stream, topic in catalogue.topics_by_commit(streams.connection, wanted.days):
         subject, _, verb = topic.partition(".")
-        if stream == COMMITS or wanted.commit not in (None, commit):
+        # A fact that was recorded in the wanted commit may have been posted in any since.
+        is_posted_later = verb == "posted" and commit > (wanted.commit or 0)
+        if not (wanted.commit in (None, commit) or is_posted_later):
             continue
         if kind and kind not in _KINDS_OF_TOPIC.get(topic, (subject,)):
             continue
-        is_copy = verb == "posted" or (subject == "inputs" and not kind)
-        if stream in (own, RESTATEMENTS) if own else not is_copy:
+        if stream in (own, RESTATEMENTS) if own else _is_listed_once(topic, kind):
             yield commit, {MARKET: 0, RESTATEMENTS: 2}.get(stream, 1), stream
+
+
+def _is_listed_once(topic: str, kind: str | None) -> bool:
+    """Whether it is in the log of the whole ledger, which leaves out each index's copies."""
+    is_copy = topic.endswith(".posted") or (topic == "inputs.recorded" and not kind)
+    return not (is_copy or topic in (LevelsMoved.TOPIC, FilesLoaded.TOPIC))
 
 
 class _LoadedStreams:
     """Each stream's aggregate, and the events of it that the log lists, by commit."""
 
     def __init__(self, streams: Streams, wanted: Filter) -> None:
-        self._streams, self._index_id, self._kind = streams, wanted.index_id, wanted.kind
+        self._streams, self._index_id, self._wanted = streams, wanted.index_id, wanted
         self._opened: dict[str, tuple[Aggregate, dict[int, list[Event]]]] = {}
+        self._whole: dict[str, Aggregate] = {}
+        self._originals: dict[int, Event] = {}
         self.market = Market()
         self.open(MARKET)
 
+    def original(self, event: Event) -> Event:
+        """The Market's event, for an index's copy of it."""
+        if not isinstance(event.body, FactsPosted | ClosesPosted):
+            return event
+        version = event.body.market_version
+        return self._originals.get(version) or self._streams.event(MARKET, version) or event
+
+    def whole(self, aggregate: Aggregate) -> Aggregate:
+        """With the facts of other days than those wanted."""
+        stream = aggregate.stream
+        if stream not in self._whole and self._wanted.days != EVERY_DAY:
+            empty = Market() if stream == MARKET else Aggregate(stream)
+            self._whole[stream] = empty.fold(self._streams.whole(stream))
+        return self._whole.get(stream, aggregate)
+
     def open(self, stream: str) -> tuple[Aggregate, dict[int, list[Event]]]:
         if stream not in self._opened:
-            events = list(self._streams.whole(stream))
+            events = list(self._streams.speaking_of(stream, self._wanted.days))
+            if stream == MARKET:
+                self._originals = {event.originator_version: event for event in events}
             aggregate = (self.market if stream == MARKET else Aggregate(stream)).fold(events)
             if not self._index_id:
-                copies = (".posted",) if self._kind else (".posted", "inputs.recorded")
-                events = [event for event in events if not event.body.topic.endswith(copies)]
+                events = [x for x in events if _is_listed_once(x.body.topic, self._wanted.kind)]
             elif stream == RESTATEMENTS:
                 cases = [
                     c.number for c in RestatementCases(events).cases if self._index_id in c.indices
@@ -182,8 +223,9 @@ class _LoadedStreams:
 class _Log:
     """What turns events into the wanted lines."""
 
-    def __init__(self, market: Market, wanted: Filter) -> None:
-        self.market, self._wanted, self._tickers = market, wanted, market.tickers()
+    def __init__(self, source: _LoadedStreams, wanted: Filter) -> None:
+        self._source, self._wanted = source, wanted
+        self.market, self._tickers = source.market, source.market.tickers()
         try:
             self._securities = (
                 self._tickers.every_holder(wanted.security) if wanted.security else None
@@ -194,19 +236,23 @@ class _Log:
     def lines(self, aggregate: Aggregate, events: list[Event]) -> Iterator[LogLine]:
         wanted = self._wanted
         for event in events:
-            by_actor = wanted.actor is None or wanted.actor.casefold() == event.actor.casefold()
-            if by_actor and wanted.commit in (None, event.commit):
+            original = self._source.original(event)
+            by_actor = wanted.actor is None or wanted.actor.casefold() == original.actor.casefold()
+            if by_actor and wanted.commit in (None, event.commit, original.commit):
+                source = getattr(event.body, "source", None)
                 if correction := getattr(event.body, "correction", None):
                     correction = f"{correction.reason}: {correction.note}"
                 for fields in self._fields(aggregate, event):
                     yield LogLine(
-                        commit=event.commit,
-                        recorded_at=event.recorded_at,
-                        actor=event.actor,
+                        commit=original.commit,
+                        recorded_at=original.recorded_at,
+                        actor=original.actor,
                         stream=aggregate.stream,
                         version=event.originator_version,
                         **fields,
                         correction=correction or "",
+                        posting="" if original is event else _posting(event),
+                        sha256=source and source.sha256,
                     )
 
     def _fields(self, aggregate: Aggregate, event: Event) -> Iterator[dict[str, Any]]:
@@ -220,6 +266,7 @@ class _Log:
                     "details": terms(entry, self._tickers),
                     "status": self._status(aggregate, entry),
                     "source": describe_source(body.source, entry.row),
+                    "row": entry.row,
                 }
             return
         span = body.span
@@ -229,7 +276,7 @@ class _Log:
             return
         if isinstance(body, Closes):
             if wanted.kind in (None, "close"):
-                yield from self._closes(aggregate, body)
+                yield from self._closes(aggregate, body, self._source.original(event).body)
         elif self._securities is None:
             kind, details = _summary(body)
             if wanted.kind in (None, kind):
@@ -247,19 +294,24 @@ class _Log:
 
     def _status(self, aggregate: Aggregate, entry: Entry[AnyFact]) -> str:
         fact = entry.fact
+        if not fact.always_loaded and str(fact.day) not in entry.id:
+            aggregate = self._source.whole(aggregate)  # A revision may have moved it to any day.
         latest = aggregate.latest(type(fact), entry.id)
         if entry.withdrawn:
             return "withdrawal"
         if latest and latest.revision > entry.revision:
-            return _overtaken(latest.withdrawn, *aggregate.origin(entry.id))
+            return self._overtaken(latest.withdrawn, *aggregate.origin(entry.id))
         if isinstance(fact, Action) and fact.type is ActionType.RIGHTS:
-            history = own_history(self.market)
+            history = own_history(cast(Market, self._source.whole(self.market)))
             opening = history.opening(fact.security, history.ex_day(fact))
             if any(applied.action == fact and applied.ratio == 1 for applied in opening):
                 return "disregarded: priced at or above the market"
         return ""
 
-    def _closes(self, aggregate: Aggregate, body: Closes) -> Iterator[dict[str, Any]]:
+    def _closes(
+        self, aggregate: Aggregate, body: Closes, original: Body
+    ) -> Iterator[dict[str, Any]]:
+        assert isinstance(original, Closes)
         block, wanted = body.block, self._wanted
         states = block.column("states")
         chosen = (states > 0) & np.array([[wanted.first <= d <= wanted.last] for d in block.days])
@@ -272,6 +324,7 @@ class _Log:
             yield {"kind": "close", "date": days[0], "details": details, "source": body.source.name}
             return
         now = aggregate.closes(block.days, block.securities)
+        rows = CloseGrid([original.block], block.days, block.securities)["rows"]
         for line, place in np.argwhere(chosen).tolist():
             day, security, status = block.days[line], block.securities[place], ""
             listing = self._tickers.listings.get(security)
@@ -279,7 +332,7 @@ class _Log:
                 status = "withdrawal"
             elif now["revisions"][line, place] > block.revision:
                 withdrawn = now["states"][line, place] == CloseState.WITHDRAWN
-                status = _overtaken(
+                status = self._overtaken(
                     withdrawn, *aggregate.close_events[now["blocks"][line, place] - 1]
                 )
             elif listing and not self.market.calendar_of(listing.exchange).is_open(day):
@@ -292,13 +345,18 @@ class _Log:
                     states[line, place], int(block.column("prices")[line, place])
                 ),
                 "status": status,
-                "source": describe_source(body.source, int(block.column("rows")[line, place])),
+                "source": describe_source(body.source, row := int(rows[line, place])),
+                "row": row or None,
             }
 
+    def _overtaken(self, withdrawn: bool, event: Event, body: Facts | Closes) -> str:
+        commit = self._source.original(event).commit
+        reason = f": {body.correction.note}" if body.correction else ""
+        return f"{'withdrawn' if withdrawn else 'superseded'} in commit {commit}{reason}"
 
-def _overtaken(withdrawn: bool, event: Event, body: Facts | Closes) -> str:
-    reason = f": {body.correction.note}" if body.correction else ""
-    return f"{'withdrawn' if withdrawn else 'superseded'} in commit {event.commit}{reason}"
+
+def _posting(event: Event) -> str:
+    return f"commit {event.commit}, by {event.actor} at {event.recorded_at:%Y-%m-%dT%H:%M:%SZ}"
 
 
 def _summary(body: object) -> tuple[str, str]:
@@ -315,5 +373,7 @@ def _summary(body: object) -> tuple[str, str]:
         outcome = f"case {body.case} {'approved' if body.approved else 'declined'}"
         minute = body.committee and f"committee minute {body.committee}"
         return "case", "; ".join(filter(None, (outcome, minute, body.note)))
+    if isinstance(body, KeepingSet):
+        return "keep-sources", "on" if body.keep else "off"
     assert isinstance(body, FourEyesSet)
     return "four-eyes", "on" if body.required else "off"

@@ -55,6 +55,11 @@ class Contribution:
     points: Points
     source: str
     """The file and row of its close."""
+    cash: Decimal | None = None
+    """In the index's currency, as are the next three."""
+    credits: Decimal | None = None
+    opening_market_cap: Decimal | None = None
+    closing_market_cap: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -78,10 +83,13 @@ class Explanation:
     catch_up_cases: list[int]
     contributions: list[Contribution]
     rounding: Points
+    cash: Decimal | None = None
+    """What the day's distributions paid on the indexed shares."""
+    credits: Decimal | None = None
 
 
 @dataclass(frozen=True)
-class _Day:
+class WorkedDay:
     """One day, worked out from the facts known at a commit."""
 
     commit: int
@@ -96,7 +104,7 @@ class _Day:
 def explain(view: View, day: date | None) -> Explanation:
     level, commit = view.on(day)
     previous = view.latest(level.date - ONE_DAY)
-    worked = _work_out(view, level, previous, commit)
+    worked = work_out(view, level, previous, commit)
     if view.index.is_derived:
         return _explain_derived(view, worked, level, previous)
     workings = worked.workings
@@ -130,10 +138,14 @@ def explain(view: View, day: date | None) -> Explanation:
         catch_up_cases=_cases_that_moved(view, start.date) if differs else [],
         contributions=contributions,
         rounding=_points(level, residues),
+        cash=money(sum(step.cash for step in workings.steps)),
+        credits=money(sum(step.credits for step in workings.steps)),
     )
 
 
-def _explain_derived(view: View, worked: _Day, level: Level, previous: Level | None) -> Explanation:
+def _explain_derived(
+    view: View, worked: WorkedDay, level: Level, previous: Level | None
+) -> Explanation:
     before, lines = worked.run.lines[level.date]
     catch_up = nothing = _points(level, [ten_places(Decimal(0))] * 3)
     contributions = []
@@ -190,14 +202,14 @@ def _cases_that_moved(view: View, day: date) -> list[int]:
     return sorted({body.case for body in bodies if any(move.day == day for move in body.moves)})
 
 
-def _work_out(view: View, level: Level, previous: Level | None, commit: int) -> _Day:
+def work_out(view: View, level: Level, previous: Level | None, commit: int) -> WorkedDay:
     """From the facts that gave the level, unless yesterday was since restated and today stands."""
     day, found = level.date, []
     for known in dict.fromkeys((commit, view.commit)):
         since = previous.date if previous else day
         index, run = replay(view.streams, view.index.id, since, day, known, {day})
         if run.levels[-1:] == [level]:
-            found.append(_Day(known, index, run))
+            found.append(WorkedDay(known, index, run))
             if previous is None or run.levels[-2:-1] == [previous]:
                 return found[-1]
     if not found:
@@ -205,22 +217,21 @@ def _work_out(view: View, level: Level, previous: Level | None, commit: int) -> 
     return found[0]
 
 
-def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]:
+def _contributions(view: View, worked: WorkedDay, level: Level) -> list[Contribution]:
     """Each member's share of the day's return, times yesterday's level."""
     workings, day = worked.workings, worked.workings.day
     last_close, opened, closed = workings.at_last_close, workings.at_open, workings.at_close
     holdings, at_home = closed.holdings(), Currencies(worked.index).value
-    gains: Counter[int] = Counter()
-    cash: Counter[int] = Counter()
-    credits: Counter[int] = Counter()
+    opening, closing, cash, credits = (Counter[int]() for _ in range(4))
     for security, holding in last_close.holdings().items():
-        gains[security] -= at_home(security, holding.value, worked.index.calendar.shift(day, -1))
+        opening[security] = at_home(security, holding.value, worked.index.calendar.shift(day, -1))
     for security, holding in holdings.items():
-        gains[security] += at_home(security, holding.value, day)
+        closing[security] = at_home(security, holding.value, day)
     for step in workings.steps:
-        gains[step.security] -= step.change
+        opening[step.security] += step.change
         cash[step.security] += step.cash
         credits[step.security] += step.credits
+    gains = Counter({each: closing[each] - opening[each] for each in (*opening, *closing)})
     for parent, child, shares in _spun_off(view, worked):
         gains[parent] += (value := at_home(child, shares * closed.price(child), day))
         gains[child] -= value
@@ -245,12 +256,16 @@ def _contributions(view: View, worked: _Day, level: Level) -> list[Contribution]
                     close=money(closed.price(security)),
                     points=_points(level, points),
                     source=sources.get(security, NO_CLOSE),
+                    cash=money(cash[security]),
+                    credits=money(credits[security]),
+                    opening_market_cap=money(opening[security]),
+                    closing_market_cap=money(closing[security]),
                 )
             )
     return sorted(rows, key=lambda row: (_size(row.points).copy_negate(), row.security))
 
 
-def _spun_off(view: View, worked: _Day) -> Iterable[tuple[int, int, int]]:
+def _spun_off(view: View, worked: WorkedDay) -> Iterable[tuple[int, int, int]]:
     """Parent, child and shares, where the child's value is new today and so is the parent's."""
     workings = worked.workings
     for step in workings.steps:

@@ -1,15 +1,23 @@
 """`verify`: trusts nothing but the events, and names the first thing that differs."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from typing import NamedTuple
 
 from domain.aggregates.market import Market
-from domain.aggregates.restatements import RestatementCases
 from domain.errors import NotFound, Problem, refusal, suggestion
-from domain.events.bodies import COMMITS, INDEX_PREFIX, MARKET, RESTATEMENTS, Event, LevelsPublished
+from domain.events.bodies import (
+    COMMITS,
+    INDEX_PREFIX,
+    MARKET,
+    RESTATEMENTS,
+    SOURCES,
+    CaseDecided,
+    Event,
+    LevelsPublished,
+)
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.auditing.archive import Archive
@@ -19,7 +27,9 @@ from indexledger.auditing.postings import check_complete, check_copies
 from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
 from indexledger.auditing.replanning import Replanning
+from indexledger.auditing.sources import content_of, kept_files
 from indexledger.auditing.workers import Workers
+from indexledger.dissemination.manifests import Manifest
 from indexledger.engine.newer_calculation import first_moved_by_latest, newer_calculation_problem
 from indexledger.engine.unit_of_work import Progress
 from indexledger.storage.streams import Streams
@@ -40,6 +50,10 @@ class Verification:
     """The commit that had the head digest passed in."""
     warnings: list[Problem] = field(default_factory=list)
     """One for each index whose levels would move if it adopted the latest calculation."""
+    sources: int = 0
+    """How many source files were checked against their digests."""
+    signed: bool = False
+    """Whether a manifest's signature was checked."""
 
 
 class _Checked(NamedTuple):
@@ -58,6 +72,7 @@ def verify(
     head: str | None = None,
     read_tables: ReadTables | None = None,
     with_market: bool = True,
+    manifest: Manifest | None = None,
     workers: Workers | None = None,
 ) -> Verification:
     verified = VerifiedStreams(source)
@@ -74,6 +89,11 @@ def verify(
             raise refusal(Code.UNKNOWN_INDEX, f"There is no index {index_id}.", remedy, NotFound)
         names = [index_id]
     earlier = None if head is None else verified.commit_of(head)
+    if manifest:
+        earlier = max(earlier or 0, _witnessed(verified, manifest))
+    files = kept_files(shared.get(SOURCES, ())) if index_id is None else []
+    for file in files:
+        content_of(source, file)
 
     results: Iterable[_Checked]
     if workers and not workers.is_here:
@@ -103,17 +123,36 @@ def verify(
         with_market,
         earlier,
         [newer_calculation_problem(*each) for each in would_move.items()],
+        sources=len(files),
     )
 
 
-def verify_archive(archive: Archive, progress: Progress, head: str | None = None) -> Verification:
+def _witnessed(verified: VerifiedStreams, manifest: Manifest) -> int:
+    if (commit := verified.commit_of(manifest.head)) != manifest.commit:
+        cause = f"The manifest's digest is that of commit {commit}, not {manifest.commit}."
+        raise failure(cause, "Ask for another copy.")
+    return commit
+
+
+def verify_archive(
+    archive: Archive, progress: Progress, head: str | None = None, manifest: Manifest | None = None
+) -> Verification:
     archive.check_whole()
     name = archive.index_id
-    return verify(archive, progress, index_id=name, head=head, with_market=name is None)
+    found = verify(
+        archive, progress, index_id=name, head=head, with_market=name is None, manifest=manifest
+    )
+    if name is None:
+        return found
+    verified = VerifiedStreams(archive)
+    cases = verified.some_events(RESTATEMENTS)
+    if archive.has_cases:
+        _check_approvals(INDEX_PREFIX + name, verified.events(INDEX_PREFIX + name), cases)
+    return replace(found, sources=len(archive.files))
 
 
 def _shared(verified: VerifiedStreams) -> dict[str, list[Event]]:
-    return {stream: verified.events(stream) for stream in (MARKET, RESTATEMENTS)}
+    return {stream: verified.events(stream) for stream in (MARKET, RESTATEMENTS, SOURCES)}
 
 
 def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[_Checked]:
@@ -135,10 +174,7 @@ class _Auditor:
         read_tables: ReadTables | None,
     ) -> None:
         self._verified, self._read_tables = verified, read_tables
-        self._recorded, self._cases = (
-            shared.get(MARKET),
-            RestatementCases(shared.get(RESTATEMENTS, ())),
-        )
+        self._recorded, self._cases = shared.get(MARKET), shared.get(RESTATEMENTS, [])
         self._market = Market().fold(self._recorded or ())
         self._replanning = Replanning(verified, self._recorded or ())
 
@@ -169,9 +205,11 @@ class _Auditor:
         return _Checked(len(events), walk.levels_checked, would_move)
 
 
-def _check_approvals(stream: str, events: list[Event], cases: RestatementCases) -> None:
-    decisions = (case.decision for case in cases.cases if case.decision)
-    approved = {(ruling.case, event.commit) for event, ruling in decisions if ruling.approved}
+def _check_approvals(stream: str, events: list[Event], cases: list[Event]) -> None:
+    rulings = ((event.body, event.commit) for event in cases)
+    approved = {
+        (x.case, commit) for x, commit in rulings if isinstance(x, CaseDecided) and x.approved
+    }
     for event in events:
         case = event.body.case if isinstance(event.body, LevelsPublished) else None
         if case is not None and (case, event.commit) not in approved:

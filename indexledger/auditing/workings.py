@@ -46,6 +46,10 @@ class ExplainedStep:
     commit: int
     divisor_before: Decimal | None = None
     divisor_after: Decimal | None = None
+    market_cap_change: Decimal | None = None
+    """What it added to the opening market cap. This and the next are in the index's currency."""
+    cash: Decimal | None = None
+    credits: Decimal | None = None
 
 
 def explained_lines(index: Index, day: date, lines: Iterable[Line] = ()) -> Iterator[ExplainedStep]:
@@ -82,7 +86,7 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
     }
 
     def explained(
-        cause: Fact, security: str | None, working: str, before: Decimal
+        cause: Fact, security: str | None, working: str, before: Decimal, step: Step | None = None
     ) -> ExplainedStep:
         event, body = index.origin(cause.key)
         entry = index.latest(type(cause), cause.key)
@@ -96,6 +100,9 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
             commit=event.commit,
             divisor_before=ten_places(before),
             divisor_after=ten_places(workings.divisor(chain, value)),
+            market_cap_change=money(step.change) if step else None,
+            cash=money(step.cash) if step else None,
+            credits=money(step.credits) if step else None,
         )
 
     for adjustment in sorted(index.facts(DivisorAdjustment), key=lambda each: each.case):
@@ -117,7 +124,7 @@ def explained_steps(index: Index, workings: Workings) -> Iterator[ExplainedStep]
             working += f", in {currencies.home}"
         if (adjusted := factors.get((step.cause.key, step.security))) is not None:
             working += f"; adjustment factor {figure(adjusted)}"
-        yield explained(step.cause, index.tickers().name(step.security, day), working, before)
+        yield explained(step.cause, index.tickers().name(step.security, day), working, before, step)
 
 
 def _working(step: Step) -> str:

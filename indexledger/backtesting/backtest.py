@@ -16,7 +16,7 @@ from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from indexledger.backtesting.turnover import Changes, changes
 from indexledger.closing import Closing, close
-from indexledger.engine.repository import load_index
+from indexledger.engine.repository import find_index, load_index
 from indexledger.engine.unit_of_work import Progress, UnitOfWork
 from indexledger.engine.views import View, Viewpoint
 from indexledger.factsheets.factsheet import Factsheet, factsheet, series_of
@@ -73,7 +73,8 @@ def backtest(
         raise LedgerError(*given.problems)
     sheets = (x for x in given.sheets if isinstance(x, Sheet) and x.kind == DEFINITION)
     definitions = [row.values for sheet in sheets for row in sheet.rows]
-    name, names = _chosen(definitions, wanted.index_id), _with_sources(ledger, definitions)
+    name = _chosen(ledger, definitions, wanted.index_id)
+    names = _with_sources(ledger, [*definitions, {"id": name}])
     on_record = {each for each in names if load_index(ledger, each).launched}
     is_change = not on_record.isdisjoint(values["id"] for values in definitions)
     # What a change did is measured against the index as it is, on the same facts.
@@ -87,14 +88,14 @@ def backtest(
     with scratch_copy(ledger, names) as scratch:
         work = UnitOfWork(Commit(scratch.store, scratch.connection, "backtest", now), progress)
         work.market(date.min)  # Loads it once, for all the steps that follow.
-        receipt = load.record(work, given, _WHAT_IF if is_change else None)
+        receipt = load.record(work, replace(given, files=[]), _WHAT_IF if is_change else None)
         work.begin_next("load")
         closing = _close_with_consent(work, wanted.through)
         work.commit.finish("close")
 
         view = View(work.commit, name, Viewpoint("corrected" if is_change else "published"))
         if (latest := view.latest(wanted.through or date.max)) is None:
-            reasons = [*closing.stopped.values()] or closing.warnings
+            reasons = [*closing.stopped.values()] or [*receipt.warnings, *closing.warnings]
             nothing = Problem(f"{name} would have no level.", code=Code.NOT_PUBLISHED)
             raise LedgerError(nothing, *reasons)
         sheet = factsheet(view, latest.date, wanted.series, work.market(date.min))
@@ -113,13 +114,15 @@ def backtest(
     )
 
 
-def _chosen(definitions: list[dict[str, Any]], wanted: str | None) -> str:
+def _chosen(ledger: Streams, definitions: list[dict[str, Any]], wanted: str | None) -> str:
     names: list[str] = list(dict.fromkeys(values["id"] for values in definitions))
     if not names:
         cause = "There is no index to backtest."
         raise refusal(Code.BAD_ARGUMENT, cause, "Give a definition or an amendment, in TOML.")
-    if wanted in names or (wanted is None and len(names) == 1):
-        return wanted or names[0]
+    if wanted:
+        return wanted if wanted in names else find_index(ledger, wanted).id
+    if len(names) == 1:
+        return names[0]
     remedy = phrase("Choose one of them with ", Option("index"), ".")
     raise refusal(Code.BAD_ARGUMENT, f"The files define {', '.join(names)}.", remedy)
 

@@ -62,39 +62,39 @@ class _Close:
         return self.view.index
 
 
-def daily_file(streams: Streams, kind: str, names: Sequence[str], day: date | None) -> DailyFile:
-    writer = _Writer(streams)
-    closes = writer.closes(names, day, with_derived=kind == "levels")
-    if kind in FORWARD_LOOKING and any(close.day != close.view.last_day for close in closes):
-        raise refusal(
-            Code.BAD_ARGUMENT,
-            f"The {kind} file is made only for the latest close.",
-            "Leave the date out.",
-        )
-    columns, rows_of = _FILES[kind]
-    rows: list[Row] = []
-    stopped = []
-    for close in closes:
-        try:
-            rows += [(close.day, close.index.id, *row) for row in rows_of(writer, close)]
-        except Blocked as blocked:
-            stopped.append(blocked.problem.after(f"{close.index.id}: "))
-    if stopped:
-        cause = f"The {kind} file would be incomplete."
-        raise LedgerError(
-            *stopped,
-            Problem(cause, "Put that right, or name the other indices.", code=Code.NOT_PUBLISHED),
-        )
-    latest = max(close.day for close in closes)
-    return DailyFile(f"{kind}-{latest}.csv", ("date", "index", *columns.split(",")), rows)
-
-
-class _Writer:
+class DailyWriter:
     """What gives the rows of each daily file."""
 
     def __init__(self, streams: Streams) -> None:
         self._streams, self._forecast = streams, Forecast(streams)
         self._announcements = Announcements(streams)
+
+    def file(self, kind: str, names: Sequence[str], day: date | None) -> DailyFile:
+        closes = self.closes(names, day, with_derived=kind == "levels")
+        if kind in FORWARD_LOOKING and any(close.day != close.view.last_day for close in closes):
+            raise refusal(
+                Code.BAD_ARGUMENT,
+                f"The {kind} file is made only for the latest close.",
+                "Leave the date out.",
+            )
+        columns, rows_of = _FILES[kind]
+        rows: list[Row] = []
+        stopped = []
+        for close in closes:
+            try:
+                rows += [(close.day, close.index.id, *row) for row in rows_of(self, close)]
+            except Blocked as blocked:
+                stopped.append(blocked.problem.after(f"{close.index.id}: "))
+        if stopped:
+            cause = f"The {kind} file would be incomplete."
+            raise LedgerError(
+                *stopped,
+                Problem(
+                    cause, "Put that right, or name the other indices.", code=Code.NOT_PUBLISHED
+                ),
+            )
+        latest = max(close.day for close in closes)
+        return DailyFile(f"{kind}-{latest}.csv", ("date", "index", *columns.split(",")), rows)
 
     def closes(self, names: Sequence[str], day: date | None, with_derived: bool) -> list[_Close]:
         every = (index.id for index in launched_indices(self._streams))
@@ -235,18 +235,18 @@ def _opening(opened: Open | None) -> Iterator[Row]:
 
 _OPENING = f"effective,{_HOLDING.format(price='adjusted_open')},divisor,currency"
 
-_FILES: dict[str, tuple[str, Callable[[_Writer, _Close], Iterator[Row]]]] = {
-    "levels": ("name,currency,capital,gross,gwi,divisor,restated", _Writer.levels),
-    "constituents-close": (_HOLDING.format(price="close") + ",currency", _Writer.at_close),
-    "constituents-open": (_OPENING, _Writer.at_open),
+_FILES: dict[str, tuple[str, Callable[[DailyWriter, _Close], Iterator[Row]]]] = {
+    "levels": ("name,currency,capital,gross,gwi,divisor,restated", DailyWriter.levels),
+    "constituents-close": (_HOLDING.format(price="close") + ",currency", DailyWriter.at_close),
+    "constituents-open": (_OPENING, DailyWriter.at_open),
     "corporate-events": (
         "effective,security,name,action,ex_date,new,existing,amount,imputation,currency,"
         "other_security",
-        _Writer.corporate_events,
+        DailyWriter.corporate_events,
     ),
-    "pro-forma": (_OPENING, _Writer.pro_forma),
+    "pro-forma": (_OPENING, DailyWriter.pro_forma),
     "announcement": (
         "effective,occasion,security,change,shares_before,shares_after",
-        _Writer.announcement,
+        DailyWriter.announcement,
     ),
 }

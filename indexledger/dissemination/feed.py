@@ -11,9 +11,11 @@ from domain.levels import Level
 from domain.problem_codes import Code
 from indexledger.engine.repository import find_index
 from indexledger.storage.events import VERSION
-from indexledger.storage.mapper import DIGEST_SIZE
+from indexledger.storage.mapper import seal_of
 from indexledger.storage.streams import Streams
 from projections.read_tables import catalogue
+
+_SHORT = 16
 
 
 class FeedPlace(NamedTuple):
@@ -37,6 +39,8 @@ class FeedEntry:
     case: int | None
     levels: list[Level]
     withdrawn: list[date]
+    head: str
+    """The head digest at its commit."""
 
 
 class Batch(NamedTuple):
@@ -74,7 +78,7 @@ def read(streams: Streams, after: FeedPlace, names: Sequence[str], limit: int) -
         place if after.index_id else (after.commit + 1, "", 0),
         limit + 1,
     )
-    digests = {commit: _digest(streams, commit) for commit in {each[0] for each in found}}
+    heads = {commit: _head(streams, commit) for commit in {each[0] for each in found}}
     entries = []
     for commit, stream, version in found[:limit]:
         event, index = streams.event(stream, version), stream.removeprefix(INDEX_PREFIX)
@@ -89,12 +93,17 @@ def read(streams: Streams, after: FeedPlace, names: Sequence[str], limit: int) -
             case=body.case,
             levels=list(body.levels),
             withdrawn=list(body.withdrawn),
+            head=heads[commit],
         )
-        entries.append((FeedPlace(commit, digests[commit], index, version), entry))
+        entries.append((FeedPlace(commit, heads[commit][:_SHORT], index, version), entry))
     more = len(found) > limit
     return Batch(entries, entries[-1][0] if more else end_of(streams, head), more)
 
 
 def _digest(streams: Streams, commit: int) -> str:
+    return _head(streams, commit)[:_SHORT]
+
+
+def _head(streams: Streams, commit: int) -> str:
     stored = streams.stored(COMMITS, VERSION.in_([commit]))
-    return stored[0].state[: DIGEST_SIZE // 4].hex() if stored else ""
+    return seal_of(stored[0]).hex() if stored else ""

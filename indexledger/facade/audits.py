@@ -1,5 +1,6 @@
 """The Ledger's methods for explaining, verifying and backing up."""
 
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Unpack
@@ -7,14 +8,17 @@ from typing import Unpack
 from domain.errors import refusal
 from domain.events.index_facts import SERIES
 from domain.problem_codes import Code
+from domain.remedies import Option, phrase
 from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
 from indexledger.auditing import archive, event_log, explaining, rebuild, verifying
 from indexledger.auditing.read_tables import ReadTables
 from indexledger.auditing.reconciling.levels import Reconciliation, reconcile
+from indexledger.auditing.sources import SourceFile, list_sources, source_file
 from indexledger.auditing.verifying import Verification
 from indexledger.auditing.workers import Workers
 from indexledger.auditing.workings import ExplainedStep
+from indexledger.dissemination.manifests import Manifest, read_manifest
 from indexledger.engine.repository import find_index
 from indexledger.engine.unit_of_work import Progress, silent
 from indexledger.facade.levels import FilePath, Frame, LevelMethods
@@ -25,6 +29,7 @@ from indexledger.files.read_options import ReadKeywords, parse_read_options
 from indexledger.files.reader import read_inputs
 from indexledger.inputs import cells
 from indexledger.inputs.layouts import PROVIDERS_FILES
+from indexledger.recording.sources import keeps_sources, set_keep_sources
 from indexledger.storage.streams import Streams
 
 
@@ -81,33 +86,78 @@ class AuditMethods(LevelMethods):
         index: str | None = None,
         *,
         head: str | None = None,
+        manifest: FilePath | None = None,
+        public_key: FilePath | None = None,
         workers: int = 1,
         scheduler: str | None = None,
     ) -> Verification:
         """Raises at the first difference. `head` is a digest that an earlier call returned.
 
+        `manifest` is one that came with earlier daily files, and `public_key` checks who signed it.
         Indices are spread over `workers` processes, or over the Dask cluster at `scheduler`.
         """
         chosen = Workers(workers, scheduler).check(self._store.database)
         name, head = optional("index", cells.index_id, index), arguments.head(head)
+        witness = _manifest(manifest, public_key)
         with self._read_transaction() as streams:
             tables = ReadTables(streams.connection)
-            return verifying.verify(
+            found = verifying.verify(
                 streams,
                 self._progress,
                 index_id=name,
                 head=head,
                 read_tables=tables,
                 workers=chosen,
+                manifest=witness,
             )
+        return replace(found, signed=bool(public_key))
 
     @staticmethod
     def verify_file(
-        path: FilePath, *, head: str | None = None, progress: Progress | None = None
+        path: FilePath,
+        *,
+        head: str | None = None,
+        manifest: FilePath | None = None,
+        public_key: FilePath | None = None,
+        progress: Progress | None = None,
     ) -> Verification:
         """Verifies an audit pack or an export, with no database."""
-        source = archive.Archive(Path(path))
-        return verifying.verify_archive(source, progress or silent, arguments.head(head))
+        witness, source = _manifest(manifest, public_key), archive.Archive(Path(path))
+        found = verifying.verify_archive(source, progress or silent, arguments.head(head), witness)
+        return replace(found, signed=bool(public_key))
+
+    def sources(self) -> Rows[SourceFile]:
+        """The files that have been loaded, oldest first."""
+        with self._read_transaction() as streams:
+            return Rows.of(SourceFile, list_sources(streams))
+
+    def source(self, sha256: str) -> bytes:
+        """A file that was loaded, byte for byte. The start of its digest is enough."""
+        with self._read_transaction() as streams:
+            return source_file(streams, sha256)[1]
+
+    def keeps_sources(self) -> bool:
+        with self._read_transaction() as streams:
+            return keeps_sources(streams)
+
+    def set_keep_sources(self, keep: bool) -> None:
+        """For the files that are loaded from now on. It starts a ledger if there is none."""
+        with self._write_transaction("keep-sources", create=True) as work:
+            set_keep_sources(work.commit, keep)
+
+    def workbook(
+        self,
+        index: str,
+        date: Day | None = None,
+        *,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> bytes:
+        """A day's calculation as an xlsx file, with a live formula for each step."""
+        from indexledger.auditing.workbook.day import day_workbook  # Slow to import.
+
+        with self._viewing(index, view, known_at) as seen:
+            return day_workbook(seen, optional("date", cells.day, date))
 
     def reconcile(
         self,
@@ -130,16 +180,18 @@ class AuditMethods(LevelMethods):
         )
         return self._reconcile(index, read_inputs([path, *more], given), series, top, tolerance)
 
-    def pack(self, index: str, path: FilePath) -> str:
-        """Writes one index's audit pack. Returns the head digest."""
+    def pack(self, index: str, path: FilePath, *, sources: bool = False) -> str:
+        """Writes one index's audit pack, perhaps with its `sources`. Returns the head digest."""
         with self._read_transaction() as streams:
             name = find_index(streams, arguments.index_id(index)).id
-            return archive.write(streams, Path(path), name, self._progress)
+            return archive.write(streams, Path(path), name, self._progress, sources)
 
     def export(self, path: FilePath) -> str:
         """Writes the whole ledger to one file. Returns the head digest."""
         with self._connect(read_tables=False) as connection:
-            return archive.write(Streams(self._store, connection), Path(path), None, self._progress)
+            return archive.write(
+                Streams(self._store, connection), Path(path), None, self._progress, True
+            )
 
     def import_(self, path: FilePath) -> Verification:
         """Verifies an export, and copies it into a new ledger."""
@@ -173,3 +225,10 @@ class AuditMethods(LevelMethods):
             return reconcile(
                 seen, given, optional("series", cells.one_of(SERIES), series), top, most
             )
+
+
+def _manifest(path: FilePath | None, public_key: FilePath | None) -> Manifest | None:
+    if public_key and not path:
+        remedy = phrase("Give ", Option("manifest"), " too.")
+        raise refusal(Code.BAD_ARGUMENT, "A public key checks a manifest's signature.", remedy)
+    return read_manifest(path, public_key) if path else None

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from hashlib import sha256
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
@@ -59,7 +58,7 @@ def read_inputs(given: Sequence[Any], parsed: ParsedInput) -> ParsedInput:
         name = f"data frame {number}" if frames[1:] else "data frame"
         with _losing(name, parsed):
             content, grid = read_frame(frame)
-            source = Source(name, sha256(content).hexdigest())
+            source = parsed.source(name, content)
             _read_grids(source, [grid], parsed, optional=False, alone=not given[1:])
     return parsed
 
@@ -93,6 +92,20 @@ def read_uploads(uploads: Iterable[Upload], parsed: ParsedInput) -> ParsedInput:
     for upload in (distinct := dict.fromkeys(uploads)):
         _read_file(upload, parsed, optional=False, alone=len(distinct) == 1)
     return parsed
+
+
+def tables_in(upload: Upload) -> Iterator[tuple[str, Grid]]:
+    """Each table of a file, under the name that its facts give as their source."""
+    for member, content in (
+        unpacked(upload.content) if is_packed(upload.content) else [("", upload.content)]
+    ):
+        name = f"{upload.name}/{member}" if member else upload.name
+        with suppress(BadValue):
+            if is_workbook(content):
+                grids = workbook_grids(content)[0]
+            else:
+                grids = _grids(Source(name), content, ParsedInput())
+            yield from ((f"{name} [{x.name}]" if grids[1:] else name, x) for x in grids)
 
 
 def read_fields(kind: str, fields: Mapping[str, object], withdrawing: bool = False) -> ParsedInput:
@@ -174,7 +187,7 @@ def _read_file(upload: Upload, parsed: ParsedInput, optional: bool, alone: bool)
     name, content = upload
     with _losing(name, parsed, optional):
         limits.check(len(content), limits.FILE_BYTES, "bytes")
-        source = Source(name, sha256(content).hexdigest())
+        source = parsed.source(name, content)
         if not is_packed(content):
             _read_grids(source, _grids(source, content, parsed), parsed, optional, alone)
             return

@@ -35,6 +35,7 @@ from indexledger.recording.rates import check_rates
 from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
 from indexledger.recording.series_dates import check_series_dates
+from indexledger.recording.sources import record_sources
 from indexledger.recording.vendor_histories import read_histories, record_histories
 from indexledger.recording.vendor_tickers import identify_closes, identify_rows
 from indexledger.recording.withdrawals import take_withdrawals
@@ -97,6 +98,7 @@ def record(
             )
         )
     receipt.warnings = list(dict.fromkeys(intake.warnings))
+    record_sources(work.commit, parsed)
     return receipt
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, date, datetime
 from itertools import islice
+from pathlib import PurePath
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -15,7 +16,9 @@ from indexledger import arguments
 from indexledger.arguments import Day, KnownAt
 from indexledger.auditing import event_log
 from indexledger.auditing.archive import Archive
+from indexledger.auditing.excerpts import Excerpt, excerpt
 from indexledger.auditing.reconciling.levels import Reconciliation
+from indexledger.auditing.sources import source_file
 from indexledger.auditing.verifying import Verification, verify_archive
 from indexledger.backtesting.backtest import Backtest
 from indexledger.dissemination import feed, intraday
@@ -130,6 +133,16 @@ class RequestLedger(Ledger):
         newest_first: bool,
     ) -> list[tuple[event_log.Bookmark, event_log.LogLine]]:
         return list(islice(event_log.event_log(self._streams, wanted, after, newest_first), count))
+
+    def commit_times(self) -> dict[int, datetime]:
+        return catalogue.commit_times(self._connection)
+
+    def named_source(self, digest: str) -> tuple[str, bytes]:
+        file, content = source_file(self._streams, digest)
+        return PurePath(file.name).name, content
+
+    def excerpt(self, digest: str, table: str | None, row: int) -> Excerpt:
+        return excerpt(*source_file(self._streams, digest), table, row)
 
     def review_summaries(
         self, index: str, start: date | None, end: date | None, announced_only: bool

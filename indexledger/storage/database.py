@@ -1,15 +1,17 @@
 """Where a ledger lives, and how its database is opened and locked."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, OperationalError
 
-from domain.errors import refusal
+from domain.errors import Unavailable, refusal
 from domain.problem_codes import Code
+from indexledger.storage import read_only
 
 IN_MEMORY = ":memory:"
 EVENTS_TABLE = "ledger_events"
@@ -39,7 +41,33 @@ class Database:
         """Whether connecting would create a file."""
         return self.path is not None and not self.path.exists()
 
-    def begin(self, connection: Connection, writing: bool) -> None:
+    @property
+    def is_read_only(self) -> bool:
+        """Whether it is a file beside which SQLite cannot keep its log and its locks."""
+        path = self.path
+        return bool(
+            path and path.exists() and not all(os.access(x, os.W_OK) for x in (path, path.parent))
+        )
+
+    @contextmanager
+    def connect(self, writing: bool) -> Iterator[Connection]:
+        """A connection whose transaction has begun."""
+        if not self.is_read_only:
+            with self.engine.connect() as connection:
+                self._begin(connection, writing)
+                yield connection
+            return
+        if writing:
+            cause = f"{self.name} or its folder is read-only."
+            raise refusal(
+                Code.CANNOT_WRITE, cause, "Write as its owner, or work on a copy.", Unavailable
+            )
+        assert self.path
+        with read_only.connect(self.path) as connection:
+            self._begin(connection, writing)
+            yield connection
+
+    def _begin(self, connection: Connection, writing: bool) -> None:
         """Writers take turns, and a reader sees one commit from start to finish."""
         if self.is_sqlite:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")

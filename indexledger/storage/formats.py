@@ -8,6 +8,7 @@ from collections.abc import Callable
 from sqlalchemy import Column, Connection, Integer, MetaData, Table
 
 from indexledger.storage.database import EVENTS_TABLE
+from indexledger.storage.source_files import sources_table
 
 FORMAT = 3
 
@@ -38,11 +39,11 @@ def _guard_events(connection: Connection) -> None:
         connection.exec_driver_sql(statement)
 
 
-def _only_new_kinds(connection: Connection) -> None:
-    """The schema is the same. The number keeps out a release that could not read the new facts."""
+def _add_sources(connection: Connection) -> None:
+    sources_table.create(connection)
 
 
-_STEPS: dict[int, Callable[[Connection], None]] = {1: _guard_events, 2: _only_new_kinds}
+_STEPS: dict[int, Callable[[Connection], None]] = {1: _guard_events, 2: _add_sources}
 """By the format that each starts from."""
 
 

@@ -20,7 +20,9 @@ from domain.events.bodies import (
     Event,
     FactsPosted,
     FactsRecorded,
+    FilesLoaded,
     FourEyesSet,
+    KeepingSet,
     LevelsMoved,
     LevelsPublished,
 )
@@ -39,6 +41,8 @@ BODIES: tuple[type[Body], ...] = (
     CorrectionFiled,
     CaseDecided,
     FourEyesSet,
+    FilesLoaded,
+    KeepingSet,
     Committed,
 )
 _DECODERS = {body.TOPIC: (body, msgspec.msgpack.Decoder(body)) for body in BODIES}

@@ -59,8 +59,7 @@ class Store:
         if database.is_missing and not create:
             raise self._no_ledger()
         try:
-            with database.engine.connect() as connection:
-                database.begin(connection, writing)
+            with database.connect(writing) as connection:
                 self._check_schema(connection, writing, create, read_tables)
                 yield connection
                 if writing:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, cast
 from eventsourcing.persistence import StoredEvent
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from domain.events.bodies import COMMITS, Body, Committed, Event, Head, stream_id
+from domain.events.bodies import COMMITS, Body, Committed, Event, Head, Span, stream_id
+from indexledger.storage import source_files
 from indexledger.storage.events import (
     HEAD,
     LISTED_AND_HEAD,
@@ -80,10 +81,21 @@ class Streams:
         values = {"stream": stream, "since": day, "commit": catalogue.known(commit)}
         return map(MAPPER.to_domain_event, self._stored(OWN_SINCE, stream, **values))
 
-    def of_topic(self, stream: str, topic: str, commits: Collection[int]) -> Iterator[Event]:
+    def speaking_of(self, stream: str, days: Span) -> Iterator[Event]:
+        """The events that may speak of any of these days."""
+        self.head(stream)
+        versions = catalogue.versions_speaking_of(stream, days)
+        return map(MAPPER.to_domain_event, self.stored(stream, VERSION.in_(versions)))
+
+    def of_topic(
+        self, stream: str, topic: str, commits: Collection[int] | None = None
+    ) -> Iterator[Event]:
         self.head(stream)
         versions = catalogue.versions_of_topics(stream, [topic], commits)
         return map(MAPPER.to_domain_event, self.stored(stream, VERSION.in_(versions)))
+
+    def source_file(self, digest: str) -> bytes | None:
+        return source_files.read(self.connection, digest)
 
     def count(self) -> int:
         return self.connection.scalar(select(func.count()).select_from(events_table)) or 0

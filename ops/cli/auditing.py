@@ -32,6 +32,14 @@ def verify(
             "--file", metavar="FILE", help="An audit pack or an export, instead of a ledger."
         ),
     ] = None,
+    manifest: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="An earlier manifest, which must fit the history."),
+    ] = None,
+    public_key: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The key that must have signed the manifest."),
+    ] = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     output: options.Output = Format.TABLE,
@@ -48,10 +56,19 @@ def verify(
         from indexledger import Ledger
 
         with progress_display() as progress:
-            verification = Ledger.verify_file(file, head=head, progress=progress)
+            verification = Ledger.verify_file(
+                file, head=head, manifest=manifest, public_key=public_key, progress=progress
+            )
     else:
         with open_ledger(context, db) as ledger:
-            verification = ledger.verify(index, head=head, workers=workers, scheduler=scheduler)
+            verification = ledger.verify(
+                index,
+                head=head,
+                manifest=manifest,
+                public_key=public_key,
+                workers=workers,
+                scheduler=scheduler,
+            )
     messages.warn(verification.warnings)
     row = asdict(verification)
     if output is Format.JSON:
@@ -73,6 +90,10 @@ def _show(verification: "Verification") -> None:
     )
     if not verification.market_checked:
         print("A pack does not hold the Market, so its posted facts were not compared with it.")
+    if verification.sources:
+        print(f"Source files that match their digests: {verification.sources:,}.")
+    if verification.signed:
+        print("The manifest is signed by that key.")
     if earlier := verification.earlier_commit:
         print(f"The digest given is that of commit {earlier}: nothing up to it has changed.")
     if verification.commit:
@@ -80,11 +101,17 @@ def _show(verification: "Verification") -> None:
 
 
 def pack(
-    context: typer.Context, index: options.IndexId, file: NewFile, db: options.Db = None
+    context: typer.Context,
+    index: options.IndexId,
+    file: NewFile,
+    sources: Annotated[
+        bool, typer.Option("--sources", help="Add the files that its facts came from.")
+    ] = False,
+    db: options.Db = None,
 ) -> None:
     """Write one index's audit pack, which `verify --file` checks with no database."""
     with open_ledger(context, db) as ledger:
-        head = ledger.pack(index, file)
+        head = ledger.pack(index, file, sources=sources)
     print(f"Wrote {file}. Head digest: {head}")
 
 

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from domain.errors import LedgerError, refusal
+from domain.errors import refusal
 from domain.problem_codes import Code
-from indexledger.dissemination.kinds import DAILY_FILES, FORWARD_LOOKING
+from indexledger.dissemination.kinds import DAILY_FILES
 from indexledger.files.writing import write_whole
 from ops.cli import messages, options
 
@@ -22,35 +22,32 @@ def daily(
         list[str] | None, typer.Option(metavar="KIND", help=f"Any of: {', '.join(DAILY_FILES)}.")
     ] = None,
     day: options.OnDay = None,
+    signing_key: options.SigningKey = None,
     db: options.Db = None,
 ) -> None:
     """Write the daily files: levels, constituents, corporate events and announced reviews."""
-    failed = False
     with options.open_ledger(context, db) as ledger:
-        kinds = only or list(DAILY_FILES)
-        if day and not only:
-            latest = (x.latest for x in ledger.indices() if not index or x.id in index)
-            if any(level and level.date > day for level in latest):
-                kinds = [kind for kind in kinds if kind not in FORWARD_LOOKING]
-                messages.say(f"Made only for the latest close: {', '.join(FORWARD_LOOKING)}.")
-        for kind in kinds:
-            try:
-                file = ledger.daily_file(kind, *index or (), date=day)
-            except LedgerError as error:
-                if type(error) is not LedgerError:
-                    raise
-                # One index that cannot open must not hold up the day's levels.
-                messages.report(error.problems)
-                failed = True
-                continue
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                cause = f"{folder} cannot be made: {error.strerror}."
-                raise refusal(Code.CANNOT_WRITE, cause, "Name another folder.") from None
-            write_whole(folder / file.name, [file.csv().encode()], for_others=True)
-            print(
-                f"{folder / file.name}: {len(file.rows):,} row{'' if len(file.rows) == 1 else 's'}"
-            )
-    if failed:
+        made = ledger.daily_files(*index or (), date=day, only=only or (), signing_key=signing_key)
+    messages.report([*made.warnings, *made.problems])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = f"{folder} cannot be made: {error.strerror}."
+        raise refusal(Code.CANNOT_WRITE, cause, "Name another folder.") from None
+    rows = {file.name: len(file.rows) for file in made.files}
+    for name, content in made.contents.items():
+        write_whole(folder / name, [content], for_others=True)
+        count = f": {rows[name]:,} row{'s' * (rows[name] != 1)}" if name in rows else ""
+        print(f"{folder / name}{count}")
+    if made.problems:
         raise typer.Exit(1)
+
+
+def new_key(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A file that does not exist yet.")],
+) -> None:
+    """Write a key that signs manifests and the feed, and beside it the public key."""
+    from indexledger.dissemination.manifests import create_key
+
+    public = create_key(path)
+    print(f"Wrote {path}. Keep it away from the database, and give subscribers {public}.")

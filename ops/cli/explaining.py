@@ -1,10 +1,14 @@
 """The commands that say why: `explain`, `divisors` and `events`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from msgspec import structs
 
+from indexledger.files.writing import write_whole
 from indexledger.text import numbers
 from ops.cli import options, tables
 from ops.cli.options import Format, View, open_ledger
@@ -22,6 +26,8 @@ _PARTS = (
     *(Field(series, numbers.places(4)) for series in _SERIES),
     Field("source"),
 )
+_AMOUNTS = ("cash", "credits", "opening_market_cap", "closing_market_cap")
+_ALL_PARTS = (*_PARTS, *map(Field, (*_AMOUNTS, "divisor")))
 _DIVISORS = (
     *map(Field, ("date", "security", "cause")),
     Field("divisor_before", numbers.divisor),
@@ -33,6 +39,8 @@ _LOG = (
     *map(Field, ("recorded_at", "actor", "stream")),
     Field("version", str),
     *map(Field, ("kind", "date", "security", "details", "status", "source", "correction")),
+    *map(Field, ("posting", "sha256")),
+    Field("row", str),
 )
 
 
@@ -43,17 +51,32 @@ def explain(
     view: options.ViewOption = View.PUBLISHED,
     known_at: options.KnownAt = None,
     output: options.Output = Format.TABLE,
+    workbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write it as xlsx, with live formulas.")
+    ] = None,
     db: options.Db = None,
 ) -> None:
     """Go from yesterday's level to a day's, step by step."""
     with open_ledger(context, db) as ledger:
+        if workbook:
+            _write(workbook, ledger.workbook(index, day, view=view, known_at=known_at))
+            return
         explanation = ledger.explain(index, day, view=view, known_at=known_at)
     if output is Format.JSON:
         tables.print_json(asdict(explanation))
         return
     if output is Format.TABLE:
         _show_steps(explanation)
-    tables.render(_PARTS, _parts(explanation, output), output)
+    fields = _PARTS if output is Format.TABLE else _ALL_PARTS
+    rows = ([part.get(field.name) for field in fields] for part in _parts(explanation, output))
+    tables.render(fields, rows, output)
+
+
+def _write(path: Path, workbook: bytes) -> None:
+    if path.suffix.lower() != ".xlsx":
+        raise typer.BadParameter("A workbook's name must end in .xlsx.", param_hint="--workbook")
+    write_whole(path, [workbook], for_others=True)
+    print(f"Wrote {path}.")
 
 
 def _show_steps(explanation: "Explanation") -> None:
@@ -82,20 +105,18 @@ def _catch_up(explanation: "Explanation") -> str:
     return f"catch-up from case {', '.join(map(str, explanation.catch_up_cases))}"
 
 
-def _parts(explanation: "Explanation", output: Format) -> list[list[Any]]:
-    def row(label: str, figures: object) -> list[Any]:
-        return [label, None, None, None, *(getattr(figures, name) for name in _SERIES), None]
-
+def _parts(explanation: "Explanation", output: Format) -> Iterator[dict[str, Any]]:
     previous, level = explanation.previous, explanation.level
-    rows = [row(f"level on {previous.date}", previous)] if previous else []
-    if any(asdict(explanation.catch_up).values()):
-        rows.append(row(_catch_up(explanation), explanation.catch_up))
+    if previous:
+        yield {"part": f"level on {previous.date}"} | structs.asdict(previous)
+    if any((catch_up := asdict(explanation.catch_up)).values()):
+        yield {"part": _catch_up(explanation), "divisor": explanation.catch_up_divisor} | catch_up
     for each in explanation.contributions:
-        holding = each.security, each.indexed_shares, each.adjusted_open, each.close
-        rows.append([*holding, *asdict(each.points).values(), each.source])
+        yield {"part": each.security} | vars(each) | asdict(each.points)
     if output is not Format.TABLE and previous:
-        rows.append(row("rounding", explanation.rounding))
-    return [*rows, row(f"level on {level.date}", level)]
+        yield {"part": "rounding"} | asdict(explanation.rounding)
+    totals = {name: getattr(explanation, name) for name in _AMOUNTS}
+    yield {"part": f"level on {level.date}"} | structs.asdict(level) | totals
 
 
 def divisors(
@@ -138,5 +159,5 @@ def events(
             end=end,
             commit=commit,
         )
-    fields = tables.filled(_LOG, lines) if output is Format.TABLE else _LOG
+    fields = tables.filled(_LOG[:-2], lines) if output is Format.TABLE else _LOG
     tables.render(fields, tables.attributes(fields, lines), output)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
@@ -64,6 +65,10 @@ def day_option(flag: str, meaning: str) -> Any:
 Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Spread indices over N processes.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Spread indices over this Dask cluster.")
+]
+SigningKey = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Sign with this key. By default INDEXLEDGER_SIGNING_KEY."),
 ]
 Db = Annotated[
     str | None,

@@ -39,6 +39,7 @@ def serve(
         int, typer.Option(min=1, metavar="N", help="The most streams of the feed open at once.")
     ] = 200,
     quiet: Annotated[bool, typer.Option("--quiet", help="Log no line for each request.")] = False,
+    signing_key: options.SigningKey = None,
     db: options.Db = None,
 ) -> None:
     """Serve the API and the web console."""
@@ -49,7 +50,13 @@ def serve(
     with open_shared_ledger(context, db) as shared_ledger:
         has_tokens = any(not token.revoked_at for token in shared_ledger.tokens())
     db = db or context.obj.db
-    settings = Settings(db, public, upload_bytes=max_upload * MIB, streams=max_streams)
+    settings = Settings(
+        db,
+        public,
+        upload_bytes=max_upload * MIB,
+        streams=max_streams,
+        signing_key=str(signing_key or "") or None,
+    )
     with server.listen(host, port) as listener:
 
         def say_where() -> None:

@@ -61,6 +61,10 @@ class Position(Struct, frozen=True):
     def price(self, security: int) -> int:
         return self.prices[bisect_left(self.securities, security)]
 
+    def holding(self, security: int) -> Holding:
+        place = bisect_left(self.securities, security)
+        return Holding(self.prices[place], self.shares[place])
+
     def members(self) -> list[int]:
         return list(compress(self.securities, self.shares))
 

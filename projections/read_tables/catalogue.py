@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, bindparam, func, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, func, select, tuple_
 
 from domain.events.bodies import COMMITS, INDEX_PREFIX, Event, LevelsPublished, Span
 from projections.read_tables.compiled_sql import Statement
@@ -87,11 +87,26 @@ def of_topics(connection: Connection, topics: Collection[str]) -> list[tuple[str
     return sorted(connection.execute(query).tuples())
 
 
+def recorded_before(connection: Connection, commit: int | None) -> list[tuple[str, int]]:
+    """Stream and version of the events that brought facts before a commit."""
+    query = select(_column.stream, _column.version).where(
+        _column.topic.like("%.recorded"), _column.commit_number < known(commit)
+    )
+    return list(connection.execute(query).tuples()) if commit != 1 else []
+
+
 def commit_at(connection: Connection, moment: datetime) -> int | None:
     """The last commit made by a UTC time."""
     made = _column.stream == COMMITS, _column.recorded_at <= time_text(moment)
     number: int | None = connection.scalar(select(func.max(_column.version)).where(*made))
     return number
+
+
+def commit_times(connection: Connection) -> dict[int, datetime]:
+    query = select(_column.version, _column.recorded_at).where(_column.stream == COMMITS)
+    return {
+        n: datetime.fromisoformat(text) for n, text in sorted(connection.execute(query).tuples())
+    }
 
 
 def speaking_of(
@@ -100,17 +115,26 @@ def speaking_of(
     """Stream and version of the events up to a commit that may speak of any of these days."""
     query = select(_column.stream, _column.version).where(
         _column.topic.in_(topics),
-        _column.last_day >= days.first,
-        _column.first_day <= days.last,
+        *_overlaps(days),
         _column.commit_number + 0 <= commit,
     )
     return list(connection.execute(query).tuples())
 
 
-def topics_by_commit(connection: Connection) -> list[tuple[int, str, str]]:
-    """Each commit, stream and topic that has an event."""
+def versions_speaking_of(stream: str, days: Span) -> Select[tuple[int]]:
+    return select(_column.version).where(_column.stream == stream, *_overlaps(days))
+
+
+def topics_by_commit(connection: Connection, days: Span) -> list[tuple[int, str, str]]:
+    """Each commit, stream and topic that has an event which may speak of any of these days."""
     query = select(_column.commit_number, _column.stream, _column.topic).distinct()
-    return list(connection.execute(query).tuples())
+    return list(
+        connection.execute(query.where(_column.stream != COMMITS, *_overlaps(days))).tuples()
+    )
+
+
+def _overlaps(days: Span) -> tuple[ColumnElement[bool], ...]:
+    return _column.last_day >= days.first, _column.first_day <= days.last
 
 
 def publications_after(

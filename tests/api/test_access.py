@@ -21,7 +21,7 @@ WHO = {
         GET /v1/indices/{id}/constituents, GET /v1/daily-files/{kind}, GET /v1/timetable,
         GET /v1/intraday, GET /v1/indices/{id}/intraday, GET /v1/indices/{id}/reviews,
         GET /v1/securities/{ticker}/returns, GET /v1/indices/{id}/performance,
-        GET /v1/restatements/{number}/notice, GET /metrics,
+        GET /v1/restatements/{number}/notice, GET /v1/daily-files, GET /metrics,
         GET /v1/indices/{id}/factsheet, GET /indices/{index}/factsheet,
         GET /, GET /indices/{index}, GET /files, POST /sign-out""",
     STAFF: """
@@ -33,7 +33,9 @@ WHO = {
         GET /indices/{index}/day, GET /events, GET /restatements, GET /restatements/{number},
         GET /reviews, GET /indices/{index}/review, GET /holds, GET /v1/holds, GET /v1/retake,
         POST /v1/indices/{id}/reconciliation, GET /indices/{index}/reconcile,
-        POST /indices/{index}/reconcile, POST /v1/backtests, GET /backtest, POST /backtest""",
+        POST /indices/{index}/reconcile, POST /v1/backtests, GET /backtest, POST /backtest,
+        GET /v1/sources, GET /v1/sources/{sha256}, GET /v1/keep-sources, GET /sources,
+        GET /sources/{sha256}, GET /v1/indices/{id}/workbook, GET /verify, POST /verify""",
     "operator": ", ".join(f"POST /v1/facts/{kind}" for kind in FORMS)
     + """,
         POST /v1/files, POST /v1/close, POST /v1/families, POST /v1/intraday/trades,
@@ -42,7 +44,7 @@ WHO = {
     "operator committee": """
         POST /v1/restatements/{number}/approve, POST /v1/restatements/{number}/decline,
         POST /restatements/{number}, POST /v1/confirmations, POST /holds,
-        POST /v1/retake, POST /retake""",
+        POST /v1/retake, POST /retake, PUT /v1/keep-sources""",
     "committee": """
         POST /v1/calculation, PUT /v1/four-eyes, POST /v1/indices/{id}/overrides,
         POST /v1/review-approvals, POST /reviews/approve, POST /indices/{index}/override""",
@@ -53,7 +55,7 @@ PUBLIC = {"GET /v1/indices", "GET /v1/indices/{id}/levels", "GET /v1/feed", "GET
 
 def filled(path, index="X", kind="levels"):
     values = {"id": index, "index": index, "kind": kind, "number": 1, "effective": MARCH}
-    return path.format(**values, ticker="AAA")
+    return path.format(**values, ticker="AAA", sha256="0" * 64)
 
 
 def test_the_table_above_names_every_route(books):

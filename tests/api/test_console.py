@@ -216,3 +216,22 @@ def test_a_backtest_and_a_factsheet_in_the_console_and_the_api(site):
     assert found["levels"][-1]["capital"] == "1050.0000000000"
     assert ok(site.reader.get("/v1/indices/X/factsheet"))["returns"][-1]["total"] == "0.1000000000"
     assert "+10.00%" in site.reader.get("/v1/indices/X/factsheet?format=html").text
+
+
+def test_a_source_opens_at_its_row_and_the_ledger_is_verified(site, books):
+    session = site.signed_in("auditor")
+    log = session.get(f"/events?index=X&security=BBB&from={TUE}&to={TUE}").text
+    page = session.get(unescape(re.search(r'href="(/sources/[^"]+)"', log)[1])).text
+    assert re.search(rf'aria-current="true"><th[^>]*>6</th><td>{TUE}</td><td>BBB</td><td>5<', page)
+    download = session.get(re.search(r'href="(/v1/sources/[^"]+)"', page)[1])
+    assert download.text == closes({MON: "10 5 2", TUE: "11 5 2", WED: "12 5 2"}) + "\n"
+    head = books.ledger.verify().head
+    assert head in session.get("/verify").text
+    assert (
+        "nothing up to it"
+        in session.post("/verify", data={"csrf": session.csrf, "head": head}).text
+    )
+    assert (
+        "rewritten" in session.post("/verify", data={"csrf": session.csrf, "head": "0" * 64}).text
+    )
+    assert "at commit 1, recorded 2024-01-15 05:00 UTC" in session.get("/indices/X?known_at=1").text

@@ -2,6 +2,8 @@
 
 import json
 import time
+from io import BytesIO
+from zipfile import ZipFile
 
 from tests.api.site import ok, problem
 from tests.support import FIX, MON, THU, TUE, WED, Books, closes, definition
@@ -103,3 +105,13 @@ def test_streams_are_limited_and_a_closed_one_frees_its_place(serve, books):
         time.sleep(0.02)
     with site.reader.stream("GET", STREAM) as again:
         assert again.status_code == 200
+
+
+def test_a_signed_item_of_the_feed_serves_as_a_manifest(serve, books, cli, tmp_path):
+    cli("new-key", "key")
+    site = serve(books, signing_key=str(tmp_path / "key"))
+    (tmp_path / "item.json").write_text(json.dumps(ok(site.reader.get("/v1/feed"))["items"][0]))
+    ZipFile(BytesIO(site.reader.get("/v1/daily-files").content)).extractall(tmp_path)
+    for kept in ("item.json", f"manifest-{WED}.json"):
+        found = books.ledger.verify(manifest=kept, public_key="key.pub")
+        assert (found.signed, found.earlier_commit) == (True, 2)

@@ -8,7 +8,7 @@ from statistics import stdev
 import pytest
 
 from indexledger import LedgerError
-from tests.indexledger.derived.definitions import external
+from tests.indexledger.derived.definitions import derived, external
 from tests.indexledger.reviews.scored_model import Market
 from tests.support import FIX, FRI, MON, SECURITIES, THU, TUE, WED, Books, closes, definition, table
 
@@ -134,3 +134,9 @@ def test_every_kind_of_index_has_a_factsheet(books):
     books.ledger.close()
     for index in books.ledger.indices():
         assert f"of {index.id} to {index.latest.date}" in books.ledger.factsheet(index.id).html()
+
+
+def test_an_amendment_is_followed_into_an_index_that_is_made_from_it(books):
+    books.run(PRICES, index_less=derived("decrement", "cost = 0.0001", name="LESS"))
+    found = backtest(books, f'id = "X"\neffective = {FRI}\nmembers = ["BBB"]', index="LESS")
+    assert (found.index, round(found.levels[-1].capital)) == ("LESS", 1050)

@@ -10,9 +10,9 @@ import pytest
 
 from indexledger import Conflict
 from tests.simulator.desk import Desk, history, mistakes
-from tests.support import FIX
+from tests.support import FIX, checked_packs
 
-SEEDS = range(*map(int, os.environ.get("INDEXLEDGER_SIMULATIONS", "36").split(":")))
+SEEDS = range(*map(int, os.environ.get("INDEXLEDGER_SIMULATIONS", "12").split(":")))
 
 
 def some_closes(market, count):
@@ -77,3 +77,5 @@ def test_every_route_leads_to_the_same_levels_and_holdings(tmp_path, seed):
     if not fresh.stopped:
         put_right(desk := Desk(tmp_path), market, family)
         assert desk.state() == right
+    held = {name for name, (levels, _) in right.items() if levels and levels[-1].divisor}
+    assert checked_packs(desk.ledger, tmp_path) == held

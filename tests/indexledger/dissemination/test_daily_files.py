@@ -160,7 +160,7 @@ def test_the_command_writes_what_it_can_and_fails_for_the_rest(cli, tmp_path):
     Books(tmp_path, tmp_path / "indexledger.db").run(PRICES, f"{WED},AAA,special-dividend,,,1,,AUD")
     assert "exchange rate" in cli("daily", "out", status=1).err
     assert f"levels-{TUE}.csv" in (written := [path.name for path in Path("out").iterdir()])
-    assert len(written) == 5
+    assert len(written) == 5 + 1  # And the manifest.
     assert len(cli("daily", "out", "--date", MON).out.splitlines()) == 3
 
 

@@ -179,6 +179,7 @@ def fill(books):
     ledger.record("close", security="A", date="2012-03-27", close="3.3", **FIX)
     ledger.approve(1)
     ledger.set_four_eyes(True)
+    ledger.set_keep_sources(False)
     ledger.record("close", security="D", date="2012-03-27", withdraw=True, **FIX)
     ledger.record("dividend", security="D", ex_date="2012-03-26", amount="2c", **FIX)
     ledger.decline(2, committee="Simulated minute 2", keep_continuous=True)
