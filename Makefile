@@ -4,7 +4,7 @@ READY := .venv/ready
 
 .PHONY: demo quick quick-tests test lint bench compiled
 
-demo: $(READY)
+demo: compiled
 	$(BIN)/indexledger demo --db demo.db --serve
 
 quick: compiled
@@ -47,4 +47,6 @@ compiled: $(READY)
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@# A test runs the client generator, whose own bounds on Typer and HTTPX would hold ours back.
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt --no-deps openapi-python-client
 	touch $@

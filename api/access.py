@@ -97,7 +97,7 @@ class StrictRoute(GuardedRoute):
 
     async def check(self, request: Request) -> None:
         """Ignoring a misspelt `known_at` or `dry_run` would give a wrong answer, or record."""
-        operation = request.app.openapi()["paths"][self.path][request.method.lower()]
+        operation = request.app.openapi()["paths"][self.path_format][request.method.lower()]
         taken = {p["name"]: p for p in operation.get("parameters", ()) if p["in"] == "query"}
         for name in request.query_params:
             if name not in taken:

@@ -10,8 +10,10 @@ import anyio
 from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import iter_route_contexts
 from prometheus_client import CollectorRegistry
 from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
 
 from api import access, intraday_timer, openapi
 from api.console import site
@@ -30,6 +32,7 @@ from api.routes import (
     recording,
     restatements,
     reviews,
+    securities,
     sources,
 )
 from api.service import Service
@@ -68,6 +71,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.service, app.state.registry = service, CollectorRegistry()
     for part in (
         levels,
+        securities,
         feed,
         intraday,
         recording,
@@ -99,6 +103,17 @@ def create_app(settings: Settings) -> FastAPI:
 
 async def _refused(request: Request, error: Exception) -> Response:
     refusal = as_refusal(error, access.may(request.scope, access.STAFF))
+    if refusal.kind == "method-not-allowed":
+        refusal.headers = {"Allow": ", ".join(_methods_of(request))}
     if request.scope["path"].startswith(_NOT_PAGES):
         return refusal.response()
     return site.refusal_page(request, refusal)
+
+
+def _methods_of(request: Request) -> list[str]:
+    """Starlette names only those of the first route that has the path."""
+    routes, path = iter_route_contexts(request.app.routes), request.scope["path"]
+    own = (x for x in routes if x.methods and compile_path(x.path or "")[0].match(path))
+    methods = {method for route in own for method in route.methods or ()}
+    has_head = "GET" in methods and not path.endswith("/stream")
+    return sorted(methods | {"HEAD"} if has_head else methods) or ["GET", "HEAD"]

@@ -20,6 +20,14 @@ The examples are simulated. indexledger is not affiliated with NZX, S&P or Morni
 
 _COMMIT = {"description": "The latest commit.", "schema": {"type": "integer"}}
 
+_WITHOUT_ETAG = ("/stream", "/intraday", "/verification", "/pack", "/export", "/{sha256}")
+_IF_NONE_MATCH = {
+    "name": "If-None-Match",
+    "in": "header",
+    "required": False,
+    "schema": {"type": "string"},
+}
+
 
 def complete(document: dict[str, Any], settings: Settings) -> None:
     components = document["components"]
@@ -32,13 +40,17 @@ def complete(document: dict[str, Any], settings: Settings) -> None:
         del components["schemas"][name]
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
     for path, operations in document["paths"].items():
-        for operation in operations.values():
+        for method, operation in operations.items():
             responses = operation["responses"]
             responses.pop("422", None)
             responses["4XX"] = {"description": "Refused", "content": content}
             responses["503"] = {"description": "The ledger cannot be used", "content": content}
             if path.startswith("/v1/") and not path.endswith("/stream"):
                 responses["200"]["headers"] = {"Ledger-Commit": _COMMIT}
+            if method == "get" and path.startswith("/v1/") and not path.endswith(_WITHOUT_ETAG):
+                responses["304"] = {"description": "It still has the ETag in If-None-Match"}
+                responses["200"]["headers"]["ETag"] = {"schema": {"type": "string"}}
+                operation["parameters"] = [*operation.get("parameters", ()), _IF_NONE_MATCH]
             who = ", ".join(operation["x-roles"]) or "anyone"
             if settings.public and operation.get("x-public"):
                 who, operation["security"] = "anyone", [*operation["security"], {}]

@@ -71,7 +71,10 @@ class Pager:
         return self.page([(key(item), item) for item in items if key(item) > after])
 
     def at_one_commit(self, read: Callable[[int | None], tuple[int, Sequence[T]]]) -> Page:
-        """Every page is as the ledger stood at the first, whatever has been restated since."""
+        """Every page is as the ledger stood at the first, whatever has been restated since.
+
+        `read` gives the last commit that bears on the list, so that no other changes its ETag.
+        """
         pinned, done = self.place(tuple[Count, Count]) or (None, 0)
         commit, items = read(pinned)
         numbered = enumerate(items[done : done + self.limit + 1], start=done + 1)
@@ -79,12 +82,14 @@ class Pager:
 
 
 def pager(usual: int) -> Any:
+    meaning = f"The most items. By default, {usual:,}."
+
     async def paged(
         request: Request,
         cursor: Cursor = None,
-        limit: Annotated[int, Query(ge=1, le=LARGEST_PAGE, description="The most items.")] = usual,
+        limit: Annotated[int | None, Query(ge=1, le=LARGEST_PAGE, description=meaning)] = None,
     ) -> Pager:
-        return Pager(request, cursor, limit)
+        return Pager(request, cursor, limit or usual)
 
     return Depends(paged)
 

@@ -26,6 +26,7 @@ _KINDS = {
     "conflict": (409, "It conflicts with what is on record"),
     "busy": (409, "Another writer has the ledger"),
     "verification-failed": (409, "The ledger does not verify"),
+    "precondition-failed": (412, "It is not as If-Match says"),
     "too-large": (413, "The request is too large"),
     "refused": (422, "Refused"),
     "too-many": (429, "Too many at once"),
@@ -33,6 +34,8 @@ _KINDS = {
     "unavailable": (503, "The ledger cannot be used"),
 }
 _KIND_OF = {Busy: "busy", Conflict: "conflict", NotFound: "not-found", LedgerError: "refused"}
+_CODES = {"refused": Code.BAD_ARGUMENT, "fault": Code.UNEXPECTED_ERROR}
+"""For a refusal by the server itself. Any other kind is its own code."""
 _HEADERS = {
     "unauthenticated": {"WWW-Authenticate": "Bearer"},
     **{kind: {"Retry-After": "5"} for kind in ("busy", "too-many", "unavailable")},
@@ -49,6 +52,7 @@ class ProblemDocument:
     title: str
     status: int
     detail: str
+    code: str
     errors: list[Problem]
     errors_omitted: int
 
@@ -71,6 +75,7 @@ class Refusal(HTTPException):
             title=self.title,
             status=self.status_code,
             detail=f"{errors[0]} There are {others:,} more errors." if others else str(errors[0]),
+            code=errors[0].code,
             errors=errors,
             errors_omitted=len(self.problems) - len(errors),
         )
@@ -78,7 +83,8 @@ class Refusal(HTTPException):
 
 
 def refuse(kind: str, cause: str, remedy: str, column: str | None = None) -> Refusal:
-    return Refusal(kind, Problem(cause, remedy, column=column, code=Code.REFUSED))
+    code = _CODES.get(kind) or Code(kind)
+    return Refusal(kind, Problem(cause, remedy, column=column, code=code))
 
 
 def as_refusal(error: Exception, is_staff: bool) -> Refusal:
@@ -102,7 +108,7 @@ def as_refusal(error: Exception, is_staff: bool) -> Refusal:
         cause = f"{error.detail or HTTPStatus(error.status_code).phrase}".rstrip(".") + "."
         return Refusal(
             kind,
-            Problem(cause, "/docs lists the routes.", code=Code.BAD_ARGUMENT),
+            Problem(cause, "/docs lists the routes.", code=Code(kind)),
             headers=error.headers,
         )
     return refuse(

@@ -33,6 +33,7 @@ API = Wording(
         Do.ARGUMENT: "{name}",
         Do.LIST_INDICES: "GET /v1/indices",
         Do.LIST_HELD_VALUES: "GET /v1/holds",
+        Do.LIST_ACTIONS: "GET /v1/actions",
         Do.LIST_EVENTS: "GET /v1/events",
         Do.LIST_CASES: "A restated level gives its case, and GET /v1/restatements lists them",
         Do.LIST_REVIEWS: "GET /v1/indices/{index}/reviews",

@@ -1,17 +1,21 @@
 """Turns a use case into a response: a read with its ETag, or a write that is safe to retry."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from hashlib import sha256
+from inspect import Signature, signature
 from typing import Annotated, Any
 
-from fastapi import Depends, Header, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
 
 from api import access, schemas
-from api.middleware.cache import entity_tag
+from api.middleware.cache import changed, entity_tag, lists
 from api.paging import Page
+from api.problems import refuse
 from api.remedies import for_api
 from api.service import Served
+from api.settings import LARGEST_PAGE, USUAL_PAGE
+from indexledger.files.writing import csv_text
 from indexledger.serving.idempotency import Claim, Reply
 from indexledger.serving.request_ledger import RequestLedger
 
@@ -26,8 +30,8 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 class Reader:
     """What answers a request that only reads."""
 
-    def __init__(self, service: Served) -> None:
-        self.service = service
+    def __init__(self, request: Request, service: Served) -> None:
+        self.request, self.service = request, service
 
     async def json(
         self, use_case: Callable[[RequestLedger], object], lasting: bool = True
@@ -46,11 +50,32 @@ class Reader:
         self, use_case: Callable[[RequestLedger], bytes], media_type: str, lasting: bool = True
     ) -> Response:
         """An answer is `lasting` if only a commit can change it."""
+        if not lasting and lists(self.request.scope, b"if-match", None) is False:
+            raise changed()
         commit, body = await self.service.read(lambda ledger: (ledger.commit, use_case(ledger)))
         headers = {"Ledger-Commit": str(commit)}
         if lasting:
             headers |= {"ETag": entity_tag(body), "Cache-Control": "private, no-cache"}
         return Response(body, headers=headers, media_type=media_type)
+
+    async def csv(
+        self, columns: Sequence[str], use_case: Callable[[RequestLedger], Iterable[object]]
+    ) -> Response:
+        # A generated client may send the usual limit unasked.
+        given = self.request.query_params
+        if "cursor" in given or given.get("limit") not in (
+            None,
+            str(USUAL_PAGE),
+            str(LARGEST_PAGE),
+        ):
+            name = "cursor" if "cursor" in given else "limit"
+            raise refuse("refused", "CSV is not paged.", "Leave it out, or ask for JSON.", name)
+
+        def write(ledger: RequestLedger) -> bytes:
+            rows = ([getattr(item, name) for name in columns] for item in use_case(ledger))
+            return csv_text(columns, rows).encode()
+
+        return await self.content(write, CSV)
 
     async def download(
         self,
@@ -101,8 +126,10 @@ class Writer:
         dry_run: bool = False,
         sent: Sequence[bytes] | None = None,
         read_tables: bool = True,
+        current: Callable[[RequestLedger], object] | None = None,
     ) -> Response:
-        """`sent` stands for the body, where its bytes could differ between two tries."""
+        """`sent` stands for the body, where its bytes could differ between two tries. `current`
+        is what a GET of the same path gives, if there is one."""
         request, actor = self.request, access.actor(self.request)
         query = sorted(request.query_params.multi_items())
         digest = sha256(repr((request.method, request.scope["path"], query)).encode())
@@ -112,6 +139,9 @@ class Writer:
 
         def write(ledger: RequestLedger) -> tuple[Reply, int]:
             def first_time() -> bytes:
+                etag = entity_tag(schemas.encode(current(ledger))).encode() if current else None
+                if lists(request.scope, b"if-match", etag) is False:
+                    raise changed()
                 if self._based_on is not None:
                     ledger.check_unchanged_since(self._based_on)
                 return schemas.encode(for_api(use_case(ledger)))
@@ -126,8 +156,8 @@ class Writer:
         return Response(reply.body, headers=headers, media_type=JSON)
 
 
-async def _reader(service: Served) -> Reader:
-    return Reader(service)
+async def _reader(request: Request, service: Served) -> Reader:
+    return Reader(request, service)
 
 
 Reads = Annotated[Reader, Depends(_reader)]
@@ -137,5 +167,27 @@ Writes = Annotated[Writer, Depends()]
 def gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
     """A route's `responses`, for one that can answer with something other than JSON."""
     text, binary = {"type": "string"}, {"type": "string", "format": "binary"}
-    schemas = {name: binary if name in (ZIP, BYTES, XLSX) else text for name in media_types}
+    schemas = {name: text if name.startswith("text/") else binary for name in media_types}
+    if binary in schemas.values():  # The one kind of file that every generator of clients knows.
+        schemas[BYTES] = binary
     return {200: {"content": {name: {"schema": schema} for name, schema in schemas.items()}}}
+
+
+def add_csv_route(
+    router: APIRouter, path: str, route: Callable[..., Awaitable[Response]], who: access.Access
+) -> None:
+    """The same as `format=csv`, for a generated client, which expects one form from each route."""
+
+    async def as_csv(**given: Any) -> Response:
+        return await route(**given, paged=None, output="csv")
+
+    taken = [x for x in signature(route).parameters.values() if x.name not in ("paged", "output")]
+    as_csv.__signature__ = Signature(taken)  # type: ignore[attr-defined]
+    router.get(
+        f"{path}.csv",
+        name=f"{route.__name__}_as_csv",
+        description=f"The same as {path}, as CSV.",
+        response_class=Response,
+        responses=gives(CSV),
+        openapi_extra=who,
+    )(as_csv)

@@ -11,7 +11,7 @@ from msgspec import Struct
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema, create_model
 
 from api.examples import EXAMPLES, MEANINGS, SUMMARIES
-from domain.errors import Problem
+from domain.problem_codes import Code
 from indexledger.files.writing import plain
 
 Exact = Annotated[
@@ -20,7 +20,7 @@ Exact = Annotated[
     WithJsonSchema({"type": "string", "format": "decimal", "pattern": r"^-?\d+(\.\d+)?$"}),
 ]
 
-_NOT_SENT = {(Problem, "code")}
+
 _CONFIG = ConfigDict(from_attributes=True)
 
 
@@ -29,7 +29,6 @@ def model(kind: Any) -> type[BaseModel]:
     fields: dict[str, Any] = {
         name: (_on_the_wire(hint), _field(kind, name))
         for name, hint in get_type_hints(kind).items()
-        if (kind, name) not in _NOT_SENT
     }
     summary = SUMMARIES.get(kind.__name__, "")
     return create_model(kind.__name__, __config__=_CONFIG, __doc__=summary, **fields)
@@ -59,6 +58,8 @@ def _field(kind: type, name: str) -> Any:
 def _on_the_wire(hint: Any) -> Any:
     if hint is Decimal:
         return Exact
+    if hint is Code:
+        return str  # A client must take the codes that a later release adds.
     if origin := get_origin(hint):
         parts = tuple(map(_on_the_wire, get_args(hint)))
         return reduce(or_, parts) if origin is UnionType else origin[parts]

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.correction import timed
 from benchmarks.timing import run_command
 from indexledger import Ledger
-from ops.demo.simulation import BASE_DATE
+from ops.demo.simulation import SIX_YEARS
 from ops.demo.story import tell
 
 BACKFILL_TO, LAST_DAY = date(2021, 1, 5), date(2021, 3, 31)
@@ -17,9 +17,9 @@ BACKFILL_TO, LAST_DAY = date(2021, 1, 5), date(2021, 3, 31)
 
 def main():
     with TemporaryDirectory() as scratch, Ledger(db := Path(scratch, "bench.db")) as ledger:
-        market = tell(1, Path(scratch), LAST_DAY)
+        market = tell(1, Path(scratch), SIX_YEARS._replace(last_day=LAST_DAY))
         ledger.load(*Path(scratch).glob("*.csv"), *Path(scratch).glob("simprice.toml"))
-        family = ledger.family("nzx", BASE_DATE, exchange="XSIM").indices
+        family = ledger.family("nzx", SIX_YEARS.base_date, exchange="XSIM").indices
         seconds, memory = run_command("close", "--through", str(BACKFILL_TO), "--db", db)
         print(f"{len(family)} indices, ten-year backfill: {seconds:.1f} s, {memory:.0f} MB")
         times = []

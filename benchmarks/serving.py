@@ -19,7 +19,7 @@ from api.server import address, listen
 from indexledger import Ledger
 from indexledger.serving.roles import Role
 from indexledger.serving.shared_ledger import SharedLedger
-from ops.demo.simulation import BASE_DATE
+from ops.demo.simulation import SIX_YEARS
 from ops.demo.story import tell
 
 PROGRAM = Path(sys.executable).with_name("indexledger")
@@ -82,10 +82,10 @@ def main():
         sys.exit("This benchmark needs wrk: install Debian's wrk package.")
     with TemporaryDirectory() as scratch, Path(scratch, "log").open("w") as log:
         db, file = Path(scratch, "bench.db"), Path(scratch, "indices.json")
-        tell(1, Path(scratch))
+        tell(1, Path(scratch), SIX_YEARS)
         with Ledger(db) as ledger, closing(SharedLedger(db)) as shared_ledger:
             ledger.load(*Path(scratch).glob("*.csv"), *Path(scratch).glob("*.toml"))
-            ledger.family("nzx", BASE_DATE, exchange="XSIM")
+            ledger.family("nzx", SIX_YEARS.base_date, exchange="XSIM")
             ledger.close("2014-12-31")
             token = shared_ledger.create_token("bench", Role.OPERATOR)
         options = {"headers": {"Authorization": f"Bearer {token}"}, "timeout": LONGEST}

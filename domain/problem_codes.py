@@ -70,5 +70,15 @@ class Code(StrEnum):
     CANNOT_WRITE = "cannot-write"
     CANNOT_LISTEN = "cannot-listen"
 
+    # A request to the server.
+    BAD_REQUEST = "bad-request"
+    UNAUTHENTICATED = "unauthenticated"
+    FORBIDDEN = "forbidden"
+    METHOD_NOT_ALLOWED = "method-not-allowed"
+    PRECONDITION_FAILED = "precondition-failed"
+    KEY_REUSED = "key-reused"
+    TOO_LARGE = "too-large"
+    TOO_MANY = "too-many"
+
     # Anything else.
     REFUSED = "refused"

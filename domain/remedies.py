@@ -37,6 +37,7 @@ class Do(Enum):
 
     LIST_INDICES = "The list of indices"
     LIST_HELD_VALUES = "The list of held values"
+    LIST_ACTIONS = "The calendar of actions"
     LIST_EVENTS = "The event log"
     LIST_CASES = "The list of restatements shows them"
     LIST_REVIEWS = "The list of {index}'s reviews"

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from indexledger.auditing.workings import ExplainedStep
     from indexledger.backtesting.backtest import Backtest, Tracking
     from indexledger.backtesting.turnover import Changes
-    from indexledger.closing import Closing
+    from indexledger.closing import Closing, IndexChange, Mover
     from indexledger.dissemination.bundle import DailyFiles
     from indexledger.dissemination.daily import DailyFile
     from indexledger.engine.held_values import HeldValue
@@ -27,8 +27,18 @@ if TYPE_CHECKING:
     from indexledger.launch_family import Launch, Member
     from indexledger.ledger import Ledger
     from indexledger.new_index import NewIndex
+    from indexledger.queries.actions import CorporateAction
+    from indexledger.queries.definitions import Amended, IndexDetail
     from indexledger.queries.levels import Constituent, IndexSummary
     from indexledger.queries.performance import Performance
+    from indexledger.queries.securities import (
+        FloatShares,
+        Holder,
+        IndexHolding,
+        Price,
+        Security,
+        SecuritySummary,
+    )
     from indexledger.queries.security_returns import SecurityReturn
     from indexledger.recording.receipt import Effect, Receipt, Tally
     from indexledger.restatements.cases import Case, Filing, Impact, Ruling
@@ -38,6 +48,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Agreement",
+    "Amended",
     "Backtest",
     "Blocked",
     "Busy",
@@ -48,6 +59,7 @@ __all__ = [
     "Constituent",
     "ConstituentDifference",
     "Contribution",
+    "CorporateAction",
     "DailyFile",
     "DailyFiles",
     "DifferingHolding",
@@ -58,9 +70,14 @@ __all__ = [
     "Explanation",
     "Factsheet",
     "Filing",
+    "FloatShares",
     "GroupWeight",
     "HeldValue",
+    "Holder",
     "Impact",
+    "IndexChange",
+    "IndexDetail",
+    "IndexHolding",
     "IndexSummary",
     "LastingDifference",
     "Launch",
@@ -69,11 +86,13 @@ __all__ = [
     "Level",
     "LogLine",
     "Member",
+    "Mover",
     "NewIndex",
     "NotFound",
     "Performance",
     "PeriodReturn",
     "Points",
+    "Price",
     "Problem",
     "Receipt",
     "Reconciliation",
@@ -84,7 +103,9 @@ __all__ = [
     "Risk",
     "Rows",
     "Ruling",
+    "Security",
     "SecurityReturn",
+    "SecuritySummary",
     "SourceFile",
     "Tally",
     "Tracking",
@@ -114,7 +135,7 @@ _HOMES = {
     "indexledger.auditing.workings": ("ExplainedStep",),
     "indexledger.backtesting.backtest": ("Backtest", "Tracking"),
     "indexledger.backtesting.turnover": ("Changes",),
-    "indexledger.closing": ("Closing",),
+    "indexledger.closing": ("Closing", "IndexChange", "Mover"),
     "indexledger.dissemination.bundle": ("DailyFiles",),
     "indexledger.dissemination.daily": ("DailyFile",),
     "indexledger.engine.held_values": ("HeldValue",),
@@ -124,8 +145,18 @@ _HOMES = {
     "indexledger.launch_family": ("Launch", "Member"),
     "indexledger.ledger": ("Ledger",),
     "indexledger.new_index": ("NewIndex",),
+    "indexledger.queries.actions": ("CorporateAction",),
+    "indexledger.queries.definitions": ("Amended", "IndexDetail"),
     "indexledger.queries.levels": ("Constituent", "IndexSummary"),
     "indexledger.queries.performance": ("Performance",),
+    "indexledger.queries.securities": (
+        "FloatShares",
+        "Holder",
+        "IndexHolding",
+        "Price",
+        "Security",
+        "SecuritySummary",
+    ),
     "indexledger.queries.security_returns": ("SecurityReturn",),
     "indexledger.recording.receipt": ("Effect", "Receipt", "Tally"),
     "indexledger.restatements.cases": ("Case", "Filing", "Impact", "Ruling"),

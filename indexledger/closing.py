@@ -4,6 +4,7 @@ import logging
 from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 
 from domain.aggregates.index import Index, parents_first
 from domain.aggregates.market import Market
@@ -21,6 +22,29 @@ from indexledger.storage.store import DATABASE_ERRORS
 
 
 @dataclass(frozen=True)
+class Mover:
+    """A security that moved an index. Both figures are fractions."""
+
+    security: str
+    change: Decimal | None
+    """From its adjusted open to its close."""
+    contribution: Decimal
+    """Its part of the index's change."""
+
+
+@dataclass(frozen=True)
+class IndexChange:
+    """How far an index's first series moves, as a fraction, on the day that it moves most."""
+
+    index: str
+    date: date
+    change: Decimal
+    divisor_before: Decimal | None
+    divisor_after: Decimal | None
+    movers: list[Mover]
+
+
+@dataclass(frozen=True)
 class Closing:
     """What a close did. An index that stopped has published the days before its problem."""
 
@@ -30,6 +54,8 @@ class Closing:
     open_cases: list[int] = field(default_factory=list)
     empty: list[str] = field(default_factory=list)
     """Reviewed indices that have no member, and so no level."""
+    changes: list[IndexChange] = field(default_factory=list)
+    """Largest first. Only a dry run gives them."""
 
 
 def close(work: UnitOfWork, through: date | None, only: Container[str] | None = None) -> Closing:

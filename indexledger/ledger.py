@@ -9,10 +9,10 @@ from domain.events.bodies import CaseDecided, Correction
 from domain.events.index_facts import SERIES, Weighting
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
-from domain.rulebooks import RULEBOOKS
 from domain.weighting.schemes import SCHEMES
 from indexledger import arguments, closing
 from indexledger.arguments import Day, KnownAt, optional, words
+from indexledger.auditing.movers import changes_of
 from indexledger.dissemination import daily, manifests
 from indexledger.dissemination.bundle import DailyFiles, daily_files
 from indexledger.dissemination.kinds import DAILY_FILES
@@ -20,6 +20,7 @@ from indexledger.engine import held_values
 from indexledger.facade.audits import AuditMethods
 from indexledger.facade.designing import DesignMethods
 from indexledger.facade.levels import FilePath, Frame
+from indexledger.facade.market import MarketMethods
 from indexledger.facade.reviews import ReviewMethods
 from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems
@@ -29,7 +30,6 @@ from indexledger.files.reader import read_fields, read_inputs
 from indexledger.inputs import cells
 from indexledger.new_index import Choices, NewIndex, new_index
 from indexledger.queries.performance import Performance, performance
-from indexledger.queries.security_returns import SecurityReturn, security_returns
 from indexledger.recording import load
 from indexledger.recording.receipt import Receipt
 from indexledger.restatements import filing, retaking, rulings
@@ -41,7 +41,7 @@ from indexledger.text.remedies import COMMAND_LINE, reword
 
 
 @words_its_problems
-class Ledger(ReviewMethods, AuditMethods, DesignMethods):
+class Ledger(MarketMethods, ReviewMethods, AuditMethods, DesignMethods):
     """A family of indices, kept in a SQLite file or a PostgreSQL database.
 
     `db` is a path, a URL or ":memory:". Without one it is INDEXLEDGER_DB, or else
@@ -156,26 +156,7 @@ class Ledger(ReviewMethods, AuditMethods, DesignMethods):
 
         An index that cannot go on is named in the result's `stopped`, and holds up no other.
         """
-        last = optional("through", cells.day, through)
-        with self._write_transaction("close", keep=not dry_run) as work:
-            return closing.close(work, last)
-
-    def returns(
-        self,
-        security: str,
-        *,
-        start: Day | None = None,
-        end: Day | None = None,
-        rulebook: str | None = None,
-    ) -> Rows[SecurityReturn]:
-        """One security's own series on each day that it traded, from the latest facts."""
-        ticker = arguments.parsed("security", cells.ticker, security)
-        rules = optional("rulebook", cells.one_of(RULEBOOKS), rulebook)
-        with self._read_transaction() as streams:
-            return Rows.of(
-                SecurityReturn,
-                security_returns(streams, ticker, rules, *arguments.days(start, end)),
-            )
+        return self._close(through, keep=not dry_run, with_changes=dry_run)
 
     def performance(
         self,
@@ -294,6 +275,15 @@ class Ledger(ReviewMethods, AuditMethods, DesignMethods):
     def set_four_eyes(self, required: bool) -> None:
         with self._write_transaction("four-eyes") as work:
             rulings.set_four_eyes(work, required)
+
+    def _close(self, through: Day | None, keep: bool, with_changes: bool) -> closing.Closing:
+        last = optional("through", cells.day, through)
+        with self._write_transaction("close", keep=keep) as work:
+            result = closing.close(work, last)
+            if with_changes:
+                work.begin_next("close")  # So that a view sees what it has published.
+                result.changes.extend(changes_of(work.commit, result.published))
+            return result
 
     def _record(
         self,

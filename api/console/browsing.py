@@ -8,6 +8,7 @@ from fastapi import Response
 from api import access
 from api.console.charts import Versions, chart
 from api.console.pages import Page, PageDep, console_router
+from api.responses import CSV, ZIP
 from domain.errors import LedgerError
 from domain.levels import headline
 from indexledger.dissemination.kinds import DAILY_FILES
@@ -67,7 +68,7 @@ def _index(page: Page, ledger: RequestLedger, index: str, known_at: str | None) 
     rulings = ledger.ruling_commits().items()
     has_members = summary.sources is None
     return {
-        "summary": summary.summary,
+        "summary": ledger.index_for(index, page.is_staff),
         "reviewed": summary.next_review is not None,
         "sources": summary.sources,
         "known_at": known_at,
@@ -99,10 +100,17 @@ async def files_page(page: PageDep) -> Response:
     context: dict[str, Any] = {"kinds": DAILY_FILES, "indices": [x.summary for x in state.indices]}
     if not (kind := page.given("kind")):
         return page.show("files.html", **context)
-    names, day = filter(None, [page.given("index")]), page.given("date")
+    names, day = list(filter(None, [page.given("index")])), page.given("date")
+
+    def write(ledger: RequestLedger) -> tuple[str, bytes]:
+        if kind == "zip":
+            return ledger.daily_zip(names, day, page.service.settings.signing_key)
+        file = ledger.daily_file(kind, *names, date=day)
+        return file.name, file.csv().encode()
+
     try:
-        file = await page.service.read(lambda ledger: ledger.daily_file(kind, *names, date=day))
+        name, content = await page.service.read(write)
     except LedgerError as error:
         return page.refused("files.html", error, **context)
-    headers = {"Content-Disposition": f'attachment; filename="{file.name}"'}
-    return Response(file.csv(), headers=headers, media_type="text/csv")
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type=ZIP if kind == "zip" else CSV)

@@ -6,16 +6,17 @@ from secrets import token_urlsafe
 from typing import Any
 
 from fastapi import Response
+from fastapi.responses import RedirectResponse
 from markupsafe import Markup
 
 from api import access
-from api.console.pages import Page, fragment
+from api.console.pages import Page, fragment, is_local
 from api.problems import Refusal
 from domain.errors import LedgerError
 from indexledger.serving.idempotency import Claim
 from indexledger.serving.request_ledger import RequestLedger
 
-_PLUMBING = ("csrf", "shown", "key")
+_PLUMBING = ("csrf", "shown", "key", "then")
 
 
 class _Changed(Exception):
@@ -26,6 +27,11 @@ async def fields_of(page: Page) -> dict[str, str]:
     form = await page.request.form()
     texts = ((name, value) for name, value in form.items() if isinstance(value, str))
     return {name: value.strip() for name, value in texts if value.strip() and name not in _PLUMBING}
+
+
+async def way_back(page: Page) -> str | None:
+    """The page that a form's field `then` says to go back to, once it is done."""
+    return then if is_local(then := str((await page.request.form()).get("then", ""))) else None
 
 
 async def confirmed(
@@ -39,6 +45,8 @@ async def confirmed(
     form, actor = await page.request.form(), access.actor(page.request)
     shown, key = str(form.get("shown", "")), str(form.get("key", ""))[:100]
     context["carried"] = carried
+    if then := await way_back(page):
+        context |= {"carried": [*carried, ("then", then)], "then": then, "back": then}
 
     def preview_of(ledger: RequestLedger) -> Markup:
         with ledger.trial():
@@ -61,6 +69,8 @@ async def confirmed(
         try:
             if shown:
                 outcome = Markup((await page.service.write(actor, keep)).decode())
+                if then:
+                    return RedirectResponse(then, 303)
                 return page.show(template, outcome=outcome, **context)
         except _Changed:
             context["changed"] = True

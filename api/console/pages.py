@@ -1,10 +1,12 @@
 """Renders a page for whoever is signed in, and checks that a form came from one."""
 
 import hmac
+import json
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from functools import partial
 from typing import Annotated, Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import HTMLResponse
@@ -16,9 +18,9 @@ from api.console.charts import sparkline
 from api.problems import Refusal, as_refusal, refuse
 from api.remedies import CONSOLE
 from api.service import Service
-from api.settings import MOST_FILES
 from domain.errors import Problem, grouped
 from domain.remedies import Do, Option, parts_of
+from indexledger.files.writing import plain
 from indexledger.text import numbers
 
 
@@ -52,6 +54,8 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "percent": numbers.percent(2),
     "change": numbers.percent(2, "+"),
     "moment": _moment,
+    "plain": plain,
+    "in_path": partial(quote, safe=""),
 }
 
 templates = Environment(
@@ -68,6 +72,7 @@ templates.filters |= {
     "ask_for": _ask_for,
 }
 templates.filters["by_fault"] = grouped
+templates.filters["setting"] = partial(json.dumps, ensure_ascii=False)
 templates.globals |= {"link": _link, "sparkline": sparkline}
 
 
@@ -89,7 +94,7 @@ class ConsoleRoute(access.GuardedRoute):
         if not site and origin and origin.partition("://")[2] != request.headers.get("host"):
             raise forged
         largest = request.app.state.service.settings.upload_bytes
-        form = await request.form(max_files=MOST_FILES, max_part_size=largest)
+        form = await request.form(max_part_size=largest)
         if not self.access.get("x-open"):
             session, sent = request.scope.get("session"), str(form.get("csrf"))
             if not (session and sent.isascii() and hmac.compare_digest(sent, csrf_token(session))):
@@ -123,6 +128,7 @@ class Page:
             "path": scope["path"],
             "query": self.request.query_params,
             "problems": (),
+            "then": then if is_local(then := self.given("then") or "") else None,
         }
         return HTMLResponse(templates.get_template(template).render(shared | context), status)
 

@@ -9,12 +9,15 @@ from fastapi import Response
 from markupsafe import Markup
 
 from api import access, uploads
-from api.console.confirming import confirmed, fields_of
+from api.console.confirming import confirmed, fields_of, way_back
 from api.console.pages import Page, PageDep, console_router, fragment
 from api.middleware.gate import too_large
 from api.problems import Refusal, refuse
 from domain.aggregates.restatements import POLICY_REASONS
-from domain.errors import LedgerError
+from domain.corporate_actions.validation import imputation_credit
+from domain.errors import LedgerError, refusal
+from domain.numbers import EXACT
+from domain.problem_codes import Code
 from indexledger import arguments
 from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import READ_OPTIONS, REPEATED, ReadOptions, parse_read_options
@@ -39,16 +42,20 @@ async def record_menu(page: PageDep) -> Response:
 
 @router.get("/record/{kind}", openapi_extra=access.OPERATORS)
 async def fact_form(page: PageDep, kind: str) -> Response:
-    return page.show("record.html", **_form(kind, dict(page.request.query_params)))
+    return page.show("record.html", **await _form(page, kind, dict(page.request.query_params)))
 
 
 @router.post("/record/{kind}", openapi_extra=access.OPERATORS)
 async def record_fact(page: PageDep, kind: str) -> Response:
     values = await fields_of(page)
-    context = _form(kind, values)
+    context = await _form(page, kind, values)
     fact = {
         column.name: values[column.name] for column in FORMS[kind].fields if column.name in values
     }
+    try:
+        fact |= _credit(values)
+    except LedgerError as error:
+        return page.refused("record.html", error, **context, then=await way_back(page))
     given: dict[str, Any] = fact | _correcting(values)
     return await confirmed(
         page,
@@ -74,6 +81,7 @@ async def upload_files(page: PageDep) -> Response:
         "reasons": _REASONS,
         "files": [],
         "read_options": READ_OPTIONS,
+        "then": await way_back(page),
     }
     try:
         files = await _files(page)
@@ -112,7 +120,7 @@ async def close(page: PageDep) -> Response:
     return await confirmed(
         page,
         "close.html",
-        lambda ledger: fragment("closing", ledger.close(values.get("through"))),
+        lambda ledger: fragment("closing", ledger.close_with_changes(values.get("through"))),
         list(values.items()),
         values=values,
     )
@@ -136,13 +144,28 @@ async def confirm_value(page: PageDep) -> Response:
     return await confirmed(page, "decide.html", confirm, list(values.items()), **heading)
 
 
-def _form(kind: str, values: dict[str, str]) -> dict[str, Any]:
+async def _form(page: Page, kind: str, values: dict[str, str]) -> dict[str, Any]:
     if kind not in FORMS:
         raise refuse("not-found", "There is no such kind of fact.", "Choose one under Record.")
     form = FORMS[kind]
     dates = [column.name for column in form.fields if column.parse is cells.day]
     heading = {"kind": kind, "form": form, "needed": form.needed(), "dates": dates}
-    return heading | {"values": values, "reasons": _REASONS}
+    names = await page.service.read(
+        lambda ledger: page.service.remembered(ledger, RequestLedger.names)
+    )
+    return heading | {"values": values, "reasons": _REASONS, "names": names}
+
+
+def _credit(values: dict[str, str]) -> dict[str, str]:
+    """The imputation credit, if the form says what part of the amount is imputed."""
+    if "imputed" not in values:
+        return {}
+    if "imputation" in values:
+        raise refusal(Code.BAD_ARGUMENT, "The credit is given in two ways.", "Clear one of them.")
+    percent = arguments.parsed("Imputed", cells.weight, values["imputed"].removesuffix("%"))
+    cash = arguments.parsed("Amount", cells.amount, values.get("amount", "").removeprefix("$"))
+    day = arguments.parsed("Ex date", cells.day, values.get("ex_date", ""))
+    return {"imputation": f"{imputation_credit(cash, EXACT.scaleb(percent, -2), day):f}"}
 
 
 def _correcting(values: dict[str, str]) -> dict[str, Any]:

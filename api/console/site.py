@@ -8,7 +8,17 @@ from fastapi.responses import RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
 from api import access
-from api.console import auditing, browsing, deciding, designing, reconciling, recording, signing_in
+from api.console import (
+    auditing,
+    browsing,
+    deciding,
+    designing,
+    evening,
+    reconciling,
+    recording,
+    securities,
+    signing_in,
+)
 from api.console.pages import Page, PageDep, console_router
 from api.problems import Refusal
 from indexledger.factsheets.page import STYLES
@@ -29,7 +39,17 @@ async def api_docs(page: PageDep) -> Response:
 
 
 def add_to(app: FastAPI) -> None:
-    for part in (signing_in, browsing, auditing, recording, deciding, reconciling, designing):
+    for part in (
+        signing_in,
+        browsing,
+        securities,
+        evening,
+        auditing,
+        recording,
+        deciding,
+        reconciling,
+        designing,
+    ):
         app.include_router(part.router)
     app.include_router(router)
     app.mount("/static/swagger", StaticFiles(directory=str(files("fastapi_offline") / "static")))

@@ -10,6 +10,7 @@ import anyio
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api import access
+from api.problems import Refusal, refuse
 from api.service import Service
 from api.settings import MIB
 
@@ -55,7 +56,7 @@ class Cache:
             await working.wait()
         if answer := self._answers.get(key):
             scope["route"] = answer.route
-            return await _send(answer, scope, send)
+            return await _send(answer, scope, receive, send)
         done, held = self._working.setdefault(key, anyio.Event()), Headers()
 
         def release() -> None:
@@ -70,7 +71,7 @@ class Cache:
                 answer = _Answer(scope["route"], dict(held)[b"etag"], held, message["body"])
                 self._keep(key, answer, len(answer.body) + len(scope["query_string"]))
                 release()
-                await _send(answer, scope, send)
+                await _send(answer, scope, receive, send)
             else:
                 release()
                 await send(message)
@@ -87,13 +88,27 @@ class Cache:
         self._size += size + _OVERHEAD
 
 
-async def _send(answer: _Answer, scope: Scope, send: Send) -> None:
+def lists(scope: Scope, header: bytes, etag: bytes | None) -> bool | None:
+    """Whether a conditional header names an ETag. None if the request has no such header."""
+    if not (given := [value for name, value in scope["headers"] if name == header]):
+        return None
+    tags = {tag.strip() for tag in b",".join(given).split(b",")}
+    if header == b"if-none-match":  # Only this one is compared weakly (RFC 9110, 13.1).
+        tags = {tag.removeprefix(b"W/") for tag in tags}
+    return bool({etag, b"*"} & tags)
+
+
+def changed() -> Refusal:
+    remedy = "Read it again. To write only if nothing has been recorded since, give `based_on`."
+    return refuse("precondition-failed", "It does not have the ETag that If-Match gives.", remedy)
+
+
+async def _send(answer: _Answer, scope: Scope, receive: Receive, send: Send) -> None:
     status, headers, body = 200, answer.headers, answer.body
-    known = [value for name, value in scope["headers"] if name == b"if-none-match"]
-    if known and {answer.etag, b"*"} & {
-        tag.strip().removeprefix(b"W/") for tag in b",".join(known).split(b",")
-    }:
+    if lists(scope, b"if-match", answer.etag) is False:
+        return await changed().response()(scope, receive, send)
+    if lists(scope, b"if-none-match", answer.etag):
         status, body = 304, b""
         headers = [pair for pair in headers if not pair[0].startswith(b"content-")]
     await send({"type": "http.response.start", "status": status, "headers": headers})
-    await send({"type": "http.response.body", "body": body})
+    return await send({"type": "http.response.body", "body": body})

@@ -7,11 +7,14 @@ from api import access
 from api.problems import Refusal, as_refusal, refuse
 from api.service import Service
 from api.settings import MIB
+from api.uploads import declared_charset
 from domain.errors import LedgerError
 
 SESSION_COOKIE = "indexledger_session"
 
 _UPLOADS = ("/v1/files", "/v1/verification", "/v1/import", "/reconciliation", "/upload")
+_FILES = (*_UPLOADS, "/v1/backtests")
+"""These are kept, or read, as they were sent."""
 _NEED_NO_LEDGER = ("/healthz", "/openapi.json", "/docs", "/static/")
 _SAFE_HEADERS = {
     b"content-security-policy": (
@@ -52,6 +55,9 @@ class Gate:
             self._identify(scope, headers)
         if scope["method"] != "GET":
             receive = self._limited(scope, int(headers.get(b"content-length", 0)), receive)
+            content_type = headers.get(b"content-type", b"").decode("latin-1").lower()
+            if content_type.startswith("application/json") and not scope["path"].endswith(_FILES):
+                receive = _as_utf8(content_type, receive)
         return await self._app(scope, receive, send_safely)
 
     def _identify(self, scope: Scope, headers: dict[bytes, bytes]) -> None:
@@ -85,6 +91,27 @@ class Gate:
             return message
 
         return receive_within_limit
+
+
+def _as_utf8(content_type: str, receive: Receive) -> Receive:
+    """FastAPI's JSON parser pays no heed to a declared charset."""
+    if "charset" not in content_type:
+        return receive
+
+    async def receive_whole() -> Message:
+        messages = [await receive()]
+        while messages[-1].get("more_body"):
+            messages.append(await receive())
+        charset = declared_charset(content_type) or "utf-8"
+        try:
+            text = b"".join(each.get("body", b"") for each in messages).decode(charset)
+            return {**messages[-1], "body": text.encode()}
+        except UnicodeError:
+            raise refuse(
+                "bad-request", f"The body is not {charset} text.", "Declare its charset."
+            ) from None
+
+    return receive_whole
 
 
 def too_large(limit: int) -> Refusal:

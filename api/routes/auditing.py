@@ -117,7 +117,7 @@ async def list_divisor_changes(
     """Each change of the divisor on the corrected history, with its cause."""
 
     def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
-        commit = ledger.known_commit(index, pinned or known_at)
+        commit = ledger.last_commit_of(index, pinned or known_at)
         return commit, ledger.divisors(index, start=start, end=end, known_at=commit)
 
     return await reads.page(ExplainedStep, lambda d: paged.at_one_commit(lambda n: read(d, n)))

@@ -1,24 +1,22 @@
 """Levels, holdings and the daily files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
-from typing import Annotated, Literal
+from functools import partial
+from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
 
 from api import access
 from api.paging import Paged, Pager, pager
 from api.parameters import Format, From, IndexId, Indices, KnownAt, OnDay, Series, To, View
-from api.problems import refuse
-from api.responses import CSV, ZIP, Reader, Reads, gives
-from api.schemas import page
+from api.responses import CSV, ZIP, Reads, add_csv_route, gives
+from api.schemas import model, page
 from api.settings import LARGEST_PAGE
-from domain.errors import LedgerError
 from indexledger.dissemination.kinds import DAILY_FILES
-from indexledger.files.writing import csv_text
-from indexledger.queries.levels import Constituent, IndexSummary, MarkedLevel
+from indexledger.queries.definitions import IndexDetail
+from indexledger.queries.levels import Constituent, IndexLevel, IndexSummary, MarkedLevel
 from indexledger.queries.performance import Performance
-from indexledger.queries.security_returns import SecurityReturn
 from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Levels")
@@ -46,6 +44,38 @@ async def list_indices(reads: Reads, paged: Paged) -> Response:
     )
 
 
+@router.get("/v1/indices/{id}", response_model=model(IndexDetail), openapi_extra=access.READERS)
+async def get_index(request: Request, reads: Reads, index: IndexId) -> Response:
+    """One index, with its definition. A reader sees an amendment once it has taken effect."""
+    is_staff = access.may(request.scope, access.STAFF)
+    return await reads.json(lambda ledger: ledger.index_for(index, is_staff))
+
+
+@router.get(
+    "/v1/levels", response_model=page(IndexLevel), responses=gives(CSV), openapi_extra=access.PUBLIC
+)
+async def list_levels_of_indices(
+    request: Request,
+    reads: Reads,
+    indices: Indices,
+    paged: Annotated[Pager, pager(LARGEST_PAGE)],
+    start: From = None,
+    end: To = None,
+    view: View = "published",
+    known_at: KnownAt = None,
+    output: Format = "json",
+) -> Response:
+    """Several indices' levels, all from one commit, by index and then by day."""
+    _check_view(request, view)
+
+    def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
+        return ledger.levels_of(indices, start, end, view, pinned or known_at)
+
+    if output == "csv":
+        return await reads.csv(["index", *_LEVEL_COLUMNS], lambda ledger: read(ledger, None)[1])
+    return await reads.page(IndexLevel, lambda ledger: paged.at_one_commit(partial(read, ledger)))
+
+
 @router.get(
     "/v1/indices/{id}/levels",
     response_model=page(MarkedLevel),
@@ -64,14 +94,13 @@ async def list_levels(
     output: Format = "json",
 ) -> Response:
     """Oldest first. Send the ETag back as If-None-Match, and get 304 until a level changes."""
-    if view == "corrected":
-        access.require(request, access.READERS, "The corrected view, which is not published,")
+    _check_view(request, view)
 
     def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
         return ledger.marked_levels(index, start, end, view, pinned or known_at)
 
     if output == "csv":
-        return await _csv(request, reads, _LEVEL_COLUMNS, read)
+        return await reads.csv(_LEVEL_COLUMNS, lambda ledger: read(ledger, None)[1])
     return await reads.page(
         MarkedLevel, lambda ledger: paged.at_one_commit(lambda n: read(ledger, n))
     )
@@ -84,7 +113,6 @@ async def list_levels(
     openapi_extra=access.READERS,
 )
 async def list_constituents(
-    request: Request,
     reads: Reads,
     index: IndexId,
     paged: Paged,
@@ -96,42 +124,13 @@ async def list_constituents(
     """The holdings at a published close, largest first."""
 
     def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
-        commit = ledger.known_commit(index, pinned or known_at)
+        commit = ledger.commit_of_day(index, day, view, pinned or known_at)
         return commit, ledger.constituents(index, day, view=view, known_at=commit)
 
     if output == "csv":
-        return await _csv(request, reads, _HOLDING_COLUMNS, read)
+        return await reads.csv(_HOLDING_COLUMNS, lambda ledger: read(ledger, None)[1])
     return await reads.page(
         Constituent, lambda ledger: paged.at_one_commit(lambda n: read(ledger, n))
-    )
-
-
-@router.get(
-    "/v1/securities/{ticker}/returns",
-    response_model=page(SecurityReturn),
-    responses=gives(CSV),
-    openapi_extra=access.READERS,
-)
-async def list_security_returns(
-    request: Request,
-    reads: Reads,
-    ticker: Annotated[str, Path(examples=["KEA"])],
-    paged: Annotated[Pager, pager(LARGEST_PAGE)],
-    start: From = None,
-    end: To = None,
-    rulebook: Literal["nzx", "sp", "morningstar"] | None = None,
-    output: Format = "json",
-) -> Response:
-    """One security's own return series and its adjusted prices, oldest first."""
-
-    def read(ledger: RequestLedger) -> list[SecurityReturn]:
-        return ledger.returns(ticker, start=start, end=end, rulebook=rulebook)
-
-    if output == "csv":
-        columns = [field.name for field in fields(SecurityReturn)]
-        return await _csv(request, reads, columns, lambda ledger, _: (ledger.commit, read(ledger)))
-    return await reads.page(
-        SecurityReturn, lambda ledger: paged.by_key(read(ledger), lambda x: str(x.date))
     )
 
 
@@ -152,9 +151,8 @@ async def list_performance(
 
     def read(ledger: RequestLedger, pinned: int | None) -> tuple[int, Sequence[object]]:
         commit = ledger.known_commit(index, pinned or known_at)
-        return commit, ledger.performance(
-            index, day, series=series, rate=rate, view=view, known_at=commit
-        )
+        found = ledger.performance(index, day, series=series, rate=rate, view=view, known_at=commit)
+        return commit, found
 
     return await reads.page(
         Performance, lambda ledger: paged.at_one_commit(lambda n: read(ledger, n))
@@ -168,13 +166,7 @@ async def get_daily_files(reads: Reads, indices: Indices, day: OnDay = None) -> 
     """All the files for subscribers as one zip, from one commit and with their manifest."""
     key = reads.service.settings.signing_key
 
-    def write(ledger: RequestLedger) -> tuple[str, bytes]:
-        made = ledger.daily_files(*indices, date=day, signing_key=key)
-        if made.problems:
-            raise LedgerError(*made.problems)
-        return f"daily-files-{made.date}.zip", made.zip()
-
-    return await reads.download(write, ZIP)
+    return await reads.download(lambda ledger: ledger.daily_zip(indices, day, key), ZIP)
 
 
 @router.get(
@@ -198,17 +190,11 @@ async def get_daily_file(
     return await reads.download(write, CSV)
 
 
-async def _csv(
-    request: Request,
-    reads: Reader,
-    columns: list[str],
-    read: Callable[[RequestLedger, None], tuple[int, Sequence[object]]],
-) -> Response:
-    for name in {"cursor", "limit"}.intersection(request.query_params):
-        raise refuse("refused", "CSV is not paged.", "Leave it out, or ask for JSON.", name)
+def _check_view(request: Request, view: str) -> None:
+    if view == "corrected":
+        access.require(request, access.READERS, "The corrected view, which is not published,")
 
-    def write(ledger: RequestLedger) -> bytes:
-        rows = ([getattr(item, name) for name in columns] for item in read(ledger, None)[1])
-        return csv_text(columns, rows).encode()
 
-    return await reads.content(write, CSV)
+add_csv_route(router, "/v1/levels", list_levels_of_indices, access.PUBLIC)
+add_csv_route(router, "/v1/indices/{id}/levels", list_levels, access.PUBLIC)
+add_csv_route(router, "/v1/indices/{id}/constituents", list_constituents, access.READERS)

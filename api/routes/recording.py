@@ -14,6 +14,7 @@ from indexledger import arguments
 from indexledger.closing import Closing
 from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.reader import read_uploads
+from indexledger.inputs import cells
 from indexledger.inputs.forms import FORMS, Form
 from indexledger.launch_family import Launch
 from indexledger.recording.receipt import Receipt
@@ -73,11 +74,20 @@ def _add_fact_route(kind: str, form: Form) -> None:
         column.name: (_Cell | None, Field(None, description=f"{column.help}."))
         for column in form.fields
     }
+
+    def describe(schema: dict[str, Any]) -> None:
+        """The ledger checks the fields itself, so that it can name every fault at once."""
+        schema |= {"required": form.needed(), "examples": [form.example()]}
+        for column in form.fields:
+            text = {"type": "string"} | ({"format": "date"} if column.parse is cells.day else {})
+            kind = text if column.name in form.needed() else {"anyOf": [text, {"type": "null"}]}
+            schema["properties"][column.name] = kind | {"description": f"{column.help}."}
+
     schema = create_model(
         kind.title().replace("-", "") + "Fact",
         __base__=Body,
         __doc__=f"Needs: {', '.join(form.needed())}. A withdrawal needs only its natural key.",
-        __cls_kwargs__={"json_schema_extra": {"examples": [form.example()]}},
+        __cls_kwargs__={"json_schema_extra": describe},
         **fields,
     )
 

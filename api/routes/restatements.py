@@ -162,7 +162,7 @@ async def set_four_eyes(writes: Writes, body: FourEyesSetting) -> Response:
         ledger.set_four_eyes(body.required)
         return FourEyes(ledger.four_eyes())
 
-    return await writes.json(write)
+    return await writes.json(write, current=lambda ledger: FourEyes(ledger.four_eyes()))
 
 
 def _ruling(request: Request, body: Approval | None, dry_run: bool) -> dict[str, Any]:

@@ -66,4 +66,4 @@ async def set_keep_sources(writes: Writes, body: KeepingRequest) -> Response:
         ledger.set_keep_sources(body.keep)
         return Keeping(body.keep)
 
-    return await writes.json(write)
+    return await writes.json(write, current=lambda ledger: Keeping(ledger.keeps_sources()))

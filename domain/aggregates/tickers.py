@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.corporate_actions.treatment import removes_security
-from domain.errors import BadValue, suggestion
+from domain.errors import BadValue, LedgerError, NotFound, refusal, suggestion
 from domain.events.market_facts import Action, Listing
 from domain.problem_codes import Code
 
@@ -50,6 +50,24 @@ class Tickers:
         if labels[-1].start <= day:
             return labels[-1].ticker
         return ([label for label in labels if label.start <= day] or labels[:1])[-1].ticker
+
+    def unique_name(self, security: int, day: date) -> str:
+        """Its ticker, with its exchange if another exchange has that ticker too."""
+        ticker = self.name(security, day)
+        exchanges = {
+            self.listings[label.security].exchange for label in self._by_ticker.get(ticker, [])
+        }
+        return f"{self.listings[security].exchange}:{ticker}" if len(exchanges) > 1 else ticker
+
+    def last_holder(self, text: str) -> int:
+        """The security that a user means by a ticker, when no day is given."""
+        try:
+            return self.holder_on(text, date.max).security
+        except BadValue as bad:
+            if bad.code is Code.UNKNOWN_SECURITY:
+                remedy = f"{suggestion(text, self._by_ticker)}Check the ticker."
+                raise refusal(bad.code, bad.cause, remedy, NotFound) from None
+            raise LedgerError(bad.problem()) from None
 
     def holders(self, ticker: str, exchange: str) -> list[Label]:
         """Every use of a ticker on an exchange, oldest first."""

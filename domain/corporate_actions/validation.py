@@ -9,7 +9,7 @@ from domain.corporate_actions.kinds import ACTION_KINDS, OtherSecurity, TermRule
 from domain.corporate_actions.treatment import kind_of, priced_by
 from domain.errors import BadValue
 from domain.events.market_facts import Action, ActionType, Listing
-from domain.numbers import MAX_PRICE, millionths
+from domain.numbers import EXACT, MAX_PRICE, millionths, round_half_up
 
 _MOST_IMPUTED = ((date(2010, 3, 31), 33), (date(2013, 3, 31), 30), (date.max, 28))
 """The last day of each company tax rate's imputation ratio, two years after the rate was cut."""
@@ -57,11 +57,22 @@ def exceeded_imputation_ratio(action: Action) -> str | None:
     """The most that New Zealand's tax law lets a credit be, if the action's is more."""
     if not (action.amount and action.imputation):
         return None
-    tax = next(rate for last, rate in _MOST_IMPUTED if action.day <= last)
+    tax = _tax_rate(action.day)
     # An issuer may round the credit up in its last decimal.
     slack = min(Fraction(10) ** int(action.imputation.as_tuple().exponent), Fraction(1, 2000))
     most = Fraction(action.amount) * tax / (100 - tax)
     return f"{tax}/{100 - tax}" if Fraction(action.imputation) - slack >= most else None
+
+
+def imputation_credit(cash: Decimal, imputed: Decimal, ex_date: date) -> Decimal:
+    """The credit on a dividend of which some fraction is imputed, to eight places."""
+    tax = _tax_rate(ex_date)
+    credit = Fraction(cash) * Fraction(imputed) * tax / (100 - tax)
+    return EXACT.scaleb(round_half_up(credit * 10**8), -8).normalize(EXACT)
+
+
+def _tax_rate(day: date) -> int:
+    return next(rate for last, rate in _MOST_IMPUTED if day <= last)
 
 
 def _check_given(action_type: ActionType, given: GivenTerms) -> None:

@@ -28,6 +28,7 @@ from indexledger.engine.views import View
 from indexledger.queries.levels import check_has_constituents
 from indexledger.restatements.cases import load_cases
 from indexledger.storage.store import stale_read_tables
+from indexledger.storage.streams import Streams
 from projections.calculation.currencies import Currencies
 from projections.calculation.results import Run, Workings
 
@@ -111,7 +112,8 @@ def explain(view: View, day: date | None) -> Explanation:
     previous = previous if workings.at_last_close.started else None
     start = previous or level
     catch_up = _change(level, start, map(ten_places, workings.yesterday))
-    contributions = _contributions(view, worked, level) if previous else []
+    sources = close_sources(view.streams, worked.index, level.date)
+    contributions = contributions_to(view.streams, worked, level, sources) if previous else []
     parts = [catch_up, *(contribution.points for contribution in contributions)]
     residues = []
     for series in SERIES:
@@ -217,7 +219,9 @@ def work_out(view: View, level: Level, previous: Level | None, commit: int) -> W
     return found[0]
 
 
-def _contributions(view: View, worked: WorkedDay, level: Level) -> list[Contribution]:
+def contributions_to(
+    streams: Streams, worked: WorkedDay, level: Level, sources: dict[int, str]
+) -> list[Contribution]:
     """Each member's share of the day's return, times yesterday's level."""
     workings, day = worked.workings, worked.workings.day
     last_close, opened, closed = workings.at_last_close, workings.at_open, workings.at_close
@@ -232,11 +236,11 @@ def _contributions(view: View, worked: WorkedDay, level: Level) -> list[Contribu
         cash[step.security] += step.cash
         credits[step.security] += step.credits
     gains = Counter({each: closing[each] - opening[each] for each in (*opening, *closing)})
-    for parent, child, shares in _spun_off(view, worked):
+    for parent, child, shares in _spun_off(streams, worked):
         gains[parent] += (value := at_home(child, shares * closed.price(child), day))
         gains[child] -= value
 
-    sources, tickers = close_sources(view.streams, worked.index, day), worked.index.tickers()
+    tickers = worked.index.tickers()
     rows = []
     for security, gain in gains.items():
         returns = gain, gain + cash[security], gain + cash[security] + credits[security]
@@ -265,7 +269,7 @@ def _contributions(view: View, worked: WorkedDay, level: Level) -> list[Contribu
     return sorted(rows, key=lambda row: (_size(row.points).copy_negate(), row.security))
 
 
-def _spun_off(view: View, worked: WorkedDay) -> Iterable[tuple[int, int, int]]:
+def _spun_off(streams: Streams, worked: WorkedDay) -> Iterable[tuple[int, int, int]]:
     """Parent, child and shares, where the child's value is new today and so is the parent's."""
     workings = worked.workings
     for step in workings.steps:
@@ -273,7 +277,7 @@ def _spun_off(view: View, worked: WorkedDay) -> Iterable[tuple[int, int, int]]:
             yield step.cause.security, step.security, step.after.shares - step.before.shares
     unpriced = {s for s, held in workings.at_last_close.holdings().items() if not held.price}
     if unpriced:
-        actions = load_index(view.streams, view.index.id, date.min, worked.commit).facts(Action)
+        actions = load_index(streams, worked.index.id, date.min, worked.commit).facts(Action)
         spin_offs = sorted((a for a in actions if adds_child(a)), key=lambda action: action.day)
         parents = {a.other_security: a.security for a in spin_offs if a.day < workings.day}
         for child, held in workings.at_close.holdings().items():

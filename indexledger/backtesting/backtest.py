@@ -24,6 +24,7 @@ from indexledger.factsheets.returns import annualised_deviation, growth, years_b
 from indexledger.files.definitions import DEFINITION
 from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.sheets import Sheet
+from indexledger.queries.levels import Constituent, constituents
 from indexledger.recording import load
 from indexledger.reviews.overrides_and_approvals import approve
 from indexledger.storage.scratch import scratch_copy
@@ -49,6 +50,8 @@ class Tracking:
 class Backtest(Factsheet):
     """What an index would have done. If it `stopped`, its levels are those before the problem."""
 
+    constituents: list[Constituent]
+    """On its last day."""
     rebalances: list[Changes]
     turnover: Decimal | None
     """The rebalances' total, for each year."""
@@ -100,12 +103,14 @@ def backtest(
             raise LedgerError(nothing, *reasons)
         sheet = factsheet(view, latest.date, wanted.series, work.market(date.min))
         rebalances = changes(work.index(name, date.min), latest.date)
+        members = [] if view.index.is_derived else constituents(view, latest.date)
 
     warnings = list(dict.fromkeys([*receipt.warnings, *closing.warnings]))
     if is_change:  # These would be about the correction, which nobody is making.
         warnings = [x for x in warnings if x.code not in (Code.NO_EFFECT, Code.WOULD_DIFFER)]
     return Backtest(
         **vars(replace(sheet, backtested_to=latest.date)),
+        constituents=members,
         rebalances=rebalances,
         turnover=_yearly_turnover(rebalances, sheet.levels),
         tracking=_tracking(sheet, other, warnings) if other else None,

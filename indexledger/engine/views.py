@@ -33,7 +33,7 @@ class View:
         self, streams: Streams, index_id: str, viewpoint: Viewpoint, loaded: Index | None = None
     ) -> None:
         self.streams, self.name = streams, viewpoint.view
-        self.commit = _commit(streams, viewpoint.known_at)
+        self.commit = known_commit(streams, viewpoint.known_at)
         known = None if viewpoint.known_at is None else self.commit
         self.index = loaded or find_index(streams, index_id, known)
         self.last_day = catalogue.last_published(streams.connection, index_id, self.commit)
@@ -55,6 +55,15 @@ class View:
 
     def levels(self, first: date, last: date) -> list[Level]:
         return [each.level for each in self.between(first, last).values() if each.level]
+
+    def last_commit(self, first: date = date.min, last: date = date.max) -> int:
+        """One at which the levels of those days were already as they are in this view."""
+        if self.name != "corrected" and self.last_day:
+            found = published_levels.by_day(
+                self.streams.connection, self.index.id, first, last, self.commit
+            )
+            return max((each.commit for each in found.values()), default=self.commit)
+        return catalogue.last_commit(self.streams.connection, self.index.stream, self.commit)
 
     def latest(self, last: date = date.max) -> Level | None:
         last = min(last, self.last_day or last)
@@ -91,7 +100,7 @@ class View:
         return level, commit
 
 
-def _commit(streams: Streams, known_at: int | datetime | None) -> int:
+def known_commit(streams: Streams, known_at: int | datetime | None) -> int:
     head = streams.head(COMMITS).version
     if isinstance(known_at, datetime):
         if commit := catalogue.commit_at(streams.connection, known_at):

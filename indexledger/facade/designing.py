@@ -3,6 +3,7 @@
 from typing import Unpack
 
 from domain.events.index_facts import SERIES
+from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
 from indexledger.backtesting.backtest import Backtest, Wanted, backtest
 from indexledger.facade.levels import FilePath, Frame, LevelMethods
@@ -12,6 +13,7 @@ from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import ReadKeywords, parse_read_options
 from indexledger.files.reader import read_inputs
 from indexledger.inputs import cells
+from indexledger.queries.definitions import IndexDetail, index_detail
 
 
 @words_its_problems
@@ -39,6 +41,11 @@ class DesignMethods(LevelMethods):
         return self._backtest(
             read_inputs([definition, *more], given), index, through, series, against
         )
+
+    def index(self, index: str) -> IndexDetail:
+        """Its definition, its rules in words, and its amendments."""
+        with self._read_transaction() as streams:
+            return index_detail(streams, arguments.index_id(index), with_coming=True)
 
     def factsheet(
         self,

@@ -100,10 +100,11 @@ class LevelMethods:
     ) -> Iterator[UnitOfWork]:
         with suppress(Discard), self._connect(writing=True, create=create) as connection:
             commit = Commit(self._store, connection, self._actor, self._clock())
-            yield UnitOfWork(commit, self._progress)
+            work = UnitOfWork(commit, self._progress)
+            yield work
             if not keep:
                 raise Discard
-            commit.finish(command)
+            work.commit.finish(command)
 
     @contextmanager
     def _read_transaction(self) -> Iterator[Streams]:

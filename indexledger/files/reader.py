@@ -48,6 +48,8 @@ class Upload(NamedTuple):
 
     name: str
     content: bytes
+    charset: str | None = None
+    """The encoding that its sender declared."""
 
 
 def read_inputs(given: Sequence[Any], parsed: ParsedInput) -> ParsedInput:
@@ -184,12 +186,12 @@ def _losing(name: str, parsed: ParsedInput, optional: bool = False) -> Iterator[
 
 
 def _read_file(upload: Upload, parsed: ParsedInput, optional: bool, alone: bool) -> None:
-    name, content = upload
+    name, content, charset = upload
     with _losing(name, parsed, optional):
         limits.check(len(content), limits.FILE_BYTES, "bytes")
         source = parsed.source(name, content)
         if not is_packed(content):
-            _read_grids(source, _grids(source, content, parsed), parsed, optional, alone)
+            _read_grids(source, _grids(source, content, parsed, charset), parsed, optional, alone)
             return
         members, before = packed_names(content), len(parsed.sheets)
         for member, inside in unpacked(content):
@@ -232,13 +234,16 @@ def _read_grids(
             parsed.lose_to(stranger)
 
 
-def _grids(source: Source, content: bytes, parsed: ParsedInput) -> list[Grid]:
+def _grids(
+    source: Source, content: bytes, parsed: ParsedInput, charset: str | None = None
+) -> list[Grid]:
     """The tables in a file. A definition has none, and is read here."""
 
     def warn(code: Code, cause: str, remedy: str) -> None:
         parsed.warnings.append(Problem(cause, remedy, source.name, code=code))
 
     options = parsed.read_options
+    encoding = options.encoding or charset
     if content.startswith(PARQUET):
         return [parquet_grid(content)]
     if is_workbook(content):
@@ -251,7 +256,7 @@ def _grids(source: Source, content: bytes, parsed: ParsedInput) -> list[Grid]:
         return [grid for grid in grids if grid.name not in hidden] or [Grid(lambda: iter(()), 0)]
     if content.startswith(b"ARROW1"):
         raise BadValue("It is a Feather file.", "Save it as Parquet, or load it as a data frame.")
-    start = first_part(content, options.encoding)
+    start = first_part(content, encoding)
     is_definition = not parsed.only and (
         source.name.lower().endswith(".toml") or _TOML.match(start)
     )
@@ -261,7 +266,7 @@ def _grids(source: Source, content: bytes, parsed: ParsedInput) -> list[Grid]:
         check_json(content)
     else:
         check_lines(content)
-    content, inferred = as_utf8(content, options.encoding)
+    content, inferred = as_utf8(content, encoding)
     if inferred:
         remedy = phrase("If that is wrong, give ", Option("encoding"), ".")
         warn(Code.ASSUMED, f"It is not UTF-8, and is read as {inferred}.", remedy)

@@ -68,24 +68,30 @@ class MarkedLevel:
     case: int | None
 
 
+@dataclass(frozen=True)
+class IndexLevel(MarkedLevel):
+    """One day's figures, with the index that they are of."""
+
+    index: str
+
+
 def indices(streams: Streams) -> list[IndexSummary]:
-    summaries = []
-    for index in launched_indices(streams):
-        latest = View(streams, index.id, Viewpoint(), index).latest()
-        now = index.definition_on(latest.date if latest else index.launch.day)
-        summaries.append(
-            IndexSummary(
-                id=index.id,
-                name=now.name,
-                rulebook=now.rulebook.name,
-                weighting=now.method,
-                currency=now.currency,
-                base_date=index.launch.day,
-                vendor_tickers=now.vendor_tickers,
-                latest=latest,
-            )
-        )
-    return summaries
+    return [summary_of(streams, index) for index in launched_indices(streams)]
+
+
+def summary_of(streams: Streams, index: Index) -> IndexSummary:
+    latest = View(streams, index.id, Viewpoint(), index).latest()
+    now = index.definition_on(latest.date if latest else index.launch.day)
+    return IndexSummary(
+        id=index.id,
+        name=now.name,
+        rulebook=now.rulebook.name,
+        weighting=now.method,
+        currency=now.currency,
+        base_date=index.launch.day,
+        vendor_tickers=now.vendor_tickers,
+        latest=latest,
+    )
 
 
 def restated_days(
@@ -141,6 +147,13 @@ def issuer_names(aggregate: Aggregate, day: date) -> dict[int, str | None]:
 
 
 def holdings_of(index: Index, position: Position, at_open: bool = False) -> list[Constituent]:
+    rows = holdings_by_security(index, position, at_open).values()
+    return sorted(rows, key=lambda row: (row.market_cap.copy_negate(), row.security))
+
+
+def holdings_by_security(
+    index: Index, position: Position, at_open: bool = False
+) -> dict[int, Constituent]:
     tickers, holdings = index.tickers(), position.holdings()
     profiles = profiles_on(index, position.day)
     day, at_home = (
@@ -149,8 +162,8 @@ def holdings_of(index: Index, position: Position, at_open: bool = False) -> list
     )
     values = {security: at_home(security, each.value, day) for security, each in holdings.items()}
     total = sum(values.values())
-    rows = [
-        Constituent(
+    return {
+        security: Constituent(
             security=tickers.name(security, position.day),
             name=profiles[security].name,
             indexed_shares=holding.shares,
@@ -163,5 +176,4 @@ def holdings_of(index: Index, position: Position, at_open: bool = False) -> list
             date=position.day,
         )
         for security, holding in holdings.items()
-    ]
-    return sorted(rows, key=lambda row: (row.market_cap.copy_negate(), row.security))
+    }

@@ -1,13 +1,14 @@
 """Rehearses new actions and decisions in each index, to show their effect or refuse them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.corporate_actions.treatment import adds_child, departure, removes_security
 from domain.errors import Blocked
-from domain.events.bodies import MARKET
+from domain.events.bodies import INDEX_PREFIX, MARKET
 from domain.events.facts import Fact
 from domain.events.index_facts import (
     Amendment,
@@ -19,10 +20,12 @@ from domain.events.index_facts import (
 )
 from domain.events.market_facts import Action, Listing
 from domain.events.review_facts import close_of
-from domain.numbers import money, ten_places
+from domain.numbers import EXACT, money, ten_places
 from domain.price_checks.held_values import STALE_AFTER
 from indexledger.engine.advance import advance, base_calendar
 from indexledger.engine.deciding import decide
+from indexledger.engine.repository import load_index
+from indexledger.files.parsed_input import ParsedInput
 from indexledger.recording.intake import Change, Intake
 from indexledger.recording.receipt import Effect
 from indexledger.text.facts import kind_name
@@ -60,6 +63,44 @@ def preview_effects(
         else:
             return effects
     return []
+
+
+def withdrawal_effects(intake: Intake, indices: Sequence[Index]) -> list[Effect]:
+    """The reverse of what the withdrawn actions and decisions would do, if they were put back."""
+    changes = [
+        c
+        for c in intake.changes
+        if c.entry.withdrawn and isinstance(c.entry.fact, Action | Decision)
+    ]
+    if not changes or len(changes) > MAX_SHOWN:
+        return []
+    work, found = intake.work, []
+    aside = Intake(
+        work, ParsedInput(), None, None
+    )  # Whatever was wrong with them is no matter now.
+    with work.trial():
+        for stream, entry, place in changes:
+            day, name = entry.fact.day, stream.removeprefix(INDEX_PREFIX)
+            holder = work.market(day) if stream == MARKET else work.index(name, day)
+            work.extend(holder, holder.record([holder.revise(entry.fact)], place.source))
+        for outline in (each for each in indices if not each.is_derived):
+            found += preview_effects(aside, load_index(work.commit, outline.id), changes, True)
+    return list(map(_undone, found))
+
+
+def _undone(effect: Effect) -> Effect:
+    return replace(
+        effect,
+        price_before=effect.price_after,
+        price_after=effect.price_before,
+        shares_before=effect.shares_after,
+        shares_after=effect.shares_before,
+        divisor_before=effect.divisor_after,
+        divisor_after=effect.divisor_before,
+        cash=EXACT.minus(effect.cash),
+        credits=EXACT.minus(effect.credits),
+        note="no longer applies",
+    )
 
 
 def _decide_ahead(intake: Intake, index: Index, published: date, through: date) -> None:

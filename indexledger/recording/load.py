@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from msgspec.structs import replace
+
 from domain.aggregates.index import Index, parents_first
 from domain.aggregates.market import Market
 from domain.errors import Conflict, LedgerError, Problem
@@ -83,6 +85,8 @@ def record(
     if moved and not correction:
         published_impact.refuse_moves(intake, moved)
     _refuse_if_wrong(intake)
+    receipt.effects += effects.withdrawal_effects(intake, indices)
+    receipt.withdrawn = _withdrawn(intake)
     if moved and correction:
         remarks = [problem.cause for problem in again.warnings]
         receipt.case = file_correction(work, correction, moved, _described(intake), remarks)
@@ -178,6 +182,13 @@ def _described(intake: Intake) -> list[str]:
     described = (facts + intake.close_changes)[:MAX_DESCRIBED]
     rest = len(intake.changes) + intake.close_count - len(described)
     return [*described, f"and {rest:,} more"] if rest else described
+
+
+def _withdrawn(intake: Intake) -> list[str]:
+    entries = [c.entry for c in intake.changes if c.entry.withdrawn][:MAX_DESCRIBED]
+    return [
+        describe_entry(replace(x, withdrawn=False), intake.work.market().tickers()) for x in entries
+    ]
 
 
 def _refuse_if_wrong(intake: Intake) -> None:

@@ -54,3 +54,5 @@ class Receipt:
     """The restatement case that it opens or joins, if it moves a published level."""
     held: list[HeldValue] = field(default_factory=list)
     """Recorded, but no index is published from them until they are corrected or confirmed."""
+    withdrawn: list[str] = field(default_factory=list)
+    """The first few facts that it withdraws, with their terms."""

@@ -38,9 +38,7 @@ def once(
     if held := connection.execute(select(column.request, column.body).where(*own)).first():
         if held.request != claim.request:
             cause = "This Idempotency-Key was used for another request."
-            raise refusal(
-                Code.ALREADY_RECORDED, cause, "Give each new request a new key.", Conflict
-            )
+            raise refusal(Code.KEY_REUSED, cause, "Give each new request a new key.", Conflict)
         return Reply(held.body, replayed=True)
     body = write()
     values = {"actor": actor, "body": body, "written_at": time_text(now)}

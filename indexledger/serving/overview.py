@@ -1,10 +1,11 @@
 """The state of the day: where each index stands, and what waits for someone."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
+from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
 from domain.events.market_facts import Action
 from domain.levels import headline
@@ -21,6 +22,7 @@ from indexledger.queries.levels import IndexSummary, indices
 from indexledger.storage.streams import Streams
 
 _RECENT = timedelta(days=92)
+_GROUPS = _HEADLINE, _SECTORS, _THEMES, _DERIVED = "Headline", "Sectors", "Themes", "Derived"
 _SOON = timedelta(days=7)
 
 
@@ -35,11 +37,12 @@ class IndexStatus:
     next_review: ReviewDates | None
     sources: list[str] | None
     """None for an index of securities."""
+    group: str
 
 
 @dataclass
 class Overview:
-    """The state of the day, for every index.
+    """The state of the day, for every index. The headline indices come first.
 
     The dictionaries give the indices concerned, by day.
     """
@@ -85,7 +88,10 @@ def overview(streams: Streams) -> Overview:
             found.awaiting_approval[effective].append(index.id)
         recent = list(map(headline, view.levels(published - _RECENT, published)))
         sources = index.parents if index.is_derived else None
-        found.indices.append(IndexStatus(summary, recent, last_change(recent), coming, sources))
+        found.indices.append(
+            IndexStatus(summary, recent, last_change(recent), coming, sources, _group(index))
+        )
+    _put_in_order(found.indices, [view.index for view in views])
     if running:
         name, latest = market.tickers().name, max(running)
         found.actions = sorted(
@@ -94,3 +100,20 @@ def overview(streams: Streams) -> Overview:
             if latest < action.day <= latest + _SOON
         )
     return found
+
+
+def _group(index: Index) -> str:
+    if index.is_derived:
+        return _DERIVED
+    rules = index.definitions()[-1].review
+    if rules and (rules.sectors or rules.gics):
+        return _SECTORS
+    return _THEMES if rules and rules.themes else _HEADLINE
+
+
+def _put_in_order(lines: list[IndexStatus], indices: list[Index]) -> None:
+    """Within a group, first come those that the most others are drawn from, sectors aside."""
+    followed = Counter(
+        x for each in indices if _group(each) in (_HEADLINE, _DERIVED) for x in each.parents
+    )
+    lines.sort(key=lambda x: (_GROUPS.index(x.group), -followed[x.summary.id], x.summary.id))

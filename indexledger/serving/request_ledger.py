@@ -1,7 +1,8 @@
 """The ledger for one request. Its use cases share one transaction, and so one view of history."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from itertools import islice
 from pathlib import PurePath
@@ -9,11 +10,11 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from domain.errors import Conflict, refusal
+from domain.errors import Conflict, LedgerError, NotFound, refusal
 from domain.events.bodies import COMMITS, Correction, Head
 from domain.problem_codes import Code
 from indexledger import arguments
-from indexledger.arguments import Day, KnownAt
+from indexledger.arguments import Day, KnownAt, optional
 from indexledger.auditing import event_log
 from indexledger.auditing.archive import Archive
 from indexledger.auditing.excerpts import Excerpt, excerpt
@@ -21,17 +22,30 @@ from indexledger.auditing.reconciling.levels import Reconciliation
 from indexledger.auditing.sources import source_file
 from indexledger.auditing.verifying import Verification, verify_archive
 from indexledger.backtesting.backtest import Backtest
+from indexledger.closing import Closing
 from indexledger.dissemination import feed, intraday
 from indexledger.dissemination.announcements import Announcements, ReviewSummary
-from indexledger.engine.repository import find_index
+from indexledger.engine.repository import find_index, undated_market
 from indexledger.engine.unit_of_work import silent
+from indexledger.engine.views import known_commit
 from indexledger.files.parsed_input import ParsedInput
+from indexledger.inputs import cells
 from indexledger.ledger import Ledger
-from indexledger.queries.levels import MarkedLevel, marked_levels, restated_days
+from indexledger.queries.actions import last_day_closed
+from indexledger.queries.definitions import IndexDetail, index_detail
+from indexledger.queries.levels import (
+    IndexLevel,
+    MarkedLevel,
+    issuer_names,
+    marked_levels,
+    restated_days,
+)
+from indexledger.queries.securities import Security
 from indexledger.recording.receipt import Receipt
 from indexledger.restatements.cases import load_cases
 from indexledger.restatements.retaking import Retake, unsettled
 from indexledger.serving import credentials
+from indexledger.serving.evening import Evening, evening
 from indexledger.serving.idempotency import Claim, Reply, once
 from indexledger.serving.overview import Overview, overview
 from indexledger.storage.change_detection import read_tables_version
@@ -117,9 +131,66 @@ class RequestLedger(Ledger):
     def marked_levels(
         self, index: str, start: Day | None, end: Day | None, view: str, known_at: KnownAt | None
     ) -> tuple[int, list[MarkedLevel]]:
-        """The commit that they are known at, and the levels."""
+        """The last commit that bears on them, and the levels."""
         with self._viewing(index, view, known_at) as seen:
-            return seen.commit, marked_levels(seen, *arguments.days(start, end))
+            days = arguments.days(start, end)
+            return seen.last_commit(*days), marked_levels(seen, *days)
+
+    def levels_of(
+        self,
+        indices: Sequence[str],
+        start: Day | None,
+        end: Day | None,
+        view: str,
+        known_at: KnownAt | None,
+    ) -> tuple[int, list[IndexLevel]]:
+        """Likewise. An index that was not yet defined at `known_at` has none."""
+        commit = known_commit(self._streams, arguments.viewpoint(view, known_at).known_at)
+        names = [find_index(self._streams, arguments.index_id(each)).id for each in indices]
+        commits, rows = [], list[IndexLevel]()
+        for name in sorted({*names}) or catalogue.index_ids(self._connection):
+            with suppress(NotFound):
+                last, levels = self.marked_levels(name, start, end, view, commit)
+                commits += [last] if levels else []
+                rows += (IndexLevel(**vars(level), index=name) for level in levels)
+        return max(commits, default=commit), rows
+
+    def commit_of_day(
+        self, index: str, day: Day | None, view: str, known_at: KnownAt | None
+    ) -> int:
+        """The last commit that bears on a day's level."""
+        with self._viewing(index, view, known_at) as seen:
+            shown = seen.on(optional("date", cells.day, day))[0].date
+            return seen.last_commit(shown, shown)
+
+    def last_commit_of(self, index: str, known_at: KnownAt | None) -> int:
+        with self._viewing(index, "corrected", known_at) as seen:
+            return seen.last_commit()
+
+    def index_for(self, index: str, is_staff: bool) -> IndexDetail:
+        return index_detail(self._streams, arguments.index_id(index), with_coming=is_staff)
+
+    def security_for(self, ticker: str, is_staff: bool) -> Security:
+        """An action's reference is not public."""
+        found = self.security(ticker)
+        public = [replace(action, reference=None) for action in found.actions]
+        return found if is_staff else replace(found, actions=public)
+
+    def close_with_changes(self, through: Day | None) -> Closing:
+        return self._close(through, keep=True, with_changes=True)
+
+    def names(self) -> dict[str, str]:
+        """Of the securities that have not left, by ticker."""
+        market = undated_market(self._streams)
+        tickers, closed = market.tickers(), last_day_closed(self._streams) or date.min
+        return {
+            tickers.unique_name(security, date.max): name or ""
+            for security, name in issuer_names(market, date.max).items()
+            if security not in tickers.departures or tickers.departures[security].day > closed
+        }
+
+    def evening(self, state: Overview, day: Day | None) -> Evening | None:
+        return evening(self._streams, state, optional("date", cells.day, day))
 
     def known_commit(self, index: str, known_at: KnownAt | None) -> int:
         with self._viewing(index, "published", known_at) as seen:
@@ -133,6 +204,15 @@ class RequestLedger(Ledger):
         newest_first: bool,
     ) -> list[tuple[event_log.Bookmark, event_log.LogLine]]:
         return list(islice(event_log.event_log(self._streams, wanted, after, newest_first), count))
+
+    def daily_zip(
+        self, indices: Sequence[str], day: Day | None, key: str | None
+    ) -> tuple[str, bytes]:
+        """Its name and its content. It has every file, or is refused."""
+        made = self.daily_files(*indices, date=day, signing_key=key)
+        if made.problems:
+            raise LedgerError(*made.problems)
+        return f"daily-files-{made.date}.zip", made.zip()
 
     def commit_times(self) -> dict[int, datetime]:
         return catalogue.commit_times(self._connection)

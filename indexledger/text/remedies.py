@@ -30,6 +30,7 @@ _STEPS = {
     Do.ARGUMENT: "--{name}",
     Do.LIST_INDICES: "`indexledger indices`",
     Do.LIST_HELD_VALUES: "`indexledger holds`",
+    Do.LIST_ACTIONS: "`indexledger actions list`",
     Do.LIST_EVENTS: "`indexledger events`",
     Do.LIST_CASES: "`indexledger restatements list` shows them",
     Do.LIST_REVIEWS: "`indexledger reviews list {index}`",

@@ -98,7 +98,7 @@ def _timing(definition: Definition) -> Iterator[str]:
     if schedule := definition.own_schedule:
         months = _joined([month_name[each] for each in schedule.months])
         months = "each month" if len(schedule.months) == 12 else months
-        yield f"It is {done} after the close of the {_day(schedule)} of {months}."
+        yield f"It is {done} after the close of the {day_in_words(schedule)} of {months}."
         if schedule.selection_lag:
             yield f"It uses the facts up to {_days(schedule.selection_lag)} before that."
         if schedule.weights_lag:
@@ -108,7 +108,7 @@ def _timing(definition: Definition) -> Iterator[str]:
         yield f"It is {done} {often}, after the close of the month's third Friday."
 
 
-def _day(schedule: Schedule) -> str:
+def day_in_words(schedule: Schedule) -> str:
     ordinal = next(name for name, nth in ORDINALS.items() if nth == schedule.nth)
     weekday = schedule.weekday
     return f"{ordinal} {'trading day' if weekday is None else WEEKDAYS[weekday].title()}"

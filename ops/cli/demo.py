@@ -31,14 +31,21 @@ def demo(
         int | None,
         typer.Option(min=0, max=65535, metavar="N", help="By default 8000, or any that is free."),
     ] = None,
+    long: Annotated[
+        bool, typer.Option("--long", help="Six years of history, and not three months.")
+    ] = False,
     db: options.Db = None,
 ) -> None:
     """Build a simulated market of invented companies, print its levels, and serve it."""
-    from ops.demo.build import build
+    from ops.demo.build import Clock, build, is_built
+    from ops.demo.simulation import A_QUARTER, SIX_YEARS
     from ops.demo.story import HEADLINE
 
-    with options.open_ledger(context, db, "demo", writing=True) as ledger:
-        summary = build(ledger, seed, files)
+    clock, period = Clock(), SIX_YEARS if long else A_QUARTER
+    with options.open_ledger(context, db, "demo", writing=True, clock=clock) as ledger:
+        summary = "SIMULATED DATA: this ledger holds it already."
+        if not (has_it := is_built(ledger)) or files:
+            summary = build(None if has_it else ledger, clock, seed, period, files)
         indices = ledger.indices()
     print(summary, end="\n\n")
     levels.show_indices(indices, options.Format.TABLE)

@@ -23,6 +23,7 @@ _COMMANDS = {
     "timetable": "reviews.timetable",
     **{name: f"levels.{name}" for name in ("indices", "levels", "constituents")},
     **{name: f"designing.{name}" for name in ("backtest", "factsheet")},
+    **{name: f"securities.{name}" for name in ("securities", "security")},
     "daily": "daily.daily",
     **{name: f"returns.{name}" for name in ("returns", "performance")},
     **{name: f"checking.{name}" for name in ("holds", "confirm")},
@@ -34,7 +35,7 @@ _COMMANDS = {
     "new-key": "daily.new_key",
     "import": "auditing.import_",
     "rebuild": "writing.rebuild",
-    **{name: f"{name}.app" for name in ("record", "reviews", "restatements")},
+    **{name: f"{name}.app" for name in ("record", "actions", "reviews", "restatements")},
     "token": "serving.tokens",
 }
 """Each with its module and name. Only the one that is run is imported."""

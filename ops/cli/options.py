@@ -1,8 +1,8 @@
 """The options that commands share, and opening the ledger that they name."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -130,13 +130,20 @@ def open_levels(context: typer.Context, db: str | None) -> "LevelMethods":
 
 @contextmanager
 def open_ledger(
-    context: typer.Context, db: str | None, actor: str | None = None, writing: bool = False
+    context: typer.Context,
+    db: str | None,
+    actor: str | None = None,
+    writing: bool = False,
+    clock: Callable[[], datetime] | None = None,
 ) -> Iterator["Ledger"]:
     from indexledger import Ledger
 
     db, actor = db or context.obj.db, actor or context.obj.actor
     try:
-        with progress_display() as progress, Ledger(db, actor=actor, progress=progress) as ledger:
+        with (
+            progress_display() as progress,
+            Ledger(db, actor=actor, clock=clock, progress=progress) as ledger,
+        ):
             yield ledger
     except LedgerError as error:
         if writing:

@@ -22,6 +22,8 @@ def show_tallies(receipt: "Receipt") -> None:
 
 def show_effects(receipt: "Receipt", dry_run: bool) -> None:
     messages.warn(receipt.warnings)
+    for fact in receipt.withdrawn:
+        print(f"Withdraws {fact}")
     for effect in receipt.effects:
         print(f"{effect.index}, {effect.date}: {effect.security} {effect.cause}")
         for label, text in _lines(effect):

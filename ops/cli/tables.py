@@ -56,6 +56,12 @@ def render(
         _print_table(fields, rows)
 
 
+def render_filled(fields: Sequence[Field], items: Sequence[object], output: Format) -> None:
+    """A table leaves out its empty columns. CSV and JSON always have them all."""
+    shown = filled(fields, items) if output is Format.TABLE else fields
+    render(shown, attributes(shown, items), output)
+
+
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, default=_json))
 

@@ -13,9 +13,18 @@ from ops.cli.read_options import with_read_options
 from ops.cli.tables import Field
 
 if TYPE_CHECKING:
-    from indexledger.closing import Closing
+    from indexledger.closing import Closing, IndexChange
 
 _CLOSED = (Field("index"), Field("days", numbers.grouped), Field("through"), *tables.SERIES)
+
+_PERCENT = numbers.percent(2, "+")
+_CHANGES = (
+    Field("index"),
+    Field("date"),
+    Field("change", _PERCENT),
+    Field("moved by (its part of the change)"),
+    Field("divisor"),
+)
 
 
 @with_read_options
@@ -76,6 +85,9 @@ def show_closing(closing: "Closing") -> None:
         tables.render(_CLOSED, rows)
     elif not closing.stopped:
         print("There is no day to publish.")
+    if closing.changes:
+        print()
+        tables.render(_CHANGES, map(_change_row, closing.changes))
     for problem in dict.fromkeys(closing.stopped.values()):
         names = [name for name, cause in closing.stopped.items() if cause == problem]
         messages.say(f"{', '.join(names)} stopped: {problem}")
@@ -83,6 +95,17 @@ def show_closing(closing: "Closing") -> None:
         messages.say(
             f"Restatement case {number} is still open. See: indexledger restatements show {number}"
         )
+
+
+def _change_row(change: "IndexChange") -> tuple[object, ...]:
+    movers = (
+        f"{each.security} {'new' if each.change is None else _PERCENT(each.change)} "
+        f"({_PERCENT(each.contribution)})"
+        for each in change.movers
+    )
+    before, after = change.divisor_before, change.divisor_after
+    divisor = tables.change(before, after, numbers.divisor) if before != after else None
+    return change.index, change.date, change.change, ", ".join(movers), divisor
 
 
 def rebuild(

@@ -2,10 +2,12 @@
 
 import csv
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from math import exp
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 from domain.calendar import Calendar
 from domain.events.market_facts import TradingStatus
@@ -13,7 +15,19 @@ from indexledger.engine.holiday_lists import scheduled_holidays
 from indexledger.inputs.exchanges import SIMULATED_EXCHANGE
 from ops.demo.companies import Company, invent
 
-FIRST_DAY, BASE_DATE, LAST_DAY = date(2010, 7, 1), date(2011, 1, 5), date(2016, 12, 23)
+
+class Period(NamedTuple):
+    """The days that a simulated market runs for, and how often something unusual happens."""
+
+    first_day: date
+    base_date: date
+    last_day: date
+    first_event: int
+    days_between_events: int
+
+
+SIX_YEARS = Period(date(2010, 7, 1), date(2011, 1, 5), date(2016, 12, 23), 160, 62)
+A_QUARTER = Period(date(2016, 3, 1), date(2016, 9, 1), date(2016, 12, 13), 131, 3)
 COMPANIES = 150
 
 _STORM = date(2013, 6, 21)
@@ -36,16 +50,20 @@ _HEADERS = {
 class Simulation:
     """A simulated market, which moves on by one trading day at a time."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, first_day: date) -> None:
         self.random = Random(seed)
         self.companies = invent(self.random, COMPANIES)
-        self.day = FIRST_DAY
+        self.day = self.first_day = first_day
         self.rows: dict[str, list[dict[str, object]]] = defaultdict(list)
+
         self._halted: dict[str, date] = {}
         _, years = scheduled_holidays(SIMULATED_EXCHANGE, [*range(2010, 2023)])
         storm = TradingStatus(_STORM, exchange=SIMULATED_EXCHANGE, open=False)
         self.calendar = Calendar(years, [storm])
-        self.add("closures", date=_STORM, exchange=storm.exchange, status="closed", reason="Storm")
+        if first_day < _STORM:
+            self.add(
+                "closures", date=_STORM, exchange=storm.exchange, status="closed", reason="Storm"
+            )
         for company in self.companies:
             self.list_company(company)
 
@@ -106,7 +124,7 @@ class Simulation:
         market = random.gauss(0.0004, 0.005)
         for company in self.companies:
             halted = self.day < self._halted.get(company.ticker, date.min)
-            trades = self.day == FIRST_DAY or random.random() < company.trades
+            trades = self.day == self.first_day or random.random() < company.trades
             if company.listed and trades and not halted:
                 company.price = max(company.price * exp(market + random.gauss(0, 0.011)), 0.05)
                 volume = int(
@@ -117,9 +135,23 @@ class Simulation:
                     {"date": self.day, "security": company.ticker, "close": close, "volume": volume}
                 )
 
-    def write(self, folder: Path) -> None:
-        for name, header in _HEADERS.items():
-            with (folder / f"simulated-{name}.csv").open("w", newline="", encoding="utf-8") as file:
-                writer = csv.DictWriter(file, header.split(","), lineterminator="\n")
-                writer.writeheader()
-                writer.writerows(self.rows[name])
+    def write(self, folder: Path, days_apart: Sequence[date] = ()) -> None:
+        """The closes of each of `days_apart` have a file of their own."""
+        for name in _HEADERS:
+            rows = self.rows[name]
+            if name == "closes":
+                for day in days_apart:
+                    _write(folder / closes_file(day), name, [x for x in rows if x["date"] == day])
+                rows = [row for row in rows if row["date"] not in days_apart]
+            _write(folder / f"simulated-{name}.csv", name, rows)
+
+
+def closes_file(day: date) -> str:
+    return f"simulated-closes-{day}.csv"
+
+
+def _write(path: Path, name: str, rows: list[dict[str, object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, _HEADERS[name].split(","), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)

@@ -4,11 +4,13 @@ import json
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from itertools import count
 from pathlib import Path
 
+from indexledger.files.writing import csv_text
 from ops.demo.companies import Company
-from ops.demo.simulation import BASE_DATE, FIRST_DAY, LAST_DAY, Simulation
+from ops.demo.simulation import Period, Simulation
 
 HEADLINE = "NZ50"
 DEMO_ONLY = "SIMPRICE"
@@ -19,7 +21,7 @@ _LISTED_INDICES = {
     "SIMFULL": ("Simulated 10, full capitalisation", "morningstar", "full", 10),
     "SIMPRICE": ("Simulated 10, price-weighted", "sp", "price", 10),
 }
-_FIRST_EVENT, _DAYS_BETWEEN_EVENTS, _DAYS_BETWEEN_PLACEMENTS = 160, 62, 47
+_DAYS_BETWEEN_PLACEMENTS = 47
 
 Event = Callable[[Simulation, Company], None]
 
@@ -200,16 +202,17 @@ _EVENTS_BETWEEN: tuple[tuple[Event, int], ...] = (
     (_dividend_cut, 13),
     (_deferred_rights, 11),
 )
-_DAYS_DECLARED_AHEAD = 15
+_DAYS_DECLARED_AHEAD, _RANK_OF_SLIP = 15, 4
 
 
-def tell(seed: int, folder: Path, last_day: date = LAST_DAY) -> Simulation:
-    market = Simulation(seed)
-    _define_listed_indices(market, folder)
-    events = dict(zip(count(_FIRST_EVENT, _DAYS_BETWEEN_EVENTS), _EVENTS, strict=False))
-    halfway = count(_FIRST_EVENT + _DAYS_BETWEEN_EVENTS // 2, _DAYS_BETWEEN_EVENTS)
-    events |= zip(halfway, _EVENTS_BETWEEN, strict=False)
-    for number, day in enumerate(market.calendar.days(FIRST_DAY, last_day)):
+def tell(seed: int, folder: Path, period: Period, days_apart: int = 0) -> Simulation:
+    """Writes its files. The closes of the last `days_apart` days each have their own."""
+    market = Simulation(seed, period.first_day)
+    _define_listed_indices(market, folder, period.base_date)
+    first, gap = period.first_event, period.days_between_events
+    events = dict(zip(count(first, gap), _EVENTS, strict=False))
+    events |= zip(count(first + gap // 2, gap), _EVENTS_BETWEEN, strict=False)
+    for number, day in enumerate(market.calendar.days(period.first_day, period.last_day)):
         market.day = day
         if number and not number % _DAYS_BETWEEN_PLACEMENTS:
             issuer = market.random.choice([each for each in market.companies[18:] if each.listed])
@@ -221,20 +224,40 @@ def tell(seed: int, folder: Path, last_day: date = LAST_DAY) -> Simulation:
             event, rank = events[number]
             event(market, market.companies[rank])
         market.trade()
-    # Dividends are declared ahead, which gives the corporate events file something to hold.
-    for ahead in range(1, _DAYS_DECLARED_AHEAD + 1):
-        market.day = market.calendar.shift(market.day, 1)
-        market.pay_dividends(number + ahead)
-    market.write(folder)
+    _declare_dividends(market, number)
+    market.write(folder, [market.calendar.shift(market.day, -n) for n in range(days_apart)])
     return market
 
 
-def _define_listed_indices(market: Simulation, folder: Path) -> None:
+def _declare_dividends(market: Simulation, today: int) -> None:
+    """They are declared ahead. Prices are left as they will be at the next open."""
+    day, prices = market.day, list[float]()
+    for ahead in range(1, _DAYS_DECLARED_AHEAD + 1):
+        market.day = market.calendar.shift(market.day, 1)
+        market.pay_dividends(today + ahead)
+        prices = prices or [company.price for company in market.companies]
+    market.day = day
+    for company, price in zip(market.companies, prices, strict=True):
+        company.price = price
+
+
+def next_closes(market: Simulation) -> tuple[date, str, str]:
+    """The next trading day, its file of closes, and a note on the slip that is in it."""
+    market.day, done = market.calendar.shift(market.day, 1), len(market.rows["closes"])
+    market.trade()
+    rows, market.rows["closes"][done:] = market.rows["closes"][done:], []
+    slipped = rows[_RANK_OF_SLIP]
+    note = f"{slipped['security']} closed at {slipped['close']}"
+    slipped["close"] = Decimal(str(slipped["close"])).scaleb(1)
+    return market.day, csv_text(list(slipped), (row.values() for row in rows)), note
+
+
+def _define_listed_indices(market: Simulation, folder: Path, base_date: date) -> None:
     for index, (name, rulebook, weighting, size) in _LISTED_INDICES.items():
         members = json.dumps([company.ticker for company in market.companies[:size]])
         (folder / f"{index.lower()}.toml").write_text(
             f'id = "{index}"\nname = "{name}"\nrulebook = "{rulebook}"\n'
-            f'weighting = "{weighting}"\nbase_date = {BASE_DATE}\nbase_level = 1000\n'
+            f'weighting = "{weighting}"\nbase_date = {base_date}\nbase_level = 1000\n'
             f"members = {members}\n",
             encoding="utf-8",
         )

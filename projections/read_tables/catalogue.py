@@ -102,6 +102,21 @@ def commit_at(connection: Connection, moment: datetime) -> int | None:
     return number
 
 
+def last_commit(connection: Connection, stream: str, known: int) -> int:
+    """The last, up to a commit, that added to a stream."""
+    own = _column.stream == stream, _column.commit_number <= known
+    return connection.scalar(select(func.max(_column.commit_number)).where(*own)) or known
+
+
+def commits_around(connection: Connection, day: date) -> tuple[int, int]:
+    """The commit that first published the day before, and the first to publish this one."""
+    published, number = _column.topic == LevelsPublished.TOPIC, _column.commit_number
+    last = select(func.max(_column.last_day)).where(published, _column.last_day < day)
+    before = select(func.min(number)).where(published, _column.last_day == connection.scalar(last))
+    after = select(func.min(number)).where(published, _column.last_day >= day)
+    return connection.scalar(before) or 0, known(connection.scalar(after))
+
+
 def commit_times(connection: Connection) -> dict[int, datetime]:
     query = select(_column.version, _column.recorded_at).where(_column.stream == COMMITS)
     return {

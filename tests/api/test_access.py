@@ -23,6 +23,9 @@ WHO = {
         GET /v1/securities/{ticker}/returns, GET /v1/indices/{id}/performance,
         GET /v1/restatements/{number}/notice, GET /v1/daily-files, GET /metrics,
         GET /v1/indices/{id}/factsheet, GET /indices/{index}/factsheet,
+        GET /v1/indices/{id}, GET /v1/levels, GET /v1/levels.csv, GET /v1/indices/{id}/levels.csv,
+        GET /v1/indices/{id}/constituents.csv, GET /v1/securities, GET /v1/securities/{ticker},
+        GET /v1/securities/{ticker}/returns.csv, GET /securities, GET /securities/{ticker},
         GET /, GET /indices/{index}, GET /files, POST /sign-out""",
     STAFF: """
         GET /v1/indices/{id}/events, GET /v1/events, GET /v1/indices/{id}/explanation,
@@ -35,12 +38,14 @@ WHO = {
         POST /v1/indices/{id}/reconciliation, GET /indices/{index}/reconcile,
         POST /indices/{index}/reconcile, POST /v1/backtests, GET /backtest, POST /backtest,
         GET /v1/sources, GET /v1/sources/{sha256}, GET /v1/keep-sources, GET /sources,
-        GET /sources/{sha256}, GET /v1/indices/{id}/workbook, GET /verify, POST /verify""",
+        GET /sources/{sha256}, GET /v1/indices/{id}/workbook, GET /verify, POST /verify,
+        GET /v1/actions, GET /actions, GET /evening""",
     "operator": ", ".join(f"POST /v1/facts/{kind}" for kind in FORMS)
     + """,
         POST /v1/files, POST /v1/close, POST /v1/families, POST /v1/intraday/trades,
         POST /v1/import, POST /v1/rebuild, GET /record, GET /record/{kind}, POST /record/{kind},
-        GET /upload, POST /upload, GET /close, POST /close""",
+        GET /upload, POST /upload, GET /close, POST /close, POST /actions, POST /define,
+        POST /v1/actions/move, POST /v1/actions/cancel""",
     "operator committee": """
         POST /v1/restatements/{number}/approve, POST /v1/restatements/{number}/decline,
         POST /restatements/{number}, POST /v1/confirmations, POST /holds,
@@ -51,6 +56,7 @@ WHO = {
 }
 ALLOWED = {route.strip(): who for who, routes in WHO.items() for route in routes.split(",")}
 PUBLIC = {"GET /v1/indices", "GET /v1/indices/{id}/levels", "GET /v1/feed", "GET /v1/feed/stream"}
+PUBLIC |= {"GET /v1/levels", "GET /v1/levels.csv", "GET /v1/indices/{id}/levels.csv"}
 
 
 def filled(path, index="X", kind="levels"):
@@ -60,7 +66,7 @@ def filled(path, index="X", kind="levels"):
 
 def test_the_table_above_names_every_route(books):
     routes = iter_route_contexts(create_app(Settings(str(books.db))).routes)
-    served = {f"{method} {route.path}" for route in routes for method in route.methods or ()}
+    served = {f"{method} {route.path_format}" for route in routes for method in route.methods or ()}
     assert served - {"POST /sign-in", "HEAD /openapi.json"} == set(ALLOWED)
 
 
@@ -179,11 +185,13 @@ def test_a_reader_cannot_see_an_unannounced_review_by_any_route(serve, tmp_path,
                 "?view=corrected",
             )
             if route.startswith("GET") and (not query or "reader" in ALLOWED[route])
+            if not route.endswith("/securities")  # That it is listed is no secret.
         }
         return {path for path in paths if "NEWCO" in client.get(path).text}
 
     assert {"/v1/indices/X/reviews", "/v1/indices/TOP/reviews"} <= seen(site.auditor)
     assert seen(reader) == set()
+    assert ok(reader.get("/v1/securities/NEWCO"))["indices"] == []
     if approval:
         ok(site.committee.post("/v1/review-approvals", json={"committee": "Minute 3"}))
     else:

@@ -6,7 +6,9 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -29,20 +31,33 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=[*QUIET, "--disable-quic"])
 
 
+@contextmanager
+def running(folder, *arguments):
+    """Gives the first address that the command prints, and all that it has printed by then."""
+    command = [Path(sys.executable).with_name("indexledger"), *arguments, "--port", "0"]
+    with (
+        (folder / "log").open("w") as log,
+        subprocess.Popen(
+            command, cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True
+        ) as server,
+    ):
+        try:
+            said = ""
+            while not (address := re.search(r"http://127.0.0.1:\d+(/sign-in\S+)?", said)):
+                assert server.poll() is None, (folder / "log").read_text()
+                said += server.stdout.readline()
+            yield address[0], said
+        finally:
+            server.send_signal(signal.SIGINT)
+    assert server.returncode == 0
+
+
 @pytest.fixture
 def url(cli, tmp_path):
     cli("load", EXAMPLE)
     cli("close")
-    command = [Path(sys.executable).with_name("indexledger"), "serve", "--port", "0"]
-    with (
-        (tmp_path / "log").open("w") as log,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as server,
-    ):
-        try:
-            yield re.search(r"http://127.0.0.1:\d+", server.stdout.readline())[0]
-        finally:
-            server.send_signal(signal.SIGINT)
-    assert server.returncode == 0
+    with running(tmp_path, "serve") as (address, _):
+        yield address
 
 
 @pytest.fixture
@@ -142,9 +157,71 @@ def test_it_works_by_keyboard_on_a_phone_and_with_no_other_host(sign_in):
         "/indices/KIWI3/day",
         "/record/rights",
         "/upload",
-        "/events",
+        *("/events", "/evening", "/actions", "/securities", "/securities/KEA", "/backtest"),
+        *("/sources", "/verify"),
     ):
         page.goto(path)
         assert page.evaluate("document.documentElement.scrollWidth") == 360, path
     page.goto("/docs")
-    expect(page.get_by_text("List Levels")).to_be_visible()
+    expect(page.get_by_text("List Levels", exact=True)).to_be_visible()
+
+
+def test_the_demos_evening_takes_no_more_than_fifteen_clicks(browser, cli, tmp_path):
+    clicks = []
+
+    def click(role, name):
+        clicks.append(name)
+        page.get_by_role(role, name=name).first.click()
+
+    def is_done(step):
+        return "done" in page.get_by_role("listitem", name=step).get_attribute("class")
+
+    with running(tmp_path, "demo") as (link, said):
+        file, ticker, right = re.search(
+            r"load (\S+)\. .* as (\w+) closed at ([\d.]+)\.", said
+        ).groups()
+        page = browser.new_page()
+        page.goto(link)
+        click("link", "Go to the evening")
+        assert not any(map(is_done, ("The day's files", "Reviews", "The close")))
+        with page.expect_file_chooser() as chooser:
+            click("button", "Files")
+        chooser.value.set_files(tmp_path / file)
+        click("button", "Check the files")
+        click("button", "Confirm")
+        assert (is_done("The day's files"), is_done("Held values")) == (True, False)
+
+        click("textbox", f"{ticker}'s right close")
+        page.keyboard.type(right)
+        click("button", "Correct it")
+        click("button", "Confirm")
+        assert is_done("Held values")
+
+        click("link", "Rights")
+        expect(page.get_by_label("Security", exact=True)).to_be_focused()
+        page.keyboard.type(ticker)
+        expect(page.locator("#h-security")).to_contain_text("(simulated)")
+        page.keyboard.press("Tab")  # Past the ex-date, which is tomorrow's already.
+        for term in ("1", "5", "4.00"):
+            page.keyboard.press("Tab")
+            page.keyboard.type(term)
+        click("button", "Show the effect")
+        click("button", "Confirm")
+
+        click("button", re.compile("Cancel .* dividend of 2016-12-15"))
+        expect(page.locator("#preview")).to_contain_text(
+            re.compile("amount 0.*no longer applies", re.S)
+        )
+        click("button", "Confirm")
+
+        click("button", "Preview the close")
+        expect(page.get_by_role("region", name="Changes")).to_contain_text("NZ50")
+        click("button", "Confirm")
+        assert is_done("The close")
+        with page.expect_download() as download:
+            click("link", "Download them as one zip")
+        events = ZipFile(download.value.path()).read("corporate-events-2016-12-14.csv").decode()
+    assert len(clicks) <= 15
+    assert re.search(f"NZ50,2016-12-15,{ticker},.*,rights,2016-12-15,1,5,4.00", events)
+    assert ",dividend,2016-12-15," not in events
+    assert "Verified" in cli("verify", "NZ50").out

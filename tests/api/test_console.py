@@ -8,7 +8,7 @@ import pytest
 
 from tests.api.site import ROLES, hidden, ok, problem
 from tests.indexledger.reviews.exchange import MARCH, Exchange
-from tests.support import FIX, MON, THU, TUE, WED, Books, closes, definition
+from tests.support import FIX, FRI, MON, THU, TUE, WED, Books, closes, definition
 
 SPLIT = {"security": "AAA", "ex_date": THU, "new": "2", "existing": "1"}
 
@@ -125,6 +125,7 @@ def test_the_overview_leads_from_closes_to_the_close(site, books):
     assert f"{THU} has closes, and is not published" in session.get("/").text
     confirm(session, session.post("/close", data={"csrf": session.csrf}))
     assert re.search(r"1,155.00</td>\s*<td[^>]*>\+5.00%", session.get("/").text)  # 21,945 / 20,900
+    assert books.ledger.verify().indices
 
 
 def test_the_committee_declines_a_change_and_approves_the_review(serve, tmp_path):
@@ -135,7 +136,7 @@ def test_the_committee_declines_a_change_and_approves_the_review(serve, tmp_path
     exchange.close("2012-03-16")
     session = serve(exchange.books).signed_in("committee")
     assert f"The review of {MARCH}" in session.get("/").text
-    assert re.search(r'Added</dt><dd class="up">D<', session.get("/indices/X/review").text)
+    assert re.search(r'Added</dt><dd class="up"><a [^>]*>D<', session.get("/indices/X/review").text)
     decline = {"csrf": session.csrf, "security": "D", "member": "out", "reason": "Disputed"}
     confirm(session, session.post("/indices/X/override", data=decline))
     assert re.search(r'Added</dt><dd class="">None<', session.get("/indices/X/review").text)
@@ -235,3 +236,53 @@ def test_a_source_opens_at_its_row_and_the_ledger_is_verified(site, books):
         "rewritten" in session.post("/verify", data={"csrf": session.csrf, "head": "0" * 64}).text
     )
     assert "at commit 1, recorded 2024-01-15 05:00 UTC" in session.get("/indices/X?known_at=1").text
+
+
+@pytest.mark.parametrize(("imputed", "credit"), [("100", "0.09"), ("50%", "0.045")])
+def test_a_form_works_out_the_imputation_credit(site, books, imputed, credit):
+    session = site.signed_in("operator")
+    form = {"security": "AAA", "ex_date": THU, "amount": "21c", "imputed": imputed}
+    confirm(session, session.post("/record/dividend", data=form | {"csrf": session.csrf}))
+    assert str(books.ledger.actions()[0].imputation) == credit  # In 2012, 30/70 of the cash.
+
+
+def test_a_coming_action_is_moved_from_the_calendar_and_the_way_back_stays_on_the_site(site, books):
+    books.ledger.record("split", **SPLIT)
+    session = site.signed_in("operator")
+    for then, to, location in (("/actions", FRI, "/actions"), ("//other.invalid", THU, None)):
+        form = hidden(session.get("/actions")) | {"to": to, "move": "yes", "then": then}
+        done = confirm(session, session.post("/actions", data=form))
+        assert (done.headers.get("location"), str(books.ledger.actions()[0].ex_date)) == (
+            location,
+            to,
+        )
+
+
+@pytest.mark.parametrize("template", ["Largest companies", "Named members", "Less a fee"])
+def test_an_index_is_defined_from_a_template_once_its_backtest_has_been_seen(site, books, template):
+    session = site.signed_in("operator")
+    page = session.get("/backtest", params={"template": template}).text
+    text = unescape(re.search(r"<textarea[^>]*>(.*)</textarea>", page, re.S)[1])
+    tried = session.post("/backtest", data={"csrf": session.csrf, "definition": text})
+    assert ("/securities/CCC" in tried.text) == (template != "Less a fee")
+    assert [index.id for index in books.ledger.indices()] == ["X"]
+    confirm(session, session.post("/define", data=hidden(tried)))
+    assert len(books.ledger.close().published["MYINDEX"]) == 3
+    assert "It starts on 2012-07-02" in session.get("/indices/MYINDEX").text
+
+
+def test_the_overview_puts_the_headline_index_first(serve, tmp_path):
+    exchange = Exchange(Books(tmp_path, tmp_path / "reviewed.db"))
+    exchange.list("A", 1000, sector="Food")
+    exchange.index("A01", sectors=["Food"])
+    exchange.index("MID", within="TOP")
+    exchange.index("TOP", count=1)
+    exchange.close("2012-02-01")
+    page = serve(exchange.books).signed_in("reader").get("/").text
+    assert re.findall(r'(?:rowgroup">|"/indices/)(\w+)', page) == [
+        "Headline",
+        "TOP",
+        "MID",
+        "Sectors",
+        "A01",
+    ]

@@ -108,7 +108,7 @@ def test_a_refusal_names_the_place_the_cause_and_the_remedy(site):
         (f"{LEVELS}?format=csv&limit=1", 422, "limit", "not paged"),
         ("/v1/indices/Y/levels", 404, None, "GET /v1/indices lists them"),
         (f"/v1/indices/X/constituents?date={THU}", 404, None, f"to {WED}"),
-        ("/v1/levels", 404, None, "/docs"),
+        ("/v1/nowhere", 404, None, "/docs"),
         ("/v1/close", 405, None, "/docs"),
     ]:
         document = problem(site.reader.get(query), status)

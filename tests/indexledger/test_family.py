@@ -9,7 +9,7 @@ import pytest
 from domain.aggregates.index import Index
 from domain.events.review_facts import Rebalance
 from indexledger import Ledger, LedgerError
-from ops.demo.simulation import BASE_DATE, LAST_DAY
+from ops.demo.simulation import SIX_YEARS
 from ops.demo.story import tell
 from projections.calculation.results import Request
 from projections.calculation.versions import calculate
@@ -25,7 +25,7 @@ COUNTS = {"NZ50": 50, "NC50": 50, "T10": 10, "ZXV": 15, "NZ20": 20, "MOR": 10}
 def launched(folder, files):
     books = Books(folder)
     books.ledger.load(*(file for file in files.glob("*.csv") if "decisions" not in file.name))
-    books.ledger.family("nzx", BASE_DATE, exchange="XSIM")
+    books.ledger.family("nzx", SIX_YEARS.base_date, exchange="XSIM")
     return books
 
 
@@ -34,17 +34,19 @@ def indices(books):
 
 
 def test_on_every_day_from_2011_to_2016_the_family_holds_together(tmp_path):
-    market = tell(1, tmp_path)
+    market = tell(1, tmp_path, SIX_YEARS)
     books = launched(tmp_path, tmp_path)
     assert not books.ledger.close().stopped
-    days = market.calendar.days(BASE_DATE, LAST_DAY)
+    days = market.calendar.days(SIX_YEARS.base_date, SIX_YEARS.last_day)
     family, held = indices(books), {}
     assert len(family) == 45
     for name, index in family.items():
         rebalances = index.facts(Rebalance)
-        run = calculate(index, Request(LAST_DAY, None, set(days), {r.day for r in rebalances}))
+        run = calculate(
+            index, Request(SIX_YEARS.last_day, None, set(days), {r.day for r in rebalances})
+        )
         held[name] = {position.day: position.holdings() for position in run.positions}
-        assert run.levels[-1].date == LAST_DAY
+        assert run.levels[-1].date == SIX_YEARS.last_day
         for workings in run.workings[1:]:
             assert_no_review_moves_the_level(workings)
 
@@ -79,7 +81,7 @@ def test_on_every_day_from_2011_to_2016_the_family_holds_together(tmp_path):
         ("nzx", "free-float"),
         ("sp", "free-float"),
     ]
-    assert family["G01"].definition_on(LAST_DAY).rulebook.name == "nzx"
+    assert family["G01"].definition_on(SIX_YEARS.last_day).rulebook.name == "nzx"
     base = books.ledger.levels("NZ20")[0]
     assert (base.capital, base.gross) == (3000, None)
 
@@ -94,7 +96,7 @@ def assert_no_review_moves_the_level(workings):
 
 def test_closing_the_family_in_stages_decides_what_closing_it_in_one_go_does(tmp_path):
     last_day = date(2012, 6, 29)
-    market = tell(2, tmp_path, last_day)
+    market = tell(2, tmp_path, SIX_YEARS._replace(last_day=last_day))
     whole, staged = launched(tmp_path, tmp_path), launched(tmp_path, tmp_path)
     whole.ledger.close()
     # Through a takeover's five days, and each stage of the review that ends modified free float.

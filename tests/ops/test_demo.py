@@ -2,7 +2,6 @@ import csv
 from pathlib import Path
 
 from domain.events.market_facts import ActionType
-from ops.demo.story import tell
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "kiwi3"
 
@@ -10,16 +9,17 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "kiwi3"
 def test_the_demo_is_labelled_seeded_and_has_every_kind_of_action(cli, tmp_path):
     output = cli("demo", "--files", "market").out
     assert output.startswith("SIMULATED DATA")
-    assert output.count("2016-12-23") == 1 + 45 + 2  # The label, the family and two more.
+    assert output.count("2016-12-13") == 1 + 45 + 2  # The label, the family and two more.
     actions = (tmp_path / "market" / "simulated-actions.csv").read_text()
     assert {row["action"] for row in csv.DictReader(actions.splitlines())} == set(ActionType)
-    (tmp_path / "again").mkdir()
-    tell(1, tmp_path / "again")
+    assert output.splitlines()[:3] == cli("demo", "--files", "again").out.splitlines()[:3]
     for file in (tmp_path / "again").iterdir():
         assert file.read_bytes() == (tmp_path / "market" / file.name).read_bytes()
     cases = cli("restatements", "list", "--format", "csv").out.splitlines()
     assert [row["status"] for row in csv.DictReader(cases)] == ["approved", "declined"]
-    assert "Verified" in cli("verify").out
+    assert "awaiting approval" in cli("reviews", "list", "NZ50").out
+    then = cli("levels", "NZ50", "--known-at", "2016-12-12", "--format", "csv").out
+    assert then.splitlines()[-1].startswith("2016-12-12")
     assert "holds it already" in cli("demo").out
 
     cli("load", EXAMPLE)
