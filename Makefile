@@ -15,13 +15,8 @@ quick-tests: compiled
 	$(BIN)/pytest --quiet tests/domain tests/projections tests/test_conventions.py \
 		$(addprefix tests/indexledger/,inputs recording restatements test_interface.py)
 
-# Coverage more than doubles a test's time, so COVERAGE applies only to the tests of the methodology.
-METHODOLOGY := tests/domain tests/projections \
-	$(addprefix tests/indexledger/,derived recording restatements reviews test_publication_check.py)
-
 test: compiled
-	$(BIN)/pytest -n auto --dist worksteal $(METHODOLOGY) $(COVERAGE) $(PYTEST_FLAGS)
-	$(BIN)/pytest -n auto --dist worksteal $(addprefix --ignore=,$(METHODOLOGY)) $(PYTEST_FLAGS)
+	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -31,9 +26,11 @@ lint: $(READY)
 
 bench: compiled
 	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[peers]'
+	$(BIN)/python -m benchmarks.files_to_levels
 	$(BIN)/python -m benchmarks.comparison
 	$(BIN)/python -m benchmarks.evening
 	$(BIN)/python -m benchmarks.correction
+	$(BIN)/python -m benchmarks.daily_feed
 	$(BIN)/python -m benchmarks.family
 	$(BIN)/python -m benchmarks.backtest
 	$(BIN)/python -m benchmarks.reading

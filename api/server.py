@@ -48,11 +48,14 @@ class Server(uvicorn.Server):
 def listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
         reason = str(getattr(error, "strerror", error)).partition(" (")[0]
         cause = f"Port {port} on {host} cannot be used: {reason}."
         raise refusal(Code.CANNOT_LISTEN, cause, "Give another with --port or --host.") from None
+    # Connections inherit this. Without it, asyncio's loop holds each body back for 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address(listener: socket.socket) -> str:

@@ -1,7 +1,8 @@
 """What one server shares between its requests."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from threading import Lock
 from typing import Annotated, Any, TypeVar
 
@@ -11,11 +12,16 @@ from fastapi import Depends, Request
 
 from api.problems import refuse
 from api.settings import Settings
+from domain.errors import Unavailable, refusal
+from domain.problem_codes import Code
 from indexledger.dissemination.manifests import signing_key
 from indexledger.serving.request_ledger import RequestLedger
 from indexledger.serving.shared_ledger import SharedLedger
 
 T = TypeVar("T")
+
+READY_SECONDS = 4
+"""How long a check of readiness waits for the database."""
 
 
 class Service:
@@ -44,15 +50,18 @@ class Service:
         self._watch.close()
         self.shared_ledger.close()
 
-    async def refresh(self) -> None:
+    async def refresh(self, hurried: bool = False) -> None:
         """Catches up with every write that has committed, by whatever process."""
+        if not (self._watch.is_instant and self._watch.stamp() == self._stamp):
+            with answered_within(READY_SECONDS if hurried else SharedLedger.LOCK_TIMEOUT_SECONDS):
+                await self._catch_up()
+
+    async def _catch_up(self) -> None:
         if await self._take_stamp() == self._stamp:
             return
         async with self._refreshing:
             if (stamp := await self._take_stamp()) != self._stamp:
-                state = await run_sync(
-                    self.shared_ledger.version_and_keyring, limiter=self._refresh_threads
-                )
+                state = await self._in_refresh_thread(self.shared_ledger.version_and_keyring)
                 (self.version, self.keyring), self._stamp = state, stamp
 
     async def read(self, use_case: Callable[[RequestLedger], T]) -> T:
@@ -60,7 +69,7 @@ class Service:
             with self.shared_ledger.for_request() as ledger:
                 return use_case(ledger)
 
-        return await run_sync(in_transaction)
+        return await run_sync(in_transaction, abandon_on_cancel=True)
 
     async def write(
         self, actor: str, use_case: Callable[[RequestLedger], T], read_tables: bool = True
@@ -103,7 +112,21 @@ class Service:
     async def _take_stamp(self) -> object:
         if self._watch.is_instant:
             return self._watch.stamp()
-        return await run_sync(self._watch.stamp, limiter=self._refresh_threads)
+        return await self._in_refresh_thread(self._watch.stamp)
+
+    async def _in_refresh_thread(self, ask: Callable[[], T]) -> T:
+        return await run_sync(ask, limiter=self._refresh_threads, abandon_on_cancel=True)
+
+
+@contextmanager
+def answered_within(seconds: float) -> Iterator[None]:
+    """Refuses a read that takes longer. Its thread ends when its connection gives up."""
+    try:
+        with anyio.fail_after(seconds):
+            yield
+    except TimeoutError:
+        cause = f"The database has not answered for {seconds} seconds."
+        raise refusal(Code.DATABASE_FAILED, cause, "Check its server.", Unavailable) from None
 
 
 async def _service(request: Request) -> Service:

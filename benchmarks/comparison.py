@@ -1,4 +1,4 @@
-"""Ten years of an index beside the peers, which must agree: python -m benchmarks.comparison"""
+"""The calculation alone beside the peers, which must agree: python -m benchmarks.comparison"""
 
 import sys
 from contextlib import closing
@@ -41,12 +41,10 @@ def compare(scratch, securities, actions):
     folder, db = scratch / "input", scratch / "bench.db"
     folder.mkdir()
     market = write_market(folder, securities, DAYS, actions)
-    load, close = run_command("load", folder, "--db", db), run_command("close", "--db", db)
+    for command in (("load", folder), ("close",)):
+        run_command(*command, "--db", db)
     levels = median(run_command("levels", INDEX, "--db", db)[0] for _ in range(7))
-    print(
-        f"  load {load[0]:.1f} s in {load[1]:.0f} MB; close {close[0]:.1f} s in {close[1]:.0f} MB; "
-        f"levels {levels:.2f} s; {db.stat().st_size / DAYS:,.0f} bytes a day"
-    )
+    print(f"  levels {levels:.2f} s; {db.stat().st_size / DAYS:,.0f} bytes a day")
     with Ledger(db) as ledger:
         published = ledger.levels(INDEX)
     works = ours(db, published)

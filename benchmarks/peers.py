@@ -31,15 +31,19 @@ def pandas_script(market):
 
 
 def py_beacon_kit(market):
+    return beacon_calculation(*_frames(market))
+
+
+def beacon_calculation(prices, shares):
     import pandas as pd
     from beacon.data import DataFetcher, MarketData, ReferenceData
     from beacon.index import IndexCalculator, IndexDefinition, MarketCapWeighted
 
     logging.getLogger("beacon").setLevel(logging.ERROR)
-    prices, shares = _frames(market)
+    names, first, last = list(prices.columns), *(str(x.date()) for x in prices.index[[0, -1]])
     columns = {"CLOSE": prices, "SHARES_OUTSTANDING": shares.reindex(prices.index).ffill()}
     rows = pd.DataFrame({name: frame.stack() for name, frame in columns.items()})
-    listings = {"IDENTIFIER": market.names, "NAME": market.names, "DATE_FROM": "2000-01-01"}
+    listings = {"IDENTIFIER": names, "NAME": names, "DATE_FROM": "2000-01-01"}
     data = DataFetcher(
         MarketData.from_dataframe(rows.rename_axis(["DATE", "IDENTIFIER"]).reset_index()),
         ReferenceData.from_dataframe(
@@ -47,11 +51,11 @@ def py_beacon_kit(market):
         ),
     )
     definition = IndexDefinition(
-        *("BENCH", "Bench", str(market.days[0]), 1000.0, "NZD", [], MarketCapWeighted()),
+        *("BENCH", "Bench", first, 1000.0, "NZD", [], MarketCapWeighted()),
         *("QUARTERLY", "XNZE"),
-        universe_identifiers=market.names,
+        universe_identifiers=names,
     )
-    return lambda: IndexCalculator(definition, data).run(end_date=str(market.days[-1])).index_levels
+    return lambda: IndexCalculator(definition, data).run(end_date=last).index_levels
 
 
 def bt(market):

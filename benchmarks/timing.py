@@ -20,8 +20,12 @@ sys.exit(bool(status))
 
 
 def run_command(*arguments):
+    return run_program(PROGRAM, *arguments)
+
+
+def run_program(*arguments):
     """Seconds from start to exit, and peak memory in MB."""
-    command = [sys.executable, "-S", "-c", _MEASURE, PROGRAM, *map(os.fspath, arguments)]
+    command = [sys.executable, "-S", "-c", _MEASURE, *map(os.fspath, arguments)]
     seconds, peak = subprocess.check_output(command).split()
     return float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 

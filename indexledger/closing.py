@@ -1,10 +1,11 @@
 """The close: publishes every unpublished day of every index, as far as each can go."""
 
 import logging
-from collections.abc import Container
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from domain.aggregates.index import Index, parents_first
 from domain.aggregates.market import Market
@@ -18,7 +19,9 @@ from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.publishing import Publisher
 from indexledger.restatements.cases import load_cases
 from indexledger.restatements.late_facts import TO_SETTLE
+from indexledger.reviews.warnings import ReviewWarnings
 from indexledger.storage.store import DATABASE_ERRORS
+from indexledger.storage.streams import Streams
 
 
 @dataclass(frozen=True)
@@ -58,11 +61,22 @@ class Closing:
     """Largest first. Only a dry run gives them."""
 
 
-def close(work: UnitOfWork, through: date | None, only: Container[str] | None = None) -> Closing:
-    waiting = load_cases(work.commit).open_case
-    closing = Closing(open_cases=[waiting.number] if waiting else [])
-    publisher = Publisher(work)
-    indices = [i for i in parents_first(outlines(work.commit)) if only is None or i.id in only]
+class PartOfClose(NamedTuple):
+    """What closing some of the indices did."""
+
+    closing: Closing
+    reviews: ReviewWarnings
+
+
+def close(work: UnitOfWork, through: date | None, only: Collection[str] | None = None) -> Closing:
+    """Within a transaction that is already writing. prepared_close.py needs none."""
+    indices = parents_first(outlines(work.commit, only))
+    return whole_close(work.commit, indices, [close_some(work, indices, through)])
+
+
+def close_some(work: UnitOfWork, indices: Sequence[Index], through: date | None) -> PartOfClose:
+    """Parents must come first."""
+    closing, publisher = Closing(), Publisher(work)
     for done, index in enumerate(indices):
         work.progress(f"Closing {index.id}", done, len(indices))
         try:
@@ -71,16 +85,45 @@ def close(work: UnitOfWork, through: date | None, only: Container[str] | None = 
             raise
         except Exception as error:
             closing.stopped[index.id] = _unexpected(index.id, error)
-    closing.warnings[:] = dict.fromkeys([*closing.warnings, *publisher.reviews.warnings()])
-    if closing.empty:
-        cause = f"No security is eligible for {', '.join(closing.empty)}."
-        closing.warnings.append(
-            Problem(cause, "Each publishes nothing until a review finds one.", code=Code.NO_MEMBERS)
+    return PartOfClose(closing, publisher.reviews)
+
+
+def whole_close(
+    streams: Streams, indices: Sequence[Index], parts: Iterable[PartOfClose]
+) -> Closing:
+    """Puts the parts together, in the order of the indices, and says each thing once."""
+    found, reviews = Closing(), ReviewWarnings()
+    for part, part_reviews in parts:
+        found.published.update(part.published)
+        found.stopped.update(part.stopped)
+        found.warnings.extend(part.warnings)
+        found.empty.extend(part.empty)
+        found.changes.extend(part.changes)
+        reviews.add(part_reviews)
+    waiting, names = load_cases(streams).open_case, [index.id for index in indices]
+    empty = sorted(found.empty, key=names.index)
+    return Closing(
+        published={name: found.published[name] for name in names if name in found.published},
+        stopped={name: found.stopped[name] for name in names if name in found.stopped},
+        warnings=[
+            *dict.fromkeys([*found.warnings, *reviews.warnings()]),
+            *_standing_warnings(indices, empty),
+        ],
+        open_cases=[waiting.number] if waiting else [],
+        empty=empty,
+        changes=sorted(found.changes, key=lambda x: (x.change.copy_abs().copy_negate(), x.index)),
+    )
+
+
+def _standing_warnings(indices: Sequence[Index], empty: list[str]) -> Iterator[Problem]:
+    if empty:
+        cause = f"No security is eligible for {', '.join(empty)}."
+        yield Problem(
+            cause, "Each publishes nothing until a review finds one.", code=Code.NO_MEMBERS
         )
     if unsettled := [index.id for index in indices if index.unsettled]:
         cause = f"Decisions of {', '.join(unsettled)} stand, but would now differ."
-        closing.warnings.append(Problem(cause, TO_SETTLE, code=Code.WOULD_DIFFER))
-    return closing
+        yield Problem(cause, TO_SETTLE, code=Code.WOULD_DIFFER)
 
 
 def _unexpected(index_id: str, error: Exception) -> Problem:

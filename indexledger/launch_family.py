@@ -24,7 +24,6 @@ from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.inputs.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE
 from indexledger.inputs.layouts import CONSTITUENTS
 from indexledger.recording import load
-from projections.read_tables import checkpoints
 
 _HEADLINE = "NZ50"
 _LEVELS = "index levels"
@@ -157,7 +156,7 @@ def launch(
         closing, indices = close(work, base_date, only=names), []
         for name in names:
             index = load_index(work.commit, name)
-            start = checkpoints.latest_before(work.connection, name, base_date + ONE_DAY)
+            start = work.commit.checkpoint_before(name, base_date + ONE_DAY)
             members = len(start.holdings()) if start and start.day == base_date else None
             indices.append(Member(name, index.launch.name, index.launch.day, members))
     if closing.stopped:

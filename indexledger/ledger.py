@@ -10,13 +10,15 @@ from domain.events.index_facts import SERIES, Weighting
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from domain.weighting.schemes import SCHEMES
-from indexledger import arguments, closing
+from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional, words
-from indexledger.auditing.movers import changes_of
+from indexledger.closing import Closing
 from indexledger.dissemination import daily, manifests
 from indexledger.dissemination.bundle import DailyFiles, daily_files
 from indexledger.dissemination.kinds import DAILY_FILES
-from indexledger.engine import held_values
+from indexledger.engine import held_list, held_values
+from indexledger.engine.garbage import seldom_collected
+from indexledger.engine.workers import Workers
 from indexledger.facade.audits import AuditMethods
 from indexledger.facade.designing import DesignMethods
 from indexledger.facade.levels import FilePath, Frame
@@ -29,6 +31,7 @@ from indexledger.files.read_options import ReadKeywords, parse_read_options
 from indexledger.files.reader import read_fields, read_inputs
 from indexledger.inputs import cells
 from indexledger.new_index import Choices, NewIndex, new_index
+from indexledger.prepared_close.preparation import PreparedClose
 from indexledger.queries.performance import Performance, performance
 from indexledger.recording import load
 from indexledger.recording.receipt import Receipt
@@ -38,6 +41,9 @@ from indexledger.restatements.notice import notice
 from indexledger.restatements.retaking import Retake
 from indexledger.storage.database import IN_MEMORY
 from indexledger.text.remedies import COMMAND_LINE, reword
+
+_TRIES_TO_CLOSE = 5
+"""Each time, other writers may outdate the work. The last time, they wait while it is redone."""
 
 
 @words_its_problems
@@ -49,6 +55,7 @@ class Ledger(MarketMethods, ReviewMethods, AuditMethods, DesignMethods):
     work with a label, the amount done and the total. A refusal raises `LedgerError`.
     """
 
+    @seldom_collected()
     def load(
         self,
         *paths: FilePath | Frame,
@@ -134,7 +141,7 @@ class Ledger(MarketMethods, ReviewMethods, AuditMethods, DesignMethods):
     def holds(self) -> Rows[held_values.HeldValue]:
         """The values that wait to be corrected or confirmed, oldest first."""
         with self._read_transaction() as streams:
-            return Rows.of(held_values.HeldValue, held_values.held_values(streams))
+            return Rows.of(held_values.HeldValue, held_list.held_values(streams))
 
     def confirm(
         self, security: str, date: Day, *, reason: str, kind: str | None = None
@@ -149,14 +156,36 @@ class Ledger(MarketMethods, ReviewMethods, AuditMethods, DesignMethods):
             arguments.needed(arguments.named("reason"), reason),
         )
         with self._write_transaction("confirm") as work:
-            return held_values.confirm(work, ticker, day, kind, why)
+            confirmed = held_values.confirm(work, ticker, day, kind, why)
+            held_list.save_where_held(work)
+            return confirmed
 
-    def close(self, through: Day | None = None, *, dry_run: bool = False) -> closing.Closing:
+    @seldom_collected()
+    def close(
+        self,
+        through: Day | None = None,
+        *,
+        dry_run: bool = False,
+        workers: int = 1,
+        scheduler: str | None = None,
+    ) -> Closing:
         """Publishes every unpublished day, by default through the last day with closes.
 
         An index that cannot go on is named in the result's `stopped`, and holds up no other.
+        Indices are spread over `workers` processes, or over the Dask cluster at `scheduler`.
         """
-        return self._close(through, keep=not dry_run, with_changes=dry_run)
+        chosen = Workers(workers, scheduler).check(self._store.database)
+        prepared = PreparedClose(optional("through", cells.day, through), with_changes=dry_run)
+        for tries_left in reversed(range(_TRIES_TO_CLOSE)):
+            with self._read_transaction() as streams:
+                prepared.catch_up(streams, chosen, self._progress)
+                if dry_run:
+                    return prepared.outcome(streams)
+            with self._write_transaction("close") as work:
+                if prepared.is_nearly_ready(work.commit) or not tries_left:
+                    closing = prepared.write(work.commit, self._progress)
+                    break
+        return closing
 
     def performance(
         self,
@@ -276,15 +305,6 @@ class Ledger(MarketMethods, ReviewMethods, AuditMethods, DesignMethods):
         with self._write_transaction("four-eyes") as work:
             rulings.set_four_eyes(work, required)
 
-    def _close(self, through: Day | None, keep: bool, with_changes: bool) -> closing.Closing:
-        last = optional("through", cells.day, through)
-        with self._write_transaction("close", keep=keep) as work:
-            result = closing.close(work, last)
-            if with_changes:
-                work.begin_next("close")  # So that a view sees what it has published.
-                result.changes.extend(changes_of(work.commit, result.published))
-            return result
-
     def _record(
         self,
         command: str,
@@ -308,6 +328,8 @@ class Ledger(MarketMethods, ReviewMethods, AuditMethods, DesignMethods):
                 reword(receipt, COMMAND_LINE)
                 before_commit(receipt)
             receipt.commit = work.commit.kept_number(dry_run)
+            if receipt.commit:
+                held_list.save_where_held(work)
         return receipt
 
     def _decide(

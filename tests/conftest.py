@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -28,6 +29,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 _databases = count()
+
+
+def pytest_collection_finish():
+    """Or the collector goes through every imported module again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

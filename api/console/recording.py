@@ -117,10 +117,15 @@ async def close_form(page: PageDep) -> Response:
 @router.post("/close", openapi_extra=access.OPERATORS)
 async def close(page: PageDep) -> Response:
     values = await fields_of(page)
+    through = values.get("through")
+    try:
+        prepared = await page.service.read(lambda x: x.prepare_close(through, with_changes=True))
+    except LedgerError as error:
+        return page.refused("close.html", error, values=values)
     return await confirmed(
         page,
         "close.html",
-        lambda ledger: fragment("closing", ledger.close_with_changes(values.get("through"))),
+        lambda ledger: fragment("closing", ledger.write_close(prepared)),
         list(values.items()),
         values=values,
     )

@@ -49,7 +49,7 @@ class Gate:
         headers = dict(scope["headers"])
         if not scope["path"].startswith(_NEED_NO_LEDGER):
             try:
-                await self._service.refresh()
+                await self._service.refresh(hurried=scope["path"] == "/readyz")
             except LedgerError as error:
                 return await as_refusal(error, False).response()(scope, receive, send_safely)
             self._identify(scope, headers)

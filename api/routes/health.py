@@ -10,7 +10,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 
 from api import access, schemas
 from api.responses import JSON, Reads, gives
-from api.service import Service
+from api.service import READY_SECONDS, Service, answered_within
 from indexledger.serving.request_ledger import RequestLedger
 
 router = access.api_router("Monitoring")
@@ -32,7 +32,8 @@ async def check_health() -> Response:
 @router.get("/readyz", response_model=schemas.model(Health), openapi_extra=access.OPEN)
 async def check_readiness(reads: Reads) -> Response:
     """The ledger can be read, and its read tables are level with its commits. Otherwise 503."""
-    await reads.service.read(lambda ledger: ledger.commit)
+    with answered_within(READY_SECONDS):
+        await reads.service.read(lambda ledger: ledger.commit)
     return Response(schemas.encode(Health("ready")), media_type=JSON)
 
 

@@ -119,7 +119,8 @@ async def close(
 ) -> Response:
     """Publishes every unpublished day. An index that stops holds up no other: check `stopped`."""
     through = body.through if body else None
-    return await writes.json(lambda ledger: ledger.close(through, dry_run=dry_run), dry_run)
+    prepared = await writes.service.read(lambda ledger: ledger.prepare_close(through, dry_run))
+    return await writes.json(lambda ledger: ledger.write_close(prepared, dry_run), dry_run)
 
 
 @router.post("/v1/families", response_model=model(Launch), openapi_extra=access.OPERATORS)

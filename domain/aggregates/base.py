@@ -28,6 +28,7 @@ from domain.events.bodies import (
 )
 from domain.events.closes import CloseGrid
 from domain.events.derived_inputs import ForwardRate
+from domain.events.facts import Fact
 from domain.events.market_facts import Action, ExchangeRate, Holidays, Listing, TradingStatus
 from domain.events.rate_names import RateKind, RateName
 
@@ -68,6 +69,7 @@ class Aggregate:
         self.close_events: list[tuple[Event, Closes]] = []
         self.cache: dict[Any, Any] = {}
         self._entries: dict[type, dict[str, Entry[Any]]] = defaultdict(dict)
+        self._in_force: dict[type, list[Any]] = {}
         self._fact_events: list[tuple[Event, Facts]] = []
 
     def apply(self, event: Event) -> None:
@@ -76,7 +78,8 @@ class Aggregate:
         self.cache.clear()
         body = event.body
         if isinstance(body, Facts):
-            entries = self._entries[type(body.entries[0].fact)]
+            entries = self._entries[kind := type(body.entries[0].fact)]
+            self._in_force.pop(kind, None)
             for entry in body.entries:
                 entries[entry.id] = entry
             self._fact_events.append((event, body))
@@ -91,7 +94,7 @@ class Aggregate:
     def supposing(self, bodies: Iterable[Body]) -> Self:
         """A copy that has taken some more events, which are written nowhere."""
         other, (last, _) = copy(self), self._fact_events[-1]
-        other.cache, other.close_events = {}, self.close_events[:]
+        other.cache, other._in_force, other.close_events = {}, {}, self.close_events[:]
         other._fact_events = self._fact_events[:]
         other._entries = defaultdict(dict, {kind: dict(x) for kind, x in self._entries.items()})
         return other.fold(replace(last, body=body) for body in bodies)
@@ -134,13 +137,16 @@ class Aggregate:
         entry = self.latest(kind, fact_id)
         return entry.fact if entry and not entry.withdrawn else None
 
-    @cached_until_next_event
     def facts(self, kind: type[F]) -> Sequence[F]:
         """The facts of one kind that are in force."""
-        facts = [entry.fact for entry in self._entries[kind].values() if not entry.withdrawn]
-        if self.since == date.min:
-            return facts
-        return [fact for fact in facts if fact.day >= self.since or fact.always_loaded]
+        if kind not in self._in_force:
+            facts = [entry.fact for entry in self._entries[kind].values() if not entry.withdrawn]
+            is_whole = self.since == date.min or kind.HANDLING.always_loaded
+            self._in_force[kind] = facts if is_whole else list(filter(self._is_loaded, facts))
+        return self._in_force[kind]
+
+    def _is_loaded(self, fact: Fact) -> bool:
+        return fact.day >= self.since or fact.always_loaded
 
     def origin(self, fact_id: str) -> tuple[Event, Facts]:
         """The event that holds a fact's last revision."""

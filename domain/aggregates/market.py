@@ -3,7 +3,8 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
@@ -13,17 +14,37 @@ from domain.calendar import Calendar
 from domain.corporate_actions.treatment import acquirer, adds_child, other_class, priced_by
 from domain.events.bodies import MARKET
 from domain.events.closes import CloseGrid, CloseState
-from domain.events.market_facts import Action, Allotment, Listing, ListingChange, SecurityFact
+from domain.events.facts import Fact
+from domain.events.market_facts import (
+    Action,
+    Allotment,
+    Confirmation,
+    FloatFactor,
+    HolderNotice,
+    Listing,
+    ListingChange,
+    SecurityFact,
+)
 from domain.events.price_histories import PriceHistory, VendorAdjustment
 
 S = TypeVar("S", bound=SecurityFact | PriceHistory | VendorAdjustment)
 
 
+REGISTER_KINDS = (Action, Allotment, HolderNotice, FloatFactor, Confirmation)
+"""With those that are always loaded, all that a security's shares and holders rest on."""
+
+
 class Market(Aggregate):
     """Every fact about securities, rates and trading days, folded from the Market's stream."""
 
-    def __init__(self, since: date = date.min) -> None:
+    def __init__(self, since: date = date.min, registers: frozenset[int] = frozenset()) -> None:
         super().__init__(MARKET, since)
+        self.registers = registers
+        """The securities whose facts of the `REGISTER_KINDS` are loaded however old they are."""
+
+    def _is_loaded(self, fact: Fact) -> bool:
+        in_register = isinstance(fact, REGISTER_KINDS) and fact.security in self.registers
+        return in_register or super()._is_loaded(fact)
 
     def next_security_id(self) -> int:
         """Ids count from 1 and are never reused, even after a listing is withdrawn."""
@@ -39,6 +60,13 @@ class Market(Aggregate):
         for fact in sorted(self.facts(kind), key=lambda fact: fact.day):
             grouped[fact.security].append(fact)
         return grouped
+
+    def actions_near(self, action: Action, within: timedelta) -> list[Action]:
+        """Its security's other actions whose ex-dates are that close to its own."""
+        actions, day = self.of_security(Action, action.security), attrgetter("day")
+        first = bisect_left(actions, action.day - within, key=day)
+        end = bisect_right(actions, action.day + within, key=day)
+        return [other for other in actions[first:end] if other != action]
 
     def exchanges_of(self, securities: Iterable[int]) -> list[str]:
         wanted = set(securities)

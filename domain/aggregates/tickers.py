@@ -28,10 +28,13 @@ class Tickers:
         self.departures: dict[int, Action] = {}
         self._by_ticker: dict[str, list[Label]] = defaultdict(list)
         self._by_security: dict[int, list[Label]] = defaultdict(list)
+        self._steady: dict[tuple[str, str | None], int] = {}
+        """What `resolve` has found for the tickers that mean the same on every day."""
         for fact in facts:
             self.add(fact)
 
     def add(self, fact: Listing | Action) -> None:
+        self._steady.clear()
         if isinstance(fact, Listing):
             self.listings[fact.security] = fact
         elif removes_security(fact):
@@ -101,7 +104,11 @@ class Tickers:
 
     def resolve(self, text: str, day: date, usual_exchange: str | None = None) -> int:
         """The security that a ticker, or `EXCHANGE:TICKER`, meant on a day."""
+        if security := self._steady.get((text, usual_exchange)):
+            return security
         label = self.holder_on(text, day, usual_exchange)
+        if self.means_one_security(text):
+            self._steady[text, usual_exchange] = label.security
         if (later := self._later(label)) and later[0].start < day:
             raise BadValue(
                 f"{label.ticker} became {later[0].ticker} on {later[0].start}.",

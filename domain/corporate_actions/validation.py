@@ -15,6 +15,9 @@ _MOST_IMPUTED = ((date(2010, 3, 31), 33), (date(2013, 3, 31), 30), (date.max, 28
 """The last day of each company tax rate's imputation ratio, two years after the rate was cut."""
 
 
+_MOST_ROUNDED = Decimal("0.0005")
+
+
 class GivenTerms(NamedTuple):
     """An action's terms as they were given, before its tickers are looked up. None is a blank."""
 
@@ -55,13 +58,13 @@ def check_currencies(
 
 def exceeded_imputation_ratio(action: Action) -> str | None:
     """The most that New Zealand's tax law lets a credit be, if the action's is more."""
-    if not (action.amount and action.imputation):
+    cash, credit, tax = action.amount, action.imputation, _tax_rate(action.day)
+    if not (cash and credit) or EXACT.multiply(credit, 100 - tax) <= EXACT.multiply(cash, tax):
         return None
-    tax = _tax_rate(action.day)
     # An issuer may round the credit up in its last decimal.
-    slack = min(Fraction(10) ** int(action.imputation.as_tuple().exponent), Fraction(1, 2000))
-    most = Fraction(action.amount) * tax / (100 - tax)
-    return f"{tax}/{100 - tax}" if Fraction(action.imputation) - slack >= most else None
+    slack = min(EXACT.scaleb(1, int(credit.as_tuple().exponent)), _MOST_ROUNDED)
+    is_more = EXACT.multiply(EXACT.subtract(credit, slack), 100 - tax) >= EXACT.multiply(cash, tax)
+    return f"{tax}/{100 - tax}" if is_more else None
 
 
 def imputation_credit(cash: Decimal, imputed: Decimal, ex_date: date) -> Decimal:
@@ -86,7 +89,7 @@ def _check_given(action_type: ActionType, given: GivenTerms) -> None:
         if getattr(given, term) is None:
             remedy = f"Give {', '.join(needs)}{alternative}."
             raise BadValue(f"A {action_type} needs a value here.", remedy, term)
-    for name, value in given._asdict().items():
+    for name, value in zip(given._fields, given, strict=True):
         if value and name not in ("ex_date", *kind.needs, *kind.allows):
             remedy = f"Leave it blank. {kind.summary}"
             raise BadValue(f"A {action_type} takes no {name}.", remedy, name)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 from enum import IntEnum
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from domain.events.facts import Record
 
 Array = NDArray[Any]
+_Axis = slice | Array
 
 MAX_BLOCK_DAYS = 64
 MAX_BLOCK_CELLS = 65_536
@@ -86,7 +88,7 @@ def pack(
         width = MAX_BLOCK_CELLS // len(some_lines)
         for left in range(0, len(places), width):
             some_places = places[left : left + width]
-            cut = _cut(some_lines, some_places)
+            cut = _cut(_run(some_lines.tolist()), _run(some_places.tolist()))
             cells = {name: column[cut] * chosen[cut] for name, column in columns.items()}
             blocks.append(
                 CloseBlock(
@@ -118,16 +120,12 @@ class CloseGrid:
         self.place = {security: place for place, security in enumerate(securities)}
         self._columns: dict[str, Array] = {}
         self._overlaps = []
-        places: dict[tuple[int, ...], tuple[Array, Array]] = {}
+        places = cache(partial(_matches, self.place))
         for number, block in enumerate(blocks, start=1):
             if not days or block.days[-1] < days[0] or block.days[0] > days[-1]:
                 continue
-            if block.securities not in places:
-                places[block.securities] = _matches(block.securities, self.place)
-            source_lines, lines = _matches(block.days, self.line)
-            source_places, own_places = places[block.securities]
-            if len(lines) and len(own_places):
-                source, target = _cut(source_lines, source_places), _cut(lines, own_places)
+            if (lines := _matches(self.line, block.days)) and (found := places(block.securities)):
+                source, target = map(_cut, lines, found)
                 self._overlaps.append((number, block, source, target))
 
     def __getitem__(self, name: str) -> Array:
@@ -158,15 +156,24 @@ def carry_forward(closes: Array, opening_prices: Array | list[int]) -> None:
         np.copyto(closes[line + 1], closes[line], where=gaps[line + 1])
 
 
-def _matches(labels: Sequence[Any], positions: dict[Any, int]) -> tuple[Array, Array]:
-    found = np.array([positions.get(label, -1) for label in labels])
-    known = np.flatnonzero(found >= 0)
-    return known, found[known]
+def _matches(positions: dict[Any, int], labels: Sequence[Any]) -> tuple[_Axis, _Axis] | None:
+    """Where the labels that a grid knows are among the labels, and where in the grid."""
+    found = [positions[label] for label in labels if label in positions]
+    if not found:
+        return None
+    if len(found) == len(labels):
+        return slice(len(labels)), _run(found)
+    return _run([at for at, label in enumerate(labels) if label in positions]), _run(found)
 
 
-def _cut(lines: Array, places: Array) -> Any:
-    """An index for a sub-matrix, as slices where it can be: they copy many times faster."""
-    spans = [slice(int(axis[0]), int(axis[-1]) + 1) for axis in (lines, places)]
-    if all(len(a) == s.stop - s.start for a, s in zip((lines, places), spans, strict=True)):
-        return tuple(spans)
+def _run(places: list[int]) -> _Axis:
+    """Ascending places, as a slice where they can be: it copies many times faster."""
+    first, last = places[0], places[-1]
+    return slice(first, last + 1) if last - first == len(places) - 1 else np.array(places)
+
+
+def _cut(lines: _Axis, places: _Axis) -> Any:
+    """An index for a sub-matrix."""
+    if isinstance(lines, slice) or isinstance(places, slice):
+        return lines, places
     return np.ix_(lines, places)

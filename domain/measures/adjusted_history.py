@@ -101,7 +101,7 @@ class History:
 
     def register(self, security: int, day: date) -> Register:
         market = self._market
-        if market.since > date.min:
+        if market.since > date.min and security not in market.registers:
             raise NotLoaded
         # A conditional acceptance is no holding, and replaces no notice of one (NZX III.A.8.b.ii).
         notices = {
@@ -209,12 +209,26 @@ class History:
 
         It allows for every action that had gone ex, even one that still waited for a trading day.
         """
-        for action in self.pro_rata(security):
-            if stated < action.ex_date and action.day <= day:
-                shares = round_half_up(shares * action.ratio)
-            elif action.ex_date <= stated and day < action.day:
-                shares = round_half_up(shares / action.ratio)
+        for took_effect, ex_date, ratio in self._ratios(security):
+            if stated < ex_date and took_effect <= day:
+                shares = round_half_up(shares * ratio)
+            elif ex_date <= stated and day < took_effect:
+                shares = round_half_up(shares / ratio)
         return shares
+
+    def _ratios(self, security: int) -> list[tuple[date, date, Fraction]]:
+        """`pro_rata` without the prices, which a Market that has only registers lacks."""
+        if not self._market.registers:
+            return [(each.day, each.ex_date, each.ratio) for each in self.pro_rata(security)]
+        actions = [
+            x for x in self._actions(security, date.min, date.max) if x.new and kind_of(x).formula
+        ]
+        # Whether an offer is taken up depends on its price.
+        if security not in self._market.registers or not all(
+            kind_of(x).keeps_value for x in actions
+        ):
+            raise NotLoaded
+        return [(self.ex_day(x), x.day, self._apply(x, 0).ratio) for x in actions]
 
     def pro_rata(self, security: int) -> list[Scaling]:
         """The actions that scaled its shares, oldest first."""

@@ -1,15 +1,17 @@
 """Actions and exit prices that a security's last close shows to be impossible, or very unlikely."""
 
+from collections import Counter
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
+from domain.aggregates.base import cached_until_next_event
 from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.corporate_actions.treatment import distribution, pays_cash, removes_security
 from domain.errors import BadValue, Blocked
 from domain.events.index_facts import Decision
-from domain.events.market_facts import Action
+from domain.events.market_facts import Action, ActionType
 from domain.measures.adjusted_history import History, own_history
 from domain.numbers import millionths, money
 from domain.price_checks.held_values import HELD_AT, STALE_AFTER
@@ -26,6 +28,8 @@ class Objection(NamedTuple):
 
 def objection_to(market: Market, action: Action, subject: str) -> Objection | None:
     """`subject` is what to call the action."""
+    if action in _small_dividends(market):
+        return None
     history = own_history(market)
     day = history.ex_day(action)
     applied = next(each for each in history.opening(action.security, day) if each.action == action)
@@ -55,6 +59,25 @@ def objection_to(market: Market, action: Action, subject: str) -> Objection | No
     is_recent = last_close is not None and day - last_close[0] <= STALE_AFTER
     bad = BadValue(cause, remedy, term, Code.IMPOSSIBLE_ACTION)
     return Objection(bad, is_certain=is_recent and not is_generous)
+
+
+@cached_until_next_event
+def _small_dividends(market: Market) -> set[Action]:
+    """A short cut for nearly every action: an ordinary dividend, alone at its open, of under half
+    of the close on the trading day before."""
+    grid, found = market.grid(), set()
+    for security, actions in market.by_security(Action).items():
+        if security not in grid.place or security not in market.tickers().listings:
+            continue
+        calendar, closes = market.own_calendar(security), grid["prices"][:, grid.place[security]]
+        eves = [calendar.shift(action.day, -1) for action in actions]
+        alone = Counter(eves)
+        for action, eve in zip(actions, eves, strict=True):
+            is_plain = action.type is ActionType.DIVIDEND and not action.currency
+            close = closes.item(grid.line[eve]) if eve in grid.line and alone[eve] == 1 else 0
+            if is_plain and action.amount and 2 * millionths(action.amount) < close:
+                found.add(action)
+    return found
 
 
 def unlikely_exit_price(market: Market, decision: Decision) -> str | None:

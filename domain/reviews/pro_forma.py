@@ -101,6 +101,7 @@ class _Change(NamedTuple):
     fact: Fact
 
 
+_DAY_AND_ORDER = attrgetter("day", "order")
 _HOLDINGS, _REVIEW, _OVERRIDE, _BY_HAND, _DEPARTURE, _DISTRIBUTION = range(6)
 
 
@@ -222,7 +223,7 @@ class ProForma:
         if (day := day or self.calendar.roll(fact.day)) >= self._start:
             dated = day if rank == _DISTRIBUTION else fact.day
             change = _Change(day, (rank, dated, number), fact)
-            insort(self._changes, change, key=lambda each: (each.day, each.order))
+            insort(self._changes, change, key=_DAY_AND_ORDER)
 
     def _apply(self, membership: Membership, change: _Change) -> None:
         day, fact = change.day, change.fact

@@ -9,6 +9,7 @@ from eventsourcing.persistence import StoredEvent
 from domain.errors import LedgerError, refusal
 from domain.events.bodies import COMMITS, Committed, Event, Head
 from domain.problem_codes import Code
+from indexledger.engine.workers import different_ledger
 from indexledger.storage.mapper import MAPPER, Damaged, seal_of
 
 _TO_RESTORE = "The ledger has been damaged or altered: restore it from a backup."
@@ -105,10 +106,7 @@ class VerifiedStreams:
     def check_reaches(self, head: str) -> None:
         """For a worker, whose address for the ledger may lead to another, or to a late replica."""
         if head and bytes.fromhex(head) not in self._digests:
-            cause = "A worker sees a different ledger."
-            raise refusal(
-                Code.WORKERS_FAILED, cause, "Give an address that means the same on every machine."
-            )
+            raise different_ledger()
 
     def check_nothing_else(self) -> None:
         lengths = (heads[max(heads)].version for heads in self._heads.values())

@@ -6,7 +6,7 @@ from itertools import dropwhile, islice
 
 from domain.errors import BadValue
 from indexledger.auditing.sources import SourceFile
-from indexledger.files.grids import Line
+from indexledger.files.blocks import Line
 from indexledger.files.reader import Upload, tables_in
 
 ROWS_SHOWN = 40

@@ -13,20 +13,19 @@ from indexledger.auditing.explaining import WorkedDay, contributions_to
 from indexledger.closing import IndexChange, Mover
 from indexledger.engine.replay import replay
 from indexledger.engine.views import View, Viewpoint
-from indexledger.storage.streams import Streams
+from indexledger.storage.streams import Commit
 
 _MOVERS_SHOWN = 3
 
 
-def changes_of(streams: Streams, published: dict[str, list[Level]]) -> list[IndexChange]:
-    """Largest first."""
-    found = (each for name, levels in published.items() for each in _largest(streams, name, levels))
-    return sorted(found, key=lambda each: (each.change.copy_abs().copy_negate(), each.index))
+def changes_of(commit: Commit, published: dict[str, list[Level]]) -> Iterator[IndexChange]:
+    """`commit` is the one that publishes them."""
+    return (each for name, levels in published.items() for each in _largest(commit, name, levels))
 
 
-def _largest(streams: Streams, index_id: str, levels: list[Level]) -> Iterator[IndexChange]:
+def _largest(commit: Commit, index_id: str, levels: list[Level]) -> Iterator[IndexChange]:
     """Of several days, the one on which it moved most. A first day has no change."""
-    view = View(streams, index_id, Viewpoint())
+    view = View(commit, index_id, Viewpoint())
     days = list(pairwise(filter(None, [view.latest(levels[0].date - ONE_DAY), *levels])))
     if not days or isinstance(view.index.launch.derivation, DividendPoints):
         return
@@ -37,12 +36,12 @@ def _largest(streams: Streams, index_id: str, levels: list[Level]) -> Iterator[I
         change=_change(headline(before), headline(after)),
         divisor_before=before.divisor,
         divisor_after=after.divisor,
-        movers=[] if view.index.is_derived else _movers(view, before, after),
+        movers=[] if view.index.is_derived else _movers(commit, index_id, before, after),
     )
 
 
-def _movers(view: View, before: Level, after: Level) -> list[Mover]:
-    index, run = replay(view.streams, view.index.id, after.date, after.date, journal={after.date})
+def _movers(commit: Commit, index_id: str, before: Level, after: Level) -> list[Mover]:
+    index, run = replay(commit, index_id, after.date, after.date, journal={after.date})
     movers = [
         Mover(
             security=each.security,
@@ -51,7 +50,7 @@ def _movers(view: View, before: Level, after: Level) -> list[Mover]:
             else None,
             contribution=ten_places(CHAIN.divide(points, headline(before))),
         )
-        for each in contributions_to(view.streams, WorkedDay(view.commit, index, run), after, {})
+        for each in contributions_to(commit, WorkedDay(commit.number, index, run), after, {})
         if (points := next(x for x in astuple(each.points) if x is not None))
     ]
     return sorted(movers, key=lambda each: each.contribution.copy_abs(), reverse=True)[

@@ -29,6 +29,8 @@ from projections.calculation.results import Request, Run
 from projections.calculation.versions import calculate
 from projections.read_tables import published_levels
 
+_COPIED = "days", "securities", "revision", "states", "prices"
+
 
 def check_copies(stream: str, events: Sequence[Event], market: Sequence[Event]) -> None:
     for event in events:
@@ -51,6 +53,8 @@ def _is_copy(posted: FactsPosted | ClosesPosted, origin: Event) -> bool:
         return all(originals.get(e.id) == replace(e, replaces=None) for e in posted.entries)
     if isinstance(posted, ClosesPosted) and isinstance(recorded, ClosesRecorded):
         block = posted.block
+        if all(getattr(block, name) == getattr(recorded.block, name) for name in _COPIED):
+            return True
         original = CloseGrid([recorded.block], block.days, block.securities)
         stated = block.column("states") > 0
         return block.revision == recorded.block.revision and all(

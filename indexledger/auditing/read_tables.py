@@ -60,7 +60,7 @@ class ReadTables:
         rows = self._connection.execute(query.where(column.index_id == index_id)).all()
         found = []
         for day, commit, stored in sorted(rows, key=lambda row: row[0]):
-            position = checkpoints.unsealed(stored)
+            position = checkpoints.unsealed(stored, Position)
             if position is None or str(position.day) != day or not isinstance(commit, int):
                 raise _differs(schema.checkpoints, f"for {index_id} on {day}")
             found.append((commit, position))
@@ -68,9 +68,13 @@ class ReadTables:
 
     def check_nothing_else(self, streams: Collection[str]) -> None:
         indices = {x.removeprefix(INDEX_PREFIX) for x in streams if x.startswith(INDEX_PREFIX)}
+        owners_of = {
+            schema.catalogue: streams,
+            schema.checkpoints: {*indices, checkpoints.OF_MARKET},
+        }
         for table in schema.metadata.tables.values():
             owners = self._connection.scalars(select(table.c[0]).distinct())
-            if set(owners).difference(streams if table is schema.catalogue else indices):
+            if set(owners).difference(owners_of.get(table, indices)):
                 raise _differs(table, "by rows of a stream that no commit records")
 
     def _first_odd_row(self, table: Table, owner: str, rows: list[dict[str, Any]]) -> str | None:

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from sqlalchemy import inspect
+from sqlalchemy import Connection, Table, inspect
 
 from domain.aggregates.index import Index
 from domain.events.bodies import COMMITS, INDEX_PREFIX, Event
 from indexledger.auditing.chains import VerifiedStreams
 from indexledger.auditing.read_tables import ReadTables
-from indexledger.auditing.workers import Workers
 from indexledger.engine.unit_of_work import Progress
+from indexledger.engine.workers import Workers
+from indexledger.storage.grants import create_table
 from indexledger.storage.streams import Streams
 from projections.calculation.results import Request
 from projections.calculation.versions import calculate
@@ -29,8 +30,8 @@ def rebuild(streams: Streams, progress: Progress, workers: Workers) -> int:
     verified, connection, count = VerifiedStreams(streams), streams.connection, 0
     if inspect(connection).has_table(schema.catalogue.name):
         ReadTables(connection).check_nothing_lost(len(verified.commits))
-    schema.metadata.drop_all(connection)
-    schema.metadata.create_all(connection)
+    for each in schema.metadata.tables.values():
+        _empty(connection, each)
     names = [COMMITS, *verified.streams]
     results: Iterable[Rows]
     if workers.is_here:
@@ -45,6 +46,20 @@ def rebuild(streams: Streams, progress: Progress, workers: Workers) -> int:
         count += len(by_table[schema.catalogue.name])
     verified.check_nothing_else()
     return count
+
+
+def _empty(connection: Connection, table: Table) -> None:
+    """On PostgreSQL, a dropped table loses its grants and vanishes from under its readers."""
+    found = inspect(connection)
+    if connection.dialect.name == "postgresql" and found.has_table(table.name):
+        columns = [(x["name"], x["type"].python_type) for x in found.get_columns(table.name)]
+        if columns == [(x.name, x.type.python_type) for x in table.c]:
+            connection.execute(table.delete())
+            for index in table.indexes:
+                index.create(connection, checkfirst=True)
+            return
+    table.drop(connection, checkfirst=True)
+    create_table(connection, table, to_write="INSERT, DELETE")
 
 
 def _batch(head: str, streams: Streams, names: Sequence[str]) -> list[Rows]:

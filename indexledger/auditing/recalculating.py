@@ -1,7 +1,9 @@
 """Recalculates each publication of an index from the events that came before it."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY
@@ -15,10 +17,20 @@ from projections.calculation.versions import calculate
 from projections.read_tables.checkpoints import worth_keeping
 
 
+class _Stated(NamedTuple):
+    """What one event says the levels are. None for a day that has none."""
+
+    subject: str
+    days: Span
+    levels: dict[date, Level | None]
+    is_close: bool
+
+
 class Recalculation:
     """A walk through an index's stream that recalculates each publication.
 
-    It starts each day from positions that it has worked out itself.
+    It starts from positions that it has worked out itself. Closes that follow one another are
+    recalculated in one run, for as long as no fact arrives that could change any of their days.
     """
 
     def __init__(self, index_id: str, events: Sequence[Event]) -> None:
@@ -32,11 +44,13 @@ class Recalculation:
         self._corrected: dict[date, Level] = {}
         self._facts: list[tuple[date, Event]] = []
         self._recent, self._since = self._facts[:], date.min
+        self._unchecked: list[_Stated] = []
         for event in events:
             if isinstance(event.body, LevelsPublished | LevelsMoved):
-                self._check(event, event.body)
+                self._note(event, event.body)
             else:
                 self._take(event)
+        self._check()
 
     def from_scratch(self, keep: set[date]) -> Run:
         """The whole history in one run, which must agree with the walk through it."""
@@ -53,19 +67,21 @@ class Recalculation:
 
     def _take(self, event: Event) -> None:
         span = event.body.span
-        self.index.apply(event)
         if span == EVERY_DAY:
             self._outline.apply(event)
-        self._facts.append((span.last, event))
-        self._recent.append((span.last, event))
         first_affected_day = (
             self._outline.first_day_affected([event.body]) if self._outline.launched else date.min
         )
+        if self._unchecked and first_affected_day <= self._unchecked[-1].days.last:
+            self._check()
+        self.index.apply(event)
+        self._facts.append((span.last, event))
+        self._recent.append((span.last, event))
         self.affected_days.append((event.commit, first_affected_day))
         while self._positions and self._positions[-1].day >= first_affected_day:
             self._positions.pop()
 
-    def _check(self, event: Event, body: LevelsPublished | LevelsMoved) -> None:
+    def _note(self, event: Event, body: LevelsPublished | LevelsMoved) -> None:
         subject, span = named(self.index.stream, event), body.span
         stated: dict[date, Level | None]
         if isinstance(body, LevelsMoved):
@@ -73,29 +89,42 @@ class Recalculation:
         else:
             stated = dict.fromkeys(body.withdrawn) | {level.date: level for level in body.levels}
             self.levels_checked += len(body.levels)
+            if not self._outline.launched:
+                raise failure(f"{subject} comes before the index's definition.")
             if body.calculation != self._outline.calculation:
                 raise failure(f"{subject} names a calculation that the index had not adopted.")
-        is_close = isinstance(body, LevelsPublished) and body.case is None
-        if is_close:
-            if self.last_day and span.first <= self.last_day:
-                raise failure(f"{subject} publishes {span.first} again, with no restatement case.")
-            span = Span(self.last_day + ONE_DAY if self.last_day else date.min, span.last)
-            self.last_day = span.last
-        calculated = {level.date: level for level in self._run(span, subject).levels}
-        # A close must leave no trading day out. A restatement speaks only of the days it lists.
-        for day in sorted(
-            {*stated, *(day for day in calculated if is_close and day >= span.first)}
-        ):
-            if stated.get(day) != calculated.get(day):
-                raise failure(
-                    f"{subject} gives {self.index.id} on {day} as {_figures(stated.get(day))}, "
-                    f"but the facts known then give {_figures(calculated.get(day))}."
-                )
-        for day, level in stated.items():
-            if level:
-                self._corrected[day] = level
-            else:
-                self._corrected.pop(day, None)
+        if isinstance(body, LevelsMoved) or body.case is not None:
+            self._check()
+            self._unchecked.append(_Stated(subject, span, stated, is_close=False))
+            self._check()
+            return
+        if self.last_day and span.first <= self.last_day:
+            raise failure(f"{subject} publishes {span.first} again, with no restatement case.")
+        days = Span(self.last_day + ONE_DAY if self.last_day else date.min, span.last)
+        self._unchecked.append(_Stated(subject, days, stated, is_close=True))
+        self.last_day = span.last
+
+    def _check(self) -> None:
+        unchecked, self._unchecked = self._unchecked, []
+        if not unchecked:
+            return
+        span = Span(unchecked[0].days.first, unchecked[-1].days.last)
+        calculated = {level.date: level for level in self._run(span, unchecked[0].subject).levels}
+        every_day = list(calculated)
+        for subject, (first, last), stated, is_close in unchecked:
+            # A close must leave no trading day out. A restatement speaks only of the days it lists.
+            due = every_day[bisect_left(every_day, first) : bisect_right(every_day, last)]
+            for day in sorted({*stated, *(due if is_close else ())}):
+                if stated.get(day) != calculated.get(day):
+                    raise failure(
+                        f"{subject} gives {self.index.id} on {day} as {_figures(stated.get(day))}, "
+                        f"but the facts known then give {_figures(calculated.get(day))}."
+                    )
+            for day, level in stated.items():
+                if level:
+                    self._corrected[day] = level
+                else:
+                    self._corrected.pop(day, None)
 
     def _run(self, span: Span, subject: str) -> Run:
         while self._positions and self._positions[-1].day >= span.first:

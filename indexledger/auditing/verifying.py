@@ -28,11 +28,13 @@ from indexledger.auditing.read_tables import ReadTables, check_checkpoints
 from indexledger.auditing.recalculating import Recalculation
 from indexledger.auditing.replanning import Replanning
 from indexledger.auditing.sources import content_of, kept_files
-from indexledger.auditing.workers import Workers
 from indexledger.dissemination.manifests import Manifest
 from indexledger.engine.newer_calculation import first_moved_by_latest, newer_calculation_problem
 from indexledger.engine.unit_of_work import Progress
+from indexledger.engine.workers import Workers
 from indexledger.storage.streams import Streams
+
+_MOST_IN_A_BATCH = 2500
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ def verify(
     results: Iterable[_Checked]
     if workers and not workers.is_here:
         assert isinstance(source, Streams)
-        results = workers.map(source, partial(_batch, verified.head), names, len(names))
+        results = workers.map(source, partial(_batch, verified.head), names, _MOST_IN_A_BATCH)
     else:
         results = _Auditor(verified, shared, read_tables).check_all(names)
     count, levels, would_move = sum(map(len, shared.values())), 0, {}

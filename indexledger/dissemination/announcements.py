@@ -20,7 +20,6 @@ from indexledger.engine.repository import load_index, load_market, undated_marke
 from indexledger.reviews import queries
 from indexledger.reviews.reports import Review
 from indexledger.storage.streams import Streams
-from projections.read_tables import catalogue
 
 DECISION_NOTICE_DAYS = 5
 """A decision has no announcement date, so it takes S&P/NZX 2015's lead for Pro-forma Files."""
@@ -130,7 +129,7 @@ class Announcements:
     def _load(self, index_id: str) -> tuple[Index, date]:
         """The index with its facts for unpublished days, and its last published day."""
         if index_id not in self._pending:
-            published = catalogue.last_published(self._streams.connection, index_id)
+            published = self._streams.last_published(index_id)
             index = load_index(self._streams, index_id, (published or date.min) + ONE_DAY)
             self._pending[index_id] = index, published or index.launch.day - ONE_DAY
         return self._pending[index_id]

@@ -27,7 +27,6 @@ from indexledger.storage.side_tables import indicative_levels, last_trades
 from indexledger.storage.streams import Streams
 from projections.calculation.currencies import Currencies
 from projections.calculation.results import Workings
-from projections.read_tables import catalogue
 from projections.read_tables.catalogue import time_text
 
 QUIET_AFTER = timedelta(hours=1)
@@ -88,7 +87,7 @@ def next_opens(streams: Streams) -> Opens:
     opens, forecast = Opens(undated_market(streams)), Forecast(streams)
     calendar = Announcements(streams).calendar
     for index in launched_indices(streams):
-        published = catalogue.last_published(streams.connection, index.id)
+        published = streams.last_published(index.id)
         if published and not index.is_derived:
             day = calendar(index, published).shift(published, 1)
             try:

@@ -50,7 +50,7 @@ def advance(
     calendar = base_calendar(work, index_id)
     first = min(first, calendar.roll_back(through))
     while True:
-        start = work.checkpoint_before(index_id, first)
+        start = work.commit.checkpoint_before(index_id, first)
         # Posting an old fact discards the checkpoints after it, and then we go further back.
         if _post(work, index_id, start, through) > (start.day if start else date.min) or not start:
             break

@@ -25,7 +25,7 @@ _RATES_BACK = timedelta(days=LONGEST_CARRY)
 
 
 def advance_derived(work: UnitOfWork, index_id: str, first: date, through: date) -> Run:
-    start, launch = work.checkpoint_before(index_id, first), work.index(index_id).launch
+    start, launch = work.commit.checkpoint_before(index_id, first), work.index(index_id).launch
     after = start.day if start else date.min
     since, calendars = max(after, launch.day) - _RATES_BACK, {launch.exchange}
     if isinstance(rule := launch.derivation, TargetVolatility):

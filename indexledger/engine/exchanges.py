@@ -49,28 +49,29 @@ def unknown_exchange(code: str, column: str = "exchange") -> BadValue:
 def record_holidays(
     work: UnitOfWork, exchanges: Collection[str], first: date, last: date
 ) -> list[Problem]:
-    """Record the years that the Market lacks, leaving no gap. Warns of those with no list."""
-    market, warnings = work.market(), []
-    for exchange in sorted(exchanges):
-        held = {year.day.year for year in market.facts(Holidays) if year.exchange == exchange}
-        ends = [first.year, (last + _MARGIN).year, *held]
-        missing = [year for year in range(min(ends), max(ends) + 1) if year not in held]
-        if not missing:
-            continue
-        source, years = holidays_of(work, exchange, missing)
-        work.extend(market, market.record(map(market.revise, years), source))
-        declared = market.find(DeclaredExchange, declared_exchange_key(exchange))
-        unlisted = [str(year.day.year) for year in years if not year.holidays]
-        if unlisted and not (declared and not declared.holidays_of):
-            warnings.append(
-                Problem(
-                    f"No holidays are known for {exchange} in {', '.join(unlisted)}.",
-                    "Load them as closures, in a file with the columns date,exchange,status. "
-                    "If its week is not Monday to Friday, declare the exchange.",
-                    code=Code.NO_HOLIDAYS,
-                )
-            )
-    return warnings
+    years = first.year, (last + _MARGIN).year
+    return [each for name in sorted(exchanges) for each in record_years(work, name, years)]
+
+
+def record_years(work: UnitOfWork, exchange: str, wanted: Collection[int]) -> list[Problem]:
+    """Records the holidays that the Market lacks, leaving no gap. Warns of years with no list."""
+    market = work.market()
+    held = {year.day.year for year in market.facts(Holidays) if year.exchange == exchange}
+    ends = [*wanted, *held]
+    if not (missing := [year for year in range(min(ends), max(ends) + 1) if year not in held]):
+        return []
+    source, years = holidays_of(work, exchange, missing)
+    work.extend(market, market.record(map(market.revise, years), source))
+    declared = market.find(DeclaredExchange, declared_exchange_key(exchange))
+    unlisted = [str(year.day.year) for year in years if not year.holidays]
+    if not unlisted or (declared and not declared.holidays_of):
+        return []
+    remedy = (
+        "Load them as closures, in a file with the columns date,exchange,status. "
+        "If its week is not Monday to Friday, declare the exchange."
+    )
+    cause = f"No holidays are known for {exchange} in {', '.join(unlisted)}."
+    return [Problem(cause, remedy, code=Code.NO_HOLIDAYS)]
 
 
 def holidays_of(work: UnitOfWork, exchange: str, years: list[int]) -> tuple[Source, list[Holidays]]:

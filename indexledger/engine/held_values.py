@@ -1,7 +1,7 @@
 """Keeps a held value out of every index that it bears on, and lists and confirms them."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -16,13 +16,12 @@ from domain.events.index_facts import Decided
 from domain.events.market_facts import Action, DayConfirmation
 from domain.events.review_facts import ReviewStep, Selection
 from domain.numbers import money
-from domain.price_checks.held_counts import COUNT_KINDS, counts_on, held_counts
+from domain.price_checks.held_counts import COUNT_KINDS, counts_on, held_counts, held_counts_of
 from domain.price_checks.held_values import CLOSE, Hold, check_loaded, holds
 from domain.price_checks.short_days import DAY, ShortDay, short_days
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
 from indexledger.engine.published_from import is_day_published, is_published_from
-from indexledger.engine.repository import load_market
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.storage.streams import Streams
 from projections.calculation.results import Run
@@ -59,20 +58,20 @@ def held_days(streams: Streams, market: Market) -> list[ShortDay]:
     return [each for each in short if each.is_held and not is_day_published(streams, market, each)]
 
 
-def held_values(streams: Streams) -> list[HeldValue]:
-    """Everything that is held, oldest first."""
-    market = load_market(streams)
-    found = described(market, _all_held(streams, market))
-    found += map(described_day, held_days(streams, market))
-    return sorted(found, key=lambda each: each.date)
-
-
 def holds_since(work: UnitOfWork, first: date) -> tuple[Market, list[Hold]]:
     def ask(market: Market) -> tuple[Market, list[Hold]]:
         check_loaded(market, first)
         return market, still_held(work.commit, market, holds(market))
 
     return work.ask(first, ask)
+
+
+def held_counts_among(work: UnitOfWork, securities: Collection[int]) -> tuple[Market, list[Hold]]:
+    def ask(market: Market) -> tuple[Market, list[Hold]]:
+        listed = sorted(market.tickers().listings.keys() & securities)
+        return market, [hold for each in listed for hold in held_counts_of(market, each)]
+
+    return work.ask_registers(securities, ask)
 
 
 def bearing_on(

@@ -8,7 +8,6 @@ from domain.aggregates.market import Market
 from domain.events.bodies import INDEX_PREFIX, Head
 from indexledger.engine.repository import load_market
 from indexledger.storage.streams import Streams
-from projections.read_tables import catalogue
 
 
 class FactsAt:
@@ -35,4 +34,4 @@ class FactsAt:
         return index
 
     def last_published(self, index_id: str) -> date | None:
-        return catalogue.last_published(self._streams.connection, index_id, self._commit)
+        return self._streams.last_published(index_id, self._commit)

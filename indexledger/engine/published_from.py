@@ -58,6 +58,6 @@ def _in_published_indices(streams: Streams, topics: Collection[str], days: Span)
     """The events about some days, in the indices that have published the first of them."""
     connection, commit = streams.connection, streams.head(COMMITS).version
     for stream, version in catalogue.speaking_of(connection, topics, days, commit):
-        published = catalogue.last_published(connection, stream.removeprefix(INDEX_PREFIX), commit)
+        published = streams.last_published(stream.removeprefix(INDEX_PREFIX), commit)
         if published and published >= days.first and (event := streams.event(stream, version)):
             yield event

@@ -10,7 +10,6 @@ from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.storage.streams import Streams
 from projections.calculation.results import Request, Run
 from projections.calculation.versions import calculate
-from projections.read_tables import checkpoints
 
 
 def replay(
@@ -23,7 +22,7 @@ def replay(
     as_base: bool = False,
 ) -> tuple[Index, Run]:
     """The run starts at the last checkpoint before `first`, so it may hold earlier days too."""
-    start = checkpoints.latest_before(streams.connection, index_id, first, commit)
+    start = streams.checkpoint_before(index_id, first, commit)
     index = load_index(streams, index_id, start.day if start else date.min, commit)
     return index, calculate(index, Request(last, start, {first}, journal, as_base))
 

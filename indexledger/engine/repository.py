@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from domain.aggregates.index import Index
-from domain.aggregates.market import Market
+from domain.aggregates.market import REGISTER_KINDS, Market
 from domain.errors import NotFound, refusal, suggestion
 from domain.events.bodies import COMMITS, INDEX_PREFIX, MARKET
 from domain.problem_codes import Code
@@ -18,6 +18,9 @@ from projections.read_tables import catalogue
 NO_DAYS = date.max
 _OUTLINE_KINDS = ("definition", "amendment", "termination", "would-differ")
 _OUTLINE_TOPICS = tuple(f"{kind}.recorded" for kind in _OUTLINE_KINDS)
+
+
+_REGISTER_TOPICS = [f"{kind.__struct_config__.tag}.recorded" for kind in REGISTER_KINDS]
 
 
 def load_index(
@@ -33,6 +36,18 @@ def load_market(
     return Market(since).fold(streams.since(MARKET, since, commit, every))
 
 
+def load_registers(streams: Streams, securities: Collection[int]) -> Market:
+    """No closes, and these securities' registers. A target's shares become its acquirer's."""
+    events = {event.originator_version: event for event in streams.since(MARKET, NO_DAYS)}
+    mergers, wanted = Market(NO_DAYS).fold(events.values()).mergers(), set(securities)
+    while targets := {x.security for x in mergers if x.other_security in wanted} - wanted:
+        wanted |= targets
+    # Each such fact's id has its security's between slashes.
+    found = streams.mentioning(MARKET, _REGISTER_TOPICS, [f"/{each}/" for each in wanted])
+    events |= {event.originator_version: event for event in found}
+    return Market(NO_DAYS, frozenset(wanted)).fold(events[each] for each in sorted(events))
+
+
 def undated_market(streams: Streams) -> Market:
     return load_market(streams, NO_DAYS)
 
@@ -43,17 +58,18 @@ def launched_indices(streams: Streams) -> Iterator[Index]:
     return (index for index in indices if index.launched)
 
 
-def outlines(streams: Streams) -> Iterator[Index]:
+def outlines(streams: Streams, only: Collection[str] | None = None) -> Iterator[Index]:
     """The launched indices with only their rules and unsettled decisions, which load quickly."""
     streams.head(COMMITS)
     listed = catalogue.of_topics(streams.connection, _OUTLINE_TOPICS)
     for stream, places in groupby(listed, itemgetter(0)):
-        events = [streams.event(stream, version) for _, version in places]
-        if not all(events):
-            raise stale_read_tables()
-        index = Index(stream.removeprefix(INDEX_PREFIX), NO_DAYS).fold(filter(None, events))
-        if index.launched:
-            yield index
+        index = Index(stream.removeprefix(INDEX_PREFIX), NO_DAYS)
+        if only is None or index.id in only:
+            events = [streams.event(stream, version) for _, version in places]
+            if not all(events):
+                raise stale_read_tables()
+            if index.fold(filter(None, events)).launched:
+                yield index
 
 
 def find_index(streams: Streams, index_id: str, commit: int | None = None) -> Index:

@@ -8,12 +8,12 @@ from typing import TypeVar
 from domain.aggregates.base import Aggregate, NotLoaded
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
-from domain.events.bodies import INDEX_PREFIX, MARKET, Body, Event, LevelsPublished
+from domain.events.bodies import INDEX_PREFIX, MARKET, Body, Event, Head, LevelsPublished
 from indexledger.engine.ledger_facts import FactsAt
-from indexledger.engine.repository import NO_DAYS, load_index, load_market
+from indexledger.engine.repository import NO_DAYS, load_index, load_market, load_registers
 from indexledger.storage.streams import Commit
+from indexledger.storage.unwritten import UnwrittenCommit
 from projections.calculation.portfolio import Position
-from projections.read_tables import catalogue, checkpoints
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
@@ -23,6 +23,7 @@ LOOKBACK = timedelta(days=35)
 
 
 _LONG_HISTORY = 250
+_MOST_REGISTERS = 100
 
 LOOKING_AHEAD = 366
 """A day that is still to come is previewed at exchange rates up to this many days old."""
@@ -49,6 +50,7 @@ class UnitOfWork:
         self.connection, self.progress = commit.connection, progress
         self._market: Market | None = None
         self._whole: Market | None = None
+        self._registers: tuple[Head, Market] | None = None
         self._begin(commit)
 
     def begin_next(self, command: str) -> None:
@@ -70,22 +72,40 @@ class UnitOfWork:
         self._published: dict[str, date | None] = {}
 
     def market(self, since: date = NO_DAYS, every: Collection[str] = ()) -> Market:
+        if self._market is None and not self.commit.head(MARKET).version:
+            self._market = self._whole = Market()  # A first load needs only one.
         # The whole Market is kept apart, so that posting a day never pays for a review's history.
         if since <= date.min + LOOKBACK:
-            self._whole = self._whole or load_market(self.commit)
+            self._whole = self._whole or self._load_market(date.min)
             return self._whole
         if self._whole and _is_most_of(self._whole, since):
             return self._whole
-        if self._market is None or self._market.since > since or every:
+        if self._market is None or self._market.since > (date.min if every else since):
             if since < NO_DAYS:
                 since -= LOOKBACK
-            self._market = load_market(self.commit, since, every=every)
+            self._market = self._load_market(since, every)
         return self._market
+
+    def _load_market(self, since: date, every: Collection[str] = ()) -> Market:
+        return load_market(self.commit, since, every=every)
 
     def ask(self, since: date, question: Callable[[Market], T]) -> T:
         """Put a question to the recent Market and, if the answer is older, to the whole of it."""
         with suppress(NotLoaded):
             return question(self.market(since))
+        return question(self.market(date.min))
+
+    def ask_registers(self, securities: Collection[int], question: Callable[[Market], T]) -> T:
+        """A question about some securities' shares and holders. Most need none of the closes."""
+        if securities and len(securities) <= _MOST_REGISTERS and not self._whole:
+            head, market = self._registers or (None, None)
+            if not (
+                market and head == self.commit.head(MARKET) and market.registers >= {*securities}
+            ):
+                market = load_registers(self.commit, securities)
+                self._registers = self.commit.head(MARKET), market
+            with suppress(NotLoaded):
+                return question(market)
         return question(self.market(date.min))
 
     def index(self, index_id: str, since: date = NO_DAYS) -> Index:
@@ -97,14 +117,14 @@ class UnitOfWork:
     def last_published(self, index_id: str) -> date | None:
         if index_id not in self._published:
             self.commit.head(INDEX_PREFIX + index_id)  # Refuses a stale catalogue.
-            self._published[index_id] = catalogue.last_published(self.connection, index_id)
+            self._published[index_id] = self.commit.last_published(index_id)
         return self._published[index_id]
 
     def extend(self, aggregate: Aggregate, bodies: Sequence[Body]) -> date:
         """Appends to its stream. For an index, returns the earliest day that may change."""
         events = self.commit.append(aggregate.stream, bodies)
         self.appended += [(aggregate.stream, event) for event in events]
-        for kept in (self._index, self._market, self._whole):
+        for kept in {self._index, self._market, self._whole}:
             if kept is not None and kept is not aggregate and kept.stream == aggregate.stream:
                 kept.fold(events)
         aggregate.fold(events)
@@ -116,7 +136,7 @@ class UnitOfWork:
             aggregate.first_day_affected(bodies) if aggregate.launched else date.min
         )
         if first_affected_day < date.max:
-            self._discard_checkpoints(aggregate.id, first_affected_day)
+            self.commit.replace_checkpoints(aggregate.id, first_affected_day)
             self._affected_before.append(
                 (aggregate.id, self.affected_from.get(aggregate.id, date.max))
             )
@@ -125,14 +145,9 @@ class UnitOfWork:
             )
         return first_affected_day
 
-    def checkpoint_before(self, index_id: str, day: date) -> Position | None:
-        return checkpoints.latest_before(self.connection, index_id, day)
-
     def save_checkpoints(self, index_id: str, positions: Sequence[Position]) -> None:
-        checkpoints.save(self.connection, index_id, self.commit.number, positions)
-
-    def _discard_checkpoints(self, index_id: str, first: date) -> None:
-        checkpoints.discard(self.connection, index_id, first)
+        if positions:
+            self.commit.replace_checkpoints(index_id, positions[0].day, positions)
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -155,11 +170,15 @@ class UnitOfWork:
 
     @contextmanager
     def trial(self) -> Iterator[None]:
-        """Keeps nothing that is written inside."""
-        usual, self.carry_days = self.carry_days, LOOKING_AHEAD
+        """Keeps nothing that is written inside, which therefore goes only to memory."""
+        usual = self.commit, self.own_facts, self.carry_days
+        if not isinstance(self.commit, UnwrittenCommit):
+            self.commit = UnwrittenCommit(self.commit)
+            self.own_facts = FactsAt(self.commit).own_facts
+        self.carry_days = LOOKING_AHEAD
         try:
             with suppress(Discard), self.attempt():
                 yield
                 raise Discard
         finally:
-            self.carry_days = usual
+            self.commit, self.own_facts, self.carry_days = usual

@@ -36,7 +36,7 @@ class View:
         self.commit = known_commit(streams, viewpoint.known_at)
         known = None if viewpoint.known_at is None else self.commit
         self.index = loaded or find_index(streams, index_id, known)
-        self.last_day = catalogue.last_published(streams.connection, index_id, self.commit)
+        self.last_day = streams.last_published(index_id, self.commit)
 
     def between(self, first: date, last: date) -> dict[date, Publication]:
         """The days that have a level, each with the commit whose facts give it."""

@@ -16,11 +16,11 @@ from indexledger.auditing.read_tables import ReadTables
 from indexledger.auditing.reconciling.levels import Reconciliation, reconcile
 from indexledger.auditing.sources import SourceFile, list_sources, source_file
 from indexledger.auditing.verifying import Verification
-from indexledger.auditing.workers import Workers
 from indexledger.auditing.workings import ExplainedStep
 from indexledger.dissemination.manifests import Manifest, read_manifest
 from indexledger.engine.repository import find_index
 from indexledger.engine.unit_of_work import Progress, silent
+from indexledger.engine.workers import Workers
 from indexledger.facade.levels import FilePath, Frame, LevelMethods
 from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems

@@ -7,21 +7,21 @@ from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from domain.errors import BadValue
 from domain.events.bodies import Source
-from domain.events.closes import Array, CloseState, ValueState
+from domain.events.closes import COLUMNS, Array, CloseState, ValueState
 from domain.events.price_histories import PriceBasis
 from domain.numbers import round_half_up
 from domain.problem_codes import Code
 from indexledger.files import single_precision
 from indexledger.files.ambiguity import Ambiguous
+from indexledger.files.blocks import Block, Cells
 from indexledger.files.column_names import HUNDREDTHS
-from indexledger.files.grids import Line, Typed
+from indexledger.files.grids import Typed
 from indexledger.files.sheets import Place
 from indexledger.files.tables import Table, moment_of
 from indexledger.inputs import cells
@@ -75,14 +75,21 @@ class CloseSheet:
 
 def read_closes(table: Table) -> CloseSheet:
     reader = _Reader(table)
-    chunks = [reader.chunk(lines) for lines in table.chunks() if table.header.has_prices]
+    chunks = [reader.block(block) for block in table.blocks() if table.header.has_prices]
     sheet, empty = reader.sheet, dict.fromkeys(FIELDS, np.empty(0, np.int64))
-    for name in chunks[0] if chunks else empty:
-        sheet.columns[name] = np.concatenate([each[name] for each in chunks or [empty]])
+    for name in list(chunks[0] if chunks else empty):
+        sheet.columns[name] = _joined([each.pop(name) for each in chunks or [empty]])
     sheet.tickers, sheet.clocks = list(reader.tickers), list(map(time.fromisoformat, reader.clocks))
     if not sheet.clocks:
         sheet.columns.pop("clocks", None)
     return sheet
+
+
+def _joined(parts: list[Array]) -> Array:
+    """A column that is all zeros takes no memory until it is written to."""
+    if any(part.any() for part in parts):
+        return np.concatenate(parts)
+    return np.zeros(sum(map(len, parts)), parts[0].dtype)
 
 
 class _Reader:
@@ -101,79 +108,87 @@ class _Reader:
         self._clock = cache(self._clock_of)
         self._ticker = self._coder("security", lambda text: self._code(cells.ticker(text)))
 
-    def chunk(self, lines: list[Line]) -> dict[str, Array]:
-        table, count = self._table, len(lines)
-        numbers, rows = zip(*lines, strict=True)
+    def block(self, block: Block) -> dict[str, Array]:
+        table, count = self._table, len(block.numbers)
 
-        def column(name: str) -> Sequence[str]:
+        def column(name: str) -> Cells:
             if name in table.fixed or name not in table.columns:
-                return [table.fixed.get(name, "")] * count
-            return list(map(itemgetter(table.columns[name].at), rows))
+                return Cells([table.fixed.get(name, "")], np.zeros(count, np.int32))
+            return block.column(table.columns[name].at)
 
         def has(name: str) -> bool:
             return name in table.columns or name in table.fixed
 
-        read = np.zeros((len(FIELDS), count), np.int64)
-        days, tickers, _, prices, states, value_states, values, *_ = read
-        days[:], tickers[:] = (
-            list(map(self._day, column("date"))),
-            list(map(self._ticker, column("security"))),
-        )
-        closes = self._without_noise(column("close"), tickers)
-        read[2], prices[:], states[:] = numbers, self._numbers("close", closes, 6, 9), 1
-        if has("currency") and not HUNDREDTHS.keys().isdisjoint(
-            map(str.strip, {*column("currency")})
-        ):
-            in_hundredths = np.array([cell.strip() in HUNDREDTHS for cell in column("currency")])
-            is_plain = table.mark == "point" and not self.sheet.has_unit
-            prices[in_hundredths] = _plain(closes, 4, 9)[in_hundredths] if is_plain else _ODD
-        usual = (days >= 0) & (tickers >= 0) & (prices > 0)
+        found = {name: np.zeros(count, COLUMNS.get(name, np.int64)) for name in FIELDS}
+        dates, names = column("date"), column("security")
+        found["days"][:] = dates.each(list(map(self._day, dates.texts)))
+        found["securities"][:] = tickers = names.each(list(map(self._ticker, names.texts)))
+        found["prices"][:] = self._prices(column("close"), column("currency"), tickers)
+        found["rows"][:], found["states"][:] = block.numbers, CloseState.TRADED
+        usual = (found["days"] >= 0) & (tickers >= 0) & (found["prices"] > 0)
         # The value traded comes last, as it outranks an estimate from the volume.
         for name, state, decimals in (
             ("volume", ValueState.FROM_VOLUME, 0),
             ("value_traded", ValueState.GIVEN, 2),
         ):
             if has(name):
-                figures = self._numbers(name, column(name), decimals, 15)
+                given = column(name)
+                figures = self._numbers(name, given.texts, decimals, 15)
                 if name == "volume":
-                    self._note_fractions(column(name), figures, tickers)
+                    self._note_fractions(given, figures, tickers)
+                figures = given.each(figures)
                 usual &= figures != _ODD
-                value_states[figures >= 0], values[figures >= 0] = state, figures[figures >= 0]
-        for name in filter(has, ("on_market_value", "close_status")):
-            usual &= np.array([not cell for cell in column(name)])
+                is_given = figures >= 0
+                found["value_states"][is_given], found["values"][is_given] = (
+                    state,
+                    figures[is_given],
+                )
+        for given in map(column, filter(has, ("on_market_value", "close_status"))):
+            usual &= given.each([not cell for cell in given.texts])
         if has("currency"):
-            # Only the first row of each ticker and currency needs a closer look.
-            pairs = list(zip(tickers.tolist(), column("currency"), strict=True))
-            usual[
-                list(dict(zip(reversed(pairs), range(count - 1, -1, -1), strict=True)).values())
-            ] = False
+            usual[_first_in_each_currency(tickers, column("currency"))] = False
         for at in np.flatnonzero(~usual).tolist():
-            if figures_of_row := self._row(*lines[at]):
-                read[:, at], usual[at] = figures_of_row, True
-        found = dict(zip(FIELDS, read, strict=True))
-        found["clocks"] = np.zeros(count, np.int32)
-        if any(map(self._clock, {*column("date")})):
-            found["clocks"][:] = list(map(self._clock, column("date")))
+            if figures_of_row := self._row(int(block.numbers[at]), block.line(at)):
+                usual[at] = True
+                for name, figure in zip(FIELDS, figures_of_row, strict=True):
+                    found[name][at] = figure
+            table.check_few_problems()
+        found["clocks"] = dates.each(np.array(list(map(self._clock, dates.texts)), np.int32))
         if has("adj_close"):
-            found["adjusted"] = self._numbers("adj_close", column("adj_close"), 6, 9)
+            given = column("adj_close")
+            found["adjusted"] = given.each(self._numbers("adj_close", given.texts, 6, 9))
         return found if usual.all() else {name: x[usual] for name, x in found.items()}
 
-    def _without_noise(self, texts: Sequence[str], tickers: Array) -> Sequence[str]:
-        if not (shortest := single_precision.cleaned(texts)):
-            return texts
+    def _prices(self, closes: Cells, currencies: Cells, tickers: Array) -> Array:
+        texts = self._without_noise(closes, tickers)
+        prices = closes.each(self._numbers("close", texts, 6, 9))
+        if any(in_hundredths := [cell.strip() in HUNDREDTHS for cell in currencies.texts]):
+            is_plain = self._table.mark == "point" and not self.sheet.has_unit
+            scaled = closes.each(_plain(texts, 4, 9)) if is_plain else _ODD
+            prices = np.where(currencies.each(in_hundredths), scaled, prices)
+        return prices
+
+    def _without_noise(self, closes: Cells, tickers: Array) -> Sequence[str]:
+        if not (shortest := single_precision.cleaned(closes.texts)):
+            return closes.texts
         self.sheet.noise = 1
         off_tick = [at for at, text in shortest.items() if single_precision.is_off_tick(text)]
-        self.sheet.look_adjusted.update(tickers[off_tick].tolist())
-        return [Typed(shortest[at]) if at in shortest else text for at, text in enumerate(texts)]
+        self._note_adjusted(tickers[np.isin(closes.places, off_tick)])
+        return [Typed(shortest[at]) if at in shortest else x for at, x in enumerate(closes.texts)]
 
-    def _note_fractions(self, texts: Sequence[str], volumes: Array, tickers: Array) -> None:
-        """A volume has a fraction only if it has been adjusted."""
+    def _note_fractions(self, given: Cells, volumes: Array, tickers: Array) -> None:
+        """A volume has a fraction only if it was adjusted. `volumes` are those of the texts."""
+        fractional = []
         for at in np.flatnonzero(volumes == _ODD).tolist():
             with suppress(BadValue):
-                text = self._table.plain("volume", texts[at]).text
+                text = self._table.plain("volume", given.texts[at]).text
                 volumes[at] = cells.volume(text)
                 if volumes[at] != Decimal(text):
-                    self.sheet.look_adjusted.add(int(tickers[at]))
+                    fractional.append(at)
+        self._note_adjusted(tickers[np.isin(given.places, fractional)])
+
+    def _note_adjusted(self, tickers: Array) -> None:
+        self.sheet.look_adjusted.update(np.unique(tickers).tolist())
 
     def _clock_of(self, cell: str) -> int:
         day = self._day(cell)
@@ -241,6 +256,13 @@ class _Reader:
             again = [plain(texts[at], type(texts[at])) for at in odd.tolist()]
             figures[odd] = _plain(again, decimals, digits)
         return figures
+
+
+def _first_in_each_currency(tickers: Array, currencies: Cells) -> Array:
+    """Only the first line of each ticker and currency needs a closer look."""
+    numbered: dict[str, int] = {}
+    codes = currencies.each([numbered.setdefault(x, len(numbered)) for x in currencies.texts])
+    return np.asarray(np.unique(tickers * len(numbered) + codes, return_index=True)[1])
 
 
 def _plain(texts: Sequence[str], decimals: int, digits: int) -> Array:

@@ -16,7 +16,8 @@ import numpy as np
 
 from domain.errors import BadValue
 from indexledger.files import limits
-from indexledger.files.grids import Grid, Line, Typed, check_lines
+from indexledger.files.blocks import Line
+from indexledger.files.grids import Grid, Typed, check_lines
 
 PARQUET = b"PAR1"
 

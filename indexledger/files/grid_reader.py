@@ -20,8 +20,9 @@ from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.price_histories import dividend_basis, note_basis, read_actions
 from indexledger.files.read_options import WIDE
 from indexledger.files.row_filters import place_of
-from indexledger.files.sheets import Sheet
+from indexledger.files.sheets import Place, Row, Sheet
 from indexledger.files.tables import Table
+from indexledger.files.usual_rows import UsualRows
 from indexledger.files.wide import names_other_field
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
@@ -126,7 +127,13 @@ def _history(table: Table) -> list[Sheet | CloseSheet]:
 def _rows(table: Table, withdrawing: bool) -> Sheet:
     sheet, gaps = Sheet(table.source, table.layout.kind, timestamps=table.timestamps), []
     may_have_gaps = table.layout.has_gaps and table.source.sha256 and not withdrawing
-    for number, line in table.rows():
+    usual = UsualRows(table)
+    for (number, line), values in (
+        x for xs in table.chunks() for x in zip(xs, usual.values(xs), strict=True)
+    ):
+        if values and not (may_have_gaps and table.is_gap(line)):
+            sheet.rows.append(Row(Place(table.source, number), values))
+            continue
         given = table.cells(line)
         if table.layout is ACTIONS and column_names.word(given["action"]).startswith(
             "supplementary"

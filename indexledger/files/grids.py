@@ -11,14 +11,16 @@ from itertools import count, islice
 
 from domain.errors import BadValue
 from indexledger.files import limits
+from indexledger.files.blocks import Block, Line
 from indexledger.files.column_names import is_known
-
-Line = tuple[int, Sequence[str]]
 
 HEAD_LINES = 100
 """The header must be among this many."""
 
 SERIAL_ZERO = date(1899, 12, 30)
+
+_WORTH_ARROW = 20_000
+"""Fewer lines are read in less time than Arrow takes to import."""
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
@@ -49,6 +51,10 @@ class Grid:
     """What stands beside the table."""
     serial_zero: date = SERIAL_ZERO
     """The day from which a spreadsheet's serial numbers count."""
+    groups_with_points: Callable[[], bool] = lambda: True
+    """False if no cell is like 1.234.567, the only other sign of decimal commas."""
+    blocks: Callable[[int, int], list[Block] | None] = lambda first, width: None
+    """The lines from a number on, if they are all so wide and can be split all at once."""
 
 
 def check_lines(content: bytes) -> int:
@@ -92,4 +98,21 @@ def delimited_grid(content: bytes) -> Grid:
         declared, delimiter = None, max(_DELIMITERS, key=fit)
     limits.check(content.count(delimiter.encode()), limits.CELLS, " cells")
     has_commas = (b'"' if delimiter == "," else b",") in content
-    return Grid(lambda: islice(lines(delimiter), bool(declared), None), length, "", has_commas)
+
+    def blocks(first: int, width: int) -> list[Block] | None:
+        if length < _WORTH_ARROW:
+            return None
+        from indexledger.files.csv_blocks import csv_blocks
+
+        return csv_blocks(content, delimiter, first, width)
+
+    return Grid(
+        lambda: islice(lines(delimiter), bool(declared), None),
+        length,
+        "",
+        has_commas,
+        groups_with_points=lambda: (
+            bool(re.search(rb"\.\d{2,3}\.\d{3}", content)) or not content.isascii()
+        ),
+        blocks=blocks,
+    )

@@ -7,8 +7,8 @@ from itertools import takewhile, zip_longest
 from domain.errors import BadValue
 from domain.remedies import Option, phrase
 from indexledger.files import column_names, dates, limits, wide
+from indexledger.files.blocks import Line
 from indexledger.files.cell_text import FIGURE, NUMBERS, is_blank, is_ticker, tidy
-from indexledger.files.grids import Line
 from indexledger.files.headers import Header, Heading, best, checked, fit, meanings, only_adjusted
 from indexledger.files.read_options import ACTION_NAMES, KINDS, WIDE, ReadOptions, map_title
 from indexledger.inputs import cells

@@ -11,8 +11,8 @@ from domain.errors import BadValue, suggestion
 from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
 from indexledger.files import column_names
+from indexledger.files.blocks import Line
 from indexledger.files.column_names import ALIASES, PERHAPS_LAST_TRADE, Meaning, Unit
-from indexledger.files.grids import Line
 from indexledger.files.read_options import ReadOptions, map_title
 from indexledger.files.vendors import OFFICIAL_CLOSES
 from indexledger.files.wide import Wide

@@ -8,8 +8,8 @@ from domain.errors import BadValue
 from domain.problem_codes import Code
 from domain.remedies import phrase
 from indexledger.files import column_names, dates, vendors
+from indexledger.files.blocks import Line
 from indexledger.files.cell_text import tidy
-from indexledger.files.grids import Line
 from indexledger.files.read_options import map_title
 from indexledger.files.tables import Table
 from indexledger.inputs.cells import shown

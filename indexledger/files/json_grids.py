@@ -10,9 +10,10 @@ from typing import Any
 
 from domain.errors import BadValue
 from indexledger.files import limits
+from indexledger.files.blocks import Line
 from indexledger.files.column_names import is_known
 from indexledger.files.dates import looks_like_date
-from indexledger.files.grids import Grid, Line, Typed
+from indexledger.files.grids import Grid, Typed
 from indexledger.inputs.cells import shown
 
 _START = re.compile(rb'(?:\xef\xbb\xbf)?\s*+(\{\s*+["}]|\[\s*+[\[\]{])')

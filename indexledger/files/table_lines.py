@@ -2,17 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from itertools import dropwhile, islice, takewhile
+from operator import itemgetter
 
 from domain.errors import BadValue, Problem
 from domain.events.bodies import Source
 from domain.problem_codes import Code
 from indexledger.files import limits, vendors
+from indexledger.files.blocks import Block, Line
 from indexledger.files.cell_text import tidy
-from indexledger.files.grids import HEAD_LINES, Grid, Line
+from indexledger.files.grids import HEAD_LINES, Grid
 from indexledger.files.headers import Header
 from indexledger.files.row_filters import RowFilter
 from indexledger.files.sheets import Place
@@ -53,9 +56,8 @@ class TableLines:
         header, footer, count = self._header, list[Line](), 0
         self.problems, self.filtered = [], Counter()
         self.passed_over = {"not a row of the table": [], "after the table": []}
-        most = limits.CLOSES if header.layout is CLOSES else limits.OTHER_ROWS
-        limits.check(self._grid.length - header.row, most, f" rows of {header.layout.kind}")
-        lines, first = self._below(), header.written[0]
+        self._check_length(self._grid.length - header.row)
+        lines = self._below()
         while chunk := list(islice(lines, _CHUNK_CELLS // self._width + 1)):
             self._progress(chunk[0][0], max(self._grid.length, chunk[0][0]))
             chunk, footer = [*footer, *chunk], []
@@ -63,15 +65,41 @@ class TableLines:
                 footer.append(chunk.pop())
             footer = [line for line in reversed(footer) if "".join(line[1]).strip()]
             rows = [line for _, line in chunk]
-            is_whole = all(len(line) == self._width and line[0] not in ("", first) for line in rows)
-            if not (is_whole and self._margins.are_plainly_data(rows)):
+            if {*map(len, rows)} - {self._width} or not self._are_whole(partial(_cells_in, rows)):
                 chunk = list(self._shaped(chunk))
             strays = len(footer) + len(self.passed_over["not a row of the table"])
             limits.check(strays, limits.PROBLEMS, " rows that are not part of its table")
             chunk = self._filtered(list(self._long(header.wide, chunk)) if header.wide else chunk)
-            limits.check(count := count + len(chunk), most, f" rows of {header.layout.kind}")
+            self._check_length(count := count + len(chunk))
             yield chunk
         self.passed_over["after the table"] = footer
+
+    def clean_blocks(self) -> list[Block] | None:
+        """All of its lines at once, if `chunks` would give every one of them just as it is."""
+        header = self._header
+        self._check_length(self._grid.length - header.row)
+        if header.wide or self.filters or self._width < 2:
+            return None
+        if not (blocks := self._grid.blocks(header.row + 1, self._width)):
+            return None
+        # A line break in a quoted title would have put the lines' numbers out.
+        starts_alike = next(self._below(), None) == (header.row + 1, blocks[0].line(0))
+        if not starts_alike or self._margins.is_footer(blocks[-1].line(-1)):
+            return None
+        if not all(self._are_whole(partial(_texts_in, block)) for block in blocks):
+            return None
+        self._check_length(sum(len(block.numbers) for block in blocks))
+        return blocks
+
+    def _are_whole(self, column: Callable[[int], Collection[str]]) -> bool:
+        """Whether some lines, of the right width, are all data. `column` gives their cells."""
+        is_labelled = {"", self._header.written[0]}.isdisjoint(column(0))
+        return is_labelled and self._margins.are_plainly_data(column)
+
+    def _check_length(self, rows: int) -> None:
+        layout = self._header.layout
+        most = limits.CLOSES if layout is CLOSES else limits.OTHER_ROWS
+        limits.check(rows, most, f" rows of {layout.kind}")
 
     def _below(self) -> Iterator[Line]:
         lines = dropwhile(lambda line: line[0] <= self._header.row, self._grid.lines())
@@ -88,7 +116,7 @@ class TableLines:
                 continue
             fits = len(line) >= needed and not "".join(line[width:]).strip()
             whole = [*line[:width], *[""] * (width - len(line))]
-            is_plain = fits and self._margins.are_plainly_data([whole])
+            is_plain = fits and self._margins.are_plainly_data(partial(_cells_in, [whole]))
             if not is_plain and (self._margins.is_aside(line) or self._is_sum(number, line)):
                 self.passed_over["not a row of the table"].append((number, line))
             elif fits:
@@ -132,6 +160,14 @@ class TableLines:
             if reason and len(chunk) < before:
                 self.filtered[reason] += before - len(chunk)
         return chunk
+
+
+def _cells_in(rows: Sequence[Sequence[str]], at: int) -> set[str]:
+    return set(map(itemgetter(at), rows))
+
+
+def _texts_in(block: Block, at: int) -> Sequence[str]:
+    return block.column(at).texts
 
 
 def _digits(cell: str) -> Decimal:

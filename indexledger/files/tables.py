@@ -15,6 +15,7 @@ from domain.problem_codes import Code
 from domain.remedies import phrase
 from indexledger.files import column_names, dates, limits, numerals, single_precision, vendors
 from indexledger.files.ambiguity import Ambiguous
+from indexledger.files.blocks import Block, Line, LineBlock
 from indexledger.files.cell_text import (
     COUNTS,
     FRACTIONS,
@@ -31,7 +32,7 @@ from indexledger.files.cell_text import (
     unwrapped,
 )
 from indexledger.files.column_names import Unit
-from indexledger.files.grids import Formatted, Grid, Line, Typed
+from indexledger.files.grids import Formatted, Grid, Typed
 from indexledger.files.headers import Header
 from indexledger.files.numerals import Marks
 from indexledger.files.ratios import with_ratio
@@ -77,7 +78,7 @@ class Table:
         self.small_print: list[Line] = []
         """The lines around the table, once it has been read."""
         self.timestamps: list[Timestamp] = []
-        self._serial_zero = grid.serial_zero
+        self._serial_zero, self._progress = grid.serial_zero, progress
         self._parsers = {column.name: column.parse for column in self.layout.columns}
         self._parsers |= {
             "dividend": cells.amount,
@@ -97,7 +98,8 @@ class Table:
         self._margins.check_small_print([(0, [grid.name])], self.columns)
         self.small_print.append((0, [grid.name or PurePath(source.name).name]))
         self.mark = read_options.decimal or "point"
-        if not read_options.decimal and (grid.has_commas or self.layout is not CLOSES):
+        may_differ = grid.has_commas or (self.layout is not CLOSES and grid.groups_with_points())
+        if may_differ and not read_options.decimal:
             self.mark = numerals.mark_of(self._numbers())
 
     def chunks(self) -> Iterator[list[Line]]:
@@ -107,13 +109,24 @@ class Table:
             self._lines.problems.clear()
             if chunk:
                 yield chunk
-            if len(self.problems) - self._earlier > limits.PROBLEMS:
-                cause = f"It has more than {limits.PROBLEMS:,} errors, so the rest was not read."
-                raise BadValue(cause, "Put these right first.")
+            self.check_few_problems()
         for where, lines in self._lines.passed_over.items():
             self._pass_over(lines, where)
         for reason, count in self._lines.filtered.items():
             self.warn(None, Code.LEFT_OUT, f"Left out, being {reason}: {count:,} of its rows.")
+
+    def blocks(self) -> Iterator[Block]:
+        """The same pass, for reading a column at a time."""
+        if (blocks := self._lines.clean_blocks()) is None:
+            yield from map(LineBlock, self.chunks())
+        while blocks:
+            self._progress(int(blocks[0].numbers[0]), int(blocks[-1].numbers[-1]))
+            yield blocks.pop(0)
+
+    def check_few_problems(self) -> None:
+        if len(self.problems) - self._earlier > limits.PROBLEMS:
+            cause = f"It has more than {limits.PROBLEMS:,} errors, so the rest was not read."
+            raise BadValue(cause, "Put these right first.")
 
     def look_through(self) -> Iterator[Line]:
         """Another pass, which reports nothing and may be made during the first."""
@@ -121,9 +134,6 @@ class Table:
 
     def every_line(self) -> Iterator[Sequence[str]]:
         return (line for _, line in self.look_through())
-
-    def rows(self) -> Iterator[Line]:
-        return (line for chunk in self.chunks() for line in chunk)
 
     def cells(self, line: Sequence[str]) -> dict[str, str]:
         return {name: line[heading.at] for name, heading in self.columns.items()} | self.fixed

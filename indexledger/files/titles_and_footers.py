@@ -1,7 +1,7 @@
 """Tells a table's own rows from the titles above it, and the totals and remarks among them."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,8 +9,8 @@ from domain.errors import BadValue
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from indexledger.files import column_names, dates
+from indexledger.files.blocks import Line
 from indexledger.files.cell_text import FIGURE, MONEY, NUMBERS, TOTALS, is_blank, is_ticker, tidy
-from indexledger.files.grids import Line
 from indexledger.files.headers import Header, Heading
 from indexledger.files.read_options import map_title
 from indexledger.inputs import cells
@@ -44,10 +44,10 @@ class Margins:
             self._numbers, self._named = wide.value_places, []
         self._is_usual_date = lru_cache(4096)(lambda cell: dates.looks_like_date(tidy(cell)))
 
-    def are_plainly_data(self, lines: Sequence[Sequence[str]]) -> bool:
-        """A quick test of lines that have a cell for each column."""
-        days = {line[at] for at in self._dates[:1] for line in lines}
-        names = {line[at] for at in self._named for line in lines}
+    def are_plainly_data(self, column: Callable[[int], Collection[str]]) -> bool:
+        """A quick test of lines that have a cell for each column. `column` gives their cells."""
+        days = (cell for at in self._dates[:1] for cell in column(at))
+        names = (cell for at in self._named for cell in column(at))
         return all(map(self._is_usual_date, days)) and all(map(_is_usual_name, names))
 
     def is_aside(self, line: Sequence[str]) -> bool:

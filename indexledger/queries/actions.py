@@ -10,7 +10,6 @@ from domain.corporate_actions.treatment import removes_security
 from domain.events.market_facts import Action
 from indexledger.engine.repository import load_market, outlines
 from indexledger.storage.streams import Streams
-from projections.read_tables import catalogue
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def actions(
 
 def last_day_closed(streams: Streams) -> date | None:
     held = (index.id for index in outlines(streams) if not index.is_derived)
-    days = (catalogue.last_published(streams.connection, name) for name in held)
+    days = (streams.last_published(name) for name in held)
     return max(filter(None, days), default=None)
 
 

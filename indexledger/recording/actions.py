@@ -56,8 +56,7 @@ def _gist(action: Action) -> tuple[object, ...]:
 
 
 def given_terms(values: dict[str, Any]) -> GivenTerms:
-    terms: dict[str, Any] = {name: values.get(name) for name in GivenTerms._fields}
-    return GivenTerms(**terms)
+    return GivenTerms._make(map(values.get, GivenTerms._fields))
 
 
 def _action(intake: Intake, tickers: Tickers, values: dict[str, Any]) -> Action:

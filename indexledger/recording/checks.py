@@ -31,22 +31,19 @@ _LIKE_ACTIONS_WITHIN = timedelta(days=7)
 
 
 def check_changes(intake: Intake) -> None:
-    for change in intake.changes:
-        fact = change.entry.fact
-        if change.entry.withdrawn:
-            continue
-        with intake.checking(change.place):
+    facts = (change.entry.fact for change in intake.given(HolderNotice, FloatFactor))
+    registers = {x.security for x in facts if isinstance(x, HolderNotice | FloatFactor)}
+    for _, entry, place in (x for x in intake.changes if not x.entry.withdrawn):
+        fact = entry.fact
+        with intake.checking(place):
             if isinstance(fact, Action):
-                _check_action(intake, change.place, fact)
-            elif isinstance(fact, HolderNotice):
-                check_notice(intake.work.market(date.min), fact)
-                _warn_of_two_floats(intake, change.place, fact)
-            elif isinstance(fact, FloatFactor):
-                _warn_of_two_floats(intake, change.place, fact)
-            elif isinstance(fact, Judgement):
-                _check_judgement(intake, change.place, fact)
+                _check_action(intake, place, fact)
             elif isinstance(fact, Decision):
-                _check_exit_price(intake, change.place, fact)
+                _check_exit_price(intake, place, fact)
+            elif isinstance(fact, HolderNotice | FloatFactor):
+                intake.work.ask_registers(registers, partial(_check_float, intake, place, fact))
+            elif isinstance(fact, Judgement):
+                _check_judgement(intake, place, fact)
             elif isinstance(fact, Definition) and not fact.derivation:
                 check_base_date(intake.work.market(), fact)
     _warn_of_moved_decisions(intake)
@@ -90,8 +87,8 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
             cause,
             phrase("To replace it, withdraw it ", Do.WITH_WITHDRAW, "."),
         )
-    for other in market.of_security(Action, action.security):
-        if other.type is not action.type or abs(other.day - action.day) > _LIKE_ACTIONS_WITHIN:
+    for other in market.actions_near(action, _LIKE_ACTIONS_WITHIN):
+        if other.type is not action.type:
             continue
         # Of two that arrive together, only the later is warned of.
         if (other.day, other.key) < (action.day, action.key) or not intake.is_changed(other):
@@ -145,8 +142,11 @@ def _check_cut(intake: Intake, place: Place, cut: Action, subject: str) -> None:
         intake.warn(place, Code.UNLIKELY_VALUE, cause, "Check the security and the amount.")
 
 
-def _warn_of_two_floats(intake: Intake, place: Place, fact: HolderNotice | FloatFactor) -> None:
-    market = intake.work.market(date.min)
+def _check_float(
+    intake: Intake, place: Place, fact: HolderNotice | FloatFactor, market: Market
+) -> None:
+    if isinstance(fact, HolderNotice):
+        check_notice(market, fact)
     factors = market.of_security(FloatFactor, fact.security)
     notices = market.of_security(HolderNotice, fact.security)
     if factors and notices:
@@ -156,9 +156,10 @@ def _warn_of_two_floats(intake: Intake, place: Place, fact: HolderNotice | Float
 
 
 def _check_exit_price(intake: Intake, place: Place, decision: Decision) -> None:
-    eve = decision.day - ONE_DAY
     if decision.price and (
-        cause := intake.work.ask(eve, partial(unlikely_exit_price, decision=decision))
+        cause := intake.work.ask(
+            decision.day - ONE_DAY, partial(unlikely_exit_price, decision=decision)
+        )
     ):
         remedy = "If it is in cents, correct it before the close."
         intake.warn(place, Code.UNLIKELY_VALUE, cause, remedy)
@@ -177,9 +178,8 @@ def _check_judgement(intake: Intake, place: Place, judgement: Judgement) -> None
 
 def _warn_of_moved_decisions(intake: Intake) -> None:
     firsts: dict[tuple[str, date], Change] = {}
-    for change in intake.changes:
-        if isinstance(change.entry.fact, Decision | ConstituentList) and not change.entry.withdrawn:
-            firsts.setdefault((change.stream, change.entry.fact.day), change)
+    for change in intake.given(Decision, ConstituentList):
+        firsts.setdefault((change.stream, change.entry.fact.day), change)
     for (stream, day), change in firsts.items():
         exchange = intake.work.index(stream.partition("/")[2]).launch.exchange
         if (moved := intake.work.market().calendar_of(exchange).roll(day)) != day:

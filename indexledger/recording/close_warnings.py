@@ -1,6 +1,6 @@
 """Warnings about closes that are possible, but look like a mistake."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import compress
 
@@ -31,9 +31,10 @@ class CloseWarnings:
         self._market, self._rows, self._sources = market, rows, sources
         self._tickers, self._moves = market.tickers(), price_moves(market)
         grid = self._moves.grid
-        self._lines = np.searchsorted([day.toordinal() for day in grid.days], rows["days"])
-        self._places = np.searchsorted(grid.securities, rows["securities"])
-        self._keys = self._lines * len(grid.securities) + self._places
+        self._lines = _places_among([day.toordinal() for day in grid.days], rows["days"])
+        self._places = _places_among(grid.securities, rows["securities"])
+        self._keys = self._lines.astype(np.int64) * len(grid.securities) + self._places
+        self._unused = (rows["prices"] > 0) & (self._moves.closes == 0).ravel()[self._keys]
 
     def warnings(self, today: date) -> Iterator[Problem]:
         yield from self._dates(today)
@@ -57,9 +58,8 @@ class CloseWarnings:
         delisted = np.array(
             [(a.day if a and not ex_date_is_notice(a) else date.max).toordinal() for a in ends]
         )
-        unused = (rows["prices"] > 0) & (self._moves.closes[self._lines, self._places] == 0)
         warnings = {
-            "is on a day when its exchange was closed, and is not used": unused,
+            "is on a day when its exchange was closed, and is not used": self._unused,
             "is from before its listing": rows["days"] < listed[self._places],
             "is from after its delisting": rows["days"] > delisted[self._places],
             "is dated in the future": rows["days"] > today.toordinal() + 1,
@@ -70,8 +70,7 @@ class CloseWarnings:
 
     def _shifted(self) -> Iterator[Problem]:
         """A run of dates that starts or ends on a day off, and fits the week once it is moved."""
-        rows = self._rows
-        unused = (rows["prices"] > 0) & (self._moves.closes[self._lines, self._places] == 0)
+        rows, unused = self._rows, self._unused
         for sheet in np.unique(rows["sheets"][unused]).tolist():
             at = int(np.argmax(unused & (rows["sheets"] == sheet)))
             security = int(rows["securities"][at])
@@ -125,7 +124,7 @@ class CloseWarnings:
         # Repeats so far, less those up to the last close that moved.
         repeats = np.cumsum(same, axis=0, dtype=np.int32)
         repeats -= np.maximum.accumulate(np.where((moves.closes > 0) & ~same, repeats, 0), axis=0)
-        stale = (same & (repeats >= STALE_CLOSES - 1))[self._lines, self._places]
+        stale = (same & (repeats >= STALE_CLOSES - 1)).ravel()[self._keys]
         yield from self._first(stale, f"may be stale: it has not moved for {STALE_CLOSES} closes")
 
     def _first(self, found: Array, warning: str) -> Iterator[Problem]:
@@ -140,3 +139,10 @@ class CloseWarnings:
 
     def _place(self, at: int) -> Place:
         return Place(self._sources[self._rows["sheets"][at]], int(self._rows["rows"][at]))
+
+
+def _places_among(axis: Sequence[int], values: Array) -> Array:
+    """Each value is on the axis, which ascends. A table is quicker than a search."""
+    table = np.zeros(axis[-1] - axis[0] + 1, np.int32)
+    table[np.array(axis) - axis[0]] = np.arange(len(axis))
+    return np.asarray(table[values - axis[0]])

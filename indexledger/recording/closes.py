@@ -53,6 +53,13 @@ def _select(rows: Rows, chosen: Array | slice) -> Rows:
     return {name: column[chosen] for name, column in rows.items()}
 
 
+def _distinct(numbers: Array) -> tuple[Array, Array]:
+    """As `np.unique` with its inverse. Days and ids lie close together, so no sort is needed."""
+    least = numbers.min() if len(numbers) else 0
+    is_there = np.bincount(numbers - least) > 0
+    return np.flatnonzero(is_there) + least, (np.cumsum(is_there) - 1)[numbers - least]
+
+
 def _speaks(states: Array, part: str) -> Array:
     return ~np.isin(states, _SILENT) if part == "close" else np.asarray(states != 0)
 
@@ -83,8 +90,8 @@ class _Taker:
         self._intake.work.extend(self._market, bodies)
         rows = {name: rows[name] for name in ("days", "securities", "rows", "sheets", *_CLOSE)}
         rows = rows if changed.all() else _select(rows, changed)
-        self._intake.close_days += map(date.fromordinal, np.unique(rows["days"]).tolist())
-        self._intake.close_securities.update(np.unique(rows["securities"]).tolist())
+        self._intake.close_days += map(date.fromordinal, _distinct(rows["days"])[0].tolist())
+        self._intake.close_securities.update(_distinct(rows["securities"])[0].tolist())
         return rows
 
     def _without_repeats(self, rows: Rows) -> Rows:
@@ -106,8 +113,8 @@ class _Taker:
         return _select(rows, ~repeat)
 
     def _take_days(self, rows: Rows, bodies: list[Body]) -> Array:
-        ordinals, lines = np.unique(rows["days"], return_inverse=True)
-        ids, places = np.unique(rows["securities"], return_inverse=True)
+        ordinals, lines = _distinct(rows["days"])
+        ids, places = _distinct(rows["securities"])
         days = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
         grid = self._market.closes(days, ids.tolist())
         cells = lines, places

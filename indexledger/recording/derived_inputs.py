@@ -22,7 +22,7 @@ def check_inputs(intake: Intake) -> None:
         launches.setdefault(fund.fund, fund.day)
     _warn_of_early_returns(intake)
     series: dict[str, tuple[str, ...]] = {}
-    for _, entry, place in (change for change in intake.changes if not change.entry.withdrawn):
+    for _, entry, place in intake.given(FundStatus, FundReturn, GivenLevel):
         with intake.checking(place):
             fact = entry.fact
             if isinstance(fact, FundStatus | FundReturn) and fact.fund not in launches:
@@ -51,7 +51,9 @@ def check_inputs(intake: Intake) -> None:
 
 def _warn_of_early_returns(intake: Intake) -> None:
     returns = [
-        (x.entry.fact, x.place) for x in intake.changes if isinstance(x.entry.fact, FundReturn)
+        (x.entry.fact, x.place)
+        for x in intake.given(FundReturn)
+        if isinstance(x.entry.fact, FundReturn)
     ]
     if not returns:
         return

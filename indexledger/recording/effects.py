@@ -5,7 +5,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from domain.aggregates.index import Index
-from domain.calendar import ONE_DAY
+from domain.calendar import ONE_DAY, Calendar
+from domain.corporate_actions.deletions import Departure
 from domain.corporate_actions.treatment import adds_child, departure, removes_security
 from domain.errors import Blocked
 from domain.events.bodies import INDEX_PREFIX, MARKET
@@ -43,7 +44,8 @@ def preview_effects(
     work = intake.work
     published = work.last_published(index.id) or date.min
     bearing = _bearing_on(intake, index, changes, published)
-    days = {day for change in bearing for day in _days(intake, index, change.entry.fact)}
+    calendar = work.market().calendar_of(index.launch.exchange)
+    days = _days(index, calendar, [change.entry.fact for change in bearing])
     days = {day for day in days if index.launch.day <= day <= index.last_day}
     by_id = {change.entry.id: change for change in bearing}
     lists = (x for x in bearing if isinstance(x.entry.fact, ConstituentList))
@@ -67,11 +69,8 @@ def preview_effects(
 
 def withdrawal_effects(intake: Intake, indices: Sequence[Index]) -> list[Effect]:
     """The reverse of what the withdrawn actions and decisions would do, if they were put back."""
-    changes = [
-        c
-        for c in intake.changes
-        if c.entry.withdrawn and isinstance(c.entry.fact, Action | Decision)
-    ]
+    withdrawn = (change for change in intake.changes if change.entry.withdrawn)
+    changes = [c for c in withdrawn if isinstance(c.entry.fact, Action | Decision)]
     if not changes or len(changes) > MAX_SHOWN:
         return []
     work, found = intake.work, []
@@ -117,8 +116,7 @@ def _decide_ahead(intake: Intake, index: Index, published: date, through: date) 
 
 
 def previewable(intake: Intake) -> list[Change]:
-    kinds = Action | Decision | ConstituentList | Definition | Amendment
-    return [c for c in intake.changes if isinstance(c.entry.fact, kinds) and not c.entry.withdrawn]
+    return intake.given(Action, Decision, ConstituentList, Definition, Amendment)
 
 
 def _bearing_on(
@@ -144,13 +142,18 @@ def _bearing_on(
     ]
 
 
-def _days(intake: Intake, index: Index, fact: Fact) -> list[date]:
-    """The trading days on which a fact takes effect in an index."""
-    calendar = intake.work.market().calendar_of(index.launch.exchange)
-    day, price = calendar.roll(fact.day), fact.price if isinstance(fact, Decision) else None
-    if isinstance(fact, Action) and removes_security(fact):
-        day, price = departure(fact, index.definition_on(fact.day).rulebook, calendar)
-    return [day] if price is None else [calendar.shift(day, -1), day]
+def _days(index: Index, calendar: Calendar, facts: list[Fact]) -> set[date]:
+    """The trading days on which some facts take effect in an index."""
+    dated, exits = set(), []
+    for fact in facts:
+        if isinstance(fact, Action) and removes_security(fact):
+            exits.append(departure(fact, index.definition_on(fact.day).rulebook, calendar))
+        elif isinstance(fact, Decision) and fact.price is not None:
+            exits.append(Departure(calendar.roll(fact.day), fact.price))
+        else:
+            dated.add(fact.day)
+    last_days = (calendar.shift(day, -1) for day, price in exits if price is not None)
+    return {*map(calendar.roll, dated), *(day for day, _ in exits), *last_days}
 
 
 def _report(intake: Intake, index: Index, blocked: Blocked, by_id: dict[str, Change]) -> None:

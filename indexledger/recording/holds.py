@@ -5,9 +5,8 @@ from datetime import date
 
 from domain.calendar import ONE_DAY
 from domain.errors import Problem
-from domain.events.bodies import Move
+from domain.events.bodies import MARKET, Move
 from domain.events.market_facts import Action, Allotment, HolderNotice, ListingChange
-from domain.price_checks.held_counts import held_counts_of
 from domain.price_checks.held_values import CLOSE, Hold
 from domain.price_checks.short_days import ShortDay
 from domain.problem_codes import Code
@@ -18,6 +17,7 @@ from indexledger.engine.held_values import (
     confirm_day,
     described,
     described_day,
+    held_counts_among,
     held_days,
     holds_since,
     record_confirmations,
@@ -60,16 +60,12 @@ def _held_prices(intake: Intake) -> list[Hold]:
 
 
 def _held_counts(intake: Intake) -> list[Hold]:
-    facts = (change.entry.fact for change in intake.changes)
-    touched = {x.security for x in facts if isinstance(x, Allotment | ListingChange | HolderNotice)}
+    kinds = Allotment, ListingChange, HolderNotice
+    facts = (change.entry.fact for change in intake.changes if change.stream == MARKET)
+    touched = {fact.security for fact in facts if isinstance(fact, kinds)}
     if not touched:
         return []
-    market = intake.work.market(date.min)
-    found = (
-        hold
-        for each in sorted(touched & market.tickers().listings.keys())
-        for hold in held_counts_of(market, each)
-    )
+    market, found = held_counts_among(intake.work, touched)
     return still_held(intake.work.commit, market, found)
 
 

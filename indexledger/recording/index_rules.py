@@ -30,14 +30,13 @@ def market_to_check(intake: Intake, definition: Definition) -> Market:
 
 def check_rules(intake: Intake) -> None:
     _warn_of_mixed_fields(intake)
-    for stream, entry, place in intake.changes:
-        if isinstance(entry.fact, Definition | Amendment) and not entry.withdrawn:
-            index = intake.work.own_facts(stream.removeprefix(INDEX_PREFIX), date.max)
-            definition = index.definition_on(entry.fact.day)
-            if not index.is_derived:
-                with intake.checking(place):
-                    _check_pool(intake, index.id, definition, place)
-                _refuse_negative_weights(intake, index, definition, place)
+    for stream, entry, place in intake.given(Definition, Amendment):
+        index = intake.work.own_facts(stream.removeprefix(INDEX_PREFIX), date.max)
+        definition = index.definition_on(entry.fact.day)
+        if not index.is_derived:
+            with intake.checking(place):
+                _check_pool(intake, index.id, definition, place)
+            _refuse_negative_weights(intake, index, definition, place)
 
 
 def _check_pool(intake: Intake, index_id: str, definition: Definition, place: Place) -> None:
@@ -73,7 +72,7 @@ def _refuse_negative_weights(
 def _warn_of_mixed_fields(intake: Intake) -> None:
     """A label among numbers is most likely a mark for a missing one."""
     first: dict[str, dict[bool, tuple[FieldValue, Place]]] = defaultdict(dict)
-    for _, entry, place in intake.changes:
+    for _, entry, place in intake.given(FieldValue):
         if isinstance(fact := entry.fact, FieldValue) and (fact.label or fact.number is not None):
             first[fact.field].setdefault(bool(fact.label), (fact, place))
     for fact, place in (kinds[True] for kinds in first.values() if len(kinds) == 2):

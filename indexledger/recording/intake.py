@@ -1,8 +1,7 @@
 """Sorts offered facts into the new, the unchanged and the conflicting."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any, NamedTuple, Self
 
@@ -10,6 +9,7 @@ from domain.aggregates.base import Aggregate
 from domain.aggregates.tickers import Tickers
 from domain.errors import BadValue, Problem
 from domain.events.bodies import AnyFact, Correction, Entry, Source
+from domain.events.facts import Fact
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.engine.unit_of_work import UnitOfWork
@@ -51,6 +51,23 @@ class AlreadyRefused(Exception):
     """A row names a security or an index whose own row has already been refused."""
 
 
+class _Checking:
+    """A context manager. As a generator, it would take longer than most rows do."""
+
+    def __init__(self, problems: list[Problem], place: Place) -> None:
+        self._problems, self._place = problems, place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if error is None:
+            return False
+        if isinstance(error, BadValue):
+            self._problems.append(self._place.refusing(error))
+        return isinstance(error, BadValue | AlreadyRefused)
+
+
 class Intake:
     """One load as it is being recorded: its rows, its changes and its problems."""
 
@@ -87,15 +104,13 @@ class Intake:
     def rows(self, kind: str) -> list[Row]:
         return [row for sheet in self.sheets if sheet.kind == kind for row in sheet.rows]
 
-    @contextmanager
-    def checking(self, place: Place) -> Iterator[None]:
+    def given(self, *kinds: type[Fact]) -> list[Change]:
+        """The changes that bring or revise a fact of these kinds."""
+        return [x for x in self.changes if type(x.entry.fact) in kinds and not x.entry.withdrawn]
+
+    def checking(self, place: Place) -> "_Checking":
         """Notes a bad value against its row, and carries on with the next."""
-        try:
-            yield
-        except BadValue as bad:
-            self.problems.append(place.refusing(bad))
-        except AlreadyRefused:
-            pass
+        return _Checking(self.problems, place)
 
     def resolve(
         self, tickers: Tickers, ticker: str, day: date, column: str, exchange: str | None = None
@@ -126,8 +141,8 @@ class Intake:
     def offer(self, aggregate: Aggregate, fact: AnyFact, place: Place) -> bool:
         """Whether the fact is a change. It reaches the aggregate at the next flush."""
         key, tally = fact.key, self._tally(place)
-        recorded = aggregate.find(type(fact), key)
-        if twin := self._offered.get((aggregate.stream, key)):
+        recorded, offer = aggregate.find(type(fact), key), (fact, place)
+        if (twin := self._offered.setdefault((aggregate.stream, key), offer)) is not offer:
             recorded = twin[0]
             if recorded != fact:
                 where = f"row {twin[1].row} of " if twin[1].row else ""
@@ -136,7 +151,6 @@ class Intake:
                     remedy += " or, if both happened, give each a reference"
                 where = f"given in {where}{twin[1].source.name}"
                 raise self._conflict(recorded, fact, Code.GIVEN_TWICE, where, f"{remedy}.")
-        self._offered.setdefault((aggregate.stream, key), (fact, place))
         if recorded == fact:
             tally.unchanged += 1
             return False

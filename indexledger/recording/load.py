@@ -64,11 +64,10 @@ def record(
 
     receipt = Receipt(tallies=list(intake.tallies.values()))
     receipt.held = report_holds(intake)
-    earliest, previewable = (
-        published_impact.earliest_market_facts(intake),
-        effects.previewable(intake),
-    )
     indices = [] if work.commit.is_empty else parents_first(outlines(work.commit))
+    has_published = any(work.last_published(index.id) for index in indices)
+    earliest = published_impact.earliest_market_facts(intake) if has_published else []
+    previewable = effects.previewable(intake)
     moved, again = {}, Reconsideration(work, correction)
     for done, outline in enumerate(indices):
         work.progress(f"Checking {outline.id}", done, len(indices))
@@ -145,7 +144,7 @@ def _take(intake: Intake, parsed: ParsedInput) -> None:
         Holidays,
         *(x.fact for x in FACT_KINDS if not x.needs_holidays),
     )
-    days = [fact.day for fact in facts if not isinstance(fact, undated)]
+    days = [fact.day for fact in facts if type(fact) not in undated]
     if days := days + intake.close_days:
         exchanges = {fact.exchange for fact in facts if isinstance(fact, Definition)}
         exchanges.update(listing.exchange for listing in market.facts(Listing))

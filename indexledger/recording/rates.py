@@ -11,8 +11,8 @@ from indexledger.recording.intake import Intake
 
 
 def check_rates(intake: Intake) -> None:
-    for _, entry, place in intake.changes:
-        if isinstance(fact := entry.fact, ExchangeRate | ForwardRate) and not entry.withdrawn:
+    for _, entry, place in intake.given(ExchangeRate, ForwardRate):
+        if isinstance(fact := entry.fact, ExchangeRate | ForwardRate):
             with intake.checking(place):
                 for cause, is_far in oddities(intake.work.market(fact.day), fact):
                     is_grave = is_far and (isinstance(fact, ForwardRate) or _sets_levels(intake))

@@ -27,7 +27,7 @@ def review_rules(given: dict[str, Any] | None, before: ReviewRules | None) -> Re
 
 def check_parents(intake: Intake) -> None:
     """An index is closed after those that it depends on, so they must exist, and not in a ring."""
-    defining = [c for c in intake.changes if isinstance(c.entry.fact, Definition | Amendment)]
+    defining = [c for c in intake.changes if type(c.entry.fact) in (Definition, Amendment)]
     if not defining:
         return
     indices = {index.id: index for index in launched_indices(intake.work.commit)}

@@ -18,7 +18,7 @@ _WEEKDAYS = Calendar((), ())
 def check_series_dates(intake: Intake) -> None:
     """A rate belongs to no exchange, so only weekends count as its days off."""
     series: dict[tuple[Source, str, str | None], dict[date, Place]] = defaultdict(dict)
-    for _, entry, place in (change for change in intake.changes if not change.entry.withdrawn):
+    for _, entry, place in intake.given(GivenLevel, ExchangeRate, ForwardRate, InterestRate):
         if isinstance(fact := entry.fact, GivenLevel):
             series[place.source, f"{fact.index}'s level", fact.index][fact.day] = place
         elif isinstance(fact, ExchangeRate | ForwardRate | InterestRate):

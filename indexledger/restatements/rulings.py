@@ -15,7 +15,6 @@ from indexledger.engine.replay import replay
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.engine.views import View, Viewpoint
 from indexledger.restatements.cases import Case, describe_case, differences, find_case, load_cases
-from projections.read_tables import catalogue
 
 _TO_MINUTE = phrase("Give its minute ", Do.WITH_MINUTE, ".")
 
@@ -78,7 +77,7 @@ def _keep_continuous(work: UnitOfWork, file: CaseFile, index_id: str) -> None:
     first_filed = next(event.commit for event, filed in file.filings if index_id in filed.indices)
     last = work.last_published(index_id)
     assert last
-    if catalogue.last_published(work.connection, index_id, first_filed) != last:
+    if work.commit.last_published(index_id, first_filed) != last:
         raise refusal(
             Code.ALREADY_DECIDED,
             f"{index_id} has been closed on the corrected history since case {file.number} "

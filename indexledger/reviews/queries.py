@@ -26,7 +26,6 @@ from indexledger.engine.preview import Preview
 from indexledger.engine.repository import find_index, load_index, undated_market
 from indexledger.reviews.reports import Review, report
 from indexledger.storage.streams import Streams
-from projections.read_tables import catalogue
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def reviewed_index(streams: Streams, index_id: str) -> tuple[Index, date]:
             f"{index_id} has no reviews.",
             "Give its definition a [review] table.",
         )
-    return index, catalogue.last_published(streams.connection, index_id) or date.min
+    return index, streams.last_published(index_id) or date.min
 
 
 def reviews(streams: Streams, index_id: str, first: date, last: date) -> list[Review]:

@@ -46,6 +46,17 @@ class ReviewWarnings:
                 held = sum(outcome.shares > 0 for outcome in step.outcomes)
                 self._unmet_caps[index.id] = 0 < held * definition.cap < 1
 
+    def add(self, other: "ReviewWarnings") -> None:
+        """Those of other indices."""
+        for what, tickers in other._missing.items():
+            self._missing[what] |= tickers
+        for name, tickers in other._lacking_fields.items():
+            self._lacking_fields[name] |= tickers
+        self._left_out |= other._left_out
+        self._short |= other._short
+        self._too_new |= other._too_new
+        self._unmet_caps |= other._unmet_caps
+
     def _note_pool(
         self, index_id: str, definition: Definition, selection: Selection, tickers: Tickers
     ) -> None:

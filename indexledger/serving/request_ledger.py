@@ -28,9 +28,11 @@ from indexledger.dissemination.announcements import Announcements, ReviewSummary
 from indexledger.engine.repository import find_index, undated_market
 from indexledger.engine.unit_of_work import silent
 from indexledger.engine.views import known_commit
+from indexledger.engine.workers import Workers
 from indexledger.files.parsed_input import ParsedInput
 from indexledger.inputs import cells
 from indexledger.ledger import Ledger
+from indexledger.prepared_close.preparation import PreparedClose
 from indexledger.queries.actions import last_day_closed
 from indexledger.queries.definitions import IndexDetail, index_detail
 from indexledger.queries.levels import (
@@ -176,8 +178,15 @@ class RequestLedger(Ledger):
         public = [replace(action, reference=None) for action in found.actions]
         return found if is_staff else replace(found, actions=public)
 
-    def close_with_changes(self, through: Day | None) -> Closing:
-        return self._close(through, keep=True, with_changes=True)
+    def prepare_close(self, through: Day | None, with_changes: bool) -> PreparedClose:
+        """It only reads, so that `write_close` is short."""
+        prepared = PreparedClose(optional("through", cells.day, through), with_changes)
+        prepared.catch_up(self._streams, Workers(), silent)
+        return prepared
+
+    def write_close(self, prepared: PreparedClose, dry_run: bool = False) -> Closing:
+        with self._write_transaction("close", keep=not dry_run) as work:
+            return prepared.write(work.commit, silent)
 
     def names(self) -> dict[str, str]:
         """Of the securities that have not left, by ticker."""

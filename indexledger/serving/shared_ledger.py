@@ -17,6 +17,7 @@ from indexledger.serving.roles import Role
 from indexledger.storage import side_tables
 from indexledger.storage.change_detection import Watch
 from indexledger.storage.database import LOCK_TIMEOUT_SECONDS, Database
+from indexledger.storage.grants import create_table
 from indexledger.storage.store import Store
 
 _LONGEST_NAME = 100
@@ -48,7 +49,10 @@ class SharedLedger:
         """Adds the side tables if they are missing. With `create`, starts a ledger if need be."""
         if create or not self._has_side_tables():
             with self._store.connect(writing=True, create=create, read_tables=False) as connection:
-                side_tables.metadata.create_all(connection)
+                present = inspect(connection).get_table_names()
+                for table in side_tables.metadata.tables.values():
+                    if table.name not in present:
+                        create_table(connection, table, "INSERT, UPDATE, DELETE", is_secret=True)
 
     @contextmanager
     def for_request(

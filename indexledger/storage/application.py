@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from sqlalchemy.orm import scoped_session, sessionmaker
 
 from indexledger.storage.events import INSERT, NOTIFICATION_IDS
-from indexledger.storage.mapper import MAPPER
+from indexledger.storage.mapper import AheadMapper
 
 
 class BulkRecorder(SQLAlchemyApplicationRecorder):
@@ -35,6 +35,7 @@ class LedgerApplication(Application[UUID]):
 
     name = "Ledger"  # Names the events table.
     recorder: SQLAlchemyApplicationRecorder
+    mapper: AheadMapper
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -53,4 +54,4 @@ class LedgerApplication(Application[UUID]):
         return factory
 
     def construct_mapper(self) -> Mapper[UUID]:
-        return MAPPER
+        return AheadMapper()

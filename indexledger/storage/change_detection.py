@@ -6,8 +6,9 @@ from contextlib import suppress
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
+from domain.events.bodies import COMMITS
 from indexledger.storage.database import Database
-from projections.read_tables.schema import levels
+from projections.read_tables.schema import catalogue
 
 
 class Watch:
@@ -42,6 +43,10 @@ class Watch:
 
 def read_tables_version(connection: Connection) -> int:
     """Changes when the read tables are rebuilt, which no commit records."""
-    sqlite = connection.dialect.name == "sqlite"
-    query = "PRAGMA schema_version" if sqlite else f"SELECT to_regclass('{levels.name}')::oid"
-    return int(connection.exec_driver_sql(query).scalar() or 0)
+    run = connection.exec_driver_sql
+    if connection.dialect.name == "sqlite":
+        return int(run("PRAGMA schema_version").scalar_one())
+    if not run(f"SELECT to_regclass('{catalogue.name}')").scalar():
+        return 0
+    first_row = f"{catalogue.name} WHERE stream = '{COMMITS}' AND version = 1"
+    return int(run(f"SELECT xmin::text FROM {first_row}").scalar() or 0)  # Its transaction.

@@ -6,12 +6,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, OperationalError
+from sqlalchemy import Connection, Engine, StaticPool, create_engine, event
+from sqlalchemy.exc import OperationalError
 
 from domain.errors import Unavailable, refusal
 from domain.problem_codes import Code
 from indexledger.storage import read_only
+from indexledger.storage.addresses import missing_driver, parse_address, without_secrets
 
 IN_MEMORY = ":memory:"
 EVENTS_TABLE = "ledger_events"
@@ -23,11 +24,11 @@ class Database:
 
     def __init__(self, location: str | os.PathLike[str] | None) -> None:
         text = os.fspath(location or os.environ.get("INDEXLEDGER_DB") or "indexledger.db")
-        self.url = _url(text)
+        self.url = parse_address(text)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         in_file = self.is_sqlite and self.url.database not in (None, "", IN_MEMORY)
         self.path = Path(self.url.database or "").absolute() if in_file else None
-        self.name = str(self.url.database if in_file else self.url)  # str() hides a password.
+        self.name = str(self.url.database) if in_file else without_secrets(self.url)
         self._is_settled = False
         self.engine = self._sqlite_engine() if self.is_sqlite else self._postgres_engine()
 
@@ -71,12 +72,16 @@ class Database:
         """Writers take turns, and a reader sees one commit from start to finish."""
         if self.is_sqlite:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
-        elif writing:
-            connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'")
+            return
+        # Whatever the database's default, a writer must see the commit that it waited for.
+        isolation = "READ COMMITTED" if writing else "REPEATABLE READ"
+        connection.exec_driver_sql(
+            f"SET TRANSACTION ISOLATION LEVEL {isolation}; "
+            f"SET LOCAL lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'"
+        )
+        if writing:
             # Not the events table's own lock: the first writer has to create that table.
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock(hashtext('{EVENTS_TABLE}'))")
-        else:
-            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
 
     def settle(self) -> None:
         """Once a ledger file exists, let it be read while it is being written."""
@@ -98,34 +103,13 @@ class Database:
 
     def _postgres_engine(self) -> Engine:
         try:
-            return create_engine(self.url, pool_pre_ping=True)
+            from indexledger.storage.postgres import postgres_engine
         except ImportError:
-            raise refusal(
-                Code.NOT_INSTALLED,
-                "PostgreSQL needs the psycopg driver.",
-                "Install indexledger with its postgres extra.",
-            ) from None
+            raise missing_driver() from None
+        return postgres_engine(self.url)
 
 
 def _configure(connection: Any, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")  # So that a commit survives a power cut.
     connection.execute("PRAGMA cache_size = -131072")  # Up to 128 MiB: a close touches every index.
     connection.execute("PRAGMA temp_store = MEMORY")  # For what a savepoint has to undo.
-
-
-def _url(text: str) -> URL:
-    if "://" not in text:
-        return URL.create("sqlite", database=text and os.fspath(Path(text).expanduser()))
-    try:
-        url = make_url(text)
-    except (ArgumentError, ValueError):
-        url = None
-    if url and url.drivername == "sqlite":
-        return url
-    if url and url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
-        return url.set(drivername="postgresql+psycopg")
-    raise refusal(
-        Code.BAD_ARGUMENT,
-        "The ledger's address is not a SQLite or PostgreSQL URL.",
-        "Give a file's path, or a URL such as postgresql://user@host/database.",
-    )

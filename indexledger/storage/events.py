@@ -7,6 +7,7 @@ from uuid import UUID
 from eventsourcing.persistence import StoredEvent
 from sqlalchemy import (
     BigInteger,
+    ColumnElement,
     Dialect,
     LargeBinary,
     Text,
@@ -15,6 +16,7 @@ from sqlalchemy import (
     cast,
     column,
     func,
+    literal,
     select,
     table,
 )
@@ -67,3 +69,9 @@ NOTIFICATION_IDS = Statement(
     select(events_table.c.id).order_by(events_table.c.id.desc()).limit(bindparam("count"))
 )
 """Those of the events inserted last."""
+
+
+def holds_text(dialect: Dialect, text: str) -> ColumnElement[bool]:
+    """A test of an event's stored bytes, in which every string is plain UTF-8."""
+    position = func.instr if dialect.name == "sqlite" else func.pg_catalog.position
+    return position(_state, literal(text.encode(), LargeBinary)) > 0

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from sqlalchemy import Column, Connection, Integer, MetaData, Table
 
 from indexledger.storage.database import EVENTS_TABLE
+from indexledger.storage.grants import create_table
 from indexledger.storage.source_files import sources_table
 
 FORMAT = 3
@@ -40,7 +41,7 @@ def _guard_events(connection: Connection) -> None:
 
 
 def _add_sources(connection: Connection) -> None:
-    sources_table.create(connection)
+    create_table(connection, sources_table, to_write="INSERT")
 
 
 _STEPS: dict[int, Callable[[Connection], None]] = {1: _guard_events, 2: _add_sources}

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from hashlib import sha256
-from typing import cast
+from typing import NamedTuple, cast
 from uuid import UUID
 
 import msgspec
@@ -107,7 +107,7 @@ class SealingMapper(Mapper[UUID]):
         assert isinstance(stream, UUID)
         try:
             payload = self.transcoder.decode(packed)
-            kind, decoder = _DECODERS.get(topic) or _DECODERS["{kind}." + topic.partition(".")[2]]
+            kind, decoder = _decoder_of(topic)
             if payload.version != kind.VERSION:
                 raise KeyError(f"version {payload.version}")
             body = decoder.decode(payload.body)
@@ -125,7 +125,44 @@ class SealingMapper(Mapper[UUID]):
         )
 
 
+class AheadMapper(SealingMapper):
+    """A mapper that can seal an event before it is saved, and then does not seal it again."""
+
+    def __init__(self) -> None:
+        super().__init__(PayloadTranscoder())
+        self._sealed: dict[int, tuple[Event, StoredEvent]] = {}
+
+    def seal(self, event: Event) -> bytes:
+        self._sealed[id(event)] = event, (stored := super().to_stored_event(event))
+        return seal_of(stored)
+
+    def to_stored_event(self, domain_event: DomainEventProtocol[UUID]) -> StoredEvent:
+        sealed = self._sealed.pop(id(domain_event), None)
+        return sealed[1] if sealed else super().to_stored_event(domain_event)
+
+
 MAPPER = SealingMapper(PayloadTranscoder())
+
+
+class PackedBody(NamedTuple):
+    """A body on its way between processes.
+
+    Pickling would change its stored bytes: a field is left out only if it is its very default.
+    """
+
+    topic: str
+    content: bytes
+
+    @classmethod
+    def of(cls, body: Body) -> "PackedBody":
+        return cls(body.topic, msgspec.msgpack.encode(body))
+
+    def unpacked(self) -> Body:
+        return _decoder_of(self.topic)[1].decode(self.content)
+
+
+def _decoder_of(topic: str) -> tuple[type[Body], msgspec.msgpack.Decoder[Body]]:
+    return _DECODERS.get(topic) or _DECODERS["{kind}." + topic.partition(".")[2]]
 
 
 def seal_of(stored: StoredEvent) -> bytes:

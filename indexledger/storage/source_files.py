@@ -3,8 +3,21 @@
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
 
-from sqlalchemy import Column, Connection, Integer, LargeBinary, MetaData, Table, Text, cast, select
-from zstandard import ZstdCompressor, ZstdDecompressor, ZstdError
+from sqlalchemy import (
+    Column,
+    Connection,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    bindparam,
+    cast,
+    select,
+)
+from zstandard import ZstdCompressor, ZstdDecompressor, ZstdError, frame_content_size
+
+from projections.read_tables.compiled_sql import Statement
 
 PART_BYTES = 8 * 2**20
 """Of a file as it was given. A part fits on one line of an export."""
@@ -17,6 +30,11 @@ sources_table = Table(
     Column("content", LargeBinary, nullable=False),
 )
 _column = sources_table.c
+_PARTS = Statement(
+    select(cast(_column.content, LargeBinary))
+    .where(_column.sha256 == bindparam("digest"))
+    .order_by(_column.part)
+)
 
 
 def parts_of(content: bytes) -> Iterator[memoryview]:
@@ -38,10 +56,11 @@ def keep(connection: Connection, digest: str, parts: Sequence[bytes]) -> None:
 
 def read(connection: Connection, digest: str) -> bytes | None:
     """None unless it is there, and is what its digest says."""
-    query = select(cast(_column.content, LargeBinary)).where(_column.sha256 == digest)
-    parts, reader = connection.scalars(query.order_by(_column.part)).all(), ZstdDecompressor()
+    parts = [part for (part,) in _PARTS.rows(connection, digest=digest)]
     try:
-        content = b"".join(reader.stream_reader(part).read(PART_BYTES) for part in parts)
+        if not all(0 <= frame_content_size(part) <= PART_BYTES for part in parts):
+            return None
+        content = b"".join(map(ZstdDecompressor().decompress, parts))
     except ZstdError:
         return None
     return content if sha256(content).hexdigest() == digest else None

@@ -21,7 +21,12 @@ from projections.read_tables import schema
 if TYPE_CHECKING:
     from indexledger.storage.application import LedgerApplication
 
-_LOCK_NOT_AVAILABLE = "55P03"  # PostgreSQL's SQLSTATE.
+# These are PostgreSQL's SQLSTATEs.
+_LOCK_NOT_AVAILABLE = "55P03"
+_REMEDIES = {
+    "42501": "Have its owner grant this role the privileges that the deployment guide lists.",
+    "22P05": "Leave that character out, or export the ledger and import it into a UTF8 database.",
+}
 _in_use = ContextVar("in_use", default=False)
 
 DATABASE_ERRORS = (PersistenceError, SQLAlchemyError, UnicodeDecodeError)
@@ -137,10 +142,12 @@ class Store:
                 "Try again when it has finished.",
                 Busy,
             )
+        state = getattr(faults[-1].orig, "sqlstate", "") if faults else ""
+        usual = "Check that it is a ledger, that its folder or server exists, and that it has room."
         return refusal(
             Code.DATABASE_FAILED,
             f"The database {self.database.name} cannot be used: {reason}.",
-            "Check that it is a ledger, that its folder or server exists, and that it has room.",
+            _REMEDIES.get(state, usual),
             Unavailable,
         )
 

@@ -1,13 +1,13 @@
 """Reading and appending events within one transaction."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 from eventsourcing.persistence import StoredEvent
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from domain.events.bodies import COMMITS, Body, Committed, Event, Head, Span, stream_id
 from indexledger.storage import source_files
@@ -20,10 +20,12 @@ from indexledger.storage.events import (
     SINCE,
     VERSION,
     events_table,
+    holds_text,
 )
-from indexledger.storage.mapper import MAPPER, seal_of
+from indexledger.storage.mapper import MAPPER
 from indexledger.storage.store import Store, application_on, stale_read_tables
-from projections.read_tables import catalogue
+from projections.calculation.portfolio import Position
+from projections.read_tables import catalogue, checkpoints
 from projections.read_tables.compiled_sql import Statement
 from projections.read_tables.follower import follow
 
@@ -81,6 +83,14 @@ class Streams:
         values = {"stream": stream, "since": day, "commit": catalogue.known(commit)}
         return map(MAPPER.to_domain_event, self._stored(OWN_SINCE, stream, **values))
 
+    def mentioning(
+        self, stream: str, topics: Collection[str], texts: Collection[str]
+    ) -> Iterator[Event]:
+        """Those of some topics whose stored bytes hold any of the texts, such as part of an id."""
+        listed = VERSION.in_(catalogue.versions_of_topics(stream, topics))
+        held = or_(*(holds_text(self.connection.dialect, text) for text in texts))
+        return map(MAPPER.to_domain_event, self.stored(stream, listed, held))
+
     def speaking_of(self, stream: str, days: Span) -> Iterator[Event]:
         """The events that may speak of any of these days."""
         self.head(stream)
@@ -93,6 +103,19 @@ class Streams:
         self.head(stream)
         versions = catalogue.versions_of_topics(stream, [topic], commits)
         return map(MAPPER.to_domain_event, self.stored(stream, VERSION.in_(versions)))
+
+    def after_commit(self, stream: str, commit: int) -> Iterator[Event]:
+        self.head(stream)
+        versions = catalogue.versions_after(stream, commit)
+        return map(MAPPER.to_domain_event, self.stored(stream, VERSION.in_(versions)))
+
+    def last_published(self, index_id: str, commit: int | None = None) -> date | None:
+        return catalogue.last_published(self.connection, index_id, commit)
+
+    def checkpoint_before(
+        self, index_id: str, day: date, commit: int | None = None
+    ) -> Position | None:
+        return checkpoints.latest_before(self.connection, index_id, day, commit)
 
     def source_file(self, digest: str) -> bytes | None:
         return source_files.read(self.connection, digest)
@@ -133,30 +156,45 @@ class Commit(Streams):
         """The head that each append started from."""
 
     def append(self, stream: str, bodies: Sequence[Body]) -> list[Event]:
-        if not bodies:
-            return []
-        head, originator = self.head(stream), stream_id(stream)
-        events = []
-        for body in bodies:
-            event = Event(
-                originator_id=originator,
-                originator_version=head.version + 1,
-                previous=head.digest,
-                commit=self.number,
-                recorded_at=self.time,
-                actor=self.actor,
-                body=body,
-            )
-            events.append(event)
-            # The next event holds this digest, so it is needed before any is saved.
-            head = Head(stream, event.originator_version, seal_of(MAPPER.to_stored_event(event)))
-        self._write(stream, events)
-        self._appends.append(self._heads[stream])
-        self._heads[stream] = head
+        return self.append_all({stream: bodies})[stream] if bodies else []
+
+    def append_all(self, bodies: Mapping[str, Sequence[Body]]) -> dict[str, list[Event]]:
+        """To several streams, with one write."""
+        events: dict[str, list[Event]] = {stream: [] for stream in bodies if bodies[stream]}
+        heads = {stream: self.head(stream) for stream in events}
+        for stream, made in events.items():
+            for body in bodies[stream]:
+                head = heads[stream]
+                event = Event(
+                    originator_id=stream_id(stream),
+                    originator_version=head.version + 1,
+                    previous=head.digest,
+                    commit=self.number,
+                    recorded_at=self.time,
+                    actor=self.actor,
+                    body=body,
+                )
+                made.append(event)
+                # The next event holds this digest, so it is needed before any is saved.
+                heads[stream] = Head(stream, event.originator_version, self._digest_of(event))
+        self._write(events)
+        self._appends += (self._heads[stream] for stream in events)
+        self._heads |= heads
         return events
 
-    def _write(self, stream: str, events: list[Event]) -> None:
-        follow(self.connection, stream, self.application.events.put(events))
+    def replace_checkpoints(
+        self, index_id: str, first: date, positions: Sequence[Position] = ()
+    ) -> None:
+        """Those from a day on."""
+        change = checkpoints.change_to(self.connection, index_id, first, positions)
+        checkpoints.apply(self.connection, self.number, [change])
+
+    def _digest_of(self, event: Event) -> bytes:
+        return self.application.mapper.seal(event)
+
+    def _write(self, events: Mapping[str, list[Event]]) -> None:
+        recordings = self.application.events.put([x for each in events.values() for x in each])
+        follow(self.connection, {stream_id(stream): stream for stream in events}, recordings)
 
     @property
     def is_empty(self) -> bool:
@@ -175,13 +213,21 @@ class Commit(Streams):
     def savepoint(self) -> Iterator[None]:
         """An exception undoes what was appended inside, and no more."""
         kept = len(self._appends)
+        try:
+            with self._undoing():
+                yield
+        except BaseException:
+            self._heads.update((head.stream, head) for head in reversed(self._appends[kept:]))
+            del self._appends[kept:]
+            raise
+
+    @contextmanager
+    def _undoing(self) -> Iterator[None]:
         run = self.connection.exec_driver_sql  # `begin_nested` compiles its statements each time.
         run("SAVEPOINT attempt")
         try:
             yield
         except BaseException:
-            self._heads.update((head.stream, head) for head in reversed(self._appends[kept:]))
-            del self._appends[kept:]
             run("ROLLBACK TO SAVEPOINT attempt")
             run("RELEASE SAVEPOINT attempt")
             raise

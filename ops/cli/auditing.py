@@ -60,6 +60,7 @@ def verify(
                 file, head=head, manifest=manifest, public_key=public_key, progress=progress
             )
     else:
+        options.start_workers(workers, "indexledger.auditing.verifying")
         with open_ledger(context, db) as ledger:
             verification = ledger.verify(
                 index,

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from domain.errors import LedgerError
+from indexledger.engine.garbage import OBJECTS_BETWEEN_COLLECTIONS
 from ops.cli import messages, options
 
 _COMMANDS = {
@@ -94,14 +95,21 @@ class _PatientOutput(FileIO):
             return len(data)
 
 
+def _write_utf8() -> None:
+    """A name's macron must survive any locale."""
+    if sys.stdout.isatty() and isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # A Windows console needs Python's own writer.
+    else:
+        output = _PatientOutput(sys.stdout.fileno(), "w", closefd=False)
+        sys.stdout = TextIOWrapper(BufferedWriter(output), "utf-8", line_buffering=True)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 for a refusal and 2 for wrong usage."""
     if arguments is None and sys.stdout:
-        gc.set_threshold(500_000)  # A backfill makes millions of objects, and no cycles.
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)  # Or leaving would take longer than most commands.
-        # UTF-8, because a name's macron must survive any locale.
-        output = _PatientOutput(sys.stdout.fileno(), "w", closefd=False)
-        sys.stdout = TextIOWrapper(BufferedWriter(output), "utf-8", line_buffering=True)
+        _write_utf8()
     try:
         words = sys.argv[1:] if arguments is None else arguments
         _app(words[0] if words else None)(arguments, prog_name="indexledger")

@@ -128,6 +128,16 @@ def open_levels(context: typer.Context, db: str | None) -> "LevelMethods":
     return LevelMethods(db or context.obj.db, actor=context.obj.actor)
 
 
+def start_workers(count: int, module: str) -> None:
+    """`module` has their task. Call this before the ledger is imported, so that both overlap."""
+    if count > 1:
+        from indexledger.engine.processes import import_ahead
+
+        import_ahead(
+            "ops.cli.main", "sqlalchemy.dialects.sqlite", "indexledger.engine.workers", module
+        )
+
+
 @contextmanager
 def open_ledger(
     context: typer.Context,

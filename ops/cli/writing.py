@@ -62,12 +62,15 @@ def close(
         date | None, day_option("--through", "By default, the last day with closes.")
     ] = None,
     dry_run: options.DryRun = False,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
     db: options.Db = None,
     actor: options.Actor = None,
 ) -> None:
     """Publish every unpublished day."""
+    options.start_workers(workers, "indexledger.prepared_close.drafts")
     with open_ledger(context, db, actor, writing=True) as ledger:
-        closing = ledger.close(through, dry_run=dry_run)
+        closing = ledger.close(through, dry_run=dry_run, workers=workers, scheduler=scheduler)
     show_closing(closing)
     if dry_run:
         print(options.DRY_RUN)
@@ -115,6 +118,7 @@ def rebuild(
     db: options.Db = None,
 ) -> None:
     """Rebuild the read tables and checkpoints from the events."""
+    options.start_workers(workers, "indexledger.auditing.rebuild")
     with open_ledger(context, db) as ledger:
         count = ledger.rebuild(workers=workers, scheduler=scheduler)
     print(f"Rebuilt the read tables and checkpoints from {count:,} events.")

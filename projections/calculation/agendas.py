@@ -1,8 +1,8 @@
 """An index's facts, sorted onto the trading days on which they take effect."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
 from itertools import groupby
@@ -20,13 +20,14 @@ from domain.corporate_actions.treatment import (
 )
 from domain.errors import Blocked
 from domain.events.index_facts import Decision, DivisorAdjustment, Holdings
-from domain.events.market_facts import Action, Listing
+from domain.events.market_facts import Action, ActionType, Listing
 from domain.events.review_facts import Rebalance
 from domain.numbers import round_half_up
 from domain.problem_codes import Code
 from domain.rulebooks import Rulebook
 
-_DAY = attrgetter("day")
+_DAY, _ORDER = attrgetter("day"), attrgetter("order")
+_DIVIDEND = ActionType.DIVIDEND
 
 
 @dataclass
@@ -107,6 +108,8 @@ class Agendas:
         self, index: Index, after: date, through: date, deferred: Sequence[Action] = ()
     ) -> None:
         self.by_day: dict[date, Agenda] = defaultdict(Agenda)
+        self.dividends: dict[date, list[Action]] = defaultdict(list)
+        """The ordinary dividends, which are most actions. Only `on` puts them in an agenda."""
         self.exit_prices: dict[date, dict[int, tuple[int, Decision | Action]]] = defaultdict(dict)
         """By last day of membership and security: the price, and the fact that gave it."""
         self.securities: set[int] = set()
@@ -135,7 +138,10 @@ class Agendas:
         return price
 
     def on(self, day: date) -> Agenda:
-        return self.by_day.get(day) or Agenda()
+        agenda = self.by_day.get(day) or Agenda()
+        if dividends := self.dividends.get(day):
+            return replace(agenda, payments=sorted([*dividends, *agenda.payments], key=_ORDER))
+        return agenda
 
     def deferred_after(self, day: date) -> list[Action]:
         """The actions dated by a day that wait for their own exchange to open."""
@@ -145,7 +151,7 @@ class Agendas:
         foreign, actions = self._index.with_own_days(self._index), self._index.facts(Action)
         if deferred:
             actions = list((deferred | {each.key: each for each in actions}).values())
-        for action in sorted(actions, key=attrgetter("order")):
+        for action in sorted(self._without_dividends(actions, foreign), key=_ORDER):
             self.securities.update({action.security, action.other_security or action.security})
             if removes_security(action):
                 day, price = departure(action, self._rulebook(action.day), self._calendar)
@@ -157,6 +163,19 @@ class Agendas:
             else:
                 day = self._roll(action.day)
                 self._agenda(day).add(action, self._rulebook(day), day)
+
+    def _without_dividends(
+        self, actions: Sequence[Action], foreign: Container[int]
+    ) -> list[Action]:
+        """Sets aside the dividends that need no exchange rate and no other exchange's days."""
+        others = []
+        for action in actions:
+            if action.type is _DIVIDEND and not action.currency and action.security not in foreign:
+                self.securities.add(action.security)
+                self.dividends[self._roll(action.day)].append(action)
+            else:
+                others.append(action)
+        return others
 
     def _add_foreign(self, action: Action, listing: Listing) -> None:
         day = self._roll(action.day)

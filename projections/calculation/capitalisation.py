@@ -1,5 +1,7 @@
 """Exact market capitalisations for a run of days, as one matrix times a share vector."""
 
+from array import array
+
 import numpy as np
 
 from domain.events.closes import Array
@@ -14,14 +16,14 @@ def capitalisations(prices: Array, shares: list[int]) -> list[int]:
     limbs narrow enough that no sum can overflow, and Python's integers put the parts together.
     """
     highest = int(prices.max(initial=0))
-    vector = np.array(shares, np.int64)
+    vector = np.frombuffer(array("q", shares), np.int64)  # Quicker than `np.array`.
     if (highest * sum(shares)).bit_length() <= _INT64_BITS:
         return _times(prices, vector)
     width = _INT64_BITS - (highest * len(shares)).bit_length()
     if width < 1:
         return list(prices.astype(object) @ vector.astype(object))
     totals = [0] * len(prices)
-    for shift in range(0, max(shares).bit_length(), width):
+    for shift in range(0, int(vector.max()).bit_length(), width):
         parts = _times(prices, (vector >> shift) & ((1 << width) - 1))
         totals = [total + (part << shift) for total, part in zip(totals, parts, strict=True)]
     return totals

@@ -1,13 +1,16 @@
 """Short cuts that give the same digits as levels.py. A day that is explained takes none."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from datetime import date
 from decimal import Decimal, localcontext
 from operator import mul, sub
 
+from domain.corporate_actions.adjustments import Distribution, terms_of
+from domain.corporate_actions.treatment import distribution
+from domain.events.index_facts import Definition
 from domain.levels import Chain, Level
 from domain.numbers import CHAIN, EXACT, TEN_PLACES
-from projections.calculation.agendas import Agenda
+from projections.calculation.agendas import Agenda, Agendas
 from projections.calculation.levels import Calculation
 from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch
@@ -42,26 +45,45 @@ class QuickStartOfDay(StartOfDay):
         return (all(prices) and all(shares)) or all(prices[at] and shares[at] for at in places)
 
 
-def pass_quiet_days(calculation: Calculation, stretch: Stretch, days: list[date]) -> list[Level]:
-    """The levels of some days on which nothing is paid or adjusted: each is yesterday's x C / O.
+class QuietDays:
+    """Works out runs of days on which nothing is adjusted, and only ordinary dividends are paid."""
 
-    It gives none, and does nothing, unless every holding is in the index's currency and of value,
-    and no provider's rounding applies.
-    """
-    home, first = calculation.currencies.home, stretch.line[days[0]]
-    is_rounded = calculation.index.definition_on(days[0]).rounding.carries_divisor
-    if stretch.by_currency.keys() != {home} or is_rounded:
-        return []
-    opening, closings = (
-        calculation.capitalisation,
-        stretch.by_currency[home][first : first + len(days)],
-    )
-    if min(opening, *closings) <= 0:
-        return []
-    series = calculation.index.definition_on(days[0]).series
-    calculation.chain, levels = _chained(calculation.chain, days, opening, closings, series)
-    calculation.capitalisation = closings[-1]
-    return levels
+    def __init__(self, calculation: Calculation, agendas: Agendas) -> None:
+        self._calculation, self._dividends = calculation, agendas.dividends
+        self._per_share: dict[tuple[object, ...], Distribution] = {}
+
+    def levels(self, stretch: Stretch, days: list[date]) -> list[Level]:
+        """It gives none, and does nothing, unless every holding is in the index's currency and of
+        value, and no provider's rounding applies."""
+        calculation, first = self._calculation, stretch.line[days[0]]
+        home, definition = calculation.currencies.home, calculation.index.definition_on(days[0])
+        if stretch.by_currency.keys() != {home} or definition.rounding.carries_divisor:
+            return []
+        opening = calculation.capitalisation
+        closings = stretch.by_currency[home][first : first + len(days)]
+        if min(opening, *closings) <= 0:
+            return []
+        paid = {day: self._paid(day, definition) for day in days if day in self._dividends}
+        calculation.chain, levels = _chained(
+            calculation.chain, days, opening, closings, paid, definition.series
+        )
+        calculation.capitalisation = closings[-1]
+        return levels
+
+    def _paid(self, day: date, definition: Definition) -> tuple[int, int]:
+        """The cash, and the cash with its credits. Many dividends have the same terms."""
+        portfolio, rulebook = self._calculation.portfolio, definition.rulebook
+        rules = id(rulebook), day < (rulebook.credits_in_gross_before or day)
+        cash = credits = 0
+        for dividend in self._dividends[day]:
+            terms = dividend.amount, dividend.imputation, rules
+            if not (each := self._per_share.get(terms)):
+                each = self._per_share[terms] = distribution(
+                    dividend, terms_of(dividend), rulebook, day
+                )
+            shares = portfolio.shares[portfolio.place[dividend.security]]
+            cash, credits = cash + each.cash * shares, credits + each.credit * shares
+        return cash, cash + credits
 
 
 def _chained(
@@ -69,18 +91,21 @@ def _chained(
     days: Sequence[date],
     opening: int,
     closings: Sequence[int],
+    paid: Mapping[date, tuple[int, int]],
     series: Container[str],
 ) -> tuple[Chain, list[Level]]:
     """`Chain.next` and `Chain.level` for each day, with no calls and no repeated work."""
     (capital, gross, gwi), start, levels = chain, Decimal(opening), []
     has_capital, has_gross, has_gwi = (name in series for name in Chain._fields)
-    are_one, rounded, scaled = capital == gross == gwi, EXACT.quantize, EXACT.multiply
+    are_one, rounded, scaled = capital == gross == gwi and not paid, EXACT.quantize, EXACT.multiply
     with localcontext(CHAIN):
-        for day, end in zip(days, map(Decimal, closings), strict=True):
+        for day, closing in zip(days, closings, strict=True):
+            end = Decimal(closing)
             capital = capital * end / start
             a = b = c = rounded(capital, TEN_PLACES)
             if not are_one:
-                gross, gwi = gross * end / start, gwi * end / start
+                cash, imputed = paid.get(day, (0, 0))
+                gross, gwi = gross * (closing + cash) / start, gwi * (closing + imputed) / start
                 b, c = rounded(gross, TEN_PLACES), rounded(gwi, TEN_PLACES)
             divisor, start = rounded(scaled(end, _MILLIONTH) / capital, TEN_PLACES), end
             levels.append(

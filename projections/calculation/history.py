@@ -10,7 +10,7 @@ from domain.calendar import ONE_DAY
 from domain.events.market_facts import Action
 from projections.calculation.agendas import Agendas
 from projections.calculation.base_index_day import base_day
-from projections.calculation.fast_paths import QuickStartOfDay, pass_quiet_days
+from projections.calculation.fast_paths import QuickStartOfDay, QuietDays
 from projections.calculation.journal import Journal
 from projections.calculation.levels import Calculation
 from projections.calculation.portfolio import Position
@@ -28,6 +28,7 @@ class HistoryRun:
         deferred = request.start.deferred if request.start else []
         self._agendas = Agendas(index, _day_before_first(index, request.start), through, deferred)
         self._calculation = Calculation(index, self._agendas, request.start)
+        self._quiet_days = QuietDays(self._calculation, self._agendas)
         days = self._agendas.days
         kept = {day for day in days if day in request.keep}.union(days[-1:])
         self._checkpoints = {day for day in kept if day >= index.launch.day}
@@ -63,7 +64,7 @@ class HistoryRun:
                 self._work_out(days[next_busy], stretch)
 
     def _pass(self, quiet: list[date], stretch: Stretch) -> None:
-        if levels := pass_quiet_days(self._calculation, stretch, quiet):
+        if levels := self._quiet_days.levels(stretch, quiet):
             self._run.levels += levels
         else:
             for day in quiet:

@@ -35,6 +35,11 @@ OWN_VERSIONS_SINCE = VERSIONS_SINCE.where(
 """Of those, an index's own facts."""
 
 
+def is_own(topic: str) -> bool:
+    """The same test, of one event."""
+    return topic.endswith(".recorded") and topic != "inputs.recorded"
+
+
 def known(commit: int | None) -> int:
     """With none given, a number after every commit."""
     return 2**62 if commit is None else commit
@@ -58,8 +63,9 @@ def row(stream: str, event: Event) -> dict[str, Any]:
     }
 
 
-def project(connection: Connection, stream: str, events: Sequence[Event]) -> None:
-    _INSERT.run(connection, (row(stream, event) for event in events))
+def project(connection: Connection, events: Sequence[tuple[str, Event]]) -> None:
+    """Each event comes after its stream's name."""
+    _INSERT.run(connection, (row(stream, event) for stream, event in events))
 
 
 def index_ids(connection: Connection) -> list[str]:
@@ -79,6 +85,10 @@ def versions_of_topics(
 ) -> Select[tuple[int]]:
     query = select(_column.version).where(_column.topic.in_(topics), _column.stream == stream)
     return query if commits is None else query.where(_column.commit_number.in_(commits))
+
+
+def versions_after(stream: str, commit: int) -> Select[tuple[int]]:
+    return select(_column.version).where(_column.stream == stream, _column.commit_number > commit)
 
 
 def of_topics(connection: Connection, topics: Collection[str]) -> list[tuple[str, int]]:

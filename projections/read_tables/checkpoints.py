@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from hashlib import sha256
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
+from msgspec import Struct
 from sqlalchemy import Connection, Date, LargeBinary, bindparam, cast, select
 
 from projections.calculation.portfolio import Position
@@ -14,11 +15,16 @@ from projections.read_tables.catalogue import known
 from projections.read_tables.compiled_sql import Statement
 from projections.read_tables.schema import checkpoints
 
+T = TypeVar("T")
+
+OF_MARKET = "(market)"
+"""In place of an index's id, which never has brackets."""
+
 RECENT_DAYS = 10
+_TWO_MONTHS = timedelta(days=62)
 
 _column = checkpoints.c
 POSITION = cast(_column.position, LargeBinary)  # An edit in SQLite can turn a blob into text.
-_decoder = msgspec.msgpack.Decoder(Position)
 
 _own, _day = _column.index_id == bindparam("index_id"), bindparam("day", type_=Date)
 _INSERT = Statement(checkpoints.insert())
@@ -40,30 +46,46 @@ def worth_keeping(trading_days: Sequence[date]) -> set[date]:
 
 
 def rows(index_id: str, commit: int, positions: Sequence[Position]) -> list[dict[str, Any]]:
-    return [
-        {"index_id": index_id, "day": p.day, "commit_number": commit, "position": _sealed(p)}
-        for p in positions
-    ]
+    return [_row(index_id, commit, each.day, _sealed(each)) for each in positions]
 
 
-def save(connection: Connection, index_id: str, commit: int, positions: Sequence[Position]) -> None:
+def _row(index_id: str, commit: int, day: date, sealed: bytes) -> dict[str, Any]:
+    return {"index_id": index_id, "day": day, "commit_number": commit, "position": sealed}
+
+
+class Change(NamedTuple):
+    """What is to become of one index's checkpoints."""
+
+    index_id: str
+    first: date
+    """Those from this day on go."""
+    spare: list[date]
+    """So do these earlier ones, which are no longer worth keeping."""
+    new: dict[date, bytes]
+
+
+def change_to(
+    connection: Connection, index_id: str, first: date, positions: Sequence[Position]
+) -> Change:
+    """For positions that replace whatever is saved from a day on."""
     if not positions:
-        return
-    first = positions[0].day
-    held = [
-        day
-        for (day,) in _DAYS_FROM.rows(connection, index_id=index_id, day=first - timedelta(days=62))
-    ]
-    kept = worth_keeping([*(day for day in held if day < first), *(each.day for each in positions)])
-    spare = (day for day in held if day >= first or day not in kept)
-    _DELETE.run(connection, ({"index_id": index_id, "day": day} for day in spare))
-    _INSERT.run(
-        connection, rows(index_id, commit, [each for each in positions if each.day in kept])
+        return Change(index_id, first, [], {})
+    recent = _DAYS_FROM.rows(connection, index_id=index_id, day=positions[0].day - _TWO_MONTHS)
+    held = [day for (day,) in recent if day < first]
+    kept = worth_keeping([*held, *(each.day for each in positions)])
+    new = {each.day: _sealed(each) for each in positions if each.day in kept}
+    return Change(index_id, first, [day for day in held if day not in kept], new)
+
+
+def apply(connection: Connection, commit: int, changes: Sequence[Change]) -> None:
+    _DISCARD.run(connection, ({"index_id": x.index_id, "day": x.first} for x in changes))
+    _DELETE.run(
+        connection, ({"index_id": x.index_id, "day": day} for x in changes for day in x.spare)
     )
-
-
-def discard(connection: Connection, index_id: str, first: date) -> None:
-    _DISCARD.run(connection, [{"index_id": index_id, "day": first}])
+    _INSERT.run(
+        connection,
+        (_row(x.index_id, commit, *each) for x in changes for each in x.new.items()),
+    )
 
 
 def latest_before(
@@ -71,19 +93,41 @@ def latest_before(
 ) -> Position | None:
     """A damaged checkpoint is passed over: that costs time, and no level depends on it."""
     stored = _LATEST_BEFORE.scalar(connection, index_id=index_id, day=day, commit=known(commit))
-    position = None if stored is None else unsealed(stored)
+    position = None if stored is None else unsealed(stored, Position)
     return position if position and position.day < day else None
 
 
-def unsealed(stored: bytes) -> Position | None:
+class HeldWithin(Struct, frozen=True):
+    """The Market's own checkpoint, which says where a held value can be."""
+
+    first: date
+    """No close, payment or day before this one is held."""
+    securities: list[int]
+    """No other security's share count is held."""
+
+
+def save_held(connection: Connection, commit: int, held: HeldWithin) -> None:
+    apply(connection, commit, [Change(OF_MARKET, date.min, [], {date.min: _sealed(held)})])
+
+
+def saved_held(connection: Connection) -> tuple[int, HeldWithin] | None:
+    """With the commit that it was saved in."""
+    query = select(_column.commit_number, POSITION).where(_column.index_id == OF_MARKET)
+    for commit, stored in connection.execute(query):
+        if held := unsealed(stored, HeldWithin):
+            return commit, held
+    return None
+
+
+def unsealed(stored: bytes, kind: type[T]) -> T | None:
     if sha256(stored[32:]).digest() != stored[:32]:
         return None
     try:
-        return _decoder.decode(stored[32:])
+        return msgspec.msgpack.decode(stored[32:], type=kind)
     except msgspec.DecodeError:
         return None
 
 
-def _sealed(position: Position) -> bytes:
-    packed = msgspec.msgpack.encode(position)
+def _sealed(checkpoint: Position | HeldWithin) -> bytes:
+    packed = msgspec.msgpack.encode(checkpoint)
     return sha256(packed).digest() + packed

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, select
 
-from domain.events.bodies import Event, LevelsPublished
+from domain.events.bodies import INDEX_PREFIX, Event, LevelsPublished
 from domain.levels import Level
 from projections.read_tables import catalogue
 from projections.read_tables.compiled_sql import Statement
@@ -54,8 +54,10 @@ def last_day(events: Sequence[Event]) -> date | None:
     )
 
 
-def project(connection: Connection, index_id: str, events: Sequence[Event]) -> None:
-    _INSERT.run(connection, rows(index_id, events))
+def project(connection: Connection, events: Sequence[tuple[str, Event]]) -> None:
+    """Each event comes after its stream's name."""
+    each = (rows(stream.removeprefix(INDEX_PREFIX), [event]) for stream, event in events)
+    _INSERT.run(connection, (row for published in each for row in published))
 
 
 def by_day(

@@ -1,9 +1,11 @@
 """Levels, pages, ETags and refusals."""
 
 import json
+import socket
 
 import pytest
 
+from api.server import listen
 from tests.api.site import every_page, ok, problem
 from tests.support import FIX, MON, THU, TUE, WED, closes, sql
 
@@ -159,3 +161,11 @@ def test_head_is_get_without_the_body_and_an_offsets_plus_need_not_be_escaped(si
         site.reader.get(LEVELS).headers["etag"],
     )
     assert len(ok(site.reader.get(f"{LEVELS}?known_at=2024-01-15T18:00:00+13:00"))["items"]) == 3
+
+
+def test_a_connection_sends_each_part_of_an_answer_at_once():
+    """Only uvloop sets this for itself."""
+    with listen("127.0.0.1", 0) as listener, socket.create_connection(listener.getsockname()):
+        accepted, _ = listener.accept()
+        with accepted:
+            assert accepted.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)

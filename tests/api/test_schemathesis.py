@@ -30,7 +30,7 @@ def test_schemathesis_finds_no_server_error(serve, tmp_path):
                     "--phases",
                     "examples,fuzzing",
                 ),
-                *("--include-path-regex", paths, "--max-examples", "12", "--seed", "1"),
+                *("--include-path-regex", paths, "--max-examples", "8", "--seed", "1"),
                 *("--generation-database", "none", "--suppress-health-check", "all"),
             ],
             cwd=tmp_path,

@@ -4,6 +4,7 @@ INDEXLEDGER_SIMULATIONS is a number of seeds, or a range such as 100:200.
 """
 
 import os
+from functools import partial
 from itertools import pairwise
 
 import pytest
@@ -13,6 +14,9 @@ from tests.simulator.desk import Desk, history, mistakes
 from tests.support import FIX, checked_packs
 
 SEEDS = range(*map(int, os.environ.get("INDEXLEDGER_SIMULATIONS", "12").split(":")))
+
+
+ARRIVING_DURING_A_CLOSE = "dividend", "notices", "allotments", "floats", "decisions"
 
 
 def some_closes(market, count):
@@ -31,8 +35,11 @@ def closed_in_steps(desk, market):
 def fed_on_time(desk, market):
     for after, day in pairwise([None, *some_closes(market, 4)]):
         rows = [row for row in market.rows if (after is None or after < row.due) and row.due <= day]
+        kind = ARRIVING_DURING_A_CLOSE[day.toordinal() % len(ARRIVING_DURING_A_CLOSE)]
+        late = [row for row in rows if after and kind in (row.file, row.cells.get("action"))]
         try:
-            desk.load(rows)
+            desk.load([row for row in rows if row not in late])
+            desk.close_while(day, partial(desk.load, late))
         except Conflict:
             # A closure can move the last day of a member, whose exit price is then a correction.
             if not any(row.file == "closures" for row in rows):

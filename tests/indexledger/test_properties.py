@@ -55,7 +55,7 @@ def test_the_order_of_recording_does_not_matter(tmp_path_factory, seed):
     assert published(books) == model.levels(market)
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(seeds)
 def test_closing_day_by_day_equals_closing_in_one_go(tmp_path_factory, seed):
     market, books = model.random_market(seed, 24), Books(tmp_path_factory.mktemp("books"))

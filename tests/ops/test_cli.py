@@ -1,5 +1,9 @@
 import csv
 import json
+import os
+import subprocess
+import sys
+from configparser import ConfigParser
 from pathlib import Path
 
 import pytest
@@ -166,3 +170,23 @@ def test_commands_that_read_give_every_format(kiwi, command):
     header, *rows = csv.reader(kiwi(*command.split(), "--format", "csv").out.splitlines())
     assert {len(row) for row in rows} == {len(header)}
     assert kiwi(*command.split()).out.count("\n") > 1
+
+
+def test_a_terminal_keeps_pythons_own_writer():
+    """On Windows, only that writer can show text that is not in the console's code page."""
+    script = "import atexit, sys; from ops.cli.main import main; sys.argv[1:] = ['--version']"
+    script += "; atexit.register(lambda: print('Tūī', sys.stdout is sys.__stdout__)); main()"
+    ours, theirs = os.openpty()
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    subprocess.run([sys.executable, "-c", script], stdout=theirs, env=environment, check=True)
+    os.close(theirs)
+    with open(ours, "rb", buffering=0) as terminal:  # noqa: PTH123
+        assert terminal.read(1000).decode().split()[-2:] == ["Tūī", "True"]
+
+
+def test_systemd_keeps_restarting_the_server_through_an_outage():
+    """By default it gives up after five starts within ten seconds, a tenth of a second apart."""
+    unit = ConfigParser(interpolation=None)
+    unit.read(Path(__file__).parents[2] / "ops/deploy/indexledger.service")
+    assert unit["Unit"].getint("StartLimitIntervalSec") == 0
+    assert unit["Service"].getint("RestartSec") >= 1

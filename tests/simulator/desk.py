@@ -9,6 +9,9 @@ from domain.events.review_facts import close_of
 from domain.reviews.pro_forma import ProForma
 from indexledger import LedgerError
 from indexledger.engine.ledger_facts import FactsAt
+from indexledger.engine.unit_of_work import silent
+from indexledger.engine.workers import Workers
+from indexledger.prepared_close.preparation import PreparedClose
 from tests.simulator.indices import Family, toml
 from tests.simulator.market import DAY, Market, Row
 from tests.support import FIX, Books, table
@@ -40,8 +43,8 @@ def files(rows):
 
 
 class Desk:
-    def __init__(self, folder):
-        self.books, self.stopped = Books(folder), {}
+    def __init__(self, folder, db=":memory:"):
+        self.books, self.stopped = Books(folder, db), {}
         self.ledger = self.books.ledger
 
     def load(self, rows, **options):
@@ -58,6 +61,15 @@ class Desk:
                 self.stopped = stopped
                 return
             self.ledger.approve_reviews(committee="Simulated")
+
+    def close_while(self, through, interruption):
+        """Whatever is written between working out a close and writing it must be allowed for."""
+        prepared = PreparedClose(through)
+        with self.ledger._read_transaction() as streams:
+            prepared.catch_up(streams, Workers(), silent)
+        interruption()
+        with self.ledger._write_transaction("close") as work:
+            prepared.write(work.commit, silent)
 
     def look_ahead(self):
         """Each may be refused for want of a fact, but none may fail in any other way."""

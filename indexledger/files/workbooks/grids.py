@@ -20,8 +20,9 @@ import msgspec
 
 from domain.errors import BadValue
 from indexledger.files import limits
+from indexledger.files.blocks import Line
 from indexledger.files.column_names import unit
-from indexledger.files.grids import SERIAL_ZERO, Formatted, Grid, Line, Typed
+from indexledger.files.grids import SERIAL_ZERO, Formatted, Grid, Typed
 from indexledger.files.unpacking import ZIP
 from indexledger.files.workbooks.contents import Cell, Moment, Shown, Worksheet
 from indexledger.files.workbooks.number_formats import display

@@ -161,7 +161,7 @@ def test_the_command_writes_what_it_can_and_fails_for_the_rest(cli, tmp_path):
     assert "exchange rate" in cli("daily", "out", status=1).err
     assert f"levels-{TUE}.csv" in (written := [path.name for path in Path("out").iterdir()])
     assert len(written) == 5 + 1  # And the manifest.
-    assert len(cli("daily", "out", "--date", MON).out.splitlines()) == 3
+    assert len(cli("daily", "out", "--date", MON).out.splitlines()) == 3 + 1
 
 
 def test_a_foreign_dividend_whose_rate_is_still_to_come_holds_up_no_file(books):

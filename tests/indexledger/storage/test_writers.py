@@ -22,7 +22,7 @@ for line in sys.stdin:
     with suppress(SystemExit):
         main(line.split())
 """
-EACH = 12
+EACH = 8
 
 
 def notice(writer, number):

@@ -66,6 +66,7 @@ def test_postgresql_is_migrated_by_its_next_write(tmp_path, postgres_url):
     books = Books(tmp_path, postgres_url)
     books.ledger.import_(tmp_path / "export.jsonl")
     sql(books, "DROP FUNCTION events_refuse CASCADE")
+    sql(books, "DROP TABLE ledger_sources")
     sql(books, "UPDATE ledger_format SET version = 1")
     books.ledger.close()
     assert sql(books, "SELECT count(*) FROM pg_trigger WHERE tgname = 'events_no_change'") == [(1,)]

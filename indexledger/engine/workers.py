@@ -4,11 +4,14 @@ A worker opens the ledger for itself and only reads, so one that is lost can be 
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, wait
 from contextlib import closing, contextmanager
+from functools import partial
 from math import ceil
+from time import monotonic, sleep
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from domain.errors import Unavailable, refusal
+from domain.errors import LedgerError, Unavailable, refusal
 from domain.problem_codes import Code
 from domain.remedies import Option, phrase
 from indexledger.storage.database import Database
@@ -18,12 +21,23 @@ from indexledger.storage.streams import Streams
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-T = TypeVar("T")
-Task = Callable[[Streams, Sequence[str]], list[T]]
-"""From some streams' names to a result for each."""
+    from distributed import Client
 
-_BATCHES_EACH = 2
-_CONNECT_SECONDS = 10
+S = TypeVar("S")
+T = TypeVar("T")
+Task = Callable[[Streams, Sequence[S]], list[T]]
+"""From a batch, such as some streams' names, to a result for each of them."""
+
+_CONNECT_SECONDS, _CHECK_SECONDS = 10, 1
+
+
+class _Pool(NamedTuple):
+    """Workers that are ready for tasks."""
+
+    executor: "Executor"
+    size: int
+    check_alive: Callable[[], object] = lambda: None
+    """Raises if no task would ever end."""
 
 
 class Workers(NamedTuple):
@@ -61,35 +75,32 @@ class Workers(NamedTuple):
             )
         return self
 
-    def map(self, streams: Streams, task: Task[T], names: Sequence[str], most: int) -> Iterator[T]:
-        """In order. A batch has `most` names at most."""
+    def map(self, streams: Streams, task: Task[S, T], items: Sequence[S], most: int) -> Iterator[T]:
+        """In order. Each batch loads the Market again, so there are few, of `most` at most."""
         address = streams.store.database.address
-        with self._executor() as (executor, workers):
-            size = max(min(ceil(len(names) / (workers * _BATCHES_EACH)), most), 1)
-            batches = (names[start : start + size] for start in range(0, len(names), size))
-            waiting = [executor.submit(_run, address, task, batch) for batch in batches][::-1]
+        with _cluster(self.scheduler) if self.scheduler else _processes(self.workers) as pool:
+            size = max(min(ceil(len(items) / pool.size), most), 1)
+            batches = (items[start : start + size] for start in range(0, len(items), size))
+            waiting = [pool.executor.submit(_run, address, task, batch) for batch in batches][::-1]
             try:
                 while waiting:
+                    while wait(waiting[-1:], _CHECK_SECONDS).not_done:
+                        pool.check_alive()
                     yield from waiting.pop().result()
             finally:
                 for future in waiting:
                     future.cancel()
 
-    @contextmanager
-    def _executor(self) -> Iterator[tuple["Executor", int]]:
-        with _cluster(self.scheduler) if self.scheduler else _processes(self.workers) as opened:
-            yield opened
-
 
 @contextmanager
-def _processes(count: int) -> Iterator[tuple["Executor", int]]:
-    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-    from multiprocessing import get_context
+def _processes(count: int) -> Iterator[_Pool]:
+    from concurrent.futures.process import BrokenProcessPool
+
+    from indexledger.engine.processes import process_pool
 
     try:
-        # Not forked, as a child must not inherit an open connection.
-        with ProcessPoolExecutor(count, get_context("spawn")) as pool:
-            yield pool, count
+        with process_pool(count) as pool:
+            yield _Pool(pool, count)
     except BrokenProcessPool:
         cause = "A worker process ended before its work was done."
         raise refusal(
@@ -98,9 +109,7 @@ def _processes(count: int) -> Iterator[tuple["Executor", int]]:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple["Executor", int]]:
-    from concurrent.futures import CancelledError
-
+def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -110,14 +119,30 @@ def _cluster(address: str) -> Iterator[tuple["Executor", int]]:
         ) from None
     try:
         with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
-            client.wait_for_workers(1, _CONNECT_SECONDS)
-            yield client.get_executor(pure=False), sum(client.nthreads().values())
+            threads = partial(_threads_of, client)
+            yield _Pool(client.get_executor(pure=False), threads(), check_alive=threads)
     except (OSError, ValueError, CancelledError, KilledWorker) as error:
-        cause = f"The cluster at {address} could not do the work: {error or 'it was cancelled'}."
+        reason = str(error).rstrip(".") or "its scheduler has stopped answering"
+        cause = f"The cluster at {address} could not do the work: {reason}."
         remedy = "Check that it has workers, and that they have this release of indexledger."
         raise refusal(Code.WORKERS_FAILED, cause, remedy, Unavailable) from None
 
 
-def _run(address: str, task: Task[T], names: Sequence[str]) -> list[T]:
+def _threads_of(client: "Client") -> int:
+    """Dask would wait for ever for a worker to come, or for its scheduler to answer."""
+    deadline = monotonic() + _CONNECT_SECONDS
+    while not (threads := client.nthreads(callback_timeout=_CONNECT_SECONDS)):
+        if monotonic() > deadline:
+            raise TimeoutError(f"it has had no worker for {_CONNECT_SECONDS} seconds")
+        sleep(_CHECK_SECONDS / 10)
+    return sum(threads.values())
+
+
+def _run(address: str, task: Task[S, T], items: Sequence[S]) -> list[T]:
     with closing(Store(Database(address))) as store, store.connect(read_tables=False) as connection:
-        return task(Streams(store, connection), names)
+        return task(Streams(store, connection), items)
+
+
+def different_ledger() -> LedgerError:
+    remedy = "Give an address that means the same on every machine."
+    return refusal(Code.WORKERS_FAILED, "A worker sees a different ledger.", remedy)

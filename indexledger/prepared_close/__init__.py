@@ -1,0 +1,1 @@
+"""A close that is worked out with no write lock, by any number of workers, and then written."""
