@@ -29,6 +29,7 @@ bench: compiled
 	$(BIN)/python -m benchmarks.files_to_levels
 	$(BIN)/python -m benchmarks.comparison
 	$(BIN)/python -m benchmarks.evening
+	$(BIN)/python -m benchmarks.many_indices
 	$(BIN)/python -m benchmarks.correction
 	$(BIN)/python -m benchmarks.daily_feed
 	$(BIN)/python -m benchmarks.family

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import openpyxl
@@ -47,14 +48,19 @@ def wide_workbook(path, names):
     book.save(path)
 
 
-def measure(write, securities):
+def measure(write, securities, keeping="on"):
     names = [f"S{number:04}" for number in range(securities)]
     with TemporaryDirectory() as scratch:
         listings, file = Path(scratch, "securities.csv"), Path(scratch, "closes")
         rows = "".join(f"{name},2005-10-03,1000\n" for name in names)
         listings.write_text(f"security,listed,shares_on_issue\n{rows}")
         write(file, names)
-        seconds, memory = run_command("load", listings, file, "--db", Path(scratch, "bench.db"))
+        run_command("keep-sources", keeping, "--db", db := Path(scratch, "bench.db"))
+        return run_command("load", listings, file, "--db", db)
+
+
+def described(write, securities):
+    seconds, memory = measure(write, securities)
     return f"{securities * DAYS:,} closes in {seconds:.1f} s and {memory:.0f} MB"
 
 
@@ -65,7 +71,11 @@ def main():
         ("JSON Lines", json_lines, 50),
         ("xlsx with a column for each security", wide_workbook, 50),
     ):
-        print(f"{label}: {measure(write, usual)}; {measure(write, 10 * usual)}")
+        print(f"{label}: {described(write, usual)}; {described(write, 10 * usual)}")
+    pairs = [[measure(plain, 500, keeping)[0] for keeping in ("on", "off")] for _ in range(7)]
+    print(
+        f"Keeping the plain file adds {median(on / off for on, off in pairs) - 1:.0%} to its load"
+    )
 
 
 if __name__ == "__main__":

@@ -92,6 +92,14 @@ class Market(Aggregate):
             grouped[merger.other_security].append(merger)
         return grouped
 
+    def with_merged(self, securities: Iterable[int]) -> set[int]:
+        """These, and all that mergers join them to. A target's shares become its acquirer's."""
+        found = set(securities)
+        pairs = [{x.security, x.other_security or x.security} for x in self.mergers()]
+        while more := {each for pair in pairs if pair & found for each in pair} - found:
+            found |= more
+        return found
+
     def share_totals(self, security: int) -> list[ListingChange | Allotment]:
         """The facts that may state its shares on issue. Of two on one day, the later prevails."""
         return [*self.of_security(ListingChange, security), *self.of_security(Allotment, security)]

@@ -118,10 +118,7 @@ def _counts_changed(market: Market, changed: HeldWithin) -> set[int]:
     # A close can decide whether an offer is taken up.
     offers = (x for x in market.facts(Action) if x.new and not kind_of(x).keeps_value)
     recent = (x for x in offers if x.day + _DAYS_OFF >= changed.first)
-    found, mergers = {*changed.securities, *(x.security for x in recent)}, market.mergers()
-    while acquirers := {x.other_security or 0 for x in mergers if x.security in found} - found:
-        found |= acquirers
-    return found
+    return market.with_merged([*changed.securities, *(x.security for x in recent)])
 
 
 def _held_counts(work: UnitOfWork, securities: set[int]) -> tuple[Market, list[Hold]]:

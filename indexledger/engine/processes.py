@@ -2,7 +2,9 @@
 
 import gc
 import multiprocessing
+import os
 from concurrent.futures import ProcessPoolExecutor
+from threading import Thread
 
 from indexledger.engine.garbage import OBJECTS_BETWEEN_COLLECTIONS
 
@@ -27,5 +29,16 @@ def import_ahead(*modules: str) -> None:
 
 
 def process_pool(count: int) -> ProcessPoolExecutor:
-    context = multiprocessing.get_context(_Start.method)
-    return ProcessPoolExecutor(count, context, gc.set_threshold, (OBJECTS_BETWEEN_COLLECTIONS,))
+    return ProcessPoolExecutor(count, multiprocessing.get_context(_Start.method), _begin_work)
+
+
+def _begin_work() -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A pool's worker would wait for ever for the next task from a command that was killed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

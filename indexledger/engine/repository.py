@@ -37,11 +37,9 @@ def load_market(
 
 
 def load_registers(streams: Streams, securities: Collection[int]) -> Market:
-    """No closes, and these securities' registers. A target's shares become its acquirer's."""
+    """The undated Market, with the registers of these securities and of those merged with them."""
     events = {event.originator_version: event for event in streams.since(MARKET, NO_DAYS)}
-    mergers, wanted = Market(NO_DAYS).fold(events.values()).mergers(), set(securities)
-    while targets := {x.security for x in mergers if x.other_security in wanted} - wanted:
-        wanted |= targets
+    wanted = Market(NO_DAYS).fold(events.values()).with_merged(securities)
     # Each such fact's id has its security's between slashes.
     found = streams.mentioning(MARKET, _REGISTER_TOPICS, [f"/{each}/" for each in wanted])
     events |= {event.originator_version: event for event in found}

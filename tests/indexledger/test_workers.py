@@ -112,3 +112,17 @@ def test_losing_the_last_worker_ends_the_command_and_frees_the_ledger(
 def test_what_cannot_be_spread_is_refused(db, options, says):
     with pytest.raises(LedgerError, match=says):
         Ledger(db).verify(**options)
+
+
+def test_workers_end_with_a_command_that_is_killed():
+    script = """if __name__ == "__main__":
+        import os
+        from indexledger.engine.processes import process_pool
+        pool = process_pool(1)
+        pool.submit(print, "started", flush=True).result()
+        os.kill(os.getpid(), 9)"""
+    # Its output ends only when the worker, which shares it, has ended too.
+    ran = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, timeout=30, check=False
+    )
+    assert (ran.returncode, ran.stdout) == (-signal.SIGKILL, b"started\n")

@@ -16,9 +16,13 @@ from indexledger import Ledger, LedgerError
 from tests import model
 from tests.support import FIX, Books, sql
 
+MARKET = model.random_market(5, day_count=70)
+MIDWAY = MARKET.days[45]
+
 COMMANDS = {
     "load": lambda ledger, files: ledger.load(files),
-    "close": lambda ledger, files: ledger.close(),
+    "close": lambda ledger, files: ledger.close(MIDWAY),
+    "spread close": lambda ledger, files: ledger.close(workers=2),
     "approve": lambda ledger, files: ledger.approve(1, committee="Minute 1"),
     "rebuild": lambda ledger, files: ledger.rebuild(),
 }
@@ -53,11 +57,12 @@ def state(db):
 
 
 class Trial:
-    """Takes a ledger through the four commands, over and over."""
+    """Takes a ledger through the commands, over and over."""
 
     def __init__(self, folder, url=None):
         self.books, self.db = Books(folder), url or str(folder / "killed.db")
-        self.files = self.books.write(**model.random_market(5, day_count=70).all_files())
+        files = MARKET.all_files()
+        self.files = self.books.write(**files, index_y=files["index"].replace('"X"', '"Y"'))
         self.heads, self.seconds, self.outcomes = {}, {}, Counter()
         self._dice = random.Random(1)
 
@@ -80,7 +85,10 @@ class Trial:
         assert after in ((self.heads[command],) if acknowledged else (before, self.heads[command]))
         outcome = "acknowledged" if acknowledged else "undone" if after == before else "unanswered"
         self.outcomes[command, outcome] += 1
-        if command != "approve" or after == before:  # A second ruling is refused.
+        if command == "spread close":  # In one process, it must come to the same.
+            with opened(self.db) as ledger:
+                ledger.close()
+        elif command != "approve" or after == before:  # A second ruling is refused.
             with opened(self.db) as ledger:
                 COMMANDS[command](ledger, self.files)
 

@@ -25,7 +25,7 @@ def undisturbed(files, *commands):
 
 def test_kill_9_at_random_points(stored_books, tmp_path):
     url = stored_books.db if stored_books.db.startswith("postgresql") else None
-    assert any(outcome == "undone" for _, outcome in kill(tmp_path, 8, url))
+    assert any(outcome == "undone" for _, outcome in kill(tmp_path, 10, url))
 
 
 @pytest.mark.parametrize("spare_pages", [0, 3, 8])
