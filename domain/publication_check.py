@@ -34,7 +34,7 @@ _COUNTED = (Weighting.FREE_FLOAT, Weighting.FULL, Weighting.MODIFIED_FREE_FLOAT)
 _ISSUES = (ActionType.BONUS, ActionType.RIGHTS, ActionType.LATE_RIGHTS)
 
 
-class Facts(Protocol):
+class FactSource(Protocol):
     """Where the check finds the facts."""
 
     def market(self, since: date) -> Market: ...
@@ -65,7 +65,7 @@ class _Weighed(NamedTuple):
 class PublicationCheck:
     """The checks on one index's days from `first` to `last`. A breach raises `Blocked`."""
 
-    def __init__(self, facts: Facts, index: Index, first: date, last: date) -> None:
+    def __init__(self, facts: FactSource, index: Index, first: date, last: date) -> None:
         self._facts, self._index, self._first, self._last = facts, index, first, last
         self._market = facts.market(first)
         self._roll = self._market.calendar_of(index.launch.exchange).roll

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from indexledger.closing import Closing, IndexChange, Mover
     from indexledger.dissemination.bundle import DailyFiles
     from indexledger.dissemination.daily import DailyFile
-    from indexledger.engine.held_values import HeldValue
+    from indexledger.engine.held.values import HeldValue
     from indexledger.facade.rows import Rows
     from indexledger.factsheets.factsheet import Factsheet, GroupWeight
     from indexledger.factsheets.returns import PeriodReturn, Risk
@@ -138,7 +138,7 @@ _HOMES = {
     "indexledger.closing": ("Closing", "IndexChange", "Mover"),
     "indexledger.dissemination.bundle": ("DailyFiles",),
     "indexledger.dissemination.daily": ("DailyFile",),
-    "indexledger.engine.held_values": ("HeldValue",),
+    "indexledger.engine.held.values": ("HeldValue",),
     "indexledger.facade.rows": ("Rows",),
     "indexledger.factsheets.factsheet": ("Factsheet", "GroupWeight"),
     "indexledger.factsheets.returns": ("PeriodReturn", "Risk"),

@@ -69,7 +69,7 @@ class PartOfClose(NamedTuple):
 
 
 def close(work: UnitOfWork, through: date | None, only: Collection[str] | None = None) -> Closing:
-    """Within a transaction that is already writing. prepared_close.py needs none."""
+    """Within a transaction that is already writing. A `PreparedClose` needs none."""
     indices = parents_first(outlines(work.commit, only))
     return whole_close(work.commit, indices, [close_some(work, indices, through)])
 

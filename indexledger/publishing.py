@@ -18,8 +18,12 @@ from indexledger.engine.advance import advance, base_calendar
 from indexledger.engine.carried_rates import carried_rates
 from indexledger.engine.deciding import check_approved, decide
 from indexledger.engine.exchanges import record_holidays
-from indexledger.engine.held_values import check_holds
-from indexledger.engine.missing_closes import check_coverage, check_files, unpriced_members
+from indexledger.engine.held.blocking import check_holds
+from indexledger.engine.missing_closes import (
+    check_members_exchanges,
+    check_reviewed_exchanges,
+    unpriced_members,
+)
 from indexledger.engine.newer_calculation import newer_calculation_warnings
 from indexledger.engine.replay import moves, replay
 from indexledger.engine.unit_of_work import UnitOfWork
@@ -61,14 +65,14 @@ class Publisher:
         work.index(index.id, work.last_published(index.id) or date.min)
         base_calendar(work, index.id)
         if index.is_reviewed:
-            check_files(work.market(first), index, first, last)
+            check_reviewed_exchanges(work.market(first), index, first, last)
             self._check_parents_go_on(index, first, last)
         if plan := decide(work, index.id, close_of(last), only_time_has_passed=True):
             if index.is_reviewed:
                 check_approved(work, index.id, plan, close_of(last))
             warnings += [warning for _, warning in plan.warnings]
         run = self._advance(index.id, first, last)
-        warnings += check_coverage(work.market(first), run, first)
+        warnings += check_members_exchanges(work.market(first), run, first)
         check_holds(work, run, first, last)
         self._check_rules(index, run, first)
         if not index.parents:

@@ -1,1 +1,1 @@
-"""The operator's side: the command line and the demo market."""
+"""The operator's side: the command line, the demo's market, the checker of packs and deployment."""

@@ -49,7 +49,7 @@ async def confirmed(
         context |= {"carried": [*carried, ("then", then)], "then": then, "back": then}
 
     def preview_of(ledger: RequestLedger) -> Markup:
-        with ledger.trial():
+        with ledger.rolled_back():
             return act(ledger)
 
     def keep(ledger: RequestLedger) -> bytes:

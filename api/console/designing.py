@@ -39,7 +39,7 @@ async def run_backtest(page: PageDep) -> Response:
     context: dict[str, Any] = {"values": values, "templates": await _templates(page)}
     wanted = None, None, values.get("series"), values.get("against")
     try:
-        found = await page.service.read(lambda ledger: ledger.try_out(given, *wanted))
+        found = await page.service.read(lambda ledger: ledger.backtest_parsed(given, *wanted))
     except LedgerError as error:
         return page.refused("backtest.html", error, **context)
     return page.show("backtest.html", 200, found=found, section=section(found), **context)
@@ -53,7 +53,7 @@ async def define_index(page: PageDep) -> Response:
         page,
         "decide.html",
         lambda ledger: fragment(
-            "definition", ledger.take(given, None, None, False), values.get("definition")
+            "definition", ledger.load_parsed(given, None, None, False), values.get("definition")
         ),
         list(values.items()),
         title="Record a definition",

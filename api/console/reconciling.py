@@ -37,7 +37,9 @@ async def reconcile_files(page: PageDep, index: str) -> Response:
         parsed = ParsedInput(read_options=read_options_of(values), only=PROVIDERS_FILES)
         given = await run_sync(read_uploads, files, parsed)
         choices = values.get("series"), _DAYS_SHOWN, values.get("tolerance")
-        found = await page.service.read(lambda ledger: ledger.compare(index, given, *choices))
+        found = await page.service.read(
+            lambda ledger: ledger.reconcile_parsed(index, given, *choices)
+        )
     except (LedgerError, Refusal) as error:
         return page.refused("reconcile.html", error, **context)
     return page.show("reconcile.html", found=found, **context)

@@ -1,4 +1,4 @@
-"""The operator's pages: a form for each kind of fact, the upload and the close."""
+"""The operator's pages: a form for each kind of fact, the upload, held values and the close."""
 
 import binascii
 from base64 import urlsafe_b64decode, urlsafe_b64encode
@@ -9,6 +9,7 @@ from fastapi import Response
 from markupsafe import Markup
 
 from api import access, uploads
+from api.closing import closed
 from api.console.confirming import confirmed, fields_of, way_back
 from api.console.pages import Page, PageDep, console_router, fragment
 from api.middleware.gate import too_large
@@ -24,6 +25,7 @@ from indexledger.files.read_options import READ_OPTIONS, REPEATED, ReadOptions, 
 from indexledger.files.reader import Upload, read_uploads
 from indexledger.inputs import cells
 from indexledger.inputs.forms import FORMS
+from indexledger.prepared_close.preparation import PreparedClose
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
@@ -102,7 +104,7 @@ async def upload_files(page: PageDep) -> Response:
         page,
         "upload.html",
         lambda ledger: fragment(
-            "receipt", ledger.take(given, correction, correcting["confirm"], False)
+            "receipt", ledger.load_parsed(given, correction, correcting["confirm"], False)
         ),
         [*values.items(), *kept],
         **context,
@@ -117,18 +119,20 @@ async def close_form(page: PageDep) -> Response:
 @router.post("/close", openapi_extra=access.OPERATORS)
 async def close(page: PageDep) -> Response:
     values = await fields_of(page)
-    through = values.get("through")
+
+    async def write(prepared: PreparedClose) -> Response:
+        return await confirmed(
+            page,
+            "close.html",
+            lambda ledger: fragment("closing", ledger.write_close(prepared)),
+            list(values.items()),
+            values=values,
+        )
+
     try:
-        prepared = await page.service.read(lambda x: x.prepare_close(through, with_changes=True))
+        return await closed(page.service, values.get("through"), True, write)
     except LedgerError as error:
         return page.refused("close.html", error, values=values)
-    return await confirmed(
-        page,
-        "close.html",
-        lambda ledger: fragment("closing", ledger.write_close(prepared)),
-        list(values.items()),
-        values=values,
-    )
 
 
 @router.get("/holds", openapi_extra=access.STAFF)

@@ -11,11 +11,12 @@ from api import access
 from api.console import (
     auditing,
     browsing,
-    deciding,
     designing,
     evening,
     reconciling,
     recording,
+    restatements,
+    reviews,
     securities,
     signing_in,
 )
@@ -46,7 +47,8 @@ def add_to(app: FastAPI) -> None:
         evening,
         auditing,
         recording,
-        deciding,
+        restatements,
+        reviews,
         reconciling,
         designing,
     ):

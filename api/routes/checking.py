@@ -72,5 +72,5 @@ async def reconcile_levels(
         read_uploads, files, ParsedInput(read_options=read_options, only=PROVIDERS_FILES)
     )
     return await reads.json(
-        lambda ledger: ledger.compare(index, given, series, top, tolerance), lasting=False
+        lambda ledger: ledger.reconcile_parsed(index, given, series, top, tolerance), lasting=False
     )

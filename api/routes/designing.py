@@ -33,7 +33,7 @@ async def run_backtest(
     files = await uploads.from_request(request, None, unnamed="definition.toml")
     given = await run_sync(read_uploads, files, ParsedInput(read_options=read_options))
     return await reads.json(
-        lambda ledger: ledger.try_out(given, index, through, series, against), lasting=False
+        lambda ledger: ledger.backtest_parsed(given, index, through, series, against), lasting=False
     )
 
 

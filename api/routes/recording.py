@@ -7,6 +7,7 @@ from fastapi import Query, Request, Response
 from pydantic import BeforeValidator, Field, create_model
 
 from api import access, uploads
+from api.closing import closed
 from api.parameters import Body, Confirm, Correct, Day, DryRun, FileOptions, Note, Withdraw
 from api.responses import Writes
 from api.schemas import model
@@ -17,6 +18,7 @@ from indexledger.files.reader import read_uploads
 from indexledger.inputs import cells
 from indexledger.inputs.forms import FORMS, Form
 from indexledger.launch_family import Launch
+from indexledger.prepared_close.preparation import PreparedClose
 from indexledger.recording.receipt import Receipt
 
 router = access.api_router("Recording")
@@ -63,7 +65,7 @@ async def load_files(
     files = await uploads.from_request(request, name)
     given = await run_sync(read_uploads, files, ParsedInput(withdraw, read_options))
     return await writes.json(
-        lambda ledger: ledger.take(given, correction, confirm, dry_run),
+        lambda ledger: ledger.load_parsed(given, correction, confirm, dry_run),
         dry_run,
         sent=[part for file in files for part in (file.name.encode(), file.content)],
     )
@@ -119,8 +121,11 @@ async def close(
 ) -> Response:
     """Publishes every unpublished day. An index that stops holds up no other: check `stopped`."""
     through = body.through if body else None
-    prepared = await writes.service.read(lambda ledger: ledger.prepare_close(through, dry_run))
-    return await writes.json(lambda ledger: ledger.write_close(prepared, dry_run), dry_run)
+
+    async def write(prepared: PreparedClose) -> Response:
+        return await writes.json(lambda ledger: ledger.write_close(prepared, dry_run), dry_run)
+
+    return await closed(writes.service, through, dry_run, write)
 
 
 @router.post("/v1/families", response_model=model(Launch), openapi_extra=access.OPERATORS)

@@ -1,4 +1,4 @@
-"""The Docket aggregate: restatement cases, and the policy that says who may approve one.
+"""The restatement cases, and the policy that says who may approve one.
 
 S&P/NZX 2015, Recalculation Policy, gives the two days, the four reasons and the committee.
 """

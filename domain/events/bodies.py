@@ -1,5 +1,6 @@
 """The events that streams hold. Stored format: see facts.py."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from functools import lru_cache
 from typing import ClassVar, Generic, NamedTuple, TypeVar
@@ -12,11 +13,13 @@ from domain.events.derived_inputs import DerivedInput
 from domain.events.facts import Fact, Record
 from domain.events.index_facts import IndexFact
 from domain.events.market_facts import (
+    Action,
     Confirmation,
     DayConfirmation,
     DeclaredExchange,
     ExchangeRate,
     Holidays,
+    Listing,
     SecurityFact,
     TradingStatus,
 )
@@ -81,6 +84,19 @@ class Entry(Record, Generic[F], frozen=True, kw_only=True):
     def versions(self) -> tuple[F, ...]:
         """The fact, and what it replaces: a revision bears on the days of both."""
         return (self.fact,) if self.replaces is None else (self.fact, self.replaces)
+
+
+def securities_named(entries: Iterable[Entry[Fact]]) -> set[int] | None:
+    """Those that some Market facts are about. None if one could bear on any security at all."""
+    named = set()
+    for fact in (fact for entry in entries for fact in entry.versions):
+        # A listing counts towards its whole exchange's closes.
+        if not isinstance(fact, SecurityFact) or isinstance(fact, Listing):
+            return None
+        named.add(fact.security)
+        if isinstance(fact, Action) and fact.other_security:
+            named.add(fact.other_security)
+    return named
 
 
 class Span(NamedTuple):

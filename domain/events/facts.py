@@ -23,7 +23,7 @@ class Handling(NamedTuple):
     always_loaded: bool
     """It matters on every later day, so it is loaded however old it is."""
     evidence_only: bool
-    """It informs decisions. The calculation never reads it, so it cannot move a level itself."""
+    """It informs decisions. Posting it moves no level that has been calculated."""
     posted: bool
     """It is copied from the Market into the stream of each index that it bears on."""
 

@@ -1,1 +1,1 @@
-"""Checks for prices, payments and rates that are too unlikely to publish from."""
+"""Finds prices, payments, rates, share counts and days that are too unlikely to publish from."""

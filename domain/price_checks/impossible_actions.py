@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from domain.aggregates.base import cached_until_next_event
@@ -17,6 +17,8 @@ from domain.numbers import millionths, money
 from domain.price_checks.held_values import HELD_AT, STALE_AFTER
 from domain.problem_codes import Code
 from domain.rulebooks import SP
+
+_A_YEAR = timedelta(days=366)
 
 
 class Objection(NamedTuple):
@@ -93,3 +95,31 @@ def _cash(history: History, action: Action, day: date) -> int:
         with suppress(Blocked):
             return abs(distribution(action, history.terms(action), SP, day).cash)
     return 0
+
+
+def check_not_chained(market: Market, merger: Action, subject: str) -> None:
+    roll = market.own_calendar(merger.security).roll
+    for other in market.mergers():
+        is_chained = (
+            other.security == merger.other_security or other.other_security == merger.security
+        )
+        if is_chained and roll(other.day) == roll(merger.day):
+            name = market.tickers().name(other.security, other.day - ONE_DAY)
+            raise BadValue(
+                f"{subject} and {name}'s are on one day, and one's acquirer is the other's target.",
+                "Record each as a merger into the company that is left, with the combined ratio.",
+                "other_security",
+                Code.IMPOSSIBLE_ACTION,
+            )
+
+
+def is_more_than_was_paid(market: Market, cut: Action) -> bool:
+    """Whether a cut exceeds each dividend of the year before it, which must be loaded."""
+    paid = (
+        each.amount or 0
+        for each in market.of_security(Action, cut.security)
+        if each.type in (ActionType.DIVIDEND, ActionType.SPECIAL_DIVIDEND)
+        and each.currency == cut.currency
+        and cut.day - _A_YEAR <= each.day <= cut.day
+    )
+    return (cut.amount or 0) > max(paid, default=0)

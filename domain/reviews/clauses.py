@@ -40,6 +40,7 @@ class Clause(StrEnum):
     NOT_OUTSIDE = "not-outside", "in the index that this leaves out", "III.D.1.b", "Index Family"
     DEPARTED = "departed", "taken over or delisted", "III.A.8", "Intra-Quarter Deletions"
     SUSPENDED = "suspended", "suspended", _HOUSE, "Intra-Quarter Deletions"
+    # Only method 1 gives this one.
     SPUN_OFF = "spun-off", "spun off, and never selected", "IV.F", "Intra-Quarter Deletions"
     NO_FLOAT = "no-float", "has no free float", "III.A.4", "Investable Weight Factor"
 

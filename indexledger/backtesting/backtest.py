@@ -60,7 +60,7 @@ class Backtest(Factsheet):
     warnings: list[Problem]
 
 
-class Wanted(NamedTuple):
+class BacktestRequest(NamedTuple):
     """What the user asks of a backtest. What is None is worked out."""
 
     index_id: str | None
@@ -70,7 +70,7 @@ class Wanted(NamedTuple):
 
 
 def backtest(
-    ledger: Streams, given: ParsedInput, wanted: Wanted, now: datetime, progress: Progress
+    ledger: Streams, given: ParsedInput, wanted: BacktestRequest, now: datetime, progress: Progress
 ) -> Backtest:
     if given.problems:
         raise LedgerError(*given.problems)

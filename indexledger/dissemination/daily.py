@@ -16,7 +16,7 @@ from domain.price_checks.held_values import holds
 from domain.problem_codes import Code
 from indexledger.dissemination.announcements import Announcements
 from indexledger.dissemination.kinds import FORWARD_LOOKING
-from indexledger.dissemination.next_open import Forecast, Open
+from indexledger.dissemination.next_open import ComingOpens, Open
 from indexledger.engine.replay import replay
 from indexledger.engine.repository import launched_indices, load_market
 from indexledger.engine.unit_of_work import LOOKBACK
@@ -66,7 +66,7 @@ class DailyWriter:
     """What gives the rows of each daily file."""
 
     def __init__(self, streams: Streams) -> None:
-        self._streams, self._forecast = streams, Forecast(streams)
+        self._streams, self._forecast = streams, ComingOpens(streams)
         self._announcements = Announcements(streams)
 
     def file(self, kind: str, names: Sequence[str], day: date | None) -> DailyFile:

@@ -18,7 +18,7 @@ from domain.numbers import money
 from domain.price_checks.held_values import HELD_AT
 from domain.problem_codes import Code
 from indexledger.dissemination.announcements import Announcements
-from indexledger.dissemination.next_open import Forecast
+from indexledger.dissemination.next_open import ComingOpens
 from indexledger.engine.exchanges import time_zone_of
 from indexledger.engine.repository import launched_indices, undated_market
 from indexledger.files.writing import plain
@@ -66,7 +66,7 @@ class TradeReceipt:
     warnings: list[Problem] = field(default_factory=list)
 
 
-class Session(NamedTuple):
+class OpenIndex(NamedTuple):
     """An index on the day that is now open."""
 
     series: tuple[str, ...]
@@ -79,12 +79,12 @@ class Opens:
     """Every index at its next open. It stays right until the next commit."""
 
     market: Market
-    sessions: dict[str, Session] = field(default_factory=dict)
+    sessions: dict[str, OpenIndex] = field(default_factory=dict)
     blocked: dict[str, Problem] = field(default_factory=dict)
 
 
 def next_opens(streams: Streams) -> Opens:
-    opens, forecast = Opens(undated_market(streams)), Forecast(streams)
+    opens, forecast = Opens(undated_market(streams)), ComingOpens(streams)
     calendar = Announcements(streams).calendar
     for index in launched_indices(streams):
         published = streams.last_published(index.id)
@@ -95,7 +95,7 @@ def next_opens(streams: Streams) -> Opens:
                     series = index.definition_on(day).series
                     if opened.lacks_cash:
                         series = tuple(name for name in series if name == "capital")
-                    opens.sessions[index.id] = Session(
+                    opens.sessions[index.id] = OpenIndex(
                         series, opened.workings, Currencies(opened.index)
                     )
             except Blocked as blocked:
@@ -200,7 +200,7 @@ def _read(connection: Connection, wanted: ColumnElement[bool]) -> list[Indicativ
     ]
 
 
-def _figures(session: Session, prices: dict[int, int]) -> dict[str, str | None]:
+def _figures(session: OpenIndex, prices: dict[int, int]) -> dict[str, str | None]:
     """The close's own step, with last trades for closes. An exit price stands, as it will then."""
     workings, at_home = session.workings, session.currencies.value
     # A trade that came before its day was open has not been compared with the open yet.

@@ -16,7 +16,7 @@ from domain.measures.adjusted_history import own_history
 from indexledger.engine.advance import advance
 from indexledger.engine.deciding import check_approved, decide
 from indexledger.engine.exchanges import record_holidays
-from indexledger.engine.held_values import check_holds
+from indexledger.engine.held.blocking import check_holds
 from indexledger.engine.preview import Preview
 from indexledger.storage.streams import Streams
 from projections.calculation.results import Workings
@@ -34,7 +34,7 @@ class Open:
     """Whether a member's dividend is left out, as its exchange rate is still to come."""
 
 
-class Forecast:
+class ComingOpens:
     """A look at coming opens, which writes nothing.
 
     Days between an index's last close and the open keep its last prices.

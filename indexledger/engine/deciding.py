@@ -17,7 +17,7 @@ from domain.remedies import Do, phrase
 from domain.reviews.approval import awaiting_approval
 from domain.reviews.steps_due import OnRecord
 from domain.weighting.supplied import LONGEST_REPEAT
-from indexledger.engine.held_values import check_evidence
+from indexledger.engine.held.blocking import check_evidence
 from indexledger.engine.unit_of_work import UnitOfWork
 
 _NOTICE = timedelta(days=30)

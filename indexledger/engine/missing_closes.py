@@ -7,41 +7,42 @@ from datetime import date
 from domain.aggregates.index import Index
 from domain.aggregates.market import Market
 from domain.errors import Blocked, Problem
-from domain.price_checks.short_days import short_days
+from domain.price_checks.short_days import ShortDay, short_days
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Run
 
 
-def check_coverage(
+def check_members_exchanges(
     market: Market, run: Run, first: date, is_published: bool = False
 ) -> list[Problem]:
     """Stops at a trading day that lacks a member's exchange's closes, and warns of thin ones."""
     warnings = []
     for day, exchange in _sessions(market, run, first):
-        if day not in market.close_counts(exchange):
-            raise _missing_file(exchange, day)
-        if short := short_days(market, exchange).get(day):
-            if short.is_held and not is_published:
-                raise Blocked.by(short.problem, day)
+        if short := _check_day(market, exchange, day, may_hold=not is_published):
             warnings.append(short.problem)
     return warnings
 
 
-def check_files(market: Market, index: Index, first: date, last: date) -> None:
+def check_reviewed_exchanges(market: Market, index: Index, first: date, last: date) -> None:
     """A review reads whole exchanges, even for an index that has no member yet."""
     for day in market.calendar_of(index.launch.exchange).days(first, last):
         definition = index.definition_on(day)
         named = definition.review.exchanges if definition.review else ()
         in_use = [code for code in named if _has_listings(market, code, day)]
         for exchange in in_use if named else [definition.exchange]:
-            if not market.calendar_of(exchange).is_open(day):
-                continue
-            if day not in market.close_counts(exchange):
-                raise _missing_file(exchange, day)
-            if (short := short_days(market, exchange).get(day)) and short.is_held:
-                raise Blocked.by(short.problem, day)
+            if market.calendar_of(exchange).is_open(day):
+                _check_day(market, exchange, day, may_hold=True)
+
+
+def _check_day(market: Market, exchange: str, day: date, may_hold: bool) -> ShortDay | None:
+    """Gives a day that is short, but that can be published from."""
+    if day not in market.close_counts(exchange):
+        raise _missing_file(exchange, day)
+    if (short := short_days(market, exchange).get(day)) and short.is_held and may_hold:
+        raise Blocked.by(short.problem, day)
+    return short
 
 
 def _has_listings(market: Market, exchange: str, day: date) -> bool:

@@ -3,9 +3,8 @@
 from typing import Unpack
 
 from domain.events.index_facts import SERIES
-from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
-from indexledger.backtesting.backtest import Backtest, Wanted, backtest
+from indexledger.backtesting.backtest import Backtest, BacktestRequest, backtest
 from indexledger.facade.levels import FilePath, Frame, LevelMethods
 from indexledger.facade.wording import words_its_problems
 from indexledger.factsheets.factsheet import Factsheet, factsheet
@@ -13,7 +12,6 @@ from indexledger.files.parsed_input import ParsedInput
 from indexledger.files.read_options import ReadKeywords, parse_read_options
 from indexledger.files.reader import read_inputs
 from indexledger.inputs import cells
-from indexledger.queries.definitions import IndexDetail, index_detail
 
 
 @words_its_problems
@@ -42,11 +40,6 @@ class DesignMethods(LevelMethods):
             read_inputs([definition, *more], given), index, through, series, against
         )
 
-    def index(self, index: str) -> IndexDetail:
-        """Its definition, its rules in words, and its amendments."""
-        with self._read_transaction() as streams:
-            return index_detail(streams, arguments.index_id(index), with_coming=True)
-
     def factsheet(
         self,
         index: str,
@@ -68,7 +61,7 @@ class DesignMethods(LevelMethods):
         series: str | None,
         against: str | None,
     ) -> Backtest:
-        wanted = Wanted(
+        wanted = BacktestRequest(
             optional("index", cells.index_id, index),
             optional("through", cells.day, through),
             _series(series),

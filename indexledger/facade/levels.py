@@ -8,6 +8,7 @@ from typing import Any, Protocol, Self
 
 from sqlalchemy import Connection
 
+from domain.events.index_facts import SERIES
 from domain.levels import Level
 from indexledger import arguments
 from indexledger.arguments import Day, KnownAt, optional
@@ -16,7 +17,9 @@ from indexledger.engine.views import View
 from indexledger.facade.rows import Rows
 from indexledger.facade.wording import words_its_problems
 from indexledger.inputs import cells
+from indexledger.queries.definitions import IndexDetail, index_detail
 from indexledger.queries.levels import Constituent, IndexSummary, constituents, indices
+from indexledger.queries.performance import Performance, performance
 from indexledger.storage.database import Database
 from indexledger.storage.store import Store
 from indexledger.storage.streams import Commit, Streams
@@ -64,6 +67,11 @@ class LevelMethods:
         with self._read_transaction() as streams:
             return Rows.of(IndexSummary, indices(streams))
 
+    def index(self, index: str) -> IndexDetail:
+        """Its definition, its rules in words, and its amendments."""
+        with self._read_transaction() as streams:
+            return index_detail(streams, arguments.index_id(index), with_coming=True)
+
     def levels(
         self,
         index: str,
@@ -88,6 +96,24 @@ class LevelMethods:
         """The holdings at a published close, by default the latest, largest first."""
         with self._viewing(index, view, known_at) as seen:
             return Rows.of(Constituent, constituents(seen, optional("date", cells.day, date)))
+
+    def performance(
+        self,
+        index: str,
+        date: Day | None = None,
+        *,
+        series: str | None = None,
+        rate: str | None = None,
+        view: str = "published",
+        known_at: KnownAt | None = None,
+    ) -> Rows[Performance]:
+        """To the last month end by a day. `rate` names the interest rate for the Sharpe ratio."""
+        day, rate = optional("date", cells.day, date), optional("rate", cells.series, rate)
+        with self._viewing(index, view, known_at) as seen:
+            return Rows.of(
+                Performance,
+                performance(seen, day, optional("series", cells.one_of(SERIES), series), rate),
+            )
 
     def _connect(
         self, writing: bool = False, create: bool = False, read_tables: bool = True

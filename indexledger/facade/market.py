@@ -95,8 +95,8 @@ class MarketMethods(LevelMethods):
 
 def _named(
     ticker: str, ex_date: Day, action: str | None, reference: str | None
-) -> coming_actions.Named:
-    return coming_actions.Named(
+) -> coming_actions.ActionKey:
+    return coming_actions.ActionKey(
         parsed("security", cells.ticker, ticker),
         parsed("ex-date", cells.day, ex_date),
         optional("action", cells.one_of(ActionType, ACTION_ALIASES), action),

@@ -53,7 +53,7 @@ def returns_to_latest(levels: Series) -> Iterator[PeriodReturn]:
     """Each starts from the last level on or before the same day of an earlier month."""
     days = list(levels)
     last = days[-1]
-    starts = {name: _months_before(last, months) for name, months in _PERIODS.items()}
+    starts = {name: _period_start(last, months) for name, months in _PERIODS.items()}
     starts["Year to date"] = date(last.year - 1, 12, 31)
     for name in [*list(_PERIODS)[:2], "Year to date", *list(_PERIODS)[2:]]:
         if starts[name] >= days[0]:
@@ -109,7 +109,7 @@ def _period(name: str, levels: Series, start: date, end: date) -> PeriodReturn:
     )
 
 
-def _months_before(day: date, months: int) -> date:
+def _period_start(day: date, months: int) -> date:
     """A month's last day goes back to another month's last day."""
     end = month_end(add_months(day, -months))
     return end if day == month_end(day) else end.replace(day=min(day.day, end.day))

@@ -1,6 +1,6 @@
 """What a vendor's price history has beside its closes: dividends, splits, and signs of adjustment.
 
-recording/adjusted_closes.py acts on those signs, as the actions may come in another file.
+recording/vendor_histories.py acts on those signs, as the actions may come in another file.
 """
 
 import re

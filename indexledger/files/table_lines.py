@@ -19,7 +19,7 @@ from indexledger.files.grids import HEAD_LINES, Grid
 from indexledger.files.headers import Header
 from indexledger.files.row_filters import RowFilter
 from indexledger.files.sheets import Place
-from indexledger.files.titles_and_footers import Margins
+from indexledger.files.titles_and_footers import TitlesAndFooters
 from indexledger.files.wide import Wide
 from indexledger.inputs.layouts import CLOSES
 
@@ -34,7 +34,7 @@ class TableLines:
         source: Source,
         grid: Grid,
         header: Header,
-        margins: Margins,
+        margins: TitlesAndFooters,
         progress: Callable[[int, int], None],
     ) -> None:
         self.filters: list[RowFilter] = []

@@ -40,7 +40,7 @@ from indexledger.files.read_options import ReadOptions, map_title
 from indexledger.files.row_filters import row_filters
 from indexledger.files.sheets import Place, Row, Timestamp, parse_row
 from indexledger.files.table_lines import TableLines
-from indexledger.files.titles_and_footers import Margins
+from indexledger.files.titles_and_footers import TitlesAndFooters
 from indexledger.files.workbooks.contents import NO_RESULT
 from indexledger.inputs import cells
 from indexledger.inputs.cells import shown
@@ -87,7 +87,7 @@ class Table:
             "split": cells.ratio_term,
             "ratio": cells.ratio_term,
         }
-        self._earlier, self._margins = len(problems), Margins(header, self._parsers)
+        self._earlier, self._margins = len(problems), TitlesAndFooters(header, self._parsers)
         self._lines = TableLines(source, grid, header, self._margins, progress)
         self._lines.filters = list(row_filters(header, read_options, self.every_line))
         above = self._lines.above()

@@ -31,7 +31,7 @@ _CASH = re.compile(
 _MULTIPLES = re.compile(r"\b(thousands|millions)\b|['$]000", re.IGNORECASE)
 
 
-class Margins:
+class TitlesAndFooters:
     """What tells a table's data from the titles, totals and notes around it."""
 
     def __init__(self, header: Header, parsers: Mapping[str, Callable[[str], Any]]) -> None:

@@ -12,10 +12,10 @@ from domain.aggregates.market import Market
 from domain.events.bodies import COMMITS, MARKET, Body, Facts, Head
 from domain.events.index_facts import Decision
 from domain.events.market_facts import Holidays, Listing
-from indexledger.auditing.movers import changes_of
 from indexledger.closing import PartOfClose, close_some
 from indexledger.engine.repository import outlines
 from indexledger.engine.unit_of_work import Progress, UnitOfWork, silent
+from indexledger.prepared_close.movers import changes_of
 from indexledger.storage.mapper import PackedBody
 from indexledger.storage.streams import Streams
 from indexledger.storage.unwritten import UnwrittenCommit
@@ -27,7 +27,7 @@ Group = tuple[str, ...]
 _MARKETS_KEPT = 4
 
 
-class Instructions(NamedTuple):
+class DraftSettings(NamedTuple):
     """What every draft of one close starts from."""
 
     through: date | None
@@ -44,11 +44,11 @@ class Draft:
     """The last commit that it saw."""
     outcome: PartOfClose
     bodies: dict[str, list[PackedBody]]
-    checkpoints: list[checkpoints.Change]
+    checkpoints: list[checkpoints.Replacement]
     securities: frozenset[int] | None
     """Those whose facts could change it. None for all."""
     lacks: list[tuple[str, date]]
-    """Each exchange and year whose holidays the instructions should have had."""
+    """Each exchange and year whose holidays the settings should have had."""
     seconds: float
 
 
@@ -68,21 +68,19 @@ def groups_of(indices: Sequence[Index]) -> dict[Group, list[Index]]:
 
 def draft_all(
     streams: Streams,
-    instructions: Instructions,
+    settings: DraftSettings,
     groups: Sequence[Sequence[Index]],
     progress: Progress = silent,
 ) -> Iterator[Draft]:
-    work = _Drafting(streams, instructions, progress)
+    work = _Drafting(streams, settings, progress)
     return map(work.draft, groups)
 
 
-def draft_batch(
-    instructions: Instructions, streams: Streams, groups: Sequence[Group]
-) -> list[Draft]:
+def draft_batch(settings: DraftSettings, streams: Streams, groups: Sequence[Group]) -> list[Draft]:
     """For a worker, which finds the ledger as it is now."""
     found = {x.id: x for x in outlines(streams, {name for group in groups for name in group})}
     indices = [[found[name] for name in group if name in found] for group in groups]
-    return list(draft_all(streams, instructions, indices))
+    return list(draft_all(streams, settings, indices))
 
 
 class _Drafting(UnitOfWork):
@@ -92,11 +90,11 @@ class _Drafting(UnitOfWork):
     it, each starts with none loaded, and gets the one that it would have loaded for itself.
     """
 
-    def __init__(self, streams: Streams, instructions: Instructions, progress: Progress) -> None:
-        self._unwritten, self._instructions = UnwrittenCommit(streams), instructions
+    def __init__(self, streams: Streams, settings: DraftSettings, progress: Progress) -> None:
+        self._unwritten, self._settings = UnwrittenCommit(streams), settings
         self._progress_in_group = progress
         super().__init__(self._unwritten, silent)
-        self._unwritten.append(MARKET, instructions.holidays)
+        self._unwritten.append(MARKET, settings.holidays)
         self._markets: dict[date, Market] = {}
 
     def draft(self, indices: Sequence[Index]) -> Draft:
@@ -104,11 +102,11 @@ class _Drafting(UnitOfWork):
         self._market = self._whole = None
         self._begin(commit)
         self.progress = self._progress_in_group if indices[1:] else silent
-        outcome = close_some(self, indices, self._instructions.through)
+        outcome = close_some(self, indices, self._settings.through)
         securities = self._securities_in(indices, outcome)
-        if self._instructions.with_changes:
+        if self._settings.with_changes:
             outcome.closing.changes.extend(changes_of(commit, outcome.closing.published))
-        added = commit.bodies(MARKET)[len(self._instructions.holidays) :]
+        added = commit.bodies(MARKET)[len(self._settings.holidays) :]
         facts = (entry.fact for body in added if isinstance(body, Facts) for entry in body.entries)
         lacks = [(x.exchange, x.day) for x in facts if isinstance(x, Holidays)]
         bodies, changes = commit.hand_over()

@@ -14,8 +14,8 @@ from indexledger.engine.unit_of_work import Progress, UnitOfWork, silent
 from indexledger.engine.workers import Workers
 from indexledger.prepared_close.drafts import (
     Draft,
+    DraftSettings,
     Group,
-    Instructions,
     draft_all,
     draft_batch,
     groups_of,
@@ -28,19 +28,26 @@ from projections.read_tables import checkpoints
 
 _SHORT_SECONDS = 2.0
 _MOST_IN_A_BATCH = 2500
+_MOST_TRIES = 5
+"""Each time, other writers may outdate the drafts. The last time, they wait until it is done."""
+
+
+class OutOfDate(Exception):
+    """A sign to let go of the write lock, catch up, and try again."""
 
 
 class PreparedClose:
     """A close that has been worked out and not yet written."""
 
     def __init__(self, through: date | None, with_changes: bool = False) -> None:
-        self._instructions = Instructions(through, with_changes)
+        self._settings = DraftSettings(through, with_changes)
         self._indices: list[Index] = []
         self._groups: dict[Group, list[Index]] = {}
         self._drafts: dict[Group, Draft] = {}
         self._seconds: dict[Group, float] = {}
         """How long each group took when it was last drafted."""
         self._seen: Head | None = None
+        self._tries = 1
         self._years: dict[str, set[int]] = {}
         """By exchange, those whose holidays this close records."""
         self._holiday_warnings: list[Problem] = []
@@ -56,14 +63,14 @@ class PreparedClose:
             if lacking := {each for draft in self._drafts.values() for each in draft.lacks}:
                 self._add_holidays(streams, lacking)
 
-    def is_nearly_ready(self, streams: Streams) -> bool:
-        """Whether catching up is quick enough to do while other writers wait."""
-        self._drop_outdated(streams)
-        missing = self._groups.keys() - self._drafts.keys()
-        return sum(self._seconds.get(each, _SHORT_SECONDS) for each in missing) < _SHORT_SECONDS
-
     def write(self, commit: Commit, progress: Progress) -> Closing:
-        """Whatever is still out of date is drafted again first."""
+        """Drafts again whatever is out of date or, if that would take long, raises `OutOfDate`."""
+        self._drop_outdated(commit)
+        missing = self._groups.keys() - self._drafts.keys()
+        seconds = sum(self._seconds.get(each, _SHORT_SECONDS) for each in missing)
+        if seconds >= _SHORT_SECONDS and self._tries < _MOST_TRIES:
+            self._tries += 1
+            raise OutOfDate
         self.catch_up(commit, Workers(), progress)
         drafts = [self._drafts[group] for group in self._groups]
         bodies = {
@@ -71,7 +78,7 @@ class PreparedClose:
             for draft in drafts
             for stream, packed in draft.bodies.items()
         }
-        commit.append_all({MARKET: self._instructions.holidays, **bodies})
+        commit.append_all({MARKET: self._settings.holidays, **bodies})
         changes = [change for draft in drafts for change in draft.checkpoints]
         checkpoints.apply(commit.connection, commit.number, changes)
         return self.outcome(commit)
@@ -85,10 +92,10 @@ class PreparedClose:
         self, streams: Streams, groups: list[Group], workers: Workers, progress: Progress
     ) -> Iterable[Draft]:
         if not workers.is_here:
-            task = partial(draft_batch, self._instructions)
+            task = partial(draft_batch, self._settings)
             return workers.map(streams, task, groups, _MOST_IN_A_BATCH)
         indices = [self._groups[group] for group in groups]
-        return draft_all(streams, self._instructions, indices, progress)
+        return draft_all(streams, self._settings, indices, progress)
 
     def _drop_outdated(self, streams: Streams) -> None:
         later = cache(partial(LaterCommits, streams))
@@ -113,5 +120,5 @@ class PreparedClose:
         work = UnitOfWork(commit, silent)
         for exchange, years in sorted(self._years.items()):
             self._holiday_warnings += record_years(work, exchange, years)
-        self._instructions = self._instructions._replace(holidays=tuple(commit.bodies(MARKET)))
+        self._settings = self._settings._replace(holidays=tuple(commit.bodies(MARKET)))
         self._drafts = {}

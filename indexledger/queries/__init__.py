@@ -1,1 +1,1 @@
-"""The use cases that read levels, constituents and returns."""
+"""The use cases that read levels, returns, securities, actions and definitions."""

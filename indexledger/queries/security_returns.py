@@ -20,7 +20,7 @@ from domain.numbers import CHAIN, money, ten_places
 from domain.problem_codes import Code
 from domain.rulebooks import RULEBOOKS
 from indexledger.engine.advance import advance
-from indexledger.engine.held_values import check_holds
+from indexledger.engine.held.blocking import check_holds
 from indexledger.engine.preview import Preview
 from indexledger.inputs.exchanges import DEFAULT_EXCHANGE, SIMULATED_EXCHANGE
 from indexledger.storage.streams import Streams

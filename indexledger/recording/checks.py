@@ -7,7 +7,7 @@ from domain.aggregates.market import Market
 from domain.calendar import ONE_DAY
 from domain.corporate_actions.treatment import acquirer, removes_security
 from domain.corporate_actions.validation import exceeded_imputation_ratio
-from domain.errors import BadValue, suggestion
+from domain.errors import suggestion
 from domain.events.index_facts import ConstituentList, Decision, Definition
 from domain.events.market_facts import (
     Action,
@@ -19,7 +19,12 @@ from domain.events.market_facts import (
 )
 from domain.index_validation import check_base_date
 from domain.measures.validation import check_notice
-from domain.price_checks.impossible_actions import objection_to, unlikely_exit_price
+from domain.price_checks.impossible_actions import (
+    check_not_chained,
+    is_more_than_was_paid,
+    objection_to,
+    unlikely_exit_price,
+)
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
 from indexledger.files.sheets import Place
@@ -100,7 +105,7 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
                 "Both apply: check that they are not the same one.",
             )
     if acquirer(action):
-        _check_not_chained(market, action, subject)
+        check_not_chained(market, action, subject)
     if action.type is ActionType.DIVIDEND_CUT:
         _check_cut(intake, place, action, subject)
     if action.amount or action.new:
@@ -111,33 +116,8 @@ def _check_action(intake: Intake, place: Place, action: Action) -> None:
             intake.warnings.append(place.refusing(found.bad.in_column(None)))
 
 
-def _check_not_chained(market: Market, merger: Action, subject: str) -> None:
-    roll = market.own_calendar(merger.security).roll
-    for other in market.mergers():
-        is_chained = (
-            other.security == merger.other_security or other.other_security == merger.security
-        )
-        if is_chained and roll(other.day) == roll(merger.day):
-            name = market.tickers().name(other.security, other.day - ONE_DAY)
-            raise BadValue(
-                f"{subject} and {name}'s are on one day, and one's acquirer is the other's target.",
-                "Record each as a merger into the company that is left, with the combined ratio.",
-                "other_security",
-                Code.IMPOSSIBLE_ACTION,
-            )
-
-
 def _check_cut(intake: Intake, place: Place, cut: Action, subject: str) -> None:
-    actions = intake.work.market(date.min).of_security(Action, cut.security)
-    recent = (
-        x for x in actions if cut.day - _A_YEAR <= x.day <= cut.day and x.currency == cut.currency
-    )
-    paid = (
-        x.amount or 0
-        for x in recent
-        if x.type in (ActionType.DIVIDEND, ActionType.SPECIAL_DIVIDEND)
-    )
-    if (cut.amount or 0) > max(paid, default=0):
+    if intake.work.ask_registers([cut.security], partial(is_more_than_was_paid, cut=cut)):
         cause = f"{subject} is more than any of its dividends in the year before."
         intake.warn(place, Code.UNLIKELY_VALUE, cause, "Check the security and the amount.")
 

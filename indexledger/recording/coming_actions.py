@@ -18,7 +18,7 @@ from indexledger.recording import load
 from indexledger.recording.receipt import Receipt
 
 
-class Named(NamedTuple):
+class ActionKey(NamedTuple):
     """Which action is meant. The last two are needed only if its security has several that day."""
 
     security: str
@@ -27,11 +27,11 @@ class Named(NamedTuple):
     reference: str | None
 
 
-def cancel(work: UnitOfWork, named: Named) -> Receipt:
+def cancel(work: UnitOfWork, named: ActionKey) -> Receipt:
     return _record(work, Source("cancel"), _find(work, named), withdrawing=True)
 
 
-def move(work: UnitOfWork, named: Named, to: date) -> Receipt:
+def move(work: UnitOfWork, named: ActionKey, to: date) -> Receipt:
     """It is withdrawn and recorded again, in one commit."""
     values = _find(work, named)
     if to == named.ex_date:
@@ -46,7 +46,7 @@ def move(work: UnitOfWork, named: Named, to: date) -> Receipt:
     )
 
 
-def _find(work: UnitOfWork, named: Named) -> dict[str, Any]:
+def _find(work: UnitOfWork, named: ActionKey) -> dict[str, Any]:
     """Its cells, as a file would give them."""
     market = work.market(named.ex_date)
     holders = {

@@ -26,7 +26,7 @@ from domain.problem_codes import Code
 from domain.remedies import Do, Option, phrase
 from indexledger.files.sheets import Place
 from indexledger.recording.intake import Intake
-from indexledger.recording.split_adjusted import TO_SETTLE, is_fall_by, share_ratio
+from indexledger.recording.split_adjusted import TO_SAY_PRICE_BASIS, is_fall_by, share_ratio
 from indexledger.recording.vendor_histories import VendorHistory, recorded_as
 
 _LEAST_SPLIT_SEEN = log(1.05)
@@ -84,7 +84,9 @@ class _Check:
             if not (intake.prices or intake.confirm or intake.is_changed(each)):
                 source = market.origin(each.key)[1].source.name
                 doubt = f"The earlier dividends in {source} may be divided by this {action.type}."
-                remedy = phrase("To say, load that file with it, as a correction, and ", TO_SETTLE)
+                remedy = phrase(
+                    "To say, load that file with it, as a correction, and ", TO_SAY_PRICE_BASIS
+                )
                 intake.problems.append(place.problem(Code.AMBIGUOUS_VALUE, doubt, remedy))
         if not (covering := [each for each in covering if not each.of_dividends]):
             return

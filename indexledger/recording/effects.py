@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from domain.aggregates.index import Index
 from domain.calendar import ONE_DAY, Calendar
 from domain.corporate_actions.deletions import Departure
-from domain.corporate_actions.treatment import adds_child, departure, removes_security
+from domain.corporate_actions.treatment import departure, removes_security
 from domain.errors import Blocked
 from domain.events.bodies import INDEX_PREFIX, MARKET
 from domain.events.facts import Fact
@@ -19,7 +19,7 @@ from domain.events.index_facts import (
     Holdings,
     holdings_key,
 )
-from domain.events.market_facts import Action, Listing
+from domain.events.market_facts import Action
 from domain.events.review_facts import close_of
 from domain.numbers import EXACT, money, ten_places
 from domain.price_checks.held_values import STALE_AFTER
@@ -28,6 +28,7 @@ from indexledger.engine.deciding import decide
 from indexledger.engine.repository import load_index
 from indexledger.files.parsed_input import ParsedInput
 from indexledger.recording.intake import Change, Intake
+from indexledger.recording.reach import watched_by
 from indexledger.recording.receipt import Effect
 from indexledger.text.facts import kind_name
 from projections.calculation.results import Workings
@@ -126,14 +127,7 @@ def _bearing_on(
     actions = [change for change in changes if change.stream == MARKET]
     if not actions:
         return own
-    recent = intake.work.index(index.id, published)
-    watched = {security for definition in index.definitions() for security in definition.members}
-    watched.update(listing.security for listing in recent.facts(Listing))
-    watched.update(line.security for each in recent.facts(ConstituentList) for line in each.lines)
-    watched.update(decision.security for decision in recent.facts(Decision))
-    for action in intake.work.market(published).facts(Action):
-        if adds_child(action) and action.security in watched and action.other_security:
-            watched.add(action.other_security)
+    watched = watched_by(intake.work, index, published)
     return own + [
         change
         for change in actions

@@ -11,19 +11,18 @@ from domain.price_checks.held_values import CLOSE, Hold
 from domain.price_checks.short_days import ShortDay
 from domain.problem_codes import Code
 from domain.remedies import Do, phrase
-from indexledger.engine.held_values import (
+from indexledger.engine.held.blocking import bearing_on
+from indexledger.engine.held.values import (
     HeldValue,
-    bearing_on,
-    confirm_day,
     described,
     described_day,
     held_counts_among,
     held_days,
     holds_since,
-    record_confirmations,
     still_held,
 )
 from indexledger.files.sheets import Place
+from indexledger.recording.confirming import confirm_day, record_confirmations
 from indexledger.recording.intake import Intake
 from projections.calculation.results import Run
 

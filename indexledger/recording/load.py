@@ -4,7 +4,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from domain.aggregates.index import Index, parents_first
+from domain.aggregates.index import parents_first
 from domain.aggregates.market import Market
 from domain.errors import Conflict, LedgerError, Problem
 from domain.events.bodies import Correction
@@ -34,6 +34,7 @@ from indexledger.recording.listings import take_listings
 from indexledger.recording.local_days import localise_closes, localise_rows
 from indexledger.recording.market_facts import take_market_facts
 from indexledger.recording.rates import check_rates
+from indexledger.recording.reach import Reach
 from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
 from indexledger.recording.series_dates import check_series_dates
@@ -68,10 +69,10 @@ def record(
     has_published = any(work.last_published(index.id) for index in indices)
     earliest = published_impact.earliest_market_facts(intake) if has_published else []
     previewable = effects.previewable(intake)
-    moved, again = {}, Reconsideration(work, correction)
+    moved, again, reach = {}, Reconsideration(work, correction), Reach(intake)
     for done, outline in enumerate(indices):
         work.progress(f"Checking {outline.id}", done, len(indices))
-        if _only_later_closes(intake, outline):
+        if not reach.bears_on(outline):
             continue
         index = load_index(work.commit, outline.id)
         published_impact.reconsider(intake, again, index, earliest)
@@ -103,13 +104,6 @@ def record(
     receipt.warnings = list(dict.fromkeys(intake.warnings))
     record_sources(work.commit, parsed)
     return receipt
-
-
-def _only_later_closes(intake: Intake, index: Index) -> bool:
-    """The usual evening's load."""
-    published = intake.work.last_published(index.id) or date.min
-    is_later = min(intake.close_days, default=date.max) > published
-    return is_later and not (intake.changes or index.is_derived)
 
 
 def _take(intake: Intake, parsed: ParsedInput) -> None:

@@ -19,7 +19,7 @@ from domain.problem_codes import Code
 from indexledger.engine.advance import advance, base_calendar, moves_after_correction
 from indexledger.engine.advance_derived import first_affected
 from indexledger.engine.deciding import revise_pending
-from indexledger.engine.missing_closes import check_coverage
+from indexledger.engine.missing_closes import check_members_exchanges
 from indexledger.files.sheets import Place
 from indexledger.recording.holds import check_restated
 from indexledger.recording.intake import TO_RESTATE, Intake
@@ -56,7 +56,7 @@ def repost(intake: Intake, index: Index, facts: list[Fact]) -> list[Move]:
     try:
         run = advance(work, index.id, first, published)
         if not index.is_derived:
-            check_coverage(work.market(first), run, first, is_published=True)
+            check_members_exchanges(work.market(first), run, first, is_published=True)
     except Blocked as blocked:
         problem = blocked.problem.after(f"{index.id} could no longer be calculated. ")
         places = [change.place for change in intake.changes if change.entry.id == blocked.fact]

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.errors import Problem
-from indexledger.engine.held_values import HeldValue
+from indexledger.engine.held.values import HeldValue
 from indexledger.restatements.cases import Case
 
 

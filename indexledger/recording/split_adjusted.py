@@ -35,7 +35,7 @@ _VISIBLE = log(1.4)
 """A smaller split cannot be told from some day's trading in a long history."""
 
 _DIVIDED = (PriceBasis.SPLIT_ADJUSTED, PriceBasis.ADJUSTED)
-TO_SETTLE = phrase(
+TO_SAY_PRICE_BASIS = phrase(
     "give ", Option("prices", "traded"), " or ", Option("prices", "split-adjusted"), "."
 )
 
@@ -134,7 +134,9 @@ class Splits:
         is_new = row.values["amount"] not in self._amounts(security, day)
         if later and is_new and self._is_doubtful(sheet):
             cause = f"A vendor may have divided this dividend by the split of {later[0].day}."
-            raise BadValue(cause, phrase("To say, ", TO_SETTLE), "amount", Code.AMBIGUOUS_VALUE)
+            raise BadValue(
+                cause, phrase("To say, ", TO_SAY_PRICE_BASIS), "amount", Code.AMBIGUOUS_VALUE
+            )
         return []
 
     def _dividing(self, source: Source, security: int, last: date) -> list[Split]:
@@ -216,7 +218,7 @@ class Splits:
         )
         low, high = sorted(sheet.columns["prices"][places].tolist())
         if high < HELD_AT * low:
-            remedy = phrase("Correct the closes or, if the jump was real, ", TO_SETTLE)
+            remedy = phrase("Correct the closes or, if the jump was real, ", TO_SAY_PRICE_BASIS)
             self._intake.problems.append(place.problem(Code.AMBIGUOUS_VALUE, cause, remedy))
         else:
             remedy = "The closes are kept as given, so those after the jump are held."

@@ -19,8 +19,8 @@ from domain.remedies import Do, Option, phrase
 from indexledger.engine.advance import advance, moves_after_correction
 from indexledger.engine.advance_derived import first_affected
 from indexledger.engine.deciding import record_plan, revise_pending
-from indexledger.engine.held_values import check_holds
-from indexledger.engine.missing_closes import check_coverage
+from indexledger.engine.held.blocking import check_holds
+from indexledger.engine.missing_closes import check_members_exchanges
 from indexledger.engine.repository import launched_indices, outlines, undated_market
 from indexledger.engine.unit_of_work import UnitOfWork
 from indexledger.restatements.cases import Case
@@ -136,7 +136,7 @@ def _recalculate(work: UnitOfWork, index: Index) -> list[Move]:
         return []
     run = advance(work, index.id, first, published)
     if not index.is_derived:
-        check_coverage(work.market(first), run, first, is_published=True)
+        check_members_exchanges(work.market(first), run, first, is_published=True)
         check_holds(work, run, first, published)
     return moves_after_correction(work, index.id)
 

@@ -19,7 +19,7 @@ from indexledger.restatements.cases import Case, describe_case, differences, fin
 _TO_MINUTE = phrase("Give its minute ", Do.WITH_MINUTE, ".")
 
 
-def decide(work: UnitOfWork, decision: CaseDecided) -> Case:
+def rule_on(work: UnitOfWork, decision: CaseDecided) -> Case:
     cases = load_cases(work.commit)
     file = find_case(cases, decision.case)
     case = describe_case(work.commit, file)

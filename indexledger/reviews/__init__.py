@@ -1,1 +1,1 @@
-"""Runs reviews at the close, and reports on them."""
+"""Reports on reviews, and records overrides and approvals."""

@@ -14,8 +14,8 @@ from domain.price_checks.held_counts import COUNT_KINDS
 from domain.reviews.approval import awaiting_approval
 from domain.reviews.timetable import ReviewDates, coming_reviews
 from indexledger.dissemination.announcements import Announcements
-from indexledger.engine.held_list import held_values
-from indexledger.engine.held_values import HeldValue
+from indexledger.engine.held.listing import held_values
+from indexledger.engine.held.values import HeldValue
 from indexledger.engine.repository import load_index, load_market
 from indexledger.engine.unit_of_work import LOOKBACK
 from indexledger.engine.views import View, Viewpoint

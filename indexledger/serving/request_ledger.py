@@ -101,25 +101,25 @@ class RequestLedger(Ledger):
             )
 
     @contextmanager
-    def trial(self) -> Iterator[None]:
+    def rolled_back(self) -> Iterator[None]:
         """Keeps nothing that is written inside."""
         with self._connection.begin_nested() as savepoint:
             yield
             savepoint.rollback()
 
-    def take(
+    def load_parsed(
         self, given: ParsedInput, correction: Correction | None, confirm: str | None, dry_run: bool
     ) -> Receipt:
         """`load`, for files that were read before the transaction began."""
         return self._record("load", given, correction, confirm, dry_run)
 
-    def compare(
+    def reconcile_parsed(
         self, index: str, given: ParsedInput, series: str | None, top: int, tolerance: object
     ) -> Reconciliation:
         """`reconcile`, likewise."""
         return self._reconcile(index, given, series, top, tolerance)
 
-    def try_out(
+    def backtest_parsed(
         self,
         given: ParsedInput,
         index: str | None,
@@ -178,11 +178,9 @@ class RequestLedger(Ledger):
         public = [replace(action, reference=None) for action in found.actions]
         return found if is_staff else replace(found, actions=public)
 
-    def prepare_close(self, through: Day | None, with_changes: bool) -> PreparedClose:
+    def prepare_close(self, prepared: PreparedClose) -> None:
         """It only reads, so that `write_close` is short."""
-        prepared = PreparedClose(optional("through", cells.day, through), with_changes)
         prepared.catch_up(self._streams, Workers(), silent)
-        return prepared
 
     def write_close(self, prepared: PreparedClose, dry_run: bool = False) -> Closing:
         with self._write_transaction("close", keep=not dry_run) as work:

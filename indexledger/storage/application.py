@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from sqlalchemy.orm import scoped_session, sessionmaker
 
 from indexledger.storage.events import INSERT, NOTIFICATION_IDS
-from indexledger.storage.mapper import AheadMapper
+from indexledger.storage.mapper import PresealingMapper
 
 
 class BulkRecorder(SQLAlchemyApplicationRecorder):
@@ -35,7 +35,7 @@ class LedgerApplication(Application[UUID]):
 
     name = "Ledger"  # Names the events table.
     recorder: SQLAlchemyApplicationRecorder
-    mapper: AheadMapper
+    mapper: PresealingMapper
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -54,4 +54,4 @@ class LedgerApplication(Application[UUID]):
         return factory
 
     def construct_mapper(self) -> Mapper[UUID]:
-        return AheadMapper()
+        return PresealingMapper()

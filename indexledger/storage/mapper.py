@@ -125,7 +125,7 @@ class SealingMapper(Mapper[UUID]):
         )
 
 
-class AheadMapper(SealingMapper):
+class PresealingMapper(SealingMapper):
     """A mapper that can seal an event before it is saved, and then does not seal it again."""
 
     def __init__(self) -> None:

@@ -186,7 +186,7 @@ class Commit(Streams):
         self, index_id: str, first: date, positions: Sequence[Position] = ()
     ) -> None:
         """Those from a day on."""
-        change = checkpoints.change_to(self.connection, index_id, first, positions)
+        change = checkpoints.replacement_of(self.connection, index_id, first, positions)
         checkpoints.apply(self.connection, self.number, [change])
 
     def _digest_of(self, event: Event) -> bytes:

@@ -66,12 +66,12 @@ class UnwrittenCommit(Commit):
     def bodies(self, stream: str) -> list[Body]:
         return [event.body for event in self._events.get(stream, ())]
 
-    def hand_over(self) -> tuple[dict[str, list[PackedBody]], list[checkpoints.Change]]:
+    def hand_over(self) -> tuple[dict[str, list[PackedBody]], list[checkpoints.Replacement]]:
         """What would write the indices' events and checkpoints, which it then forgets."""
         indices = (name for name in self._events if name.startswith(INDEX_PREFIX))
         bodies = {name: list(map(PackedBody.of, self.bodies(name))) for name in indices}
         changes = [
-            checkpoints.change_to(self.connection, index_id, *each)
+            checkpoints.replacement_of(self.connection, index_id, *each)
             for index_id, each in self._checkpoints.items()
         ]
         for stream in bodies:

@@ -11,13 +11,13 @@ from domain.events.index_facts import SERIES
 from domain.events.market_facts import ListingChange
 from domain.levels import Chain
 from domain.numbers import CHAIN, round_half_up
-from projections.calculation.levels import Calculation, Close
+from projections.calculation.levels import Calculation, DayResult
 from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch
 
 
 def base_day(
-    calculation: Calculation, start: StartOfDay, stretch: Stretch, close: Close
+    calculation: Calculation, start: StartOfDay, stretch: Stretch, close: DayResult
 ) -> BaseDay:
     index, chain, day = calculation.index, calculation.chain, start.day
     series = index.definition_on(day).series
@@ -51,7 +51,7 @@ def base_day(
 
 
 def _local_growth(
-    calculation: Calculation, start: StartOfDay, stretch: Stretch, close: Close
+    calculation: Calculation, start: StartOfDay, stretch: Stretch, close: DayResult
 ) -> Chain:
     """Equations 36 and 37: every holding keeps the exchange rate that it opened at."""
     index, rate, day = calculation.index, calculation.currencies.rate, start.day

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from projections.calculation.levels import Calculation, Close
+from projections.calculation.levels import Calculation, DayResult
 from projections.calculation.portfolio import Position
 from projections.calculation.results import Workings
 from projections.calculation.start_of_day import StartOfDay
@@ -20,7 +20,7 @@ class Journal:
     def note_open(self) -> None:
         self._opened = self._position(self._calculation.portfolio.prices[:])
 
-    def workings(self, start: StartOfDay, stretch: Stretch, close: Close) -> Workings:
+    def workings(self, start: StartOfDay, stretch: Stretch, close: DayResult) -> Workings:
         return Workings(
             day=self._day,
             last_chain=self._last_chain if self._last_close.started else close.yesterday,

@@ -37,7 +37,7 @@ from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch
 
 
-class Close(Struct, frozen=True, gc=False):
+class DayResult(Struct, frozen=True, gc=False):
     """One day's level, and the figures that gave it."""
 
     level: Level
@@ -84,7 +84,7 @@ class Calculation:
         start.meet_counts_made_after_actions(agenda)
         return start
 
-    def close(self, start: StartOfDay, stretch: Stretch) -> Close | None:
+    def close(self, start: StartOfDay, stretch: Stretch) -> DayResult | None:
         """None for a day that has no level."""
         day, yesterday, portfolio = start.day, self.chain, self.portfolio
 
@@ -114,7 +114,7 @@ class Calculation:
         level = self.chain.level(day, closing, definition.series)
         if self.divisor:
             level = replace(level, divisor=ten_places(self.divisor.value))
-        return Close(level, yesterday, opening, closing)
+        return DayResult(level, yesterday, opening, closing)
 
     def _start(self, definition: Definition, closing: int) -> Chain:
         """Its first day with a member is at the base levels, or at the base divisor."""

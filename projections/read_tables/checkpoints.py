@@ -53,7 +53,7 @@ def _row(index_id: str, commit: int, day: date, sealed: bytes) -> dict[str, Any]
     return {"index_id": index_id, "day": day, "commit_number": commit, "position": sealed}
 
 
-class Change(NamedTuple):
+class Replacement(NamedTuple):
     """What is to become of one index's checkpoints."""
 
     index_id: str
@@ -64,20 +64,20 @@ class Change(NamedTuple):
     new: dict[date, bytes]
 
 
-def change_to(
+def replacement_of(
     connection: Connection, index_id: str, first: date, positions: Sequence[Position]
-) -> Change:
+) -> Replacement:
     """For positions that replace whatever is saved from a day on."""
     if not positions:
-        return Change(index_id, first, [], {})
+        return Replacement(index_id, first, [], {})
     recent = _DAYS_FROM.rows(connection, index_id=index_id, day=positions[0].day - _TWO_MONTHS)
     held = [day for (day,) in recent if day < first]
     kept = worth_keeping([*held, *(each.day for each in positions)])
     new = {each.day: _sealed(each) for each in positions if each.day in kept}
-    return Change(index_id, first, [day for day in held if day not in kept], new)
+    return Replacement(index_id, first, [day for day in held if day not in kept], new)
 
 
-def apply(connection: Connection, commit: int, changes: Sequence[Change]) -> None:
+def apply(connection: Connection, commit: int, changes: Sequence[Replacement]) -> None:
     _DISCARD.run(connection, ({"index_id": x.index_id, "day": x.first} for x in changes))
     _DELETE.run(
         connection, ({"index_id": x.index_id, "day": day} for x in changes for day in x.spare)
@@ -107,7 +107,7 @@ class HeldWithin(Struct, frozen=True):
 
 
 def save_held(connection: Connection, commit: int, held: HeldWithin) -> None:
-    apply(connection, commit, [Change(OF_MARKET, date.min, [], {date.min: _sealed(held)})])
+    apply(connection, commit, [Replacement(OF_MARKET, date.min, [], {date.min: _sealed(held)})])
 
 
 def saved_held(connection: Connection) -> tuple[int, HeldWithin] | None:

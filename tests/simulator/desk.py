@@ -68,8 +68,7 @@ class Desk:
         with self.ledger._read_transaction() as streams:
             prepared.catch_up(streams, Workers(), silent)
         interruption()
-        with self.ledger._write_transaction("close") as work:
-            prepared.write(work.commit, silent)
+        self.ledger._close(prepared, Workers(), dry_run=False)
 
     def look_ahead(self):
         """Each may be refused for want of a fact, but none may fail in any other way."""

@@ -9,7 +9,7 @@ from domain.levels import Level
 from domain.numbers import CHAIN, EXACT, money
 from indexledger.auditing.explaining import WorkedDay, work_out
 from indexledger.auditing.workbook.cells import Live, Number, Sheet, Shown, Value, as_xlsx
-from indexledger.auditing.workbook.holdings import Holdings
+from indexledger.auditing.workbook.holdings import HoldingsSheets
 from indexledger.auditing.workings import close_sources
 from indexledger.engine.views import View
 from indexledger.queries.levels import check_has_constituents
@@ -22,7 +22,7 @@ def day_workbook(view: View, day: date | None) -> bytes:
     check_has_constituents(view.index, "divisor")
     level, commit = view.on(day)
     worked = work_out(view, level, view.latest(level.date - ONE_DAY), commit)
-    holdings = Holdings(worked, close_sources(view.streams, worked.index, level.date))
+    holdings = HoldingsSheets(worked, close_sources(view.streams, worked.index, level.date))
     levels = _Levels(worked, holdings, level, view.name)
     sheets = holdings.last_close, holdings.steps, holdings.close, holdings.currencies
     return as_xlsx([levels.sheet, *sheets], datetime.combine(level.date, time()))
@@ -31,7 +31,9 @@ def day_workbook(view: View, day: date | None) -> bytes:
 class _Levels:
     """The sheet that has a line for each figure, beside the one that the ledger gives."""
 
-    def __init__(self, worked: WorkedDay, holdings: Holdings, level: Level, view: str) -> None:
+    def __init__(
+        self, worked: WorkedDay, holdings: HoldingsSheets, level: Level, view: str
+    ) -> None:
         self._workings, self._level = worked.workings, level
         self._definition = worked.index.definition_on(level.date)
         self._places = divisor_places(self._definition.rounding, worked.workings.at_close.scale)
@@ -50,7 +52,7 @@ class _Levels:
         else:
             self._first_day(self._line("Market cap at the close", closing))
 
-    def _from_yesterday(self, holdings: Holdings, closing_sum: Live) -> None:
+    def _from_yesterday(self, holdings: HoldingsSheets, closing_sum: Live) -> None:
         workings, steps = self._workings, holdings.steps
         yesterday = {name: self._yesterday(name) for name in self._series()}
         last_sum = f"SUM({holdings.currencies.column('last_value')})"

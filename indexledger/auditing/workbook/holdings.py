@@ -29,7 +29,7 @@ class _Cell(NamedTuple):
     value: int
 
 
-class Holdings:
+class HoldingsSheets:
     """The holdings at the last close, the steps that changed them, and the holdings at the close.
 
     Each step takes its price and its shares from the step before it.

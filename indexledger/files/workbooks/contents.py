@@ -7,7 +7,7 @@ from indexledger.files import limits
 NO_RESULT = "#UNCALCULATED"
 
 
-class Moment(msgspec.Struct, array_like=True, tag=True):
+class DateCell(msgspec.Struct, array_like=True, tag=True):
     """A cell that holds a date, or a date and a time."""
 
     text: str
@@ -20,7 +20,7 @@ class Shown(msgspec.Struct, array_like=True, tag=True):
     format: str
 
 
-Cell = str | bool | int | float | Moment | Shown
+Cell = str | bool | int | float | DateCell | Shown
 
 
 class Worksheet(msgspec.Struct, array_like=True):

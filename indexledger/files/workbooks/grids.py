@@ -24,7 +24,7 @@ from indexledger.files.blocks import Line
 from indexledger.files.column_names import unit
 from indexledger.files.grids import SERIAL_ZERO, Formatted, Grid, Typed
 from indexledger.files.unpacking import ZIP
-from indexledger.files.workbooks.contents import Cell, Moment, Shown, Worksheet
+from indexledger.files.workbooks.contents import Cell, DateCell, Shown, Worksheet
 from indexledger.files.workbooks.number_formats import display
 
 _OLE = b"\xd0\xcf\x11\xe0"
@@ -90,7 +90,7 @@ def _text(cell: Cell) -> str:
         return cell
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    if isinstance(cell, Moment):
+    if isinstance(cell, DateCell):
         return Typed(cell.text.removesuffix(" 00:00:00"))
     if isinstance(cell, Shown):
         stored, shown = _text(cell.value), display(cell.format)

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from indexledger.files import limits
 from indexledger.files.workbooks import ods, xls, xlsb, xlsx
-from indexledger.files.workbooks.contents import Cell, Moment, Worksheet
+from indexledger.files.workbooks.contents import Cell, DateCell, Worksheet
 
 
 def main() -> None:
@@ -50,7 +50,7 @@ def _zipped_sheets(content: bytes) -> list[Worksheet]:
 def _cell(value: object) -> Cell:
     if isinstance(value, str | int | float):
         return value
-    return Moment(str(value)) if isinstance(value, date) else str(value)
+    return DateCell(str(value)) if isinstance(value, date) else str(value)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import Any
 import xlrd
 
 from indexledger.files import limits
-from indexledger.files.workbooks.contents import NO_RESULT, Cell, Moment, Shown, Worksheet
+from indexledger.files.workbooks.contents import NO_RESULT, Cell, DateCell, Shown, Worksheet
 from indexledger.files.workbooks.number_formats import display
 
 _RECALC_ID = b"\xc1\x01\x08\x00\xc1\x01"
@@ -43,7 +43,7 @@ def _cell(book: Any, cell: Any, is_calculated: bool) -> Cell:
     if cell.ctype == xlrd.XL_CELL_DATE:
         with suppress(OverflowError, ValueError):
             moment = xlrd.xldate_as_datetime(value, book.datemode)
-            return Moment(str(moment)) if cell.value >= 3 else str(moment.time())
+            return DateCell(str(moment)) if cell.value >= 3 else str(moment.time())
     if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index < len(book.xf_list):
         found = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         if found and display(code := found.format_str or ""):

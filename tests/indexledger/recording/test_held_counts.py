@@ -2,7 +2,7 @@
 
 import pytest
 
-from indexledger.engine import held_values
+from indexledger.engine.held import blocking
 from tests.indexledger.reviews.exchange import BASE, MARCH, Exchange, trading_days
 from tests.indexledger.reviews.tiers import M
 from tests.support import FIX, MON, TUE, WED, closes, definition, table, text
@@ -70,7 +70,7 @@ def test_holders_of_more_than_all_the_shares_are_held_until_one_is_withdrawn(exc
 def test_a_count_that_was_published_from_before_it_could_be_held_never_is(exchange, monkeypatch):
     exchange.add("allotments", f"{DAY},C,{500 * M}")
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(held_values, "held_counts", lambda market: [])
+        earlier_release.setattr(blocking, "held_counts", lambda market: [])
         exchange.close(MARCH)
     assert (stopped(exchange, "2012-06-18"), exchange.ledger.holds()) == ([], [])
 

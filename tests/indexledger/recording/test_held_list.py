@@ -10,7 +10,7 @@ from domain.price_checks.held_counts import held_counts
 from domain.price_checks.held_values import holds
 from indexledger import LedgerError
 from indexledger.engine import repository, unit_of_work
-from indexledger.engine.held_values import described, described_day, held_days
+from indexledger.engine.held.values import described, described_day, held_days
 from tests.support import FIX, MON, closes, sql, table
 
 WEEKDAYS = [x for n in range(200) if (x := date(2012, 7, 2) + timedelta(days=n)).weekday() < 5]

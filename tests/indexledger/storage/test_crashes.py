@@ -39,10 +39,10 @@ def test_a_full_database(tmp_path, files, spare_pages):
         limit = f"PRAGMA max_page_count = {pages}"
         event.listen(ledger._store.database.engine, "connect", lambda raw, _: raw.execute(limit))
         with pytest.raises(LedgerError, match="database or disk is full"):
-            ledger.close()
+            COMMANDS["close"](ledger, files)
     assert state(db) == undisturbed(files, "load")
     with opened(db) as ledger:
-        ledger.close()
+        COMMANDS["close"](ledger, files)
     assert state(db) == undisturbed(files, "load", "close")
 
 
@@ -80,12 +80,12 @@ def test_postgresql_stopped_in_the_middle_of_a_write(postgres_server, postgres_u
             event.listen(ledger._store.database.engine, name, crash)
         try:
             with pytest.raises(LedgerError, match="was lost"):
-                ledger.close()
+                COMMANDS["close"](ledger, files)
             with pytest.raises(LedgerError, match="cannot be used"):
                 ledger.levels("X")
         finally:
             if crashed.is_set():
                 postgres_server.start()
         assert ledger.verify().head == undisturbed(files, "load")
-        ledger.close()
+        COMMANDS["close"](ledger, files)
         assert ledger.verify().head == undisturbed(files, "load", "close")

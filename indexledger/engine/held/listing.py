@@ -21,15 +21,16 @@ from domain.events.market_facts import (
     TradingStatus,
 )
 from domain.price_checks.held_values import Hold, check_loaded, holds
-from domain.price_checks.short_days import ShortDay, short_days
-from indexledger.engine.held_values import (
+from domain.price_checks.short_days import ShortDay
+from indexledger.engine.held.published_from import is_day_published
+from indexledger.engine.held.values import (
     HeldValue,
     described,
     described_day,
     held_counts_among,
     still_held,
+    too_short,
 )
-from indexledger.engine.published_from import is_day_published
 from indexledger.engine.unit_of_work import UnitOfWork, silent
 from indexledger.storage.streams import Streams
 from indexledger.storage.unwritten import UnwrittenCommit
@@ -100,12 +101,11 @@ def _held_from(work: UnitOfWork, first: date) -> tuple[Market, list[Hold], list[
 
     def ask(market: Market) -> tuple[Market, list[Hold], list[ShortDay]]:
         check_loaded(market, first)
-        exchanges = market.exchanges_of(market.tickers().listings)
-        days = (each for exchange in exchanges for each in short_days(market, exchange).values())
+
         return (
             market,
             [hold for hold in holds(market) if hold.day >= first],
-            [each for each in days if each.is_held and each.day >= first],
+            [each for each in too_short(market) if each.day >= first],
         )
 
     return work.ask(first, ask) if first < date.max else (work.market(), [], [])
