@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, field, replace
+from copy import copy
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, cached_property
 from itertools import groupby
@@ -140,7 +141,8 @@ class Agendas:
     def on(self, day: date) -> Agenda:
         agenda = self.by_day.get(day) or Agenda()
         if dividends := self.dividends.get(day):
-            return replace(agenda, payments=sorted([*dividends, *agenda.payments], key=_ORDER))
+            agenda = copy(agenda)
+            agenda.payments = sorted([*dividends, *agenda.payments], key=_ORDER)
         return agenda
 
     def deferred_after(self, day: date) -> list[Action]:
@@ -168,13 +170,15 @@ class Agendas:
         self, actions: Sequence[Action], foreign: Container[int]
     ) -> list[Action]:
         """Sets aside the dividends that need no exchange rate and no other exchange's days."""
-        others = []
+        others, by_ex_date = [], defaultdict(list)
         for action in actions:
             if action.type is _DIVIDEND and not action.currency and action.security not in foreign:
-                self.securities.add(action.security)
-                self.dividends[self._roll(action.day)].append(action)
+                by_ex_date[action.day].append(action)
             else:
                 others.append(action)
+        for day, dividends in by_ex_date.items():
+            self.dividends[self._calendar.roll(day)] += dividends
+        self.securities.update(map(attrgetter("security"), actions))
         return others
 
     def _add_foreign(self, action: Action, listing: Listing) -> None:

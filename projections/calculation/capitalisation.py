@@ -15,15 +15,15 @@ def capitalisations(prices: Array, shares: list[int]) -> list[int]:
     That passes int64 at 9.2 trillion, and numpy would wrap silently. So the shares are cut into
     limbs narrow enough that no sum can overflow, and Python's integers put the parts together.
     """
-    highest = int(prices.max(initial=0))
     vector = np.frombuffer(array("q", shares), np.int64)  # Quicker than `np.array`.
-    if (highest * sum(shares)).bit_length() <= _INT64_BITS:
-        return _times(prices, vector)
+    highest, most = int(prices.max(initial=0)), int(vector.max(initial=0))
     width = _INT64_BITS - (highest * len(shares)).bit_length()
+    if most.bit_length() <= width:
+        return _times(prices, vector)
     if width < 1:
         return list(prices.astype(object) @ vector.astype(object))
     totals = [0] * len(prices)
-    for shift in range(0, int(vector.max()).bit_length(), width):
+    for shift in range(0, most.bit_length(), width):
         parts = _times(prices, (vector >> shift) & ((1 << width) - 1))
         totals = [total + (part << shift) for total, part in zip(totals, parts, strict=True)]
     return totals

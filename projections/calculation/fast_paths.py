@@ -3,19 +3,44 @@
 from collections.abc import Container, Mapping, Sequence
 from datetime import date
 from decimal import Decimal, localcontext
+from fractions import Fraction
+from functools import lru_cache
 from operator import mul, sub
 
-from domain.corporate_actions.adjustments import Distribution, terms_of
+from domain.corporate_actions.adjustments import terms_of
 from domain.corporate_actions.treatment import distribution
-from domain.events.index_facts import Definition
+from domain.events.market_facts import Action, ActionType
 from domain.levels import Chain, Level
-from domain.numbers import CHAIN, EXACT, TEN_PLACES
+from domain.numbers import CHAIN, EXACT, TEN_PLACES, millionths
+from domain.rulebooks import Rulebook
 from projections.calculation.agendas import Agenda, Agendas
 from projections.calculation.levels import Calculation
+from projections.calculation.portfolio import Portfolio
 from projections.calculation.start_of_day import StartOfDay
 from projections.calculation.stretches import Stretch
 
 _MILLIONTH = Decimal("1e-6")
+
+
+def _paid(
+    dividends: Sequence[Action], portfolio: Portfolio, rulebook: Rulebook, day: date
+) -> tuple[int, int]:
+    """The cash and the credits of some ordinary dividends. Most need no rounding at all."""
+    step, shares, place = rulebook.rounding, portfolio.shares, portfolio.place
+    is_usual = day >= (rulebook.credits_in_gross_before or day)
+    cash = credits = 0
+    for dividend in dividends:
+        each, credit = _in_millionths(dividend.amount), _in_millionths(dividend.imputation)
+        if each % step or credit % step or not is_usual:
+            each, credit = distribution(dividend, terms_of(dividend), rulebook, day)
+        held = shares[place[dividend.security]]
+        cash, credits = cash + each * held, credits + credit * held
+    return int(cash), int(credits)
+
+
+@lru_cache(2**14)
+def _in_millionths(amount: Decimal | None) -> Fraction | int:
+    return millionths(amount) if amount else 0
 
 
 class QuickStartOfDay(StartOfDay):
@@ -35,6 +60,14 @@ class QuickStartOfDay(StartOfDay):
         self.capitalisation += sum(map(mul, portfolio.prices, map(sub, shares, portfolio.shares)))
         portfolio.shares = shares
 
+    def pay_cash(self, agenda: Agenda) -> None:
+        is_ordinary = (x.type is ActionType.DIVIDEND and not x.currency for x in agenda.payments)
+        if self._currencies.foreign or not all(is_ordinary):
+            super().pay_cash(agenda)
+            return
+        cash, credits = _paid(agenda.payments, self._portfolio, self._rulebook, self.day)
+        self.cash, self.credits = self.cash + cash, self.credits + credits
+
     def _only_updates_shares(self, agenda: Agenda) -> bool:
         if agenda.holdings or agenda.rebalances or not agenda.only_counts:
             return False
@@ -50,7 +83,6 @@ class QuietDays:
 
     def __init__(self, calculation: Calculation, agendas: Agendas) -> None:
         self._calculation, self._dividends = calculation, agendas.dividends
-        self._per_share: dict[tuple[object, ...], Distribution] = {}
 
     def levels(self, stretch: Stretch, days: list[date]) -> list[Level]:
         """It gives none, and does nothing, unless every holding is in the index's currency and of
@@ -63,27 +95,16 @@ class QuietDays:
         closings = stretch.by_currency[home][first : first + len(days)]
         if min(opening, *closings) <= 0:
             return []
-        paid = {day: self._paid(day, definition) for day in days if day in self._dividends}
+        paid = {
+            day: _paid(self._dividends[day], calculation.portfolio, definition.rulebook, day)
+            for day in days
+            if day in self._dividends
+        }
         calculation.chain, levels = _chained(
             calculation.chain, days, opening, closings, paid, definition.series
         )
         calculation.capitalisation = closings[-1]
         return levels
-
-    def _paid(self, day: date, definition: Definition) -> tuple[int, int]:
-        """The cash, and the cash with its credits. Many dividends have the same terms."""
-        portfolio, rulebook = self._calculation.portfolio, definition.rulebook
-        rules = id(rulebook), day < (rulebook.credits_in_gross_before or day)
-        cash = credits = 0
-        for dividend in self._dividends[day]:
-            terms = dividend.amount, dividend.imputation, rules
-            if not (each := self._per_share.get(terms)):
-                each = self._per_share[terms] = distribution(
-                    dividend, terms_of(dividend), rulebook, day
-                )
-            shares = portfolio.shares[portfolio.place[dividend.security]]
-            cash, credits = cash + each.cash * shares, credits + each.credit * shares
-        return cash, cash + credits
 
 
 def _chained(
@@ -104,8 +125,9 @@ def _chained(
             capital = capital * end / start
             a = b = c = rounded(capital, TEN_PLACES)
             if not are_one:
-                cash, imputed = paid.get(day, (0, 0))
-                gross, gwi = gross * (closing + cash) / start, gwi * (closing + imputed) / start
+                cash, credits = paid.get(day, (0, 0))
+                gross = gross * (closing + cash) / start
+                gwi = gwi * (closing + cash + credits) / start
                 b, c = rounded(gross, TEN_PLACES), rounded(gwi, TEN_PLACES)
             divisor, start = rounded(scaled(end, _MILLIONTH) / capital, TEN_PLACES), end
             levels.append(

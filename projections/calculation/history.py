@@ -94,5 +94,6 @@ def _day_before_first(index: Index, start: Position | None) -> date:
     """Days before the base date bring prices up to date for members that did not trade on it."""
     if start:
         return start.day
-    ex_dates = (action.day for action in index.facts(Action) if not action.always_loaded)
-    return min([index.launch.day, *index.close_axes()[0][:1], *ex_dates]) - ONE_DAY
+    base = index.launch.day
+    ex_dates = [x.day for x in index.facts(Action) if x.day < base and not x.always_loaded]
+    return min([base, *index.close_axes()[0][:1], *ex_dates]) - ONE_DAY
