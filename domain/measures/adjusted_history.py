@@ -67,6 +67,7 @@ class History:
     def __init__(self, market: Market, rulebook: Rulebook) -> None:
         self._market, self._rulebook, self.calendar_of = market, rulebook, market.own_calendar
         self._scalings: dict[int, list[Scaling]] = {}
+        self._ratios: dict[int, list[tuple[date, date, Fraction]]] = {}
 
     def price(self, security: int, day: date) -> int:
         """The close or, without one, the last close adjusted for actions since. Zero if none."""
@@ -209,14 +210,16 @@ class History:
 
         It allows for every action that had gone ex, even one that still waited for a trading day.
         """
-        for took_effect, ex_date, ratio in self._ratios(security):
+        if security not in self._ratios:
+            self._ratios[security] = self._ratios_of(security)
+        for took_effect, ex_date, ratio in self._ratios[security]:
             if stated < ex_date and took_effect <= day:
                 shares = round_half_up(shares * ratio)
             elif ex_date <= stated and day < took_effect:
                 shares = round_half_up(shares / ratio)
         return shares
 
-    def _ratios(self, security: int) -> list[tuple[date, date, Fraction]]:
+    def _ratios_of(self, security: int) -> list[tuple[date, date, Fraction]]:
         """`pro_rata` without the prices, which a Market that has only registers lacks."""
         if not self._market.registers:
             return [(each.day, each.ex_date, each.ratio) for each in self.pro_rata(security)]

@@ -59,7 +59,7 @@ class Grid:
 
 def check_lines(content: bytes) -> int:
     """Checks the limits that need no decoding. Returns the number of lines."""
-    length = max(content.count(b"\n"), content.count(b"\r"))
+    length = max((content.count(end) for end in (b"\n", b"\r") if end in content), default=0)
     limits.check(length - HEAD_LINES, limits.CLOSES, " rows")
     for start in range(0, len(content) - limits.LINE_BYTES, limits.LINE_BYTES):
         if all(content.find(end, start, start + limits.LINE_BYTES) < 0 for end in (b"\n", b"\r")):

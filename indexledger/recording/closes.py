@@ -1,8 +1,10 @@
 """Closes from sheets: drops repeats, compares the rest with the record, and packs the changes."""
 
 from datetime import date
+from functools import partial
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from domain.aggregates.market import Market
 from domain.events.bodies import Body, ClosesRecorded
@@ -58,6 +60,14 @@ def _distinct(numbers: Array) -> tuple[Array, Array]:
     least = numbers.min() if len(numbers) else 0
     is_there = np.bincount(numbers - least) > 0
     return np.flatnonzero(is_there) + least, (np.cumsum(is_there) - 1)[numbers - least]
+
+
+def _matrix(shape: tuple[int, int], places: Array, cells: Array, dtype: DTypeLike) -> Array:
+    """Zeros, but for some cells. Their places count along each line in turn."""
+    matrix = np.zeros(shape, dtype)
+    if cells.any():
+        matrix.ravel()[places] = cells
+    return matrix
 
 
 def _speaks(states: Array, part: str) -> Array:
@@ -122,14 +132,11 @@ class _Taker:
         revisions = grid["revisions"][cells].astype(np.int64) + 1
         self._describe(_select(rows, changed), grid["prices"][cells][changed])
 
-        columns = {}
-        for name, dtype in COLUMNS.items():
-            columns[name] = np.zeros((len(days), len(ids)), dtype)
-            columns[name][lines, places] = rows[name]
+        matrix = partial(_matrix, (len(days), len(ids)), lines * len(ids) + places)
+        columns = {name: matrix(rows[name], dtype) for name, dtype in COLUMNS.items()}
         groups = rows["sheets"].astype(np.int64) << 32 | revisions
         for group in np.unique(groups[changed]).tolist():
-            chosen = np.zeros((len(days), len(ids)), bool)
-            chosen[lines, places] = changed & (groups == group)
+            chosen = matrix(changed & (groups == group), bool)
             source, correction = self._sources[group >> 32], self._intake.correction
             for block in pack(days, grid.securities, chosen, group & 0xFFFFFFFF, columns):
                 bodies.append(ClosesRecorded(source=source, block=block, correction=correction))

@@ -28,7 +28,8 @@ def _paid(
     """The cash and the credits of some ordinary dividends. Most need no rounding at all."""
     step, shares, place = rulebook.rounding, portfolio.shares, portfolio.place
     is_usual = day >= (rulebook.credits_in_gross_before or day)
-    cash = credits = 0
+    cash: Fraction | int = 0
+    credits: Fraction | int = 0
     for dividend in dividends:
         each, credit = _in_millionths(dividend.amount), _in_millionths(dividend.imputation)
         if each % step or credit % step or not is_usual:
