@@ -38,7 +38,7 @@ from indexledger.recording.reach import Reach
 from indexledger.recording.receipt import Receipt
 from indexledger.recording.review_rules import check_parents
 from indexledger.recording.series_dates import check_series_dates
-from indexledger.recording.sources import record_sources
+from indexledger.recording.sources import recording_sources
 from indexledger.recording.vendor_histories import read_histories, record_histories
 from indexledger.recording.vendor_tickers import identify_closes, identify_rows
 from indexledger.recording.withdrawals import take_withdrawals
@@ -53,7 +53,12 @@ _MOST_NAMED = 12
 def record(
     work: UnitOfWork, parsed: ParsedInput, correction: Correction | None, confirm: str | None = None
 ) -> Receipt:
-    intake = Intake(work, parsed, correction, confirm)
+    with recording_sources(work.commit, parsed):
+        return _record_facts(Intake(work, parsed, correction, confirm), parsed)
+
+
+def _record_facts(intake: Intake, parsed: ParsedInput) -> Receipt:
+    work, correction = intake.work, intake.correction
     _take(intake, parsed)
     checks.check_changes(intake)
     check_inputs(intake)
@@ -102,7 +107,6 @@ def record(
             )
         )
     receipt.warnings = list(dict.fromkeys(intake.warnings))
-    record_sources(work.commit, parsed)
     return receipt
 
 
