@@ -37,6 +37,8 @@ LONGEST_REPEAT = timedelta(days=92)
 _A_LONG_CLOSURE = timedelta(days=14)
 _TOLERANCE = Fraction(1, 10**7)
 """How far rounding to whole shares may move a weight."""
+_ROOM_FOR_SPLITS = 1000
+"""An earlier list's scale is kept only while every count could still be multiplied by this."""
 _WEIGHTS_SUM_WITHIN = Decimal("0.001")
 
 
@@ -215,7 +217,7 @@ def _scale(evidence: Sequence[Weight], least: int) -> int:
     Counts that need scaling are scaled so far that a later split can round them too.
     """
     largest, scale = max(each.supplied or 0 for each in evidence), least
-    while scale and largest * 10**scale > MAX_SHARES:
+    while scale and largest * 10**scale * _ROOM_FOR_SPLITS > MAX_SHARES:
         scale -= 1
     total = sum(Fraction(each.supplied or 0) * _price(each) for each in evidence)
     if _rounds_harmlessly(evidence, scale, total):

@@ -36,6 +36,7 @@ def take_lists(intake: Intake, index_id: str, rows: list[Row]) -> None:
                 )
     if changed:
         _record(intake, index, lists, changed)
+        _warn_of_missing_factors(intake, [by_day[day] for day in changed])
 
 
 def _list(intake: Intake, index: Index, day: date, rows: list[Row]) -> ConstituentList:
@@ -92,6 +93,17 @@ def _is_change(
         tally = intake.tallies[row.place.source, CONSTITUENTS.kind]
         setattr(tally, outcome, getattr(tally, outcome) + 1)
     return was != now
+
+
+def _warn_of_missing_factors(intake: Intake, lists: list[list[Row]]) -> None:
+    """A gap in a list's column of factors may mean 1, or that the figure was lost."""
+    for column in ("float_factor", "capping_factor"):
+        with_column = (rows for rows in lists if any(column in row.values for row in rows))
+        if gaps := [row for rows in with_column for row in rows if column not in row.values]:
+            names = some_of(list(dict.fromkeys(row.values["security"] for row in gaps)), 8)
+            cause = f"There is no {column} for {names}, where others have one. It is taken as 1."
+            remedy = "If that is wrong, correct the list."
+            intake.warnings.append(gaps[0].place.problem(Code.ASSUMED, cause, remedy, column))
 
 
 def _record(

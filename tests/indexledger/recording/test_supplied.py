@@ -288,3 +288,23 @@ def test_rounding_fractional_counts_moves_neither_the_first_level_nor_that_after
     index, given = supplied("base_divisor = 0.016", 'series = ["capital"]'), lists({MON: "0.8 1.6"})
     books.run(START | {TUE: "10 150"}, f"{TUE},BBB,split,1,30", index=index, lists=given)
     assert capital(books) == pytest.approx([1000, 1000], abs=Decimal("0.001"))
+
+
+def test_real_counts_after_fractional_ones_leave_room_for_a_split(books):
+    given = lists({MON: "0.0125 0.035", TUE: "2000000 4000000"})
+    closes = START | {TUE: "10 5", WED: "1.1 5"}
+    books.run(closes, f"{WED},AAA,split,10,1", index=supplied(), lists=given)
+    # AAA is half of the index, and gains a tenth.
+    assert capital(books)[2] / capital(books)[1] == Decimal("1.05")
+
+
+@pytest.mark.parametrize("gap", ["", "NaN"])
+def test_a_factor_that_one_member_lacks_is_taken_as_one_with_a_warning(books, gap):
+    books.load(securities=SECURITIES, closes=closes(START))
+    rows = {MON: f"1000,{gap}, 2000,0.5,", TUE: f"1100,{gap}, 2000,0.5,"}
+    given = lists(rows, "shares,float_factor,capping_factor")
+    (warning,) = (x for x in books.load(index=supplied(), lists=given).warnings if x.column)
+    assert (warning.row, warning.column, warning.code) == (2, "float_factor", "assumed")
+    assert "for AAA, where" in warning.cause
+    books.ledger.close()
+    assert books.shares(MON) == {"AAA": 1000, "BBB": 1000}
