@@ -1,6 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
+
+# The tests that need no server, browser or second process, and no long history.
+QUICK := tests/domain tests/projections tests/test_conventions.py \
+	$(addprefix tests/indexledger/,inputs recording restatements test_interface.py)
 
 .PHONY: demo quick quick-tests test lint bench compiled
 
@@ -10,13 +15,11 @@ demo: compiled
 quick: compiled
 	$(MAKE) --jobs=2 --no-print-directory lint quick-tests
 
-# Those that need no server, browser or second process, and no long history.
 quick-tests: compiled
-	$(BIN)/pytest --quiet tests/domain tests/projections tests/test_conventions.py \
-		$(addprefix tests/indexledger/,inputs recording restatements test_interface.py)
+	$(PYTEST) --quiet $(QUICK) $(PYTEST_FLAGS)
 
 test: compiled
-	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_FLAGS)
+	$(PYTEST) $(PYTEST_FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
