@@ -73,7 +73,8 @@ class HistoryRun:
     def _work_out(self, day: date, stretch: Stretch) -> None:
         calculation, run = self._calculation, self._run
         journal = Journal(calculation, day) if day in self._request.journal else None
-        start = calculation.open(day, StartOfDay if journal else QuickStartOfDay)
+        needs_steps = journal or self._request.as_base
+        start = calculation.open(day, StartOfDay if needs_steps else QuickStartOfDay)
         if journal:
             journal.note_open()
         close = calculation.close(start, stretch)
