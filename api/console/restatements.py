@@ -14,8 +14,6 @@ from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
 
-_MEMBERSHIP = {"in": True, "out": False, "rules": None}
-
 
 @router.get("/restatements", openapi_extra=access.STAFF)
 async def cases_page(page: PageDep) -> Response:

@@ -9,12 +9,13 @@ from markupsafe import Markup
 from api import access
 from api.console.confirming import confirmed, fields_of
 from api.console.pages import PageDep, console_router, fragment
-from api.console.restatements import _MEMBERSHIP
 from api.problems import refuse
 from domain.events.review_facts import Occasion
 from indexledger.serving.request_ledger import RequestLedger
 
 router = console_router()
+
+_MEMBERSHIP = {"in": True, "out": False, "rules": None}
 
 
 @router.get("/reviews", openapi_extra=access.STAFF)

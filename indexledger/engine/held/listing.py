@@ -101,7 +101,6 @@ def _held_from(work: UnitOfWork, first: date) -> tuple[Market, list[Hold], list[
 
     def ask(market: Market) -> tuple[Market, list[Hold], list[ShortDay]]:
         check_loaded(market, first)
-
         return (
             market,
             [hold for hold in holds(market) if hold.day >= first],
